@@ -1,0 +1,1 @@
+"""rsf: Random Survival Forests as a REST service."""

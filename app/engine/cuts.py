@@ -1,0 +1,56 @@
+"""Candidate splits of ordered values. Missing values, code 0, go to either side as one group."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.engine.arrays import Bools, Ints
+from app.engine.scan import scan_cuts
+from app.engine.trials import Candidates, Trials, score_in_rounds
+
+_LARGEST_NODE_WITHOUT_SCAN = 200  # entries; below this, n² in the kernel beats the scan's n log n
+
+
+def only_split(trials: Trials) -> Iterator[Candidates]:
+    """The one split of a variable with two values."""
+    left = (trials.codes == trials.tiles.layout.per_tile(trials.lowest))[:, None]
+    yield Candidates(left, trials.tiles.score(left))
+
+
+def random_cuts(trials: Trials, nsplit: int, rng: np.random.Generator) -> Iterator[Candidates]:
+    """Cuts at the values of randomly drawn entries. One at the highest value moves below it."""
+    layout = trials.tiles.layout
+    has_missing = trials.lowest == 0
+
+    def sides(numbers: Ints) -> Bools:
+        shape = (len(numbers), len(layout.size))
+        cut = layout.pick(trials.codes, (rng.random(shape) * layout.size).astype(np.intp))
+        if not has_missing.any():
+            return _sides(trials, np.minimum(cut, trials.highest - 1), None)
+        missing_right = rng.integers(2, size=shape, dtype=bool) & has_missing & (cut > 0)
+        return _sides(trials, np.minimum(cut, trials.highest - ~missing_right), missing_right)
+
+    return score_in_rounds(trials.tiles, np.minimum(trials.tiles.n_rows, nsplit), sides)
+
+
+def every_cut(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
+    layout = trials.tiles.layout
+    if layout.size.max() > _LARGEST_NODE_WITHOUT_SCAN:
+        return scan_cuts(trials, rng)
+    has_missing = trials.lowest == 0
+
+    def sides(numbers: Ints) -> Bools:
+        second_pass, entry = np.divmod(numbers[:, None], layout.size)
+        cut = layout.pick(trials.codes, entry)
+        return _sides(trials, cut, second_pass > 0 if has_missing.any() else None)
+
+    return score_in_rounds(trials.tiles, layout.size * (1 + has_missing), sides)
+
+
+def _sides(trials: Trials, cut: Ints, missing_right: Bools | None) -> Bools:
+    """Which cells go left under cuts [candidate, trial]."""
+    layout = trials.tiles.layout
+    left: Bools = trials.codes[:, None] <= layout.per_tile(cut)
+    if missing_right is not None:
+        left ^= (trials.codes == 0)[:, None] & layout.per_tile(missing_right)
+    return left

@@ -1,0 +1,72 @@
+"""Right-censored data, as callers give it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from app.engine.arrays import Bools, Floats, Ints
+from app.engine.errors import require
+from app.engine.features import Columns, Feature, describe, encode
+
+
+@dataclass(frozen=True)
+class SurvivalData:
+    """Rows with their outcomes. `x` is a feature matrix; the other arrays are [row]."""
+
+    features: tuple[Feature, ...]
+    x: Floats
+    time: Floats
+    event: Bools
+    weight: Floats | None = None  # each row's relative chance of being drawn for a tree
+
+    def __post_init__(self) -> None:
+        require(self.features, "There are no features.")
+        object.__setattr__(self, "x", encode(self.features, self.x))
+        shape = (len(self.x),)
+        time, event = np.asarray(self.time, np.float64), np.asarray(self.event)
+        require(time.shape == event.shape == shape, "time and event need one value per row.")
+        require(np.isfinite(time).all() and (time >= 0).all(), "Times must be finite and >= 0.")
+        require(np.isin(event, (0, 1)).all(), "Events must be 0 or 1, or False or True.")
+        object.__setattr__(self, "time", time + 0.0)  # -0.0 becomes 0.0
+        object.__setattr__(self, "event", event.astype(bool))
+        if self.weight is not None:
+            weight = np.asarray(self.weight, np.float64)
+            require(weight.shape == shape, "weight needs one value per row.")
+            require(
+                np.isfinite(weight).all() and (weight >= 0).all() and weight.any(),
+                "Weights must be finite and >= 0, and not all 0.",
+            )
+            object.__setattr__(self, "weight", weight)
+
+    @classmethod
+    def from_columns(
+        cls, columns: Columns, time: ArrayLike, event: ArrayLike, weight: ArrayLike | None = None
+    ) -> "SurvivalData":
+        """Data from named columns. Columns with text are factors; None and NaN are missing."""
+        features = tuple(describe(name, values) for name, values in columns.items())
+        require(features, "There are no features.")
+        weights = None if weight is None else np.asarray(weight)
+        x = encode(features, columns)
+        return cls(features, x, np.asarray(time), np.asarray(event), weights)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The life table of a set of rows. Arrays are [distinct event time], rising."""
+
+    times: Floats
+    events: Ints
+    at_risk: Ints
+    last_time: float  # the longest follow-up, event or not
+
+    @classmethod
+    def of(cls, time: Floats, event: Bools) -> "Timeline":
+        times, events = np.unique(time[event], return_counts=True)
+        at_risk = len(time) - np.searchsorted(np.sort(time), times)
+        return cls(times, events, at_risk, float(time.max()))
+
+    def survival(self, times: Floats) -> Floats:
+        """The Kaplan-Meier curve at the given times."""
+        curve = np.concatenate(([1.0], np.cumprod(1 - self.events / self.at_risk)))
+        return curve[np.searchsorted(self.times, times, side="right")]

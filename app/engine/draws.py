@@ -1,0 +1,78 @@
+"""Drawing each node's candidate variables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.engine.arrays import Ints, narrow
+from app.engine.coded import Coded
+from app.engine.tiles import Layout, Tiles
+from app.engine.trials import Trials
+
+_CELLS_DRAWN_AT_ONCE = 48_000
+
+
+class Deck:
+    """Every node's variables in its own random order, shuffled only as far as they are dealt."""
+
+    def __init__(self, features: Ints, n_nodes: int, rng: np.random.Generator) -> None:
+        self._cards = np.repeat(narrow(features), n_nodes)  # [place x node]
+        self._n_nodes, self._rng = n_nodes, rng
+        self.size, self.dealt = len(features), 0
+
+    def deal(self, nodes: Ints, count: int) -> Ints:
+        """The next variables, [turn, node]. A node that sits a deal out gets no later one."""
+        turns = np.arange(self.dealt, self.dealt + count)[:, None]
+        places = turns + (self._rng.random((count, len(nodes))) * (self.size - turns)).astype(int)
+        hand = np.empty(places.shape, np.intp)
+        tops = turns * self._n_nodes + nodes
+        for turn, drawn in enumerate(places * self._n_nodes + nodes):
+            hand[turn] = self._cards[drawn]
+            self._cards[drawn] = self._cards[tops[turn]]
+        self.dealt += count
+        return hand
+
+
+def draw_trials(
+    data: Coded,
+    tiles: Tiles,
+    rows: Ints,
+    quota: Ints,
+    family: Ints,
+    first_deal: int,
+    rng: np.random.Generator,
+) -> Iterator[tuple[int, Trials]]:
+    """Trials of `quota[node]` random variables that vary in the node, or of all that do.
+
+    A batch holds features of one `family`. `quota` counts down in place, and the caller may
+    lower it between batches. Deals start at `first_deal` variables and grow.
+    """
+    deck = Deck(np.flatnonzero(data.n_groups > 1), len(quota), rng)
+    layout = tiles.layout
+    while deck.dealt < deck.size and len(active := np.flatnonzero(quota > 0)):
+        room = _CELLS_DRAWN_AT_ONCE // (int(layout.count[active].sum()) * layout.height)
+        wanted = first_deal - deck.dealt if deck.dealt < first_deal else deck.dealt
+        count = max(1, min(room, wanted, deck.size - deck.dealt))
+        turn = np.repeat(np.arange(deck.dealt, deck.dealt + count), len(active))
+        feature, node = deck.deal(active, count).ravel(), np.tile(active, count)
+
+        is_whole = count == 1 and len(active) == len(quota)
+        drawn = layout if is_whole else Layout(layout.size[node], layout.height)
+        drawn_rows = rows if is_whole else rows.take(layout.tiles_of(node), axis=1)
+        codes = data.codes.take(drawn_rows + drawn.per_tile(feature * data.n_rows))
+        lowest = drawn.per_node(codes.min(axis=0), np.minimum)
+        highest = drawn.per_node(codes.max(axis=0), np.maximum)
+
+        counted = (lowest < highest).reshape(count, -1)
+        if count > 1:
+            counted &= np.cumsum(counted, axis=0) <= quota[active]
+        quota[active] -= counted.sum(axis=0)
+        families = family[feature] * counted.ravel()
+        for kind in np.flatnonzero(np.bincount(families)[1:]).tolist():
+            kept = np.flatnonzero(families == kind + 1)
+            if is_whole and len(kept) == len(node):
+                cells = (tiles, codes)
+            else:
+                cells = (tiles.take(node[kept]), codes.take(drawn.tiles_of(kept), axis=1))
+            facts = (each[kept] for each in (node, feature, turn, lowest, highest))
+            yield kind + 1, Trials(data, *cells, *facts)

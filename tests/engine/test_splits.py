@@ -1,0 +1,213 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from lifelines.statistics import logrank_test
+
+from app.engine import Params, SurvivalData, fit
+from app.engine.trees import Kind
+from tests import samples
+from tests.engine import plain
+
+
+def one_tree(data, **params):
+    fitted = fit(data, Params(n_trees=1, vimp=False, **params))
+    tree = plain.Tree(fitted.forest, 0)
+    x = fitted.forest.matrix(data.x)
+    nodes = list(tree.members(x, plain.sample_of_only_tree(fitted, data)))
+    return fitted, tree, x, nodes
+
+
+def sides(tree, node, x, rows):
+    return np.array([tree.goes_left(node, x[row]) for row in rows])
+
+
+def root_splits(data, n_trees, **params):
+    params = {"max_depth": 1, "sampling": "none", "min_rows": 1, "seed": 0} | params
+    return fit(data, Params(n_trees=n_trees, vimp=False, **params)).forest.trees.splits
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_statistic_equals_the_logrank_test_of_lifelines_with_ties_and_repeats(seed):
+    data = samples.mixed(300, seed)
+    _, tree, x, nodes = one_tree(data, seed=seed, min_rows=12, factor_splits="random")
+    splits = [(node, rows) for node, rows in nodes if node.kind != Kind.LEAF]
+    assert len(splits) > 8
+    assert len(set(splits[0][1])) < len(splits[0][1])
+    for node, rows in splits:
+        left, time, event = sides(tree, node, x, rows), data.time[rows], data.event[rows]
+        expected = logrank_test(time[left], time[~left], event[left], event[~left]).test_statistic
+        assert tree.splits.statistic[node.record] == pytest.approx(expected, rel=2e-5, abs=1e-6)
+
+
+def test_statistic_is_exact_when_one_row_is_drawn_hundreds_of_times():
+    base = samples.mixed(2000, 0)
+    weight = np.where(np.arange(2000) < 3, 900.0, 1.0)
+    data = SurvivalData(base.features, base.x, base.time, base.event, weight)
+    _, tree, x, nodes = one_tree(data, seed=0, max_depth=3, factor_splits="random")
+    assert np.bincount(nodes[0][1]).max() > 255
+    for node, rows in nodes[:3]:
+        expected = plain.logrank(data.time[rows], data.event[rows], sides(tree, node, x, rows))
+        assert tree.splits.statistic[node.record] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("rule", ["logrank", "logrank_score"])
+@pytest.mark.parametrize(
+    ("n_rows", "min_rows", "min_events", "max_depth"),
+    [(60, 1, 1, None), (120, 7, 3, None), (900, 40, 1, 2)],
+)
+def test_nsplit_0_finds_the_best_split_by_brute_force(
+    rule, n_rows, min_rows, min_events, max_depth
+):
+    data, score = samples.mixed(n_rows, n_rows), getattr(plain, rule)
+    limits = {"min_rows": min_rows, "min_events": min_events, "max_depth": max_depth}
+    fitted, tree, x, nodes = one_tree(data, seed=1, nsplit=0, mtry=4, split_rule=rule, **limits)
+    for node, rows in nodes[: 3 if max_depth else None]:
+        time, event = data.time[rows], data.event[rows]
+        allowed = [
+            left
+            for j, feature in enumerate(data.features)
+            for left in plain.all_splits(x[rows, j], feature.kind == "factor")
+            if plain.is_allowed(event, left, fitted.params)
+        ]
+        assert bool(allowed) == (node.kind != Kind.LEAF)
+        if allowed:
+            best = pytest.approx(max(score(time, event, left) for left in allowed), 5e-5, 1e-6)
+            assert score(time, event, sides(tree, node, x, rows)) == best
+            assert tree.splits.statistic[node.record] == best
+
+
+@pytest.mark.parametrize("missing", [0, 0.3])
+def test_the_scan_of_a_large_node_finds_the_best_cut(missing):
+    for seed in range(6):
+        base = samples.mixed(400, seed, missing)
+        noise = np.where(np.isnan(base.x[:, 0]), np.nan, np.random.default_rng(seed).random(400))
+        data = SurvivalData.from_columns({"noise": noise.round(2)}, base.time, base.event)
+        fitted, tree, x, [(_, rows), *_] = one_tree(data, seed=seed, nsplit=0, max_depth=1)
+        scores = [
+            plain.logrank(data.time[rows], data.event[rows], left)
+            for left in plain.all_splits(x[rows, 0], is_factor=False)
+            if plain.is_allowed(data.event[rows], left, fitted.params)
+        ]
+        assert tree.splits.statistic[0] == pytest.approx(max(scores), rel=5e-5)
+
+
+@pytest.mark.parametrize(("labels", "nsplit"), [(4, 7), (7, 63), (10, 0)])
+def test_every_pair_is_tried_when_there_are_no_more_than_nsplit(labels, nsplit):
+    base = samples.mixed(150, labels)
+    ward = np.random.default_rng(0).integers(labels, size=150).astype(str)
+    data = SurvivalData.from_columns({"ward": ward}, base.time, base.event)
+    best = max(
+        plain.logrank(data.time, data.event, s) for s in plain.all_splits(data.x[:, 0], True)
+    )
+    splits = root_splits(data, 20, nsplit=nsplit)
+    assert splits.statistic == pytest.approx(best, rel=5e-5)
+    assert not splits.guided.any()
+
+
+def test_nsplit_0_finds_the_one_right_pair_among_two_million():
+    label = np.arange(22).repeat(6)
+    is_early = np.isin(label, np.random.default_rng(0).permutation(22)[:9])
+    time = np.tile(np.arange(6), 22) + 100 * ~is_early
+    data = SurvivalData.from_columns({"a": [f"{k:02}" for k in label]}, time, np.ones(132))
+    [word] = root_splits(data, 1, nsplit=0).words
+    assert word == sum(1 << k for k in set(label[is_early].tolist()))
+
+
+def test_random_pairs_are_uniform_over_the_labels_in_the_node():
+    base = samples.mixed(100, 0)
+    data = SurvivalData.from_columns({"a": list("abcd" * 25)}, base.time, base.event)
+    words = root_splits(data, 2100, nsplit=1).words.tolist()
+    counts = Counter(min(word, word ^ 0b1111) for word in words)
+    assert sorted(counts) == [1, 2, 3, 4, 5, 6, 7]
+    assert all(240 < count < 360 for count in counts.values())
+
+
+def test_ties_between_variables_are_broken_at_random():
+    base = samples.mixed(80, 0, missing=0)
+    columns = dict.fromkeys("abc", base.x[:, 0])
+    data = SurvivalData.from_columns(columns, base.time, base.event)
+    counts = np.bincount(root_splits(data, 600, nsplit=0, mtry=3).feature)
+    assert counts == pytest.approx([200] * 3, abs=45)
+
+
+def test_ties_between_cuts_are_broken_at_random():
+    data = SurvivalData.from_columns({"a": [1, 2, 3]}, [5, 9, 5], [1, 1, 1])
+    assert (root_splits(data, 400, nsplit=0).threshold == 1).mean() == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_variable_that_is_constant_in_the_node_does_not_use_up_mtry():
+    rng = np.random.default_rng(0)
+    strong = np.arange(200) % 2
+    columns = {f"rare{k}": np.arange(200) == k for k in range(30)}
+    columns |= {"strong": strong, "weak": rng.integers(2, size=200)}
+    weight = np.arange(200) >= 30  # the rows that make the rare columns vary are never drawn
+    data = SurvivalData.from_columns(columns, rng.random(200) + strong, np.ones(200), weight)
+    assert (root_splits(data, 50, mtry=2, sampling="bootstrap").feature == 30).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_leaf_has_no_allowed_numeric_split_and_keeps_its_own_life_table(seed):
+    data = samples.mixed(150, seed)
+    fitted, tree, x, nodes = one_tree(data, seed=seed, mtry=1, nsplit=1, min_rows=4, min_events=2)
+    for node, rows in (each for each in nodes if each[0].kind == Kind.LEAF):
+        time, event = data.time[rows], data.event[rows]
+        assert len(rows) >= 4
+        assert event.sum() >= 2
+        splits = [left for j in (0, 1) for left in plain.all_splits(x[rows, j], False)]
+        assert not any(plain.is_allowed(event, left, fitted.params) for left in splits)
+        times, events, at_risk = tree.life_table(node)
+        assert times.tolist() == sorted(set(time[event]))
+        assert events.tolist() == [(time[event] == t).sum() for t in times]
+        assert at_risk.tolist() == [(time >= t).sum() for t in times]
+        assert tree.leaves.n_rows[node.record] == len(rows)
+
+
+def test_what_a_node_never_saw_goes_to_the_heavier_daughter():
+    data = samples.mixed(300, 0, missing=0.03, labels=40)
+    _, tree, x, nodes = one_tree(data, seed=0, min_rows=5)
+    checked = Counter()
+    for node, rows in (each for each in nodes if each[0].kind != Kind.LEAF):
+        j, left = tree.feature(node), sides(tree, node, x, rows)
+        strangers = [] if np.isnan(x[rows, j]).any() else [np.nan]
+        if j == 2:
+            strangers += [-1, *(set(range(40)) - set(x[rows, j]))]
+        for value in strangers:
+            goes_left = tree.goes_left(node, np.full(4, value, float))
+            assert (left == goes_left).mean() >= 0.5
+            checked[bool(np.isnan(value))] += 1
+        if node.kind == Kind.THRESHOLD:
+            assert tree.splits.threshold[node.record] in x[rows, j]
+    assert checked[True] > 10
+    assert checked[False] > 10
+
+
+@pytest.mark.parametrize("nsplit", [0, 10])
+def test_missingness_itself_can_be_the_split(nsplit):
+    rng = np.random.default_rng(0)
+    is_missing = np.arange(100) < 45
+    columns = {"lab": np.where(is_missing, np.nan, rng.random(100))}
+    data = SurvivalData.from_columns(columns, 1 + is_missing, np.ones(100))
+    params = Params(n_trees=1, max_depth=1, sampling="none", nsplit=nsplit, seed=0)
+    forest = fit(data, params).forest
+    assert forest.trees.kind[0] == Kind.MISSING
+    survival = forest.predict({"lab": [None, -5, 0.5, 5]}, [1]).survival
+    assert survival.ravel().tolist() == [1, 0, 0, 0]
+
+
+def test_the_guided_pair_does_not_favour_a_noise_factor():
+    rng = np.random.default_rng(0)
+    dose = rng.normal(size=600)
+    columns = {"dose": dose, "ward": rng.integers(300, size=600).astype(str)}
+    data = SurvivalData.from_columns(columns, rng.exponential(np.exp(-0.35 * dose)), np.ones(600))
+    assert (root_splits(data, 100, mtry=2, sampling="bootstrap").feature == 0).mean() > 0.85
+
+
+def test_the_random_rule_ignores_the_outcome():
+    rng = np.random.default_rng(0)
+    strong = rng.normal(size=200)
+    columns = {"strong": strong, "binary": rng.integers(2, size=200)}
+    data = SurvivalData.from_columns(columns, np.exp(strong), np.ones(200))
+    assert not root_splits(data, 50, mtry=2).feature.any()
+    splits = root_splits(data, 600, mtry=2, split_rule="random")
+    assert splits.feature.mean() == pytest.approx(0.5, abs=0.07)

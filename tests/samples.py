@@ -1,0 +1,72 @@
+"""Real and simulated data for the tests."""
+
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+
+from app.engine import SurvivalData
+
+ROOT = Path(__file__).parent.parent
+OUTCOMES = {
+    "pbc": ("time", "death"),
+    "veteran": ("time", "status"),
+    "flchain": ("futime", "death"),
+}
+
+
+def path(name):
+    return ROOT / ("app/demo" if name == "pbc" else "tests/data") / f"{name}.csv"
+
+
+def table(name):
+    """The header, then the rows, as text."""
+    return list(csv.reader(io.StringIO(path(name).read_text())))
+
+
+def to_csv(rows, **dialect):
+    text = io.StringIO()
+    csv.writer(text, **{"lineterminator": "\n"} | dialect).writerows(rows)
+    return text.getvalue().encode()
+
+
+def columns(rows):
+    header, *body = rows
+    return dict(zip(header, map(_typed, zip(*body, strict=True)), strict=True))
+
+
+def _typed(cells):
+    try:
+        return np.array([np.nan if cell == "" else float(cell) for cell in cells])
+    except ValueError:
+        return [cell or None for cell in cells]
+
+
+def survival_data(rows, time="time", event="event"):
+    features = columns(rows)
+    time, event = features.pop(time), features.pop(event)
+    return SurvivalData.from_columns(features, time, event)
+
+
+def real(name, complete=False):
+    rows = [row for row in table(name) if not complete or all(row)]
+    return survival_data(rows, *OUTCOMES[name])
+
+
+def mixed(n_rows, seed, missing=0.1, labels=5):
+    """Tied times, and numeric, binary and factor features with missing values."""
+    rng = np.random.default_rng(seed)
+    dose, stage = rng.normal(size=n_rows).round(1), rng.integers(4, size=n_rows).astype(float)
+    site, sex = rng.integers(labels, size=n_rows), rng.integers(2, size=n_rows)
+    death = rng.exponential(10 * np.exp(-0.6 * dose - 0.7 * (site % 2)))
+    censoring = rng.uniform(0, 30, n_rows)
+    dose[rng.random(n_rows) < missing] = np.nan
+    features = {
+        "dose": dose,
+        "stage": stage,
+        "site": [None if rng.random() < missing else f"s{k:04}" for k in site],
+        "sex": ["fm"[k] for k in sex],
+    }
+    time = np.floor(np.minimum(death, censoring))
+    return SurvivalData.from_columns(features, time, death <= censoring)
