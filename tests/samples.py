@@ -70,3 +70,25 @@ def mixed(n_rows, seed, missing=0.1, labels=5):
     }
     time = np.floor(np.minimum(death, censoring))
     return SurvivalData.from_columns(features, time, death <= censoring)
+
+
+def trial(n_rows=120, seed=0, **extra):
+    """A small table of text. `extra` maps a column's name to its cells, which repeat."""
+    rng = np.random.default_rng(seed)
+    age, is_treated = rng.integers(30, 90, n_rows), rng.integers(2, size=n_rows)
+    time = np.ceil(rng.exponential(400 * np.exp((60 - age) / 20 + is_treated))).astype(int)
+    columns = {"time": time, "event": (rng.random(n_rows) < 0.7).astype(int), "age": age}
+    columns["arm"] = np.array(["control", "drug"])[is_treated]
+    columns |= {name: [v[k % len(v)] for k in range(n_rows)] for name, v in extra.items()}
+    return [list(columns), *([str(c) for c in row] for row in zip(*columns.values(), strict=True))]
+
+
+def recoded(rows, name, change):
+    k = rows[0].index(name)
+    return [rows[0], *([*row[:k], change(row[k]), *row[k + 1 :]] for row in rows[1:])]
+
+
+def with_cell(rows, line, name, text):
+    rows = [list(row) for row in rows]
+    rows[line - 1][rows[0].index(name)] = text
+    return rows

@@ -4,7 +4,7 @@ A tree's nodes are in breadth-first order with sisters side by side, so the daug
 k-th split are its nodes 2k + 1 and 2k + 2, and no links are kept.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from enum import IntEnum
 from functools import cached_property
@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from app.engine.arrays import Bools, Floats, Ints, narrow, owners, spans, starts, totals
+from app.engine.arrays import Array, Bools, Floats, Ints, narrow, owners, spans, starts, totals
 
 WORD_BITS = 32
 
@@ -131,6 +131,20 @@ class Trees:
             ),
             Leaves(v.n_rows[leaf], v.n_steps[leaf], v.time[step], v.events[step], v.at_risk[step]),
         )
+
+    def arrays(self) -> dict[str, Array]:
+        """Every array by the name under which it is stored and exported."""
+        tables = (self.splits, self.leaves)
+        inner = {
+            field.name: getattr(table, field.name) for table in tables for field in fields(table)
+        }
+        return {"n_nodes": self.n_nodes, "kind": self.kind, **inner}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "Trees":
+        splits = Splits(*(arrays[field.name] for field in fields(Splits)))
+        leaves = Leaves(*(arrays[field.name] for field in fields(Leaves)))
+        return cls(arrays["n_nodes"].astype(np.intp), arrays["kind"], splits, leaves)
 
     def left_daughters(self) -> Ints:
         """Each split's left daughter among all nodes. The right one follows it."""

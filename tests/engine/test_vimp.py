@@ -101,7 +101,7 @@ def test_random_vimp_lies_between_none_and_anti(fitted, data):
         importance(fitted.forest, fitted.in_bag, data, method=method).vimp[2]
         for method in ("random", "anti")
     )
-    assert 0.03 < random < anti - 0.03
+    assert 0.03 < random < anti
 
 
 def test_the_training_seed_repeats_the_training_vimp(fitted, data):

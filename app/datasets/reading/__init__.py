@@ -1,0 +1,1 @@
+"""The one reader behind uploads and prediction files."""

@@ -1,0 +1,164 @@
+"""Any supported file as tables of cleaned text."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from app.datasets.reading import archives
+from app.datasets.reading.delimited import Delimited
+from app.datasets.reading.dialect import refuse_duplicates
+from app.datasets.reading.limits import check_memory, check_shape
+from app.datasets.reading.source import Cells, Source
+from app.datasets.reading.workbook import open_workbook
+from app.datasets.schemas import Detected, ReadOptions
+from app.datasets.table import SPACES, Column, Places, Table, flags
+from app.engine.arrays import Bools
+from app.errors import InvalidError, quote
+from app.schemas import Notice
+from app.settings import Settings
+
+_BYTES_ENCODED_TOGETHER = 96 << 20  # the more rows, the more of their texts repeat
+_LEAST_ROWS_FOR_THREADS = 20_000
+_ROW_NUMBER_NAMES = re.compile(r"Unnamed: 0|\.\.\.1")  # what pandas and readr call a blank name
+
+
+@dataclass(frozen=True)
+class Whole:
+    table: Table
+    detected: Detected
+    warnings: Sequence[Notice] = ()
+    has_row_names: bool = False  # in its first column
+
+
+@contextmanager
+def open_file(file: IO[bytes], options: ReadOptions, settings: Settings) -> Iterator["Reader"]:
+    """The format is known by the content, never by the file's name."""
+    with ExitStack() as cleanup:
+        file = archives.unpack(file, settings, cleanup)
+        source: Source
+        if archives.is_workbook(file, settings):
+            source = open_workbook(file, options, settings, cleanup)
+        elif re.match(rb"PAR1[^\w,;\t |]", archives.first_bytes(file)):
+            from app.datasets.reading.parquet import Parquet
+
+            source = Parquet(file, options, settings)
+        else:
+            source = Delimited(file, options)
+        yield Reader(source, settings)
+
+
+class Reader:
+    def __init__(self, source: Source, settings: Settings) -> None:
+        check_shape(0, len(source.names), settings)
+        if not source.names:
+            raise InvalidError("no_rows", "The file has no columns.", field="file")
+        self._source, self._settings = source, settings
+        self.detected, self.warnings = source.detected, source.warnings
+        taken = set(source.names)
+        self.names = [name or _free_name(k, taken) for k, name in enumerate(source.names)]
+        refuse_duplicates(self.names, source.detected.header_line)
+
+    def tables(self, names: Collection[str], batch_bytes: int = 0) -> Iterator[Table]:
+        """The named columns in batches, from the start each time. Empty rows are left out."""
+        wanted = {name: k for k, name in enumerate(self.names) if name in names}
+        waiting: list[Cells] = []
+        n_rows = size = 0
+        for cells in self._source.read():
+            is_filled = _is_filled(cells)
+            columns, lines = [cells.columns[k] for k in wanted.values()], cells.lines
+            if not is_filled.all():
+                columns, lines = [each.filter(is_filled) for each in columns], lines[is_filled]
+            n_rows += len(lines)
+            check_shape(n_rows, 0, self._settings)
+            if len(lines):
+                waiting.append(Cells(columns, lines))
+                size += sum(column.get_total_buffer_size() for column in columns)
+            if waiting and size >= batch_bytes:
+                yield _encode(list(wanted), waiting)
+                waiting, size = [], 0
+        if waiting:
+            yield _encode(list(wanted), waiting)
+        if not n_rows:
+            raise InvalidError("no_rows", "The file has a header, but no rows.", field="file")
+
+    def read_whole(self) -> Whole:
+        parts, size = [], 0
+        batch_bytes = min(_BYTES_ENCODED_TOGETHER, self._settings.max_memory_bytes // 32)
+        for part in self.tables(set(self.names), batch_bytes):
+            parts.append(part)
+            size += sum(
+                c.codes.nbytes + c.texts.get_total_buffer_size() for c in part.columns.values()
+            )
+            check_memory(size, self._settings)
+        lines = np.concatenate(
+            [part.places.lines for part in parts if part.places.lines is not None]
+        )
+        columns = {
+            name: Column.concatenate([part.columns.pop(name) for part in parts])
+            for name in self.names
+        }
+        return self._settle_unnamed(Table(columns, len(lines), Places(lines)))
+
+    def _settle_unnamed(self, table: Table) -> Whole:
+        warnings, has_row_names = list(self.warnings), False
+        for k, (given, name) in enumerate(zip(self._source.names, self.names, strict=True)):
+            if len(table.columns) == 1 or (given and (k or not _ROW_NUMBER_NAMES.fullmatch(given))):
+                continue
+            texts = table.columns[name].texts
+            is_unique = k == 0 and len(texts) == table.n_rows
+            if len(texts) == 1 and not texts[0].as_py():
+                del table.columns[name]
+            elif is_unique and pc.all(pc.ascii_is_decimal(texts)).as_py():
+                del table.columns[name]
+                message = "The first column has no name and holds row numbers. It is left out."
+                warnings.append(Notice(code="row_numbers", message=message))
+            else:
+                has_row_names |= is_unique
+                message = f"Column {k + 1} has no name, and is called {quote(name)}."
+                warnings.append(Notice(code="unnamed_column", message=message, column=name))
+        return Whole(table, self.detected, warnings, has_row_names)
+
+
+def _free_name(position: int, taken: Collection[str]) -> str:
+    name = f"column_{position + 1}"
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _is_filled(cells: Cells) -> Bools:
+    """[row] whether any cell holds more than spaces."""
+    empty = np.arange(len(cells.lines))
+    for column in cells.columns:
+        some = column if len(empty) == len(column) else column.take(empty)
+        trimmed = pc.utf8_trim(some.cast(pa.large_string()).fill_null(""), characters=SPACES)
+        empty = empty[flags(pc.equal(trimmed, ""))]
+        if not len(empty):
+            break
+    is_filled = np.ones(len(cells.lines), bool)
+    is_filled[empty] = False
+    return is_filled
+
+
+def _encode(names: list[str], parts: list[Cells]) -> Table:
+    def encode(k: int) -> Column:
+        arrays = [part.columns[k] for part in parts]
+        chunks = [chunk for array in arrays for chunk in getattr(array, "chunks", [array])]
+        if pa.types.is_dictionary(chunks[0].type):
+            return Column.concatenate([Column.of_dictionary(chunk) for chunk in chunks])
+        return Column.of(pa.chunked_array(chunks))
+
+    lines = np.concatenate([part.lines for part in parts])
+    if len(lines) < _LEAST_ROWS_FOR_THREADS:
+        columns = list(map(encode, range(len(names))))
+    else:
+        with ThreadPoolExecutor(pa.cpu_count()) as threads:
+            columns = list(threads.map(encode, range(len(names))))
+    return Table(dict(zip(names, columns, strict=True)), len(lines), Places(lines))

@@ -1,0 +1,132 @@
+"""Creating, finding and deleting data sets."""
+
+import re
+from collections.abc import Sequence
+from typing import BinaryIO
+
+import sqlalchemy as sa
+from sqlalchemy.orm import Session, defer
+
+from app.context import Context
+from app.database import ID_PATTERN, in_utc, new_id, now, page
+from app.datasets import records, storage
+from app.datasets.profile import profile
+from app.datasets.reading.reader import Whole, open_file
+from app.datasets.schemas import Dataset, DatasetSummary, Detected, ReadOptions, RecordsUpload
+from app.datasets.table import clean
+from app.datasets.tables import ColumnRow, DatasetRow
+from app.datasets.values import DEFAULT_MISSING
+from app.errors import ConflictError, NotFoundError, quote
+from app.idempotency import Once
+from app.jobs.tables import ACTIVE, JobRow
+from app.schemas import Notice, Page
+
+
+def create_from_file(
+    context: Context, name: str, file: BinaryIO, options: ReadOptions, once: Once
+) -> Dataset:
+    def create() -> str:
+        with open_file(file, options, context.settings) as reader:
+            whole = reader.read_whole()
+        return store(context, name, whole, options, once)
+
+    return get(context, once.run(context.database, create))
+
+
+def create_from_records(context: Context, upload: RecordsUpload, once: Once) -> Dataset:
+    def create() -> str:
+        table = records.table_of(upload.rows, upload.decimal, context.settings)
+        options = ReadOptions(decimal=upload.decimal, missing=upload.missing)
+        return store(context, upload.name, Whole(table, Detected(format="records")), options, once)
+
+    return get(context, once.run(context.database, create))
+
+
+def missing_tokens(
+    given: Sequence[str] | None, default: Sequence[str] = DEFAULT_MISSING
+) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(clean, default if given is None else given))))
+
+
+def hold(session: Session, dataset_id: str) -> None:
+    """Keep a data set from being deleted before the transaction ends."""
+    query = sa.select(DatasetRow.id).where(DatasetRow.id == dataset_id)
+    if not session.scalar(query.with_for_update(read=True)):
+        raise NotFoundError("dataset_not_found", "The data set was deleted just now.")
+
+
+def find(session: Session, dataset_id: str) -> DatasetRow:
+    row = session.get(DatasetRow, dataset_id) if re.fullmatch(ID_PATTERN, dataset_id) else None
+    if row is None:
+        detail = (
+            f"There is no data set with the id {quote(dataset_id)}. GET /v1/datasets lists them."
+        )
+        raise NotFoundError("dataset_not_found", detail)
+    return row
+
+
+def get(context: Context, dataset_id: str) -> Dataset:
+    with context.database.read() as session:
+        row = find(session, dataset_id)
+    return Dataset.model_validate(_fields(row) | {"first_rows": row.first_rows})
+
+
+def list_all(context: Context, limit: int, cursor: str | None) -> Page[DatasetSummary]:
+    with context.database.read() as session:
+        query = sa.select(DatasetRow).options(defer(DatasetRow.first_rows))
+        rows, next_cursor = page(session, query, DatasetRow.id, limit, cursor)
+    items = [DatasetSummary.model_validate(_fields(row)) for row in rows]
+    return Page(items=items, next_cursor=next_cursor)
+
+
+def delete(context: Context, dataset_id: str) -> None:
+    with context.database.write() as session:
+        session.delete(find(session, dataset_id))
+        session.flush()
+        in_use = (JobRow.dataset_id == dataset_id) & JobRow.status.in_(ACTIVE)
+        if job_id := session.scalar(sa.select(JobRow.id).where(in_use).limit(1)):
+            detail = f"The job {job_id} still needs this data set. Wait for it, or cancel it."
+            raise ConflictError("dataset_in_use", detail)
+
+
+def store(
+    context: Context,
+    name: str,
+    whole: Whole,
+    options: ReadOptions,
+    once: Once,
+    dataset_id: str | None = None,
+) -> str:
+    missing, detected = missing_tokens(options.missing), whole.detected
+    judged = profile(whole.table, missing, options.decimal, detected.delimiter)
+    judged.columns[0].is_row_name = whole.has_row_names
+    warnings = [*whole.warnings, *judged.warnings]
+    if judged.decimal == detected.delimiter and not options.decimal:
+        message = (
+            "Cells such as '1,5' are read as numbers with a decimal comma. If they are lists of "
+            "codes, set the option `decimal` to '.'."
+        )
+        warnings.append(Notice(code="decimal_comma", message=message))
+    found = {"decimal": judged.decimal, "missing": missing, "missing_found": judged.missing_found}
+    row = DatasetRow(
+        id=dataset_id or new_id(),
+        name=name,
+        n_rows=whole.table.n_rows,
+        columns=[column.model_dump() for column in judged.columns],
+        detected=detected.model_dump() | found,
+        warnings=[notice.model_dump() for notice in warnings],
+        first_rows=judged.first_rows,
+        created_at=now(),
+    )
+    cells = storage.encode_table(row.id, judged.table)
+    with context.database.write() as session:
+        once.record(session, row.id)
+        session.add(row)
+        session.flush()
+        session.execute(sa.insert(ColumnRow), cells)
+    return row.id
+
+
+def _fields(row: DatasetRow) -> dict[str, object]:
+    names = ("id", "name", "n_rows", "columns", "detected", "warnings")
+    return {name: getattr(row, name) for name in names} | {"created_at": in_utc(row.created_at)}

@@ -1,0 +1,1 @@
+"""What all routes share: parsing, limits, errors and idempotency."""

@@ -1,0 +1,111 @@
+"""Reading a request's body, within the limits."""
+
+import re
+from collections.abc import AsyncGenerator
+from typing import Any
+
+import orjson
+from fastapi import Request
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+from starlette.types import Receive, Scope
+
+from app.errors import InvalidError, TooLargeError, over_limit
+from app.settings import Settings
+
+_FRAMING_BYTES = 1 << 16  # what a form may hold beside its file
+_MOST_BYTES_ON_THE_LOOP = 1 << 16
+_JSON = (b"content-type", b"application/json")
+
+
+class _LimitedRequest(Request):
+    setting: str  # that holds the limit
+    slack = 0
+
+    def __init__(self, scope: Scope, receive: Receive, settings: Settings) -> None:
+        super().__init__(scope, receive)
+        self._settings = settings
+
+    def check_size(self, size: int) -> None:
+        limit = getattr(self._settings, self.setting)
+        if size > limit:
+            what = f"The request holds at least {size:,} bytes"
+            raise TooLargeError("body_too_large", over_limit(what, self.setting, limit))
+
+    async def stream(self) -> AsyncGenerator[bytes, None]:
+        declared = self.headers.get("content-length", "")
+        self.check_size(int(declared) - self.slack if declared.isdecimal() else 0)
+        size = 0
+        async for chunk in super().stream():
+            size += len(chunk)
+            self.check_size(size - self.slack)
+            yield chunk
+
+
+class FormRequest(_LimitedRequest):
+    setting, slack = "max_upload_bytes", _FRAMING_BYTES
+
+    async def read(self) -> None:
+        if not self.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+            detail = "Send the file as the multipart field `file`, as in `curl -F file=@data.csv`."
+            raise InvalidError("invalid_request", detail, field="file")
+        try:
+            form = await self.form(max_files=1, max_fields=200)
+        except (ValueError, LookupError) as error:
+            raise InvalidError("invalid_request", "The multipart body is malformed.") from error
+        if isinstance(file := form.get("file"), UploadFile):
+            self.check_size(file.size or 0)
+        elif file is not None:
+            detail = "`file` is text, not a file. With curl, write an @ before the path."
+            raise InvalidError("invalid_request", detail, field="file")
+
+
+class JsonRequest(_LimitedRequest):
+    """The body is JSON whatever its declared type, as `curl -d` declares a form. None is `{}`."""
+
+    setting = "max_json_bytes"
+
+    def __init__(self, scope: Scope, receive: Receive, settings: Settings) -> None:
+        scope["headers"] = [each for each in scope["headers"] if each[0] != _JSON[0]] + [_JSON]
+        super().__init__(scope, receive, settings)
+
+    async def read(self) -> None:
+        body, depth = await self.body(), self._settings.max_json_depth
+        if len(body) <= _MOST_BYTES_ON_THE_LOOP:
+            self._value = _parse(body, depth)
+        else:
+            self._value = await run_in_threadpool(_parse, body, depth)
+
+    async def body(self) -> bytes:
+        return await super().body() or b"{}"
+
+    async def json(self) -> Any:
+        return self._value
+
+
+def _parse(body: bytes, most_depth: int) -> Any:
+    body = body.removeprefix(b"\xef\xbb\xbf")
+    try:
+        value = orjson.loads(body)
+    except orjson.JSONDecodeError as error:
+        if re.search("depth|recursion", error.msg):
+            raise _too_deep(most_depth) from error
+        detail = f"The body is not valid JSON: {error}."
+        if re.search(rb"[:,\[]\s*-?(NaN|Infinity)", body):
+            detail += " JSON has no NaN or Infinity: send null for a missing value."
+        raise InvalidError("invalid_json", detail) from error
+    if body.count(b"[") + body.count(b"{") > most_depth and _is_deeper(value, most_depth):
+        raise _too_deep(most_depth)
+    return value
+
+
+def _is_deeper(value: Any, most: int) -> bool:
+    level = [value] if isinstance(value, list | dict) else []
+    for _ in range(most):
+        members = (each.values() if type(each) is dict else each for each in level)
+        level = [each for some in members for each in some if type(each) in (list, dict)]
+    return bool(level)
+
+
+def _too_deep(most: int) -> InvalidError:
+    return InvalidError("too_deep", over_limit("The JSON nests too deeply", "max_json_depth", most))

@@ -1,0 +1,52 @@
+"""The OpenAPI document: FastAPI's, with our errors and keys in place of its own."""
+
+from fastapi import FastAPI
+
+from app.database import Json
+from app.http.problems import MEDIA_TYPE
+from app.http.routing import ACCESS_FIELD
+from app.schemas import Problem
+
+_SCHEMAS = "#/components/schemas/"
+_ERRORS = {
+    "400": "The request is malformed.",
+    "401": "The API key is absent or wrong.",
+    "403": "The key, the host or the origin may not do this.",
+    "404": "There is no such thing.",
+    "409": "The thing is in a state that does not allow this.",
+    "413": "The body passes a limit.",
+    "422": "The input is wrong. `detail` names the cause and the cure.",
+    "429": "The queue is full. See `Retry-After`.",
+    "503": "The database or the disk is full or out of reach.",
+}
+
+
+def complete(app: FastAPI) -> Json:
+    document = FastAPI.openapi(app)
+    components = document["components"]
+    if "securitySchemes" in components:  # FastAPI keeps the document, so this is done already
+        return document
+    components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}", mode="serialization")
+    schemas = components["schemas"]
+    for name, schema in (problem.pop("$defs") | {"Problem": problem}).items():
+        schemas.setdefault(name, schema)
+    del schemas["HTTPValidationError"], schemas["ValidationError"]
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            _complete_operation(path, operation)
+    return document
+
+
+def _complete_operation(path: str, operation: Json) -> None:
+    responses, is_public = operation["responses"], operation.pop(ACCESS_FIELD) == "public"
+    if not is_public:
+        operation["security"] = [{"key": []}, {}]
+    has_body, has_subject = "requestBody" in operation, "{" in path or "202" in responses
+    applies = {"400": has_body, "413": has_body, "429": "202" in responses, "401": not is_public}
+    applies |= {"404": has_subject, "409": has_subject}
+    content = {MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}}
+    for status, description in _ERRORS.items():
+        if applies.get(status, True):
+            responses[status] = {"description": description, "content": content}
+    operation["responses"] = dict(sorted(responses.items()))

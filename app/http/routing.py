@@ -1,0 +1,81 @@
+"""What happens around every route: the key is checked, and only then is the body read."""
+
+from collections.abc import Callable, Coroutine, Iterator
+from typing import Any, get_origin
+
+from fastapi import APIRouter, Request, Response, params
+from fastapi.dependencies.models import Dependant
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+
+from app.auth import Access, authorize
+from app.errors import InvalidError, quote
+from app.http.bodies import FormRequest, JsonRequest
+
+ACCESS_FIELD = "x-access"
+
+
+class _Route(APIRoute):
+    access: Access
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.openapi_extra = {**(self.openapi_extra or {}), ACCESS_FIELD: self.access}
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle, known = super().get_route_handler(), dict(_query_fields(self.dependant))
+        reader: type[FormRequest | JsonRequest] | None = None
+        if self.body_field:
+            is_form = isinstance(self.body_field.field_info, params.Form)
+            reader = FormRequest if is_form else JsonRequest
+
+        async def handler(request: Request) -> Response:
+            settings = request.app.state.context.settings
+            key = request.headers.get("authorization", "")
+            request.state.caller = authorize(settings, key, self.access)
+            if request.scope["query_string"]:
+                _check_query(request, known, reader is FormRequest)
+            if reader is None:
+                return await handle(request)
+            request = reader(request.scope, request.receive, settings)
+            try:
+                await request.read()
+                return await handle(request)
+            except BaseException:
+                await request.close()
+                raise
+
+        return handler
+
+
+def router_for(tag: str, prefix: str = "", access: Access = "full") -> APIRouter:
+    return APIRouter(
+        prefix=prefix,
+        tags=[tag],
+        route_class=type("Route", (_Route,), {"access": access}),
+        generate_unique_id_function=lambda route: route.name,
+    )
+
+
+def _query_fields(dependant: Dependant) -> Iterator[tuple[str, bool]]:
+    """Each query parameter, and whether it may be repeated."""
+    for field in dependant.query_params:
+        kind = field.field_info.annotation
+        if isinstance(kind, type) and not get_origin(kind) and issubclass(kind, BaseModel):
+            yield from ((k, "list" in str(v.annotation)) for k, v in kind.model_fields.items())
+        else:
+            yield field.alias, "list" in str(kind)
+    for below in dependant.dependencies:
+        yield from _query_fields(below)
+
+
+def _check_query(request: Request, known: dict[str, bool], has_form: bool) -> None:
+    for name in request.query_params:
+        if name not in known:
+            detail = f"{quote(name)} is no query parameter of this route, which takes "
+            detail += f"{', '.join(known) or 'none'}."
+            if has_form:
+                detail += " Options for reading the file are form fields: `-F decimal=,`."
+            raise InvalidError("invalid_request", detail, field=name[:100])
+        if not known[name] and len(request.query_params.getlist(name)) > 1:
+            raise InvalidError("invalid_request", f"`{name}` is given twice.", field=name)

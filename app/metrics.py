@@ -1,0 +1,38 @@
+"""Prometheus figures that a process counts as it goes."""
+
+from collections.abc import Iterator, Mapping
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+REGISTRY = CollectorRegistry()
+
+REQUESTS = Counter(
+    "rsf_requests", "HTTP requests answered.", ("method", "route", "status"), registry=REGISTRY
+)
+REQUEST_SECONDS = Histogram(
+    "rsf_request_seconds",
+    "The time to answer an HTTP request.",
+    ("method", "route"),
+    buckets=(0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 30, 600),
+    registry=REGISTRY,
+)
+CACHE_HITS = Counter("rsf_cache_hits", "Models found in memory.", registry=REGISTRY)
+CACHE_MISSES = Counter("rsf_cache_misses", "Models read from the database.", registry=REGISTRY)
+CACHE_BYTES = Gauge(
+    "rsf_cache_bytes", "Memory of cached models.", multiprocess_mode="livesum", registry=REGISTRY
+)
+
+
+class JobCounts(Collector):
+    """Counted in the database at each scrape, so every server reports the same."""
+
+    def __init__(self, counts: Mapping[str, int]) -> None:
+        self._counts = counts
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        family = GaugeMetricFamily("rsf_jobs", "Jobs by status.", labels=("status",))
+        for status, count in self._counts.items():
+            family.add_metric((status,), count)
+        yield family

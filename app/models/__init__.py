@@ -1,0 +1,1 @@
+"""Training, versions, and the storage and cache of forests."""

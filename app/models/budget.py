@@ -1,0 +1,115 @@
+"""Whether a fit can be afforded: the limits on trees, pairs and memory."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from app.database import Json
+from app.engine import InvalidInputError, Params
+from app.engine.arrays import Bools, Ints
+from app.engine.exhaustive import MOST_LABELS
+from app.errors import InvalidError, over_limit
+from app.models.schemas import TrainParams
+from app.schemas import Notice
+from app.settings import Settings
+
+_PAIRS_PER_SECOND = 1e8  # of one process, roughly
+_PAIRS_WORTH_A_WARNING = 1e9
+
+
+@dataclass(frozen=True)
+class Shape:
+    n_rows: int
+    n_events: int
+    n_groups: Ints  # [feature] distinct values, with missing as one
+    is_factor: Bools  # [feature]
+
+
+def resolve(given: Json, shape: Shape, is_weighted: bool, field: str = "params") -> Params:
+    try:
+        params = Params(**given).resolve(shape.n_rows, len(shape.n_groups))
+    except InvalidInputError as error:
+        raise InvalidError("invalid_params", str(error), field=field) from error
+    if is_weighted and params.sampling == "none":
+        detail = "Weights are chances of being drawn, so `weight_column` needs another `sampling`."
+        raise InvalidError("invalid_params", detail, field=field)
+    return params
+
+
+def as_schema(params: Params) -> TrainParams:
+    return TrainParams(**asdict(params))
+
+
+def check(settings: Settings, shape: Shape, fits: Sequence[Params]) -> list[Notice]:
+    """Refuse a job of these fits, run one after another, or warn of its cost."""
+    if (n_trees := max(params.n_trees for params in fits)) > settings.max_trees:
+        detail = over_limit(f"`n_trees` is {n_trees:,}", "max_trees", settings.max_trees)
+        raise InvalidError("too_many_trees", detail, field="params.n_trees")
+    cure = "Use fewer trees or features, a larger `min_rows`, or a `max_depth`."
+    check_memory(settings, max(memory_bytes(shape, p, settings.processes) for p in fits), cure)
+    pairs = sum(n_pairs(shape, params) for params in fits)
+    what = f"`nsplit` 0 would try about {pairs:.1e} pairs of labels"
+    cure = "Use fewer trees, or random splits (`nsplit` above 0)."
+    if pairs > settings.max_pairs:
+        detail = over_limit(what, "max_pairs", settings.max_pairs, cure)
+        raise InvalidError("too_many_pairs", detail, field="params.nsplit")
+    if pairs < _PAIRS_WORTH_A_WARNING:
+        return []
+    minutes = max(1, round(pairs / _PAIRS_PER_SECOND / settings.processes / 60))
+    return [Notice(code="slow_splits", message=f"{what}, which may take {minutes} min. {cure}")]
+
+
+def check_memory(settings: Settings, size: float, cure: str) -> None:
+    if size > settings.max_memory_bytes:
+        what = f"This job needs an estimated {size:,.0f} bytes of memory ({size / 2**30:.1f} GiB)"
+        detail = over_limit(what, "max_memory_bytes", settings.max_memory_bytes, cure)
+        raise InvalidError("not_enough_memory", detail, field="params")
+
+
+def memory_bytes(shape: Shape, params: Params, processes: int) -> float:
+    """The peak that a fit adds, over all processes."""
+    n_rows, n_features = shape.n_rows, len(shape.n_groups)
+    drawn = {"bootstrap": 0.632, "subsample": params.sample_fraction or 1, "none": 1}[
+        params.sampling
+    ]
+    n_steps = drawn * shape.n_events
+    n_leaves = min(
+        n_rows / (1.5 * (params.min_rows or 1)),
+        n_steps / params.min_events,
+        2.0 ** min(60, 60 if params.max_depth is None else params.max_depth),
+    )
+    labels = _labels(shape, params)
+    word_bytes = labels.max() / 8 * min(1, (params.mtry or 1) * np.mean(labels > MOST_LABELS))
+    forest = params.n_trees * (6 * n_steps + (40 + word_bytes) * n_leaves + n_rows / 8)
+    # The matrix, its ranks, a shared copy, and one sum per row and feature for importance.
+    cells = n_rows * n_features * (8 + 4 + 8 + 16 * params.vimp + 8 * bool(params.granularity))
+    return float(2.5 * forest + cells + processes * 300 * n_rows)
+
+
+def n_pairs(shape: Shape, params: Params) -> float:
+    """A rough count of the pairs that `nsplit` 0 tries, if nodes halve at every depth.
+
+    Nearly all are tried before a path first splits on the factor, which halves its labels.
+    """
+    labels = _labels(shape, params)
+    labels = labels[(labels > 2) & (labels <= MOST_LABELS)].astype(float)
+    if params.nsplit or not len(labels):
+        return 0
+    tried = (params.mtry or 1) / len(shape.n_groups)
+    wins = tried / max(1, tried * np.count_nonzero(labels > labels.max() - 8))
+    rows, events, total, depth = float(shape.n_rows), float(shape.n_events), 0.0, 0
+    while rows >= 2 * (params.min_rows or 1) and events >= 2 * params.min_events:
+        if depth == params.max_depth:
+            break
+        present = labels * (1 - (1 - 1 / labels) ** (0.632 * rows))
+        total += (2 * (1 - wins)) ** depth * tried * float((2 ** (present - 1)).sum())
+        rows, events, depth = rows / 2, events / 2, depth + 1
+    return params.n_trees * total
+
+
+def _labels(shape: Shape, params: Params) -> Ints:
+    """[feature] 0 unless it is split as a factor."""
+    return np.where(
+        shape.is_factor, shape.n_groups, np.minimum(shape.n_groups, params.granularity or 0)
+    )

@@ -1,0 +1,152 @@
+"""From a request to a plan for training. Whatever can be refused is refused here."""
+
+from collections import Counter
+
+import numpy as np
+from sqlalchemy.orm import Session
+
+from app.datasets.profile import stored_numbers
+from app.datasets.schemas import ColumnSummary
+from app.datasets.storage import load_table
+from app.datasets.table import Names, Table
+from app.datasets.tables import DatasetRow
+from app.datasets.values import as_text, spellings
+from app.engine.arrays import Bools
+from app.errors import InvalidError, quote
+from app.models import budget
+from app.models.outcomes import outcome_columns, read_outcome
+from app.models.schemas import Card, ModelFeature, Roles, TrainRequest
+from app.schemas import Notice
+from app.settings import Settings
+
+# Doubts that the upload raised about a column, and that still matter if it is a feature.
+_CARRIED = ("missing_token_in_text", "looks_numeric", "looks_like_id", "leading_zeros")
+
+
+def plan(session: Session, settings: Settings, dataset: DatasetRow, request: TrainRequest) -> Card:
+    """The model's card, as far as it is known before any tree grows."""
+    columns = {each["name"]: ColumnSummary.model_validate(each) for each in dataset.columns}
+    names = Names(columns)
+    roles = _roles(request, names, dataset.detected["missing"])
+    features, warnings = _features(request, roles, names, columns)
+    doubtful = [f.name for f in features if f.kind == "numeric" and columns[f.name].n_not_numbers]
+    table = load_table(session, dataset, [*outcome_columns(roles), *doubtful])
+    outcome = read_outcome(table, roles)
+    for name in doubtful:
+        _refuse_strays(table, name, roles, outcome.is_kept)
+    warnings += _doubts(features, columns, dataset)
+
+    given = request.params.model_dump(exclude_unset=True, exclude_none=True)
+    groups = [columns[f.name].n_distinct + (columns[f.name].n_missing > 0) for f in features]
+    shape = budget.Shape(
+        len(outcome.time),
+        int(outcome.event.sum()),
+        n_groups=np.array(groups),
+        is_factor=np.array([feature.kind == "factor" for feature in features]),
+    )
+    params = budget.resolve(given, shape, is_weighted=outcome.weight is not None)
+    return Card(
+        params=budget.as_schema(params),
+        given_params=sorted(given),
+        roles=roles,
+        features=features,
+        n_rows=shape.n_rows,
+        n_events=shape.n_events,
+        n_dropped=table.n_rows - shape.n_rows,
+        warnings=[*outcome.warnings, *warnings, *budget.check(settings, shape, [params])],
+    )
+
+
+def _roles(request: TrainRequest, names: Names, missing: list[str]) -> Roles:
+    def column(field: str) -> str | None:
+        wanted = getattr(request, field)
+        return None if wanted is None else names.require(wanted, field)
+
+    time = request.time
+    if isinstance(time, str):
+        time = names.require(time, "time")
+    else:
+        found = {"start": names.require(time.start, "time"), "end": names.require(time.end, "time")}
+        time = time.model_copy(update=found)
+    roles = Roles(
+        time=time,
+        event=names.require(request.event, "event"),
+        event_values=list(map(as_text, request.event_values)) if request.event_values else None,
+        id_column=column("id_column"),
+        weight_column=column("weight_column"),
+        drop_incomplete=request.drop_incomplete,
+        missing=missing,
+    )
+    name, count = Counter(_taken(roles)).most_common(1)[0]
+    if count > 1:
+        raise InvalidError(
+            "column_in_two_roles", f"The column {quote(name)} has two roles.", column=name
+        )
+    return roles
+
+
+def _taken(roles: Roles) -> list[str]:
+    return outcome_columns(roles) + ([roles.id_column] if roles.id_column else [])
+
+
+def _features(
+    request: TrainRequest, roles: Roles, names: Names, columns: dict[str, ColumnSummary]
+) -> tuple[list[ModelFeature], list[Notice]]:
+    """In the data set's order, so that the order of `features` does not change the model."""
+    wanted, excluded, factors = (
+        {names.require(name, field) for name in getattr(request, field) or ()}
+        for field in ("features", "exclude", "factors")
+    )
+    taken = _taken(roles)
+    for field, listed in (("features", wanted), ("factors", factors)):
+        if clash := next((name for name in taken if name in listed), None):
+            detail = f"The column {quote(clash)} has another role, so it cannot be in `{field}`."
+            raise InvalidError("column_in_two_roles", detail, column=clash, field=field)
+    if request.features is None:
+        wanted = {name for name, c in columns.items() if not c.is_row_name or name in factors}
+    features, warnings = [], []
+    for name, column in columns.items():
+        if name not in wanted or name in excluded or name in taken:
+            continue
+        if column.kind == "date" and name not in factors:
+            message = f"The column {quote(name)} holds dates, and is left out of the features."
+            warnings.append(Notice(code="date_column", message=message, column=name))
+        else:
+            is_numeric = column.kind == "numeric" and name not in factors
+            features.append(ModelFeature(name=name, kind="numeric" if is_numeric else "factor"))
+    if not features:
+        detail = "No column is left to be a feature. Check `features` and `exclude`."
+        raise InvalidError("no_features", detail, field="features")
+    return features, warnings
+
+
+def _refuse_strays(table: Table, name: str, roles: Roles, is_kept: Bools) -> None:
+    column = table.columns[name]
+    is_missing = column.is_among(spellings(roles.missing))
+    is_stray = (np.isnan(stored_numbers(column, is_missing)) & ~is_missing).take(column.codes)
+    cure = (
+        "Correct those cells, upload with them in the option `missing`, or name the column in "
+        "`factors` or `exclude`."
+    )
+    table.refuse("not_a_number", name, is_stray & is_kept, "not a number", cure, "factors")
+
+
+def _doubts(
+    features: list[ModelFeature], columns: dict[str, ColumnSummary], dataset: DatasetRow
+) -> list[Notice]:
+    kind = {feature.name: feature.kind for feature in features}
+    warnings = [
+        notice
+        for notice in map(Notice.model_validate, dataset.warnings)
+        if notice.code in _CARRIED and notice.column in kind
+        if notice.code != "leading_zeros" or kind[notice.column] == "numeric"
+    ]
+    for name in kind:
+        n_distinct, n_missing = columns[name].n_distinct, columns[name].n_missing
+        if n_distinct == 0 or (n_distinct == 1 and not n_missing):
+            code, state = (
+                ("constant_column", "constant") if n_distinct else ("empty_column", "empty")
+            )
+            message = f"The column {quote(name)} is {state}, so no tree can split on it."
+            warnings.append(Notice(code=code, message=message, column=name))
+    return warnings

@@ -1,0 +1,75 @@
+from typing import Annotated
+
+from fastapi import Path, Query, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.database import Json
+from app.http.parameters import Ctx, Cursor, Idempotency, Limit, Ref, Wait
+from app.http.routing import router_for
+from app.http.waiting import until_ended
+from app.models import service
+from app.models.schemas import Model, Name, TrainRequest, Tree, Vimp
+from app.models.tree_view import view_tree
+from app.schemas import Page
+
+router = router_for("Models", "/v1/models")
+
+Alias = Annotated[Name, Path(openapi_examples={"production": {"value": "production"}})]
+
+
+@router.post("", status_code=202, response_model=Model)
+async def train_model(
+    context: Ctx, request: TrainRequest, key: Idempotency, response: Response, wait: Wait = 0
+) -> Json:
+    """Train a forest. The answer is 202 however training ends, so check its `status`."""
+    model_id = await run_in_threadpool(service.train, context, request, key.once(request))
+    response.headers["Location"] = f"/v1/models/{model_id}"
+    return await until_ended(context, wait, lambda: service.get(context, model_id))
+
+
+@router.get("", response_model=Page[Model])
+def list_models(
+    context: Ctx,
+    name: Annotated[Name | None, Query(description="Only the versions of this name.")] = None,
+    limit: Limit = 50,
+    cursor: Cursor = None,
+) -> Json:
+    """List the models, with every version."""
+    return service.list_all(context, name, limit, cursor)
+
+
+@router.get("/{ref}", response_model=Model)
+async def get_model(context: Ctx, ref: Ref, wait: Wait = 0) -> Json:
+    """Show a model, or the progress of its training."""
+    model_id = await run_in_threadpool(service.resolve, context, ref, stored=False)
+    return await until_ended(context, wait, lambda: service.get(context, model_id))
+
+
+@router.delete("/{ref}", status_code=204)
+def delete_model(context: Ctx, ref: Ref) -> None:
+    """Delete one version, given by id or as `name@3`, and cancel its jobs."""
+    service.delete(context, ref)
+
+
+@router.get("/{ref}/trees/{index}")
+def get_tree(context: Ctx, ref: Ref, index: Annotated[int, Path(ge=0, examples=[0])]) -> Tree:
+    """Show one tree, counted from 0, with its splits and the curves of its leaves."""
+    return view_tree(service.load(context, ref).forest, index)
+
+
+@router.get("/{ref}/vimp")
+def get_vimp(context: Ctx, ref: Ref) -> Vimp:
+    """Show the permutation importance that was computed in training."""
+    return service.training_vimp(context, ref)
+
+
+@router.put("/{ref}/aliases/{alias}", response_model=Model)
+def set_alias(context: Ctx, ref: Ref, alias: Alias) -> Json:
+    """Point `name@alias` at this version, from wherever it pointed before."""
+    return service.set_alias(context, ref, alias)
+
+
+@router.delete("/{ref}/aliases/{alias}", status_code=204)
+def delete_alias(context: Ctx, ref: Ref, alias: Alias) -> None:
+    """Remove an alias. The model stays."""
+    service.delete_alias(context, ref, alias)

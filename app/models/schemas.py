@@ -1,0 +1,228 @@
+import re
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag
+
+from app.database import DEMO_DATASET_ID
+from app.engine.params import FactorSplits, Sampling, SplitRule
+from app.jobs.schemas import Progress, Status
+from app.schemas import Answer, Failure, Notice, Request, Seed
+
+NAME_PATTERN = "[A-Za-z][A-Za-z0-9._-]{0,63}"
+
+
+def _check_name(name: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise ValueError("Use 1 to 64 letters, digits, '-', '_' or '.', and start with a letter")
+    if re.fullmatch("[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}", name.lower()):
+        raise ValueError("A name must not look like an id")
+    return name
+
+
+Name = Annotated[
+    str, AfterValidator(_check_name), Field(json_schema_extra={"pattern": f"^{NAME_PATTERN}$"})
+]
+Count = Annotated[int, Field(ge=1, le=1_000_000_000)]
+CountOrZero = Annotated[int, Field(ge=0, le=1_000_000_000)]
+
+
+class TrainParams(Request):
+    n_trees: Count = 500
+    """The paper's B."""
+    mtry: Count | None = None
+    """The paper's p: candidate variables per node. By default ceil(√features)."""
+    min_events: Count = 1
+    """The paper's d₀: in-bag events in every leaf, repeats counted."""
+    min_rows: Count | None = None
+    """In-bag rows in every leaf, repeats counted. By default round(√rows / 2), within 3 to 50."""
+    max_depth: CountOrZero | None = None
+    """0 gives the root alone."""
+    nsplit: CountOrZero = 10
+    """Random splits per candidate. 0 tries every cut, and every pair of up to 32 labels."""
+    factor_splits: FactorSplits = "guided"
+    """`random` is the paper's method. `guided` adds one pair that is led by the data."""
+    split_rule: SplitRule = "logrank"
+    granularity: Annotated[int, Field(ge=2, le=1_000_000)] | None = None
+    """The paper's L: each numeric feature is split as a factor of at most so many labels."""
+    sampling: Sampling = "bootstrap"
+    sample_fraction: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The share of rows that `subsample` draws. By default 0.632."""
+    vimp: bool = True
+    """Whether to compute permutation importance while training."""
+    seed: Seed | None = None
+    """By default it is drawn, and reported."""
+
+
+class DateSpan(Request):
+    """A time in days, from two columns of dates."""
+
+    start: str
+    end: str
+    format: str | None = Field(None, max_length=100)
+    """As for strptime, such as `%d/%m/%Y`. Needed where day and month could be swapped."""
+
+
+TimeColumns = Annotated[
+    Annotated[str, Tag("<column>")] | Annotated[DateSpan, Tag("<dates>")],
+    Discriminator(lambda value: "<dates>" if isinstance(value, dict | DateSpan) else "<column>"),
+]
+
+
+class TrainRequest(Request):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "name": "pbc",
+                    "dataset_id": DEMO_DATASET_ID,
+                    "time": "time",
+                    "event": "death",
+                    "params": {"seed": 1},
+                }
+            ]
+        }
+    )
+
+    name: Name
+    """Training a name again adds a version."""
+    dataset_id: str
+    time: TimeColumns
+    """The column with the time to the event or to censoring, or two columns of dates."""
+    event: str
+    """The column that says whether the event was seen."""
+    event_values: list[str | int | float | bool] | None = Field(None, min_length=1, max_length=1000)
+    """The values that mean an event. Not needed for 0/1 or true/false."""
+    features: list[str] | None = None
+    """By default every column without another role."""
+    exclude: list[str] = Field(default_factory=list)
+    """Columns to leave out."""
+    factors: list[str] = Field(default_factory=list)
+    """Columns of numbers to treat as labels."""
+    id_column: str | None = None
+    """Left out of the features, and echoed in predictions as `id`."""
+    weight_column: str | None = None
+    """Each row's relative chance of being drawn for a tree. Scores are not weighted."""
+    drop_incomplete: bool = False
+    """Leave out, and count, the rows with no time or event."""
+    params: TrainParams = Field(default_factory=TrainParams)
+
+
+class Roles(Answer):
+    """How a table becomes this model's rows. Names are spelt as in its data set."""
+
+    time: str | DateSpan
+    event: str
+    event_values: list[str] | None
+    """Null for 0/1 or true/false."""
+    id_column: str | None
+    weight_column: str | None
+    drop_incomplete: bool
+    missing: list[str]
+    """The texts that mean a missing value, besides a blank cell."""
+
+
+class ModelFeature(Answer):
+    name: str
+    kind: Literal["numeric", "factor"]
+    labels: list[str] | None = None
+    """In the order of their bits in a split. Null until training ends."""
+    cut_points: list[float] | None = None
+    """Under `granularity`: label k holds the values above cut point k - 1, up to cut point k."""
+    has_missing: bool = False
+    """In training."""
+    split_count: int | None = None
+    """Splits on it, in all trees."""
+    minimal_depth: float | None = None
+    """The mean depth of its highest split, the root being 0. A tree without one counts its own."""
+
+
+class VariableImportance(Answer):
+    name: str
+    vimp: float | None
+    """The rise in out-of-bag error when the variable is disturbed."""
+    lower: float | None = None
+    upper: float | None = None
+
+
+class Vimp(Answer):
+    method: Literal["permute", "random", "anti"]
+    oob_error: float | None
+    variables: list[VariableImportance]
+    """The largest first."""
+    warnings: list[Notice] = []
+
+
+class Description(Answer):
+    params: TrainParams
+    """With the defaults filled in."""
+    given_params: list[str]
+    """Those that the user set. A refit keeps these, and derives the others afresh."""
+    roles: Roles
+    features: list[ModelFeature]
+    n_rows: int
+    n_events: int
+    n_dropped: int
+    """Rows that `drop_incomplete` left out."""
+    oob_error: float | None = None
+    """1 - Harrell's C of the out-of-bag risks."""
+    mean_leaves: float | None = None
+    tree_weights: list[float] | None = None
+    """Null unless it was reweighted."""
+    warnings: list[Notice]
+
+
+class Card(Description):
+    """Everything about a model but its trees and its identity, as it is stored and exported."""
+
+    vimp: Vimp | None = None
+
+
+class ModelIdentity(Answer):
+    id: str
+    name: str
+    version: int
+
+
+class Model(Description, ModelIdentity):
+    status: Status
+    job_id: str | None
+    """Null for an imported model."""
+    progress: Progress | None
+    error: Failure | None
+    dataset_id: str | None
+    aliases: list[str]
+    size_bytes: int | None
+    """Of its stored arrays."""
+    created_at: datetime
+
+
+class TreeNode(Answer):
+    """A split or a leaf. The fields that do not apply to it are null."""
+
+    id: int
+    n_rows: int
+    """In-bag rows, repeats counted."""
+    n_events: int
+    left: int | None = None
+    right: int | None = None
+    feature: str | None = None
+    kind: Literal["threshold", "labels", "missing"] | None = None
+    """A `missing` split parts the missing values from the rest."""
+    statistic: float | None = None
+    """The score with which the split won: the chi-square under `logrank`."""
+    missing_left: bool | None = None
+    threshold: float | None = None
+    """Values up to and including it go left."""
+    mwcp: list[int] | None = None
+    """Unsigned 32-bit words. Label k goes left when bit k % 32 of word k // 32 is on."""
+    left_labels: list[str] | None = None
+    guided: bool | None = None
+    times: list[float] | None = None
+    survival: list[float] | None = None
+    chf: list[float] | None = None
+
+
+class Tree(Answer):
+    nodes: list[TreeNode]
+    """The root first. A node's id is its place in this list."""

@@ -1,0 +1,162 @@
+"""Creating, finding, promoting and deleting models."""
+
+import sqlalchemy as sa
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import Session
+
+from app.context import Context
+from app.database import Database, Json, in_utc, new_id, now, page
+from app.datasets import service as datasets
+from app.errors import ConflictError, InvalidError, NotFoundError, quote, quote_some
+from app.idempotency import Once
+from app.jobs import queue
+from app.jobs.tables import JobRow
+from app.models import planning, refs
+from app.models.cache import Loaded
+from app.models.schemas import Card, TrainRequest, Vimp
+from app.models.tables import AliasRow, ModelRow, NameRow
+
+
+def train(context: Context, request: TrainRequest, once: Once) -> str:
+    """Check the request, queue its job, and return the id of the model to be."""
+
+    def create() -> str:
+        with context.database.read() as session:
+            dataset = datasets.find(session, request.dataset_id)
+            card = planning.plan(session, context.settings, dataset, request)
+        with context.database.write() as session:
+            datasets.hold(session, dataset.id)
+            row = add_version(context.database, session, request.name, card, dataset.id)
+            row.job_id = queue.enqueue(session, context.settings, "train", {}, row.id, dataset.id)
+            once.record(session, row.id)
+        context.signals.work_queued.set()
+        return row.id
+
+    return once.run(context.database, create)
+
+
+def add_version(
+    database: Database, session: Session, name: str, card: Card, dataset_id: str | None
+) -> ModelRow:
+    """A new model without its forest."""
+    version = session.scalar(
+        database.insert(NameRow)
+        .values(name=name, last_version=1)
+        .on_conflict_do_update(
+            index_elements=["name"], set_={"last_version": NameRow.last_version + 1}
+        )
+        .returning(NameRow.last_version)
+    )
+    fields = {"name": name, "version": version, "dataset_id": dataset_id, "created_at": now()}
+    row = ModelRow(id=new_id(), card=card.model_dump(), **fields)
+    session.add(row)
+    session.flush()
+    return row
+
+
+def resolve(context: Context, ref: str, stored: bool = True) -> str:
+    with context.database.read() as session:
+        return refs.resolve(session, ref, stored)
+
+
+def load(context: Context, ref: str) -> Loaded:
+    return context.cache.get(resolve(context, ref))
+
+
+def get(context: Context, model_id: str) -> Json:
+    with context.database.read() as session:
+        found = _describe(session, [model_id])
+    if not found:
+        raise NotFoundError("model_not_found", f"The model {model_id} has been deleted.")
+    return found[0]
+
+
+def list_all(context: Context, name: str | None, limit: int, cursor: str | None) -> Json:
+    query = sa.select(ModelRow).where(ModelRow.name == name if name else sa.true())
+    with context.database.read() as session:
+        rows, next_cursor = page(session, query, ModelRow.id, limit, cursor)
+        return {"items": _describe(session, [row.id for row in rows]), "next_cursor": next_cursor}
+
+
+def _describe(session: Session, ids: list[str]) -> list[Json]:
+    aliases = session.scalars(sa.select(AliasRow).where(AliasRow.model_id.in_(ids))).all()
+    # One statement reads both, so a model is never seen succeeded without its results.
+    rows = session.execute(
+        sa.select(ModelRow, JobRow.status, JobRow.progress, JobRow.error)
+        .outerjoin(JobRow, JobRow.id == ModelRow.job_id)
+        .where(ModelRow.id.in_(ids))
+        .order_by(ModelRow.id.desc())
+        .execution_options(populate_existing=True)
+    )
+    plain = ("id", "name", "version", "job_id", "dataset_id", "size_bytes")
+    return [
+        row.card
+        | {name: getattr(row, name) for name in plain}
+        | {"status": status or "succeeded", "progress": progress, "error": error}
+        | {"aliases": sorted(each.alias for each in aliases if each.model_id == row.id)}
+        | {"created_at": in_utc(row.created_at)}
+        for row, status, progress, error in rows
+    ]
+
+
+def training_vimp(context: Context, ref: str) -> Vimp:
+    vimp = get(context, resolve(context, ref))["vimp"]
+    if vimp is None:
+        detail = "This model was made without importance. POST to its `vimp` route to compute it."
+        raise ConflictError("vimp_not_computed", detail)
+    return Vimp.model_validate(vimp)
+
+
+def delete(context: Context, ref: str) -> None:
+    if not refs.is_exact(ref):
+        detail = f"{quote(ref)} can come to mean another model. Delete by id, or as `name@3`."
+        raise InvalidError("inexact_ref", detail)
+    try:
+        with context.database.write() as session:
+            model_id = refs.resolve(session, ref, stored=False)
+            query = sa.select(AliasRow.alias).where(AliasRow.model_id == model_id)
+            if aliases := session.scalars(query).all():
+                raise _still_aliased(f"The alias {quote_some(aliases)}")
+            queue.cancel(session, JobRow.model_id == model_id)  # jobs first, as a worker locks them
+            session.execute(sa.delete(ModelRow).where(ModelRow.id == model_id))
+    except IntegrityError as error:
+        raise _still_aliased("A new alias") from error
+    context.cache.forget(model_id)
+    context.signals.job_ended()
+
+
+def _still_aliased(which: str) -> ConflictError:
+    return ConflictError(
+        "model_has_alias", f"{which} points to this model. Move or delete it first."
+    )
+
+
+def set_alias(context: Context, ref: str, alias: str) -> Json:
+    with context.database.write() as session:
+        model_id = refs.resolve(session, ref)
+        name = hold(session, model_id)
+        session.execute(
+            context.database.insert(AliasRow)
+            .values(name=name, alias=alias, model_id=model_id)
+            .on_conflict_do_update(index_elements=["name", "alias"], set_={"model_id": model_id})
+        )
+    return get(context, model_id)
+
+
+def delete_alias(context: Context, ref: str, alias: str) -> None:
+    """A bare name finds the alias on whichever version it points to."""
+    with context.database.write() as session:
+        model_id = refs.resolve(session, ref, stored=False)
+        name = hold(session, model_id)
+        owner = AliasRow.name == name if ref == name else AliasRow.model_id == model_id
+        query = sa.delete(AliasRow).where(owner, AliasRow.alias == alias).returning(AliasRow.alias)
+        if not session.scalar(query):
+            raise NotFoundError("alias_not_found", f"{quote(ref)} has no alias {quote(alias)}.")
+
+
+def hold(session: Session, model_id: str) -> str:
+    """Keep a model from being deleted before the transaction ends. Returns its name."""
+    query = sa.select(ModelRow.name).where(ModelRow.id == model_id)
+    if not (name := session.scalar(query.with_for_update(read=True))):
+        raise NotFoundError("model_not_found", "The model was deleted just now.")
+    return name

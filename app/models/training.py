@@ -1,0 +1,152 @@
+"""The training job."""
+
+import numpy as np
+from sqlalchemy.orm import Session
+
+from app.context import Context
+from app.database import Json
+from app.datasets import service as datasets
+from app.datasets.profile import stored_numbers
+from app.datasets.storage import load_table
+from app.datasets.table import Column
+from app.datasets.values import in_label_order, spellings
+from app.engine import Feature, Forest, Importance, OutOfBag, Params, Runner, SurvivalData, fit
+from app.engine.arrays import Floats
+from app.engine.usage import usage
+from app.errors import plural
+from app.jobs.queue import Finish
+from app.jobs.tables import JobRow
+from app.models import storage
+from app.models.outcomes import outcome_columns, read_outcome
+from app.models.schemas import Card, ModelFeature, VariableImportance, Vimp
+from app.models.tables import ModelRow
+from app.schemas import Notice, number
+
+_SCORE_WARNINGS = (
+    "no_splits",
+    "no_out_of_bag_rows",
+    "rows_never_out_of_bag",
+    "no_comparable_pairs",
+)
+
+
+def train(context: Context, job: JobRow, runner: Runner) -> Finish:
+    with context.database.read() as session:
+        row = session.get_one(ModelRow, job.model_id)
+    card = Card.model_validate(row.card)
+    data = training_rows(context, row.dataset_id or "", card)
+    fitted = fit(data, Params(**card.params.model_dump()), runner)
+    card = complete(card, fitted.forest, fitted.out_of_bag, fitted.importance)
+
+    def finish(session: Session) -> Json:
+        storage.save(session, row.id, card, fitted.forest, fitted.in_bag)
+        return {"model": {"id": row.id, "name": row.name, "version": row.version}}
+
+    return finish
+
+
+def training_rows(context: Context, dataset_id: str, card: Card) -> SurvivalData:
+    """The same rows every time, so that they match the stored in-bag masks."""
+    names = [feature.name for feature in card.features]
+    with context.database.read() as session:
+        dataset = datasets.find(session, dataset_id)
+        table = load_table(session, dataset, [*outcome_columns(card.roles), *names])
+    outcome, tokens = read_outcome(table, card.roles), spellings(card.roles.missing)
+    x, features = np.empty((len(outcome.time), len(names))), []
+    for j, planned in enumerate(card.features):
+        column = table.columns.pop(planned.name)
+        if not outcome.is_kept.all():
+            column = column.keep(outcome.is_kept)
+        feature, values = _read_feature(planned, column, tokens)
+        x[:, j] = values.take(column.codes)
+        features.append(feature)
+    return SurvivalData(tuple(features), x, outcome.time, outcome.event, outcome.weight)
+
+
+def _read_feature(
+    planned: ModelFeature, column: Column, tokens: list[str]
+) -> tuple[Feature, Floats]:
+    """The feature, and the value of each of the column's texts."""
+    is_missing = column.is_among(tokens)
+    if planned.kind == "numeric":
+        return Feature(planned.name), stored_numbers(column, is_missing)
+    labels = in_label_order(column.texts.filter(~is_missing).to_pylist())
+    position = {label: float(k) for k, label in enumerate(labels)}
+    values = np.array([position.get(text, np.nan) for text in column.texts.to_pylist()])
+    return Feature(planned.name, tuple(labels)), values
+
+
+def complete(
+    card: Card, forest: Forest, oob: OutOfBag | None, importance: Importance | None
+) -> Card:
+    """The card with all that follows from the forest."""
+    used = usage(forest)
+    features = [
+        ModelFeature(kind=feature.kind, split_count=count, minimal_depth=depth, **vars(feature))
+        for feature, count, depth in zip(
+            forest.features, used.split_count.tolist(), used.minimal_depth.tolist(), strict=True
+        )
+    ]
+    doubts = score_warnings(card, forest, oob) if oob else []
+    kept = [notice for notice in card.warnings if notice.code not in _SCORE_WARNINGS]
+    found = {
+        "features": features,
+        "oob_error": oob and oob.error,
+        "mean_leaves": forest.mean_leaves,
+        "tree_weights": None if forest.weights is None else forest.weights.tolist(),
+        "vimp": importance and describe_importance(importance, doubts),
+        "warnings": kept + doubts,
+    }
+    return card.model_copy(update=found)
+
+
+def describe_importance(
+    importance: Importance, warnings: list[Notice], level: float = 0.68
+) -> Vimp:
+    lower, upper = importance.region(level)
+    variables = [
+        VariableImportance(
+            name=importance.names[k],
+            vimp=number(importance.vimp[k]),
+            lower=number(lower[k]),
+            upper=number(upper[k]),
+        )
+        for k in np.argsort(-importance.vimp, kind="stable").tolist()
+    ]
+    error = importance.out_of_bag.error
+    return Vimp(method=importance.method, oob_error=error, variables=variables, warnings=warnings)
+
+
+def score_warnings(card: Card, forest: Forest, oob: OutOfBag) -> list[Notice]:
+    """Why the out-of-bag error and importance are null, or rest on part of the rows."""
+    warnings = []
+    if has_no_split := not len(forest.trees.splits.feature):
+        message = "No tree has a split, so every row gets the same curve, and scores are null. "
+        warnings.append(Notice(code="no_splits", message=message + _why_no_split(card)))
+    if oob.n_unscored == card.n_rows:
+        message = "Every tree drew every row, so the out-of-bag error and VIMP are null."
+        warnings.append(Notice(code="no_out_of_bag_rows", message=message))
+        return warnings
+    if oob.n_unscored:
+        message = (
+            f"No tree left out {plural(oob.n_unscored, 'row')}, which the out-of-bag scores "
+            "therefore omit. More trees would cover them."
+        )
+        warnings.append(Notice(code="rows_never_out_of_bag", message=message, count=oob.n_unscored))
+    if oob.error is None and not has_no_split:
+        message = "No two out-of-bag rows can be ranked by outcome, so the error and VIMP are null."
+        warnings.append(Notice(code="no_comparable_pairs", message=message))
+    return warnings
+
+
+def _why_no_split(card: Card) -> str:
+    params = card.params
+    share = params.sample_fraction or 1
+    if params.max_depth == 0:
+        return "Raise `max_depth`."
+    if card.n_rows * share < 2 * (params.min_rows or 1):
+        return f"Lower `min_rows` ({params.min_rows}), as each leaf needs that many rows."
+    return (
+        f"Lower `min_events` ({params.min_events}) or `min_rows` ({params.min_rows}) if you can, "
+        "and check that the features vary."
+    )

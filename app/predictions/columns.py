@@ -1,0 +1,72 @@
+"""Tables of text as feature matrices, read by the model's kinds and never guessed afresh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from app.datasets import numbers
+from app.datasets.numbers import Decimal
+from app.datasets.profile import stored_numbers
+from app.datasets.table import Column, Table
+from app.datasets.values import Labels
+from app.engine.arrays import Floats, Ints
+from app.models.cache import Loaded
+from app.predictions.cells import Findings, Oddity, read_label
+
+_CELLS_QUOTED = 100
+
+
+@dataclass(frozen=True)
+class Encoded:
+    x: Floats  # [row, feature]
+    oddities: Ints  # [row] bit k is on if a cell has the Oddity k
+
+
+@dataclass(frozen=True)
+class TableReading:
+    model: Loaded
+    columns: Sequence[str]  # [feature]
+    missing: Sequence[str]  # with the blank
+    decimal: Decimal | None  # None for a stored data set, whose numbers are plain already
+
+    def encode(self, table: Table, findings: Findings | None = None) -> Encoded:
+        x = np.empty((table.n_rows, len(self.columns)))
+        oddities = np.zeros(table.n_rows, np.uint8)
+        for j, name in enumerate(self.columns):
+            column = table.columns[name]
+            values, odd = self._read(j, column)
+            x[:, j] = values.take(column.codes)
+            for oddity in map(Oddity, np.unique(odd[odd > 0]).tolist()):
+                rows = np.flatnonzero((odd == oddity).take(column.codes))
+                oddities[rows] |= 1 << oddity
+                if findings and len(rows):
+                    places = rows if table.places.lines is None else table.places.lines[rows]
+                    findings.add(oddity, name, places.tolist(), column.cells(rows[:_CELLS_QUOTED]))
+        return Encoded(x, oddities)
+
+    def _read(self, feature: int, column: Column) -> tuple[Floats, Ints]:
+        """[text] its value and its oddity."""
+        is_missing = column.is_among(self.missing)
+        if (labels := self.model.labels[feature]) is not None:
+            values, odd = self._read_labels(labels, column)
+            values[is_missing] = np.nan
+        else:
+            if self.decimal is None:
+                values = stored_numbers(column, is_missing)
+            else:
+                values = numbers.parse(column.texts, is_missing, self.decimal)
+            odd = np.isnan(values) * np.uint8(Oddity.NO_NUMBER)
+        is_usual = self.model.forest.features[feature].has_missing
+        odd[is_missing] = Oddity.NONE if is_usual else Oddity.MISSING
+        return values, odd
+
+    def _read_labels(self, labels: Labels, column: Column) -> tuple[Floats, Ints]:
+        texts = column.texts
+        if self.decimal and labels.are_numbers:  # as an upload would have rewritten them
+            is_label = column.is_among(labels)
+            plain = numbers.in_plain_form(texts, self.decimal)
+            texts = plain if self.decimal == "," else pc.if_else(is_label, texts, plain)
+        found = np.array([read_label(labels, text) for text in texts.to_pylist()], np.float64)
+        return found[:, 0], found[:, 1].astype(np.uint8)

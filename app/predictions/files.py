@@ -1,0 +1,134 @@
+"""Predicting for a file. It is read in batches, once to check it and once to answer."""
+
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import BinaryIO
+
+import numpy as np
+import orjson
+
+from app.datasets.numbers import Decimal, DecimalVote, parse_if_plain
+from app.datasets.reading.reader import open_file
+from app.datasets.schemas import ReadOptions
+from app.datasets.service import missing_tokens
+from app.datasets.table import Names, Table
+from app.datasets.values import spellings, value_of
+from app.engine import Prediction
+from app.engine.arrays import slices
+from app.engine.features import format_number
+from app.errors import quote
+from app.models.cache import Loaded
+from app.predictions.cells import WARNING_CODES, Findings, match_columns
+from app.predictions.columns import TableReading
+from app.predictions.schemas import PredictOptions
+from app.predictions.service import CURVE_OUTPUTS, SINGLE_OUTPUTS, choose_times
+from app.schemas import Notice
+from app.settings import Settings
+
+_NUMBERS_PER_CHUNK = 500_000
+_FORMULA_STARTS = tuple("=+-@\t\r\n＝＋－＠")
+_NEEDS_QUOTES = re.compile('[",;\t\r\n]')  # a spreadsheet may also cut cells at ; and tab
+
+
+class FilePrediction:
+    """Any refusal comes from the constructor, before the first byte of the answer."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        model: Loaded,
+        file: BinaryIO,
+        reading: ReadOptions,
+        options: PredictOptions,
+    ) -> None:
+        self._model, self._options = model, options
+        self._outputs = {"risk", *options.outputs}
+        self._times, warnings = choose_times(model, options)
+        with ExitStack() as cleanup:
+            self._reader = cleanup.enter_context(open_file(file, reading, settings))
+            columns = match_columns(model, self._reader.names, "The file")
+            id_column = model.card.roles.id_column
+            self._id_column = id_column and Names(self._reader.names).find(id_column)
+            if id_column and not self._id_column:
+                message = f"The file has no column {quote(id_column)}, so `id` is blank."
+                warnings.append(Notice(code="no_id_column", message=message, column=id_column))
+            missing = spellings(missing_tokens(reading.missing, model.card.roles.missing))
+            decimal = reading.decimal or self._find_decimal(columns, missing)
+            self._reading = TableReading(model, columns, missing, decimal)
+            findings = Findings(in_file=True, strict=options.strict)
+            for table in self._reader.tables(set(columns)):
+                self._reading.encode(table, findings)
+            self._of_every_row = [*self._reader.warnings, *warnings]
+            self.warnings = findings.warnings() + self._of_every_row
+            self._cleanup = cleanup.pop_all()
+
+    def _find_decimal(self, columns: list[str], missing: list[str]) -> Decimal:
+        delimiter, pairs = (
+            self._reader.detected.delimiter,
+            zip(columns, self._model.labels, strict=True),
+        )
+        numeric = [name for name, labels in pairs if labels is None or labels.are_numbers]
+
+        def is_plain(table: Table) -> bool:
+            cells = table.columns.values()
+            return all(parse_if_plain(c.texts, c.is_among(missing)) is not None for c in cells)
+
+        if not numeric or (
+            delimiter != ";" and all(map(is_plain, self._reader.tables(set(numeric))))
+        ):
+            return "."
+        vote = DecimalVote(delimiter)
+        for table in self._reader.tables(set(numeric)):
+            for name in numeric:
+                vote.hear(table, name)
+        return vote.result()
+
+    def csv(self) -> Iterator[bytes]:
+        with self._cleanup:
+            header = ["line", "id", *(name for name in SINGLE_OUTPUTS if name in self._outputs)]
+            for curve in filter(self._outputs.__contains__, CURVE_OUTPUTS):
+                header += [f"{curve}_{format_number(time)}" for time in self._times.tolist()]
+            yield ",".join([*header, "warnings\r\n"]).encode()
+            for table in self._reader.tables({*self._reading.columns, self._id_column or ""}):
+                yield from self._rows(table, _NUMBERS_PER_CHUNK // len(header))
+
+    def _rows(self, table: Table, rows_per_chunk: int) -> Iterator[bytes]:
+        encoded, options = self._reading.encode(table), self._options
+        codes = {bits: self._codes(bits) for bits in np.unique(encoded.oddities).tolist()}
+        lines = [] if table.places.lines is None else table.places.lines.tolist()
+        ids = (
+            table.columns[self._id_column].cells(slice(None))
+            if self._id_column
+            else [""] * len(lines)
+        )
+        for part in slices(table.n_rows, rows_per_chunk):
+            x, oddities = encoded.x[part], encoded.oddities[part].tolist()
+            prediction = self._model.forest.predict(
+                x, self._times, options.outputs, options.horizon
+            )
+            yield b"".join(
+                b"%d,%b,%b,%b\r\n" % (line, as_cell(text).encode(), numbers, codes[bits])
+                for line, text, numbers, bits in zip(
+                    lines[part], ids[part], _numbers(prediction), oddities, strict=True
+                )
+            )
+
+    def _codes(self, oddities: int) -> bytes:
+        own = [code for oddity, code in WARNING_CODES.items() if oddities >> oddity & 1]
+        return " ".join(own + [notice.code for notice in self._of_every_row]).encode()
+
+
+def _numbers(prediction: Prediction) -> list[bytes]:
+    """[row] its numbers between commas, with the same digits as in JSON."""
+    arrays = [getattr(prediction, name) for name in (*SINGLE_OUTPUTS, *CURVE_OUTPUTS)]
+    matrix = np.column_stack([array for array in arrays if array is not None])
+    text = orjson.dumps(np.ascontiguousarray(matrix), option=orjson.OPT_SERIALIZE_NUMPY)
+    return text[2:-2].replace(b"null", b"").split(b"],[")
+
+
+def as_cell(text: str) -> str:
+    """A CSV cell that a spreadsheet shows as text, and never runs."""
+    if text.startswith(_FORMULA_STARTS) and value_of(text) is None:
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

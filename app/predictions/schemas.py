@@ -1,0 +1,74 @@
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from app.engine.predict import DEFAULT_OUTPUTS, Output
+from app.models.schemas import ModelIdentity
+from app.schemas import Answer, Notice, Options, Request, Time
+
+DEMO_PATIENT: dict[str, Any] = {
+    **{"trt": 1, "age": 58.7, "sex": "f", "ascites": 0, "hepato": 1, "spiders": 0, "edema": 0},
+    **{"bili": 3.2, "chol": 300, "albumin": 3.4, "copper": 90, "alk.phos": 1400, "ast": 120},
+    **{"trig": 110, "platelet": 250, "protime": 10.9, "stage": 3},
+}
+
+
+class PredictOptions(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    times: list[Time] | None = Field(None, min_length=1, max_length=1_000_000)
+    """Where to read the curves, in any order. By default the training event times, thinned."""
+    n_times: Annotated[int, Field(ge=0, le=1_000_000_000)] = 200
+    """How many event times to keep when `times` is not given. 0 keeps all."""
+    outputs: list[Output] = Field(default_factory=lambda: list(DEFAULT_OUTPUTS))
+    """What to give beside `risk`. By default `survival`, `chf` and `median`."""
+    horizon: Time | None = None
+    """Where the area under the curve ends, for `rmst`."""
+    strict: bool = False
+    """Refuse a label that training never saw, and do not just warn."""
+
+    @model_validator(mode="after")
+    def _pair_rmst_with_horizon(self) -> Self:
+        if "rmst" in self.outputs and self.horizon is None:
+            raise ValueError("The output `rmst` needs a `horizon`")
+        return self
+
+
+class PredictQuery(PredictOptions, Options):
+    pass
+
+
+class PredictRequest(PredictOptions, Request):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"rows": [DEMO_PATIENT], "times": [365, 1825]}]}
+    )
+
+    rows: list[dict[str, Any]]
+    """One object per subject, with a key for every feature. Null is a missing value."""
+
+
+class RowPrediction(BaseModel):
+    """Outputs that were not asked for are absent."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    id: str | int | float | bool | None = None
+    """The row's value in the model's `id_column`."""
+    risk: float
+    """The CHF summed over the training event times. Higher is worse."""
+    median: float | None = None
+    """The first event time with survival at or below 0.5. Null if there is none."""
+    rmst: float | None = None
+    """The restricted mean survival time: the area under the curve up to `horizon`."""
+    survival: list[float] | None = None
+    """The mean of the trees' Kaplan-Meier curves, at `times`."""
+    chf: list[float] | None = None
+    """The mean of the trees' Nelson-Aalen curves, at `times`."""
+
+
+class Predictions(Answer):
+    model: ModelIdentity
+    times: list[float]
+    predictions: list[RowPrediction]
+    """One per row, in order."""
+    warnings: list[Notice]

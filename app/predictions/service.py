@@ -1,0 +1,121 @@
+"""Predicting for JSON rows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import orjson
+
+from app.datasets.table import Names
+from app.engine import Prediction
+from app.engine.arrays import Floats
+from app.engine.features import format_number
+from app.errors import InvalidError, over_limit, quote
+from app.models.cache import Loaded
+from app.predictions.cells import Findings, match_columns, read_cell
+from app.predictions.schemas import PredictOptions
+from app.schemas import Fault, Notice
+from app.settings import Settings
+
+Row = Mapping[str, object]
+SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf")
+
+
+@dataclass(frozen=True)
+class Predicted:
+    prediction: Prediction
+    ids: list[object] | None  # None if the model has no id column
+    warnings: list[Notice]
+
+
+def predict(
+    settings: Settings, model: Loaded, rows: Sequence[Row], options: PredictOptions
+) -> Predicted:
+    times, warnings = choose_times(model, options)
+    n_curves = len(set(options.outputs).intersection(CURVE_OUTPUTS))
+    count = len(rows) * (n_curves * len(times) + len(set(options.outputs)) - n_curves + 1)
+    check_answer_size(settings, count, "Ask for fewer rows or times, or use `predict-file`.")
+    x, doubts = encode_rows(model, rows, options.strict)
+    prediction = model.forest.predict(x, times, options.outputs, options.horizon)
+    return Predicted(prediction, _ids(model, rows), doubts + warnings)
+
+
+def check_answer_size(settings: Settings, count: int, cure: str) -> None:
+    if count > settings.max_answer_numbers:
+        what = f"The answer would hold {count:,} numbers"
+        detail = over_limit(what, "max_answer_numbers", settings.max_answer_numbers, cure)
+        raise InvalidError("answer_too_large", detail, field="times")
+
+
+def choose_times(model: Loaded, options: PredictOptions) -> tuple[Floats, list[Notice]]:
+    forest = model.forest
+    times = forest.grid(options.n_times) if options.times is None else np.array(options.times)
+    horizon = options.horizon if "rmst" in options.outputs else None
+    return times, beyond_follow_up(model, max([*(options.times or ()), horizon or 0]))
+
+
+def beyond_follow_up(model: Loaded, latest: float) -> list[Notice]:
+    last_time = model.forest.timeline.last_time
+    if latest <= last_time:
+        return []
+    message = (
+        f"The time {format_number(latest)} is past the last follow-up in training "
+        f"({format_number(last_time)}). Curves stay level from there, which no data supports."
+    )
+    return [Notice(code="beyond_follow_up", message=message)]
+
+
+def encode_rows(model: Loaded, rows: Sequence[Row], strict: bool) -> tuple[Floats, list[Notice]]:
+    features = model.forest.features
+    names = [feature.name for feature in features]
+    # A JSON number is its own value, unless the feature is a factor or a number can mean missing.
+    is_plain = [labels is None and not model.has_missing_numbers for labels in model.labels]
+    x, findings = np.empty((len(rows), len(names))), Findings(in_file=False, strict=strict)
+    matched: dict[tuple[str, ...], list[str]] = {}
+    for number, row in enumerate(rows):
+        try:
+            cells: list[Any] = [row[name] for name in names]
+        except KeyError:
+            if (given := tuple(row)) not in matched:
+                matched[given] = match_columns(model, given, f"Row {number}", number)
+            cells = [row[key] for key in matched[given]]
+        for j, cell in enumerate(cells):
+            if not (is_plain[j] and type(cell) in (float, int)):
+                cells[j], oddity = read_cell(model, j, cell)
+                if oddity:
+                    findings.add(oddity, names[j], [number], ["" if cell is None else str(cell)])
+        x[number] = cells
+    return x, findings.warnings()
+
+
+def _ids(model: Loaded, rows: Sequence[Row]) -> list[object] | None:
+    name = model.card.roles.id_column
+    if name is None:
+        return None
+    ids = [row[name] if name in row else row.get(Names(row).find(name) or name) for row in rows]
+    for number, value in enumerate(ids):
+        if isinstance(value, list | dict):
+            message = f"Row {number} holds a list or object in {quote(name)}. Send a single value."
+            raise InvalidError(
+                "invalid_value", message, [Fault(message=message, column=name, row=number)]
+            )
+    return ids
+
+
+def as_json(model: Loaded, predicted: Predicted) -> bytes:
+    """A `schemas.Predictions`, written straight from the arrays. orjson writes NaN as null."""
+    prediction = predicted.prediction
+    columns = {} if predicted.ids is None else {"id": predicted.ids}
+    for name in (*SINGLE_OUTPUTS, *CURVE_OUTPUTS):
+        if (values := getattr(prediction, name)) is not None:
+            columns[name] = values.tolist() if values.ndim == 1 else values
+    answer = {
+        "model": vars(model.identity),
+        "times": np.ascontiguousarray(prediction.times),
+        "predictions": [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ],
+        "warnings": [notice.model_dump() for notice in predicted.warnings],
+    }
+    return orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)

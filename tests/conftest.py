@@ -1,0 +1,67 @@
+import os
+from contextlib import ExitStack
+
+import pytest
+
+pytest.register_assert_rewrite("tests.api", "tests.processes.running")
+
+from tests import samples  # noqa: E402
+from tests.api import service  # noqa: E402
+from tests.postgres import Postgres, find_programs  # noqa: E402
+
+DATABASES = ("sqlite", "postgres")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+
+
+def pytest_configure():
+    for name in [name for name in os.environ if name.startswith("RSF_")]:
+        del os.environ[name]  # a developer's own database and keys stay out of the tests
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"Not allowed to skip: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if not find_programs():
+        pytest.skip("Postgres is not installed")
+    server = Postgres()
+    yield server
+    server.remove()
+
+
+def new_database(request):
+    if request.param == "postgres":
+        return request.getfixturevalue("postgres").new_database()
+    return f"sqlite:///{request.getfixturevalue('tmp_path_factory').mktemp('db')}/rsf.db"
+
+
+@pytest.fixture(params=DATABASES)
+def database_url(request):
+    return new_database(request)
+
+
+@pytest.fixture
+def start(database_url):
+    """Starts services, with the given settings, on one fresh database."""
+    with ExitStack() as stack:
+        yield lambda **settings: stack.enter_context(service(database_url, **settings))
+
+
+@pytest.fixture(scope="module", params=DATABASES)
+def api(request):
+    with service(new_database(request)) as api:
+        yield api
+
+
+@pytest.fixture(scope="module")
+def pbc(api):
+    return api.train(samples.table("pbc"), name="pbc", event="death", params={"n_trees": 100})
