@@ -157,7 +157,7 @@ def _install_demo(context: "Context", has_worker: bool) -> None:
 def _greet(url: str, has_demo: bool, has_keys: bool) -> None:
     from app.predictions.schemas import DEMO_PATIENT
 
-    print(f"Serving on {url} (the API is described at {url}/docs)", flush=True)
+    print(f"Serving on {url} (a page to try it; the API is described at /docs)", flush=True)
     if has_demo:
         key = ' -H "Authorization: Bearer $KEY"' if has_keys else ""
         body = json.dumps({"rows": [DEMO_PATIENT], "times": [365, 1825]}, separators=(",", ":"))

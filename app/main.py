@@ -10,13 +10,17 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from app import health
+from app.analyses import routes as analyses
 from app.context import Context
 from app.datasets import routes as datasets
 from app.http import openapi, problems
 from app.http.middleware import Guard, Observe
+from app.inference import routes as inference
 from app.jobs import routes as jobs
 from app.models import routes as models
+from app.plots import routes as plots
 from app.predictions import routes as predictions
+from app.web.routes import add_page
 
 # A request tries the routes in this order, so those that must be quick come first.
 _ROUTERS = (
@@ -24,7 +28,12 @@ _ROUTERS = (
     predictions.router,
     datasets.router,
     models.router,
+    analyses.router,
     jobs.router,
+    plots.predicting,
+    plots.router,
+    inference.router,
+    inference.probes,
     health.figures,
 )
 _DESCRIPTION = """\
@@ -42,7 +51,7 @@ def create_app(context: Context) -> FastAPI:
         version=version("rsf"),
         description=_DESCRIPTION,
         redoc_url=None,
-        separate_input_output_schemas=False,
+        telemetry={"logs": False},  # its records would quote invalid input
         swagger_ui_parameters={"validatorUrl": None},
         exception_handlers={HTTPException: _answer, RequestValidationError: _answer},
     )
@@ -50,6 +59,7 @@ def create_app(context: Context) -> FastAPI:
     app.openapi = partial(openapi.complete, app)  # type: ignore[method-assign]
     for router in _ROUTERS:
         app.include_router(router)
+    add_page(app)
     app.add_middleware(Guard, settings=context.settings)
     if context.settings.cors_origins:
         app.add_middleware(
@@ -64,4 +74,4 @@ def create_app(context: Context) -> FastAPI:
 
 
 async def _answer(request: Request, error: Exception) -> Response:
-    return problems.answer(error, request.scope["request_id"])
+    return problems.answer(error, request.scope)

@@ -81,6 +81,13 @@ class Problem(Failure):
     status: int
 
 
+class InferenceError(Answer):
+    """An error, as the Open Inference Protocol describes it."""
+
+    error: str
+    code: str
+
+
 class Page(Answer, Generic[T]):
     items: list[T]
     """The newest first."""

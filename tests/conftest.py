@@ -1,5 +1,6 @@
+import itertools
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 
@@ -8,6 +9,7 @@ pytest.register_assert_rewrite("tests.api", "tests.processes.running")
 from tests import samples  # noqa: E402
 from tests.api import service  # noqa: E402
 from tests.postgres import Postgres, find_programs  # noqa: E402
+from tests.processes.running import Process  # noqa: E402
 
 DATABASES = ("sqlite", "postgres")
 
@@ -65,3 +67,20 @@ def api(request):
 @pytest.fixture(scope="module")
 def pbc(api):
     return api.train(samples.table("pbc"), name="pbc", event="death", params={"n_trees": 100})
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Starts real `rsf` processes, by default on one fresh SQLite file."""
+    numbers = itertools.count()
+    with ExitStack() as stack:
+
+        def run(*arguments, options=None, **settings):
+            settings = {"database_url": f"sqlite:///{tmp_path}/rsf.db", "processes": 2} | settings
+            arguments += ("--port", "0") * (arguments[0] == "serve" and "--port" not in arguments)
+            process = Process(
+                tmp_path / f"{next(numbers)}.log", arguments, settings, **options or {}
+            )
+            return stack.enter_context(closing(process))
+
+        yield run

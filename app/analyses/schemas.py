@@ -1,20 +1,140 @@
-from typing import Literal
+"""What each kind of job answers."""
 
-from pydantic import RootModel
+from typing import Annotated, Literal
+
+from pydantic import Field, RootModel
 
 from app.jobs.schemas import JobBase
-from app.models.schemas import ModelIdentity
-from app.schemas import Answer
+from app.models.schemas import Model, ModelIdentity, TrainParams, VariableImportance, Vimp
+from app.schemas import Answer, Notice
 
 
-class NewModel(Answer):
+class TrainResult(Answer):
     model: ModelIdentity
+
+
+class VimpResult(Vimp):
+    level: float | None
+    """Of the regions. Null without `bootstrap`."""
+    seed: int
+
+
+class SelectionVariable(VariableImportance):
+    is_noise: bool
+
+
+class SelectionResult(Answer):
+    threshold: float | None
+    selected: list[str]
+    """The real variables whose VIMP is above the threshold, the largest first."""
+    variables: list[SelectionVariable]
+    oob_error: float | None
+    """Of the refit with noise."""
+    level: float
+    seed: int
+    warnings: list[Notice]
+
+
+class SweepCell(Answer):
+    params: TrainParams
+    """Complete, so that training with them gives this error."""
+    oob_error: float | None
+
+
+class SweepResult(Answer):
+    parameters: list[str]
+    """Those of the grid. The last changes fastest."""
+    cells: list[SweepCell]
+    best: SweepCell | None
+    """The cell with the least error. Picking it makes that error a little optimistic."""
+    warnings: list[Notice]
+
+
+class ReweightResult(Answer):
+    model: Model
+    warnings: list[Notice]
+
+
+class RiskGroup(Answer):
+    n_rows: int
+    predicted: float
+    """The mean predicted survival."""
+    observed: float | None
+    """The Kaplan-Meier survival."""
+
+
+class CalibrationAtTime(Answer):
+    time: float
+    groups: list[RiskGroup]
+    """The highest risk first."""
+
+
+class EvaluateResult(Answer):
+    """Lists follow `times`. A warning explains each null."""
+
+    n_rows: int
+    harrell_c: float | None
+    uno_c: float | None
+    """Over the events before the last of `times`."""
+    times: list[float]
+    brier: list[float | None]
+    reference_brier: list[float | None]
+    """Of the training rows' Kaplan-Meier curve."""
+    integrated_brier: float | None
+    """The trapezoid mean over the range of `times`."""
+    auc: list[float | None]
+    """How well the survival predicted for each time parts events up to then from survivors."""
+    calibration: list[CalibrationAtTime]
+    warnings: list[Notice]
+
+
+class DependenceResult(Answer):
+    feature: str
+    values: list[float | str | None]
+    times: list[float]
+    survival: list[list[float]]
+    """By value, and then by time."""
+    risk: list[float]
+    warnings: list[Notice]
 
 
 class TrainJob(JobBase):
     kind: Literal["train"]
-    result: NewModel | None
+    result: TrainResult | None
 
 
-class Job(RootModel[TrainJob]):
+class VimpJob(JobBase):
+    kind: Literal["vimp"]
+    result: VimpResult | None
+
+
+class SelectionJob(JobBase):
+    kind: Literal["selection"]
+    result: SelectionResult | None
+
+
+class SweepJob(JobBase):
+    kind: Literal["sweep"]
+    result: SweepResult | None
+
+
+class ReweightJob(JobBase):
+    kind: Literal["reweight"]
+    result: ReweightResult | None
+
+
+class EvaluateJob(JobBase):
+    kind: Literal["evaluate"]
+    result: EvaluateResult | None
+
+
+class DependenceJob(JobBase):
+    kind: Literal["partial-dependence"]
+    result: DependenceResult | None
+
+
+_AnyJob = TrainJob | VimpJob | SelectionJob | SweepJob | ReweightJob | EvaluateJob | DependenceJob
+
+
+class Job(RootModel[Annotated[_AnyJob, Field(discriminator="kind")]]):
     """`result` is typed by `kind`, and is null until the job has succeeded."""

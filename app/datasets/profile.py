@@ -144,7 +144,7 @@ class _Judged:
             summary.min, summary.max = float(values[0]), float(values[-1])
             summary.median = float((middle / 2).sum())
             summary.n_distinct -= int(np.count_nonzero(values[1:] == values[:-1]))
-        elif survey.kind != "numeric":
+        if survey.kind != "numeric" or summary.n_distinct <= _TOP_LABELS:
             top = np.argsort(-counts, kind="stable")[: min(_TOP_LABELS, summary.n_distinct)]
             labels = zip(
                 self._column.texts.take(top).to_pylist(), counts[top].tolist(), strict=True

@@ -81,7 +81,7 @@ class ColumnSummary(Answer):
     median: float | None = None
     max: float | None = None
     top_labels: list[LabelCount] = []
-    """The commonest texts of a factor or date."""
+    """The commonest texts of a factor or date, or of a number with at most 10 values."""
     is_row_name: bool = False
     """An unnamed first column that differs in every row. It is no feature unless asked for."""
 

@@ -33,6 +33,22 @@ def _accumulate(values: Floats, size: Ints) -> Floats:
     return running(np.rint(values * _FIXED_POINT).astype(np.int64), size) / _FIXED_POINT
 
 
+class SurvivalLookup:
+    """The Kaplan-Meier curves of single leaves."""
+
+    def __init__(self, leaves: Leaves, event_times: Floats) -> None:
+        self._event_times, self._first_step = event_times, leaves.first_step
+        self._keys = owners(leaves.n_steps) * len(event_times) + leaves.time
+        self._survival = np.concatenate(([1.0], leaf_survival(leaves)))
+
+    def at(self, leaves: Ints, times: Floats) -> Floats:
+        """[..., time] for leaves [...]."""
+        passed = np.searchsorted(self._event_times, times, side="right")
+        keys = leaves[..., None].astype(np.int64) * len(self._event_times) + passed
+        steps = np.searchsorted(self._keys, keys)
+        return self._survival.take(steps * (steps > self._first_step.take(leaves)[..., None]))
+
+
 @dataclass(frozen=True)
 class Votes:
     """Tree weights as whole numbers whose sum is at most 2⁵²."""
@@ -52,11 +68,15 @@ def risk_headroom(n_times: int) -> int:
     return CHF_HEADROOM << n_times.bit_length()
 
 
-def risk_shares(leaves: Leaves, votes: Floats, n_times: int) -> Floats:
-    """Each leaf's CHF summed over the event times, times its votes [leaf], over the headroom."""
+def leaf_risk(leaves: Leaves, n_times: int) -> Floats:
+    """Each leaf's CHF, summed over the forest's event times."""
     exposure = leaves.events / leaves.at_risk * (n_times - leaves.time.astype(np.intp))
-    risk = np.bincount(owners(leaves.n_steps), exposure, len(leaves.n_steps))
-    shares: Floats = np.rint(risk * (votes / risk_headroom(n_times)))
+    return np.bincount(owners(leaves.n_steps), exposure, len(leaves.n_steps))
+
+
+def risk_shares(leaves: Leaves, votes: Floats, n_times: int) -> Floats:
+    """Each leaf's risk times its votes [leaf], over the headroom."""
+    shares: Floats = np.rint(leaf_risk(leaves, n_times) * (votes / risk_headroom(n_times)))
     return shares
 
 

@@ -1,5 +1,6 @@
 """Right-censored data, as callers give it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from app.engine.arrays import Bools, Floats, Ints
 from app.engine.errors import require
-from app.engine.features import Columns, Feature, describe, encode
+from app.engine.features import Columns, Feature, apply_cut_points, describe, encode, recode
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,20 @@ class SurvivalData:
         weights = None if weight is None else np.asarray(weight)
         x = encode(features, columns)
         return cls(features, x, np.asarray(time), np.asarray(event), weights)
+
+    def x_for(self, features: Sequence[Feature]) -> Floats:
+        """The matrix that a forest of these features reads. Names and labels are matched."""
+        position = {feature.name: j for j, feature in enumerate(self.features)}
+        absent = [feature.name for feature in features if feature.name not in position]
+        require(not absent, f"These features are absent: {', '.join(absent)}.")
+        order = [position[feature.name] for feature in features]
+        x = self.x if order == list(range(len(position))) else self.x.take(order, axis=1)
+        for j, feature in enumerate(features):
+            own = self.features[order[j]]
+            if own.kind != feature.kind or (own.kind == "factor" and own.labels != feature.labels):
+                x = x.copy() if x is self.x else x
+                x[:, j] = recode(own, feature, x[:, j])
+        return apply_cut_points(features, x)
 
 
 @dataclass(frozen=True)

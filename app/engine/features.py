@@ -68,6 +68,14 @@ def encode(features: Sequence[Feature], rows: Columns | ArrayLike) -> Floats:
     return x
 
 
+def recode(source: Feature, target: Feature, values: Floats) -> Floats:
+    """A column of one feature matrix as it stands in another, whose labels or kind differ."""
+    if source.kind == "numeric":
+        return _encode_column(target, values)
+    codes = np.append(_encode_column(target, list(source.labels or ())), [np.nan, UNSEEN])
+    return codes.take(np.nan_to_num(values, nan=-2).astype(np.intp))
+
+
 def discretise(feature: Feature, values: Floats, most: int) -> Feature:
     """A numeric feature as at most `most` labels: its own values, or intervals at quantiles."""
     present = values[~np.isnan(values)]

@@ -16,6 +16,12 @@ from app.engine.predict import DEFAULT_OUTPUTS, Output, Prediction, Predictor
 from app.engine.trees import Trees
 
 
+def checked_times(times: ArrayLike) -> Floats:
+    grid = np.asarray(times, np.float64)
+    require(grid.ndim == 1 and (grid >= 0).all(), "times must be a list of numbers >= 0.")
+    return grid
+
+
 @dataclass(frozen=True)
 class Forest:
     features: tuple[Feature, ...]
@@ -40,10 +46,6 @@ class Forest:
     def predictor(self) -> Predictor:
         return Predictor(self.trees, self.votes, self.timeline.times)
 
-    def matrix(self, rows: Columns | ArrayLike) -> Floats:
-        """The rows as the trees read them."""
-        return apply_cut_points(self.features, encode(self.features, rows))
-
     def grid(self, n_times: int = 200) -> Floats:
         """The training event times, thinned evenly by rank to `n_times`; 0 keeps all."""
         times = self.timeline.times
@@ -63,13 +65,13 @@ class Forest:
 
         `rows` is columns by name, or a feature matrix. The output "rmst" needs a `horizon`.
         """
-        grid = self.grid() if times is None else np.asarray(times, np.float64)
-        require(grid.ndim == 1 and (grid >= 0).all(), "times must be a list of numbers >= 0.")
+        grid = self.grid() if times is None else checked_times(times)
         unknown = set(outputs) - {*DEFAULT_OUTPUTS, "rmst"}
         require(not unknown, f"Unknown outputs: {', '.join(sorted(unknown))}.")
         if "rmst" in outputs:
             require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
-        return self.predictor.predict(self.matrix(rows), grid, outputs, horizon or 0.0)
+        x = apply_cut_points(self.features, encode(self.features, rows))
+        return self.predictor.predict(x, grid, outputs, horizon or 0.0)
 
     def with_weights(self, weights: ArrayLike, scale: bool = True) -> "Forest":
         """The same trees, weighted. Unless scaled to sum to one, curves are no probabilities."""

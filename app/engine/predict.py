@@ -14,7 +14,6 @@ from app.engine.walk import Walker
 Output = Literal["survival", "chf", "median", "rmst"]
 DEFAULT_OUTPUTS: tuple[Output, ...] = ("survival", "chf", "median")
 
-_WALKS_AT_ONCE = 32_000
 _LEAVES_AT_ONCE = 1_000_000
 _JUMPS_AT_ONCE = 64_000
 _STEPS_PREPARED_AT_ONCE = 100_000
@@ -51,19 +50,6 @@ class Predictor:
             steps = slice(first_step[part.start], first_step[part.stop])
             jumps[:, steps] = jump_shares(some.leaves, leaf_votes)
 
-    def find_leaves(self, x: Floats) -> Ints:
-        """[row, tree], numbered among all leaves."""
-        n_rows, n_trees = len(x), len(self._votes.of_tree)
-        leaves = np.empty((n_rows, n_trees), np.intp)
-        any_missing = bool(np.isnan(x).any())
-        # Few trees for many rows at a time keep the trees' tables in the cache.
-        for part in slices(n_trees, _WALKS_AT_ONCE // max(n_rows, 1)):
-            tree = np.repeat(np.arange(part.start, part.stop), n_rows)
-            row = np.tile(np.arange(n_rows), part.stop - part.start)
-            found = self._walker.find_leaves(x, row, tree, any_missing)
-            leaves[:, part] = found.reshape(part.stop - part.start, n_rows).T
-        return leaves
-
     def predict(
         self,
         x: Floats,
@@ -79,7 +65,7 @@ class Predictor:
         result = Prediction(times, **arrays)
         grid = _Grid(self._event_times, times, "median" in outputs or "rmst" in outputs, horizon)
         for part in slices(n_rows, _LEAVES_AT_ONCE // n_trees):
-            leaves = self.find_leaves(x[part])
+            leaves = self._walker.leaves_of(x[part])
             n_steps, risk = self._n_steps.take(leaves), self._risk.take(leaves)
             votes = np.full(len(leaves), self._votes.of_tree.sum())
             if voters is not None:

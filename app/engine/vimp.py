@@ -78,7 +78,7 @@ def importance(
     is_used = np.bincount(forest.trees.splits.feature, minlength=len(forest.features)) > 0
     used = [k for k, group in enumerate(members.values()) if is_used[group].any()]
     walked = [group for group in members.values() if is_used[group].any()]
-    risks = _risks(forest, in_bag, forest.matrix(data.x), walked, method, seed, runner)
+    risks = _risks(forest, in_bag, data.x_for(forest.features), walked, method, seed, runner)
 
     is_scored = ~np.isnan(risks[0])
     outcome = (data.time[is_scored], data.event[is_scored])

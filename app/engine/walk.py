@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.engine.arrays import Bools, Floats, Ints, starts
+from app.engine.arrays import Bools, Floats, Ints, slices, starts
 from app.engine.trees import WORD_BITS, Kind, Trees
 
+_WALKS_AT_ONCE = 32_000
 _STEPS_BETWEEN_SWEEPS = 3  # finished walks idle in their leaves until they are swept out
 
 Step = Callable[..., Ints]
@@ -71,3 +72,16 @@ class Walker:
             return self.left.take(node) + self.goes_right(node, value, any_missing)
 
         return self.leaf.take(self.descend(self.roots.take(tree), step, row * x.shape[1]))
+
+    def leaves_of(self, x: Floats) -> Ints:
+        """[row, tree], numbered among all leaves."""
+        n_rows, n_trees = len(x), len(self.roots)
+        leaves = np.empty((n_rows, n_trees), np.intp)
+        any_missing = bool(np.isnan(x).any())
+        # Few trees for many rows at a time keep the trees' tables in the cache.
+        for part in slices(n_trees, _WALKS_AT_ONCE // max(n_rows, 1)):
+            tree = np.repeat(np.arange(part.start, part.stop), n_rows)
+            row = np.tile(np.arange(n_rows), part.stop - part.start)
+            found = self.find_leaves(x, row, tree, any_missing)
+            leaves[:, part] = found.reshape(part.stop - part.start, n_rows).T
+        return leaves

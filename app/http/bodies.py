@@ -15,6 +15,7 @@ from app.settings import Settings
 
 _FRAMING_BYTES = 1 << 16  # what a form may hold beside its file
 _MOST_BYTES_ON_THE_LOOP = 1 << 16
+_JSON_LENGTH = "inference-header-content-length"  # Triton's clients put tensors after the JSON
 _JSON = (b"content-type", b"application/json")
 
 
@@ -71,6 +72,10 @@ class JsonRequest(_LimitedRequest):
 
     async def read(self) -> None:
         body, depth = await self.body(), self._settings.max_json_depth
+        if (length := self.headers.get(_JSON_LENGTH, "")).isdecimal() and len(length) < 20:
+            body, self.state.binary = body[: int(length)], body[int(length) :]
+        else:
+            self.state.binary = b""
         if len(body) <= _MOST_BYTES_ON_THE_LOOP:
             self._value = _parse(body, depth)
         else:

@@ -82,7 +82,7 @@ class Guard:
                 self._refuse_foreign(Headers(scope=scope))
             return await self._app(scope, receive, send_and_note)
         except Exception as error:
-            response = problems.answer(error, scope["request_id"])
+            response = problems.answer(error, scope)
             # An answer that has begun is left unfinished, which the client sees as an error.
             return None if has_begun else await response(scope, receive, send)
 

@@ -1,13 +1,15 @@
 """The OpenAPI document: FastAPI's, with our errors and keys in place of its own."""
 
 from fastapi import FastAPI
+from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from app.database import Json
-from app.http.problems import MEDIA_TYPE
+from app.http.problems import INFERENCE_PREFIX, MEDIA_TYPE
 from app.http.routing import ACCESS_FIELD
-from app.schemas import Problem
+from app.schemas import InferenceError, Problem
 
 _SCHEMAS = "#/components/schemas/"
+_MODE: JsonSchemaMode = "serialization"
 _ERRORS = {
     "400": "The request is malformed.",
     "401": "The API key is absent or wrong.",
@@ -27,9 +29,10 @@ def complete(app: FastAPI) -> Json:
     if "securitySchemes" in components:  # FastAPI keeps the document, so this is done already
         return document
     components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-    problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}", mode="serialization")
+    errors = [(kind, _MODE) for kind in (Problem, InferenceError)]
+    _, found = models_json_schema(errors, ref_template=_SCHEMAS + "{model}")
     schemas = components["schemas"]
-    for name, schema in (problem.pop("$defs") | {"Problem": problem}).items():
+    for name, schema in found["$defs"].items():
         schemas.setdefault(name, schema)
     del schemas["HTTPValidationError"], schemas["ValidationError"]
     for path, operations in document["paths"].items():
@@ -46,6 +49,8 @@ def _complete_operation(path: str, operation: Json) -> None:
     applies = {"400": has_body, "413": has_body, "429": "202" in responses, "401": not is_public}
     applies |= {"404": has_subject, "409": has_subject}
     content = {MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}}
+    if path.startswith(INFERENCE_PREFIX):
+        content = {"application/json": {"schema": {"$ref": _SCHEMAS + "InferenceError"}}}
     for status, description in _ERRORS.items():
         if applies.get(status, True):
             responses[status] = {"description": description, "content": content}

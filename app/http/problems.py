@@ -9,15 +9,17 @@ from fastapi import Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.types import Scope
 
 from app import errors
 from app.database import UNAVAILABLE
 from app.engine import InvalidInputError
 from app.errors import QUOTED, ServiceError, quote
 from app.logs import log_fault
-from app.schemas import Fault, Problem
+from app.schemas import Fault, InferenceError, Problem
 
 MEDIA_TYPE = "application/problem+json"
+INFERENCE_PREFIX = "/v2"  # the Open Inference Protocol has errors of its own
 
 _STATUS = {
     errors.InvalidError: 422,
@@ -39,13 +41,16 @@ _MOST_FAULTS = 20
 log = logging.getLogger(__name__)
 
 
-def answer(error: Exception, request_id: str) -> Response:
-    problem = describe(error, request_id)
+def answer(error: Exception, scope: Scope) -> Response:
+    problem = _describe(error, scope["request_id"])
     headers = _HEADERS.get(problem.status, {}) | dict(getattr(error, "headers", None) or {})
+    if scope["path"].startswith(INFERENCE_PREFIX):
+        body = InferenceError(error=problem.detail, code=problem.code)
+        return Response(body.model_dump_json(), problem.status, headers, "application/json")
     return Response(problem.model_dump_json(), problem.status, headers, MEDIA_TYPE)
 
 
-def describe(error: Exception, request_id: str) -> Problem:
+def _describe(error: Exception, request_id: str) -> Problem:
     if isinstance(error, ServiceError):
         return _problem(_STATUS[type(error)], error.code, error.detail, error.faults)
     if isinstance(error, RequestValidationError):

@@ -6,11 +6,12 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from app.database import Json
+from app.datasets.tables import DatasetRow
 from app.engine import InvalidInputError, Params
 from app.engine.arrays import Bools, Ints
 from app.engine.exhaustive import MOST_LABELS
 from app.errors import InvalidError, over_limit
-from app.models.schemas import TrainParams
+from app.models.schemas import ModelFeature, TrainParams
 from app.schemas import Notice
 from app.settings import Settings
 
@@ -24,6 +25,14 @@ class Shape:
     n_events: int
     n_groups: Ints  # [feature] distinct values, with missing as one
     is_factor: Bools  # [feature]
+
+    @classmethod
+    def of(
+        cls, n_rows: int, n_events: int, features: list[ModelFeature], dataset: DatasetRow
+    ) -> "Shape":
+        counts = {c["name"]: c["n_distinct"] + (c["n_missing"] > 0) for c in dataset.columns}
+        n_groups = np.array([counts[feature.name] for feature in features])
+        return cls(n_rows, n_events, n_groups, np.array([f.kind == "factor" for f in features]))
 
 
 def resolve(given: Json, shape: Shape, is_weighted: bool, field: str = "params") -> Params:

@@ -15,7 +15,7 @@ from app.engine.arrays import Bools
 from app.errors import InvalidError, quote
 from app.models import budget
 from app.models.outcomes import outcome_columns, read_outcome
-from app.models.schemas import Card, ModelFeature, Roles, TrainRequest
+from app.models.schemas import Card, DateSpan, ModelFeature, Roles, TrainRequest
 from app.schemas import Notice
 from app.settings import Settings
 
@@ -37,13 +37,7 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
     warnings += _doubts(features, columns, dataset)
 
     given = request.params.model_dump(exclude_unset=True, exclude_none=True)
-    groups = [columns[f.name].n_distinct + (columns[f.name].n_missing > 0) for f in features]
-    shape = budget.Shape(
-        len(outcome.time),
-        int(outcome.event.sum()),
-        n_groups=np.array(groups),
-        is_factor=np.array([feature.kind == "factor" for feature in features]),
-    )
+    shape = budget.Shape.of(len(outcome.time), int(outcome.event.sum()), features, dataset)
     params = budget.resolve(given, shape, is_weighted=outcome.weight is not None)
     return Card(
         params=budget.as_schema(params),
@@ -62,14 +56,8 @@ def _roles(request: TrainRequest, names: Names, missing: list[str]) -> Roles:
         wanted = getattr(request, field)
         return None if wanted is None else names.require(wanted, field)
 
-    time = request.time
-    if isinstance(time, str):
-        time = names.require(time, "time")
-    else:
-        found = {"start": names.require(time.start, "time"), "end": names.require(time.end, "time")}
-        time = time.model_copy(update=found)
     roles = Roles(
-        time=time,
+        time=find_time(names, request.time),
         event=names.require(request.event, "event"),
         event_values=list(map(as_text, request.event_values)) if request.event_values else None,
         id_column=column("id_column"),
@@ -83,6 +71,13 @@ def _roles(request: TrainRequest, names: Names, missing: list[str]) -> Roles:
             "column_in_two_roles", f"The column {quote(name)} has two roles.", column=name
         )
     return roles
+
+
+def find_time(names: Names, time: str | DateSpan) -> str | DateSpan:
+    if isinstance(time, str):
+        return names.require(time, "time")
+    start, end = names.require(time.start, "time"), names.require(time.end, "time")
+    return DateSpan(start=start, end=end, format=time.format)
 
 
 def _taken(roles: Roles) -> list[str]:

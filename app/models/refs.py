@@ -15,13 +15,13 @@ _REF = re.compile(
     f"(?P<id>{ID_PATTERN.strip('^$')})"
     f"|(?P<name>{NAME_PATTERN})(@((?P<version>[0-9]{{1,9}})|(?P<alias>{NAME_PATTERN})))?"
 )
-_IS_STORED = ModelRow.format_version.is_not(None)
-_ANY = sa.select(ModelRow.id, _IS_STORED)
+IS_STORED = ModelRow.format_version.is_not(None)
+_ANY = sa.select(ModelRow.id, IS_STORED)
 _NAMED = _ANY.where(ModelRow.name == sa.bindparam("name"))
 _QUERIES = {
     ("id",): _ANY.where(ModelRow.id == sa.bindparam("id")),
     # A name with no succeeded version yet means its newest, whose status then tells why.
-    ("name",): _NAMED.order_by(_IS_STORED.desc(), ModelRow.version.desc()).limit(1),
+    ("name",): _NAMED.order_by(IS_STORED.desc(), ModelRow.version.desc()).limit(1),
     ("name", "version"): _NAMED.where(ModelRow.version == sa.bindparam("version")),
     ("name", "alias"): _NAMED.join(AliasRow).where(AliasRow.alias == sa.bindparam("alias")),
 }

@@ -1,20 +1,49 @@
-from typing import Annotated
+from collections.abc import Iterator
+from contextlib import ExitStack
+from tempfile import TemporaryFile
+from typing import IO, Annotated
 
-from fastapi import Path, Query, Response
+from fastapi import Form, Path, Query, Response, UploadFile
+from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from app.database import Json
 from app.http.parameters import Ctx, Cursor, Idempotency, Limit, Ref, Wait
 from app.http.routing import router_for
 from app.http.waiting import until_ended
-from app.models import service
+from app.models import service, transfer
 from app.models.schemas import Model, Name, TrainRequest, Tree, Vimp
 from app.models.tree_view import view_tree
-from app.schemas import Page
+from app.schemas import Options, Page
 
 router = router_for("Models", "/v1/models")
 
 Alias = Annotated[Name, Path(openapi_examples={"production": {"value": "production"}})]
+
+
+class ModelUpload(Options):
+    file: UploadFile
+    """What `export` gave."""
+    name: Name | None = None
+    """By default the name that it was exported under."""
+
+
+class ZipResponse(StreamingResponse):
+    media_type = "application/zip"
+
+    def __init__(self, file: IO[bytes], name: str, status_code: int = 200) -> None:
+        """Sends what has been written to the file, and closes it."""
+        headers = {
+            "Content-Disposition": f'attachment; filename="{name}"',
+            "Content-Length": str(file.tell()),
+        }
+        super().__init__(self._blocks(file), status_code, headers)
+
+    @staticmethod
+    def _blocks(file: IO[bytes]) -> Iterator[bytes]:
+        with file:
+            file.seek(0)
+            yield from iter(lambda: file.read(1 << 20), b"")
 
 
 @router.post("", status_code=202, response_model=Model)
@@ -61,6 +90,31 @@ def get_tree(context: Ctx, ref: Ref, index: Annotated[int, Path(ge=0, examples=[
 def get_vimp(context: Ctx, ref: Ref) -> Vimp:
     """Show the permutation importance that was computed in training."""
     return service.training_vimp(context, ref)
+
+
+@router.get("/{ref}/export", response_class=ZipResponse)
+def export_model(context: Ctx, ref: Ref) -> ZipResponse:
+    """Download the model as one versioned file, which holds no training rows."""
+    model = service.load(context, ref)
+    with ExitStack() as cleanup:
+        file = cleanup.enter_context(TemporaryFile())
+        transfer.export(model, file)
+        cleanup.pop_all()
+    return ZipResponse(file, f"{model.identity.name}-{model.identity.version}.rsf")
+
+
+@router.post("/import", status_code=201, response_model=Model)
+def import_model(
+    context: Ctx,
+    upload: Annotated[ModelUpload, Form(media_type="multipart/form-data")],
+    key: Idempotency,
+    response: Response,
+) -> Json:
+    """Add an exported model, as a new version of its name. The file is checked in full."""
+    file = upload.file.file
+    model_id = transfer.import_model(context, file, upload.name, key.once(upload, file))
+    response.headers["Location"] = f"/v1/models/{model_id}"
+    return service.get(context, model_id)
 
 
 @router.put("/{ref}/aliases/{alias}", response_model=Model)

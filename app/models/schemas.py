@@ -63,6 +63,7 @@ class DateSpan(Request):
     """As for strptime, such as `%d/%m/%Y`. Needed where day and month could be swapped."""
 
 
+EventValues = Annotated[list[str | int | float | bool], Field(min_length=1, max_length=1000)]
 TimeColumns = Annotated[
     Annotated[str, Tag("<column>")] | Annotated[DateSpan, Tag("<dates>")],
     Discriminator(lambda value: "<dates>" if isinstance(value, dict | DateSpan) else "<column>"),
@@ -91,7 +92,7 @@ class TrainRequest(Request):
     """The column with the time to the event or to censoring, or two columns of dates."""
     event: str
     """The column that says whether the event was seen."""
-    event_values: list[str | int | float | bool] | None = Field(None, min_length=1, max_length=1000)
+    event_values: EventValues | None = None
     """The values that mean an event. Not needed for 0/1 or true/false."""
     features: list[str] | None = None
     """By default every column without another role."""

@@ -65,7 +65,7 @@ def load(context: Context, ref: str) -> Loaded:
 
 def get(context: Context, model_id: str) -> Json:
     with context.database.read() as session:
-        found = _describe(session, [model_id])
+        found = describe(session, [model_id])
     if not found:
         raise NotFoundError("model_not_found", f"The model {model_id} has been deleted.")
     return found[0]
@@ -75,10 +75,10 @@ def list_all(context: Context, name: str | None, limit: int, cursor: str | None)
     query = sa.select(ModelRow).where(ModelRow.name == name if name else sa.true())
     with context.database.read() as session:
         rows, next_cursor = page(session, query, ModelRow.id, limit, cursor)
-        return {"items": _describe(session, [row.id for row in rows]), "next_cursor": next_cursor}
+        return {"items": describe(session, [row.id for row in rows]), "next_cursor": next_cursor}
 
 
-def _describe(session: Session, ids: list[str]) -> list[Json]:
+def describe(session: Session, ids: list[str]) -> list[Json]:
     aliases = session.scalars(sa.select(AliasRow).where(AliasRow.model_id.in_(ids))).all()
     # One statement reads both, so a model is never seen succeeded without its results.
     rows = session.execute(
@@ -97,6 +97,12 @@ def _describe(session: Session, ids: list[str]) -> list[Json]:
         | {"created_at": in_utc(row.created_at)}
         for row, status, progress, error in rows
     ]
+
+
+def stored_versions(context: Context, name: str) -> list[int]:
+    query = sa.select(ModelRow.version).where(ModelRow.name == name, refs.IS_STORED)
+    with context.database.read() as session:
+        return sorted(session.scalars(query))
 
 
 def training_vimp(context: Context, ref: str) -> Vimp:

@@ -24,6 +24,7 @@ from app.schemas import Notice, number
 
 _SCORE_WARNINGS = (
     "no_splits",
+    "training_rows_gone",
     "no_out_of_bag_rows",
     "rows_never_out_of_bag",
     "no_comparable_pairs",

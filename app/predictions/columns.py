@@ -11,7 +11,7 @@ from app.datasets.numbers import Decimal
 from app.datasets.profile import stored_numbers
 from app.datasets.table import Column, Table
 from app.datasets.values import Labels
-from app.engine.arrays import Floats, Ints
+from app.engine.arrays import Bools, Floats, Ints
 from app.models.cache import Loaded
 from app.predictions.cells import Findings, Oddity, read_label
 
@@ -31,7 +31,9 @@ class TableReading:
     missing: Sequence[str]  # with the blank
     decimal: Decimal | None  # None for a stored data set, whose numbers are plain already
 
-    def encode(self, table: Table, findings: Findings | None = None) -> Encoded:
+    def encode(
+        self, table: Table, findings: Findings | None = None, is_used: Bools | bool = True
+    ) -> Encoded:
         x = np.empty((table.n_rows, len(self.columns)))
         oddities = np.zeros(table.n_rows, np.uint8)
         for j, name in enumerate(self.columns):
@@ -39,7 +41,7 @@ class TableReading:
             values, odd = self._read(j, column)
             x[:, j] = values.take(column.codes)
             for oddity in map(Oddity, np.unique(odd[odd > 0]).tolist()):
-                rows = np.flatnonzero((odd == oddity).take(column.codes))
+                rows = np.flatnonzero((odd == oddity).take(column.codes) & is_used)
                 oddities[rows] |= 1 << oddity
                 if findings and len(rows):
                     places = rows if table.places.lines is None else table.places.lines[rows]

@@ -13,7 +13,7 @@ from tests.engine import plain
 def one_tree(data, **params):
     fitted = fit(data, Params(n_trees=1, vimp=False, **params))
     tree = plain.Tree(fitted.forest, 0)
-    x = fitted.forest.matrix(data.x)
+    x = data.x_for(fitted.forest.features)
     nodes = list(tree.members(x, plain.sample_of_only_tree(fitted, data)))
     return fitted, tree, x, nodes
 

@@ -25,6 +25,6 @@ def check_unpacked(size: int, settings: Settings) -> None:
 def check_memory(size: int, settings: Settings) -> None:
     """`size` is what the rows so far hold. Joining, judging and storing them needs a multiple."""
     if 4 * size > settings.max_memory_bytes:
-        what = f"Reading this table needs at least {4 * size:,} bytes of memory"
+        what = f"Reading this file needs at least {4 * size:,} bytes of memory"
         detail = over_limit(what, "max_memory_bytes", settings.max_memory_bytes)
         raise TooLargeError("not_enough_memory", detail)

@@ -1,0 +1,75 @@
+"""What all analyses share."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Generic, TypeVar
+
+from app.context import Context
+from app.database import Json
+from app.datasets import service as datasets
+from app.datasets.tables import DatasetRow
+from app.engine import Runner, SurvivalData
+from app.engine.arrays import Ints
+from app.errors import ConflictError, NotFoundError
+from app.jobs.queue import Finish
+from app.models import budget, storage
+from app.models.cache import Loaded
+from app.models.training import training_rows
+from app.schemas import Answer, Request
+
+R = TypeVar("R", bound=Request)
+
+
+@dataclass(frozen=True)
+class Analysis(ABC, Generic[R]):
+    """Made once to check the request, and again by the worker that runs it."""
+
+    request_type: ClassVar[type[Request]]
+
+    context: Context
+    model: Loaded
+    request: R
+
+    @abstractmethod
+    def check(self) -> str | None:
+        """Refuse what can be refused. Returns the id of the data set that the job needs."""
+
+    @abstractmethod
+    def run(self, job_id: str, runner: Runner) -> Finish: ...
+
+    def seed(self, given: int | None) -> int:
+        return (self.model.card.params.seed or 0) if given is None else given
+
+    def training_dataset(self) -> DatasetRow:
+        try:
+            with self.context.database.read() as session:
+                return datasets.find(session, self.model.dataset_id or "")
+        except NotFoundError:
+            cause = "its data set is deleted" if self.model.dataset_id else "it was imported"
+            detail = f"This analysis needs the model's training rows, but {cause}. Train it again."
+            raise ConflictError("training_rows_gone", detail) from None
+
+    def training_rows(self) -> SurvivalData:
+        return training_rows(self.context, self.training_dataset().id, self.model.card)
+
+    def in_bag(self) -> Ints:
+        with self.context.database.read() as session:
+            return storage.load_in_bag(session, self.model.identity.id)
+
+    def training_shape(self) -> budget.Shape:
+        card = self.model.card
+        return budget.Shape.of(card.n_rows, card.n_events, card.features, self.training_dataset())
+
+    def given_params(self) -> Json:
+        """What a refit keeps."""
+        params = self.model.card.params
+        return params.model_dump(include={*self.model.card.given_params, "seed"})
+
+    def check_memory(self, n_numbers: float, cure: str) -> None:
+        """For a job that holds the model, a copy of it for the pool, and so many floats."""
+        budget.check_memory(self.context.settings, 8 * n_numbers + 2 * self.model.nbytes, cure)
+
+
+def answered(result: Answer) -> Finish:
+    """The end of a job that stores nothing but its result."""
+    return lambda _: result.model_dump(mode="json")

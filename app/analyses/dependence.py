@@ -1,0 +1,88 @@
+"""`partial-dependence`."""
+
+import numpy as np
+
+from app.analyses.base import Analysis, answered
+from app.analyses.requests import DependenceRequest
+from app.analyses.schemas import DependenceResult
+from app.datasets.table import Names
+from app.engine import Runner, partial_dependence
+from app.engine.arrays import Floats
+from app.errors import InvalidError, quote
+from app.jobs.queue import Finish
+from app.predictions.cells import Oddity, read_cell
+from app.predictions.service import beyond_follow_up, check_answer_size
+from app.schemas import Notice
+
+_DEFAULT_COUNT = 20
+
+
+class DependenceAnalysis(Analysis[DependenceRequest]):
+    request_type = DependenceRequest
+
+    def check(self) -> str:
+        dataset, card = self.training_dataset(), self.model.card
+        count = len(self._given_values() or card.features[self._position()].labels or ())
+        count = max(count, _DEFAULT_COUNT)
+        cure = "Give fewer `values` or `times`."
+        check_answer_size(self.context.settings, count * len(self._times()), cure)
+        largest_tree = int(self.model.forest.trees.n_nodes.max())
+        self.check_memory(2 * card.n_rows * len(card.features) + 2 * count * largest_tree, cure)
+        return dataset.id
+
+    def _position(self) -> int:
+        names = [feature.name for feature in self.model.forest.features]
+        return names.index(Names(names).require(self.request.feature, "feature", "feature"))
+
+    def _times(self) -> Floats:
+        times = self.request.times
+        return np.array(times) if times else self.model.forest.grid(_DEFAULT_COUNT)
+
+    def _given_values(self) -> list[float | str | None]:
+        """As numbers, or as the labels that they mean."""
+        j, values = self._position(), list[float | str | None]()
+        feature = self.model.forest.features[j]
+        labels = feature.labels if feature.kind == "factor" else None
+        for cell in self.request.values or ():
+            value, oddity = read_cell(self.model, j, cell)
+            if oddity > Oddity.MISSING:
+                what = "a number" if labels is None else "exactly one of its labels"
+                detail = (
+                    f"Each value of {quote(feature.name)} must be {what}, unlike {quote(cell)}."
+                )
+                raise InvalidError("invalid_value", detail, column=feature.name, field="values")
+            values.append(None if np.isnan(value) else labels[int(value)] if labels else value)
+        return values
+
+    def run(self, job_id: str, runner: Runner) -> Finish:
+        forest, data, j = self.model.forest, self.training_rows(), self._position()
+        feature = forest.features[j]
+        values = self._given_values() or list((feature.kind == "factor" and feature.labels) or ())
+        values = values or _typical(data.x[:, j])
+        found = partial_dependence(
+            forest, data, feature.name, np.array(values, object), self._times(), runner
+        )
+        warnings = beyond_follow_up(self.model, found.times.max())
+        if None in values and not feature.has_missing:
+            message = f"{quote(feature.name)} was never missing in training."
+            warnings.append(
+                Notice(code="missing_not_in_training", message=message, column=feature.name)
+            )
+        result = DependenceResult(
+            feature=feature.name,
+            values=values,
+            times=found.times.tolist(),
+            survival=found.survival.tolist(),
+            risk=found.risk.tolist(),
+            warnings=warnings,
+        )
+        return answered(result)
+
+
+def _typical(column: Floats) -> list[float | str | None]:
+    """The distinct values, or quantiles if there are many."""
+    present = column[~np.isnan(column)]
+    if len(np.unique(present)) > _DEFAULT_COUNT:
+        shares = (np.arange(_DEFAULT_COUNT) + 0.5) / _DEFAULT_COUNT
+        present = np.quantile(present, shares, method="inverted_cdf")
+    return np.unique(present).tolist() or [None]

@@ -1,0 +1,103 @@
+"""`vimp` and `selection`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app.analyses.base import Analysis, answered
+from app.analyses.requests import SelectionRequest, VimpRequest
+from app.analyses.schemas import SelectionResult, SelectionVariable, VimpResult
+from app.datasets.table import Names
+from app.engine import Params, Runner, importance, select
+from app.engine.selection import MOST_LABELS_UNCOPIED
+from app.errors import InvalidError
+from app.jobs.queue import Finish
+from app.models import budget
+from app.models.training import describe_importance, score_warnings
+from app.schemas import Notice, number
+
+_FEWER = "Use fewer resamples, or fewer variables."
+
+
+class VimpAnalysis(Analysis[VimpRequest]):
+    request_type = VimpRequest
+
+    def check(self) -> str:
+        dataset, card = self.training_dataset(), self.model.card
+        count = len(self._groups() or card.features)
+        cells = 2 * card.n_rows * len(card.features)
+        self.check_memory(cells + 3 * count * (card.n_rows + self.request.bootstrap), _FEWER)
+        return dataset.id
+
+    def _groups(self) -> dict[str, list[str]] | None:
+        names = Names(feature.name for feature in self.model.card.features)
+        return self.request.groups and {
+            group: [names.require(member, "groups", "feature") for member in members]
+            for group, members in self.request.groups.items()
+        }
+
+    def run(self, job_id: str, runner: Runner) -> Finish:
+        request, forest, seed = self.request, self.model.forest, self.seed(self.request.seed)
+        found = importance(
+            forest,
+            self.in_bag(),
+            self.training_rows(),
+            method=request.method,
+            groups=self._groups(),
+            bootstrap=request.bootstrap,
+            seed=seed,
+            runner=runner,
+        )
+        warnings = score_warnings(self.model.card, forest, found.out_of_bag)
+        vimp = describe_importance(found, warnings, request.level)
+        level = request.level if request.bootstrap else None
+        return answered(VimpResult(**vars(vimp), level=level, seed=seed))
+
+
+class SelectionAnalysis(Analysis[SelectionRequest]):
+    request_type = SelectionRequest
+
+    def check(self) -> str:
+        request, shape = self.request, self.training_shape()
+        factors = (f.labels or () for f in self.model.card.features if f.kind == "factor")
+        copies = [len(labels) for labels in factors if len(labels) > MOST_LABELS_UNCOPIED]
+        noise = [shape.n_rows] * request.n_continuous + [2] * request.n_binary + copies
+        if not noise:
+            detail = "Selection needs noise: raise `n_continuous` or `n_binary` above 0."
+            raise InvalidError("invalid_request", detail, field="n_continuous")
+        is_copy = np.arange(len(noise)) >= len(noise) - len(copies)
+        n_groups, is_factor = np.append(shape.n_groups, noise), np.append(shape.is_factor, is_copy)
+        shape = replace(shape, n_groups=n_groups, is_factor=is_factor)
+        params = budget.resolve(self.given_params() | {"vimp": True}, shape, is_weighted=False)
+        budget.check(self.context.settings, shape, [params])
+        self.check_memory(3 * len(n_groups) * (shape.n_rows + request.bootstrap), _FEWER)
+        return self.training_dataset().id
+
+    def run(self, job_id: str, runner: Runner) -> Finish:
+        request, seed = self.request, self.seed(self.request.seed)
+        found = select(
+            self.training_rows(),
+            Params(**self.given_params()),
+            **request.model_dump(exclude={"level", "seed"}),
+            seed=seed,
+            reserved_names=[column["name"] for column in self.training_dataset().columns],
+            runner=runner,
+        )
+        vimp = describe_importance(found.importance, [], request.level)
+        is_noise = dict(zip(found.importance.names, found.is_noise.tolist(), strict=True))
+        message = (
+            "The refit has no out-of-bag error, so nothing is selected. See the model's warnings."
+        )
+        result = SelectionResult(
+            threshold=number(found.threshold),
+            selected=found.selected,
+            variables=[
+                SelectionVariable(**vars(v), is_noise=is_noise[v.name]) for v in vimp.variables
+            ],
+            oob_error=vimp.oob_error,
+            level=request.level,
+            seed=seed,
+            warnings=[Notice(code="no_threshold", message=message)]
+            * (number(found.threshold) is None),
+        )
+        return answered(result)

@@ -1,0 +1,125 @@
+"""What each analysis is asked."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import ConfigDict, Field, create_model, model_validator
+
+from app.engine.disturb import Method
+from app.models.schemas import EventValues, Name, TimeColumns, TrainParams
+from app.schemas import Request, Seed, Time
+
+MOST_CELLS = 1000
+
+Resamples = Annotated[int, Field(ge=0, le=100_000)]
+Level = Annotated[float, Field(gt=0, lt=1)]
+Times = Annotated[list[Time], Field(min_length=1, max_length=1000)]
+
+
+def _example(**fields: Any) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": [fields]})
+
+
+class VimpRequest(Request):
+    model_config = _example(groups={"liver": ["bili", "albumin"], "age": ["age"]}, bootstrap=1000)
+
+    method: Method = "permute"
+    """At the variable's splits: another row's value, a coin's side, or the opposite side."""
+    groups: dict[str, Annotated[list[str], Field(min_length=1)]] | None = Field(None, min_length=1)
+    """Named sets of features that are disturbed together. By default each feature alone."""
+    bootstrap: Resamples = 0
+    """Resamples of the rows, for `lower` and `upper`."""
+    level: Level = 0.68
+    """The share of resamples between `lower` and `upper`."""
+    seed: Seed | None = None
+    """By default the model's."""
+
+
+class SelectionRequest(Request):
+    model_config = _example(bootstrap=200, seed=1)
+
+    n_continuous: Annotated[int, Field(ge=0, le=10_000)] = 25
+    """Standard normal noise variables."""
+    n_binary: Annotated[int, Field(ge=0, le=10_000)] = 25
+    """Fair coins."""
+    bootstrap: Annotated[Resamples, Field(ge=1)] = 1000
+    level: Level = 0.68
+    quantile: Annotated[float, Field(gt=0, le=1)] = 0.99
+    """Of the noise variables' pooled bootstrap VIMP: the threshold."""
+    seed: Seed | None = None
+    """By default the model's."""
+
+
+def _list_of(name: str) -> Any:
+    field = TrainParams.model_fields[name]
+    value: Any = field.rebuild_annotation()
+    return list[value] | None, Field(None, min_length=1, max_length=MOST_CELLS)
+
+
+SweepGrid: Any = create_model(
+    "SweepGrid",
+    __base__=Request,
+    __doc__="The values to try for any of the training parameters.",
+    **{name: _list_of(name) for name in TrainParams.model_fields if name != "vimp"},
+)
+
+
+class SweepRequest(Request):
+    model_config = _example(grid={"min_rows": [3, 15], "nsplit": [1, 10]})
+
+    grid: SweepGrid
+    """Every combination is fitted."""
+    seed: Seed | None = None
+    """By default the model's."""
+
+
+class OnOtherRows(Request):
+    time: TimeColumns | None = None
+    """These four are as in training, unless the other data set needs its own."""
+    event: str | None = None
+    event_values: EventValues | None = None
+    drop_incomplete: bool | None = None
+    dataset_id: str | None = None
+    """A data set that the model was not trained on."""
+
+    @model_validator(mode="after")
+    def _need_a_dataset(self) -> Self:
+        roles = (self.time, self.event, self.event_values, self.drop_incomplete)
+        if self.dataset_id is None and any(role is not None for role in roles):
+            raise ValueError("Column roles apply only with a `dataset_id`")
+        return self
+
+
+class ReweightRequest(OnOtherRows):
+    model_config = _example(name="pbc-first-half", weights=[1] * 250 + [0] * 250)
+
+    name: Name
+    """Of the new model. The same name gives a new version."""
+    weights: list[Annotated[float, Field(ge=0)]] | None = None
+    """One per tree. Give these, or a `dataset_id` to fit them on."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.weights is None) == (self.dataset_id is None):
+            raise ValueError("Give either `weights` or `dataset_id`")
+        return self
+
+
+class EvaluateRequest(OnOtherRows):
+    """Without a `dataset_id`, the training rows are scored out of bag."""
+
+    model_config = _example(times=[365, 1825, 3650])
+
+    times: Times | None = None
+    """By default up to 20 quantiles of the event times."""
+    n_groups: Annotated[int, Field(ge=1, le=100)] = 5
+    """Risk groups for calibration."""
+
+
+class DependenceRequest(Request):
+    model_config = _example(feature="bili", values=[0.5, 1, 2, 5, 10], times=[365, 1825])
+
+    feature: str
+    values: list[str | int | float | bool | None] | None = Field(None, min_length=1)
+    """By default every label of a factor, or up to 20 quantiles of a number. Null is missing."""
+    times: Times | None = None
+    """By default up to 20 of the training event times."""

@@ -1,0 +1,72 @@
+"""`reweight`: a new model of the same trees, with weights."""
+
+from sqlalchemy.orm import Session
+
+from app.analyses.base import Analysis
+from app.analyses.other_rows import read_other_rows
+from app.analyses.requests import ReweightRequest
+from app.analyses.schemas import ReweightResult
+from app.database import Json
+from app.engine import Forest, InvalidInputError, Runner, fit_weights, importance
+from app.engine.arrays import Ints
+from app.errors import ConflictError, InvalidError
+from app.jobs.queue import Finish
+from app.models import service as models
+from app.models import storage
+from app.models.schemas import Card, Model
+from app.models.training import complete
+from app.schemas import Notice
+
+
+class ReweightAnalysis(Analysis[ReweightRequest]):
+    request_type = ReweightRequest
+
+    def check(self) -> str | None:
+        forest = self.model.forest
+        if self.request.weights is not None:
+            try:
+                forest.with_weights(self.request.weights)
+            except InvalidInputError as error:
+                raise InvalidError("invalid_weights", str(error), field="weights") from error
+        else:
+            cells = read_other_rows(self.context, self.model, self.request).data.x.size
+            n_copies = 3 + 2 * self.context.settings.processes
+            self.check_memory(2 * cells + n_copies * forest.n_trees**2, "Use fewer trees.")
+        return self.request.dataset_id
+
+    def run(self, job_id: str, runner: Runner) -> Finish:
+        forest, warnings = self.model.forest, []
+        if self.request.weights is None:
+            other = read_other_rows(self.context, self.model, self.request)
+            forest, warnings = (
+                forest.with_weights(fit_weights(forest, other.data, runner)),
+                other.warnings,
+            )
+        else:
+            forest = forest.with_weights(self.request.weights)
+        card, in_bag = self._score(forest, runner)
+
+        def finish(session: Session) -> Json:
+            dataset_id = self.model.dataset_id
+            row = models.add_version(
+                self.context.database, session, self.request.name, card, dataset_id
+            )
+            row.job_id = job_id
+            storage.save(session, row.id, card, forest, in_bag)
+            model = Model.model_validate(models.describe(session, [row.id])[0])
+            return ReweightResult(model=model, warnings=warnings).model_dump(mode="json")
+
+        return finish
+
+    def _score(self, forest: Forest, runner: Runner) -> tuple[Card, Ints | None]:
+        card = self.model.card
+        try:
+            data, in_bag = self.training_rows(), self.in_bag()
+        except ConflictError:
+            card = complete(card, forest, None, None)
+            message = "Without the training rows, the out-of-bag error and VIMP cannot be known."
+            card.warnings.append(Notice(code="training_rows_gone", message=message))
+            return card, None
+        groups = None if card.params.vimp else dict[str, list[str]]()
+        found = importance(forest, in_bag, data, groups=groups, seed=self.seed(None), runner=runner)
+        return complete(card, forest, found.out_of_bag, found if card.params.vimp else None), in_bag

@@ -1,0 +1,69 @@
+from typing import Annotated
+
+from fastapi import Depends, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.analyses import requests, schemas, service
+from app.database import Json
+from app.http.parameters import Ctx, Idempotency, Ref, Wait
+from app.http.routing import router_for
+from app.http.waiting import until_ended
+from app.jobs import service as jobs
+from app.schemas import Request
+
+router = router_for("Analyses", "/v1/models")
+
+
+class Start:
+    """What every analysis takes beside its body."""
+
+    def __init__(
+        self, context: Ctx, ref: Ref, key: Idempotency, response: Response, wait: Wait = 0
+    ) -> None:
+        self._context, self._ref, self._key = context, ref, key
+        self._response, self._wait = response, wait
+
+    async def __call__(self, kind: str, request: Request) -> Json:
+        context, once = self._context, self._key.once(request)
+        job_id = await run_in_threadpool(service.submit, context, self._ref, kind, request, once)
+        self._response.headers["Location"] = f"/v1/jobs/{job_id}"
+        return await until_ended(context, self._wait, lambda: jobs.get(context, job_id))
+
+
+Starter = Annotated[Start, Depends()]
+
+
+@router.post("/{ref}/vimp", status_code=202, response_model=schemas.VimpJob)
+async def compute_vimp(start: Starter, request: requests.VimpRequest) -> Json:
+    """Compute importance by another method, for groups of features, or with bootstrap regions."""
+    return await start("vimp", request)
+
+
+@router.post("/{ref}/selection", status_code=202, response_model=schemas.SelectionJob)
+async def select_variables(start: Starter, request: requests.SelectionRequest) -> Json:
+    """Refit with added noise variables, and select the features that beat them."""
+    return await start("selection", request)
+
+
+@router.post("/{ref}/sweep", status_code=202, response_model=schemas.SweepJob)
+async def sweep_parameters(start: Starter, request: requests.SweepRequest) -> Json:
+    """Refit over a grid of parameters, and report each out-of-bag error."""
+    return await start("sweep", request)
+
+
+@router.post("/{ref}/reweight", status_code=202, response_model=schemas.ReweightJob)
+async def reweight_trees(start: Starter, request: requests.ReweightRequest) -> Json:
+    """Make a new model of the same trees, with weights that are given or fitted."""
+    return await start("reweight", request)
+
+
+@router.post("/{ref}/evaluate", status_code=202, response_model=schemas.EvaluateJob)
+async def evaluate_model(start: Starter, request: requests.EvaluateRequest) -> Json:
+    """Score discrimination and calibration, out of bag or on another data set."""
+    return await start("evaluate", request)
+
+
+@router.post("/{ref}/partial-dependence", status_code=202, response_model=schemas.DependenceJob)
+async def partial_dependence(start: Starter, request: requests.DependenceRequest) -> Json:
+    """Average the training rows' predictions, with one feature set to each of some values."""
+    return await start("partial-dependence", request)

@@ -1,0 +1,52 @@
+"""Queueing and running analyses."""
+
+from typing import Any
+
+from app.analyses.base import Analysis
+from app.analyses.dependence import DependenceAnalysis
+from app.analyses.evaluate import EvaluateAnalysis
+from app.analyses.importance import SelectionAnalysis, VimpAnalysis
+from app.analyses.reweight import ReweightAnalysis
+from app.analyses.sweep import SweepAnalysis
+from app.context import Context
+from app.datasets import service as datasets
+from app.engine import Runner
+from app.idempotency import Once
+from app.jobs import queue
+from app.jobs.tables import JobRow
+from app.models import service as models
+from app.schemas import Request
+
+KINDS: dict[str, type[Analysis[Any]]] = {
+    "vimp": VimpAnalysis,
+    "selection": SelectionAnalysis,
+    "sweep": SweepAnalysis,
+    "reweight": ReweightAnalysis,
+    "evaluate": EvaluateAnalysis,
+    "partial-dependence": DependenceAnalysis,
+}
+
+
+def submit(context: Context, ref: str, kind: str, request: Request, once: Once) -> str:
+    """Check the request, queue its job, and return the job's id."""
+
+    def create() -> str:
+        model = models.load(context, ref)
+        dataset_id, model_id = KINDS[kind](context, model, request).check(), model.identity.id
+        with context.database.write() as session:
+            models.hold(session, model_id)
+            if dataset_id:
+                datasets.hold(session, dataset_id)
+            body = request.model_dump(mode="json")
+            job_id = queue.enqueue(session, context.settings, kind, body, model_id, dataset_id)
+            once.record(session, job_id)
+        context.signals.work_queued.set()
+        return job_id
+
+    return once.run(context.database, create)
+
+
+def run(context: Context, job: JobRow, runner: Runner) -> queue.Finish:
+    kind = KINDS[job.kind]
+    request = kind.request_type.model_validate(job.request)
+    return kind(context, context.cache.get(job.model_id), request).run(job.id, runner)

@@ -1,0 +1,68 @@
+"""`sweep`: the out-of-bag error over a grid of parameters."""
+
+import itertools
+import math
+from dataclasses import replace
+from functools import partial
+
+from app.analyses.base import Analysis, answered
+from app.analyses.requests import MOST_CELLS, SweepRequest
+from app.analyses.schemas import SweepCell, SweepResult
+from app.database import Json
+from app.engine import Params, Runner, fit
+from app.errors import InvalidError, plural
+from app.jobs.queue import Finish
+from app.models import budget
+from app.schemas import Notice
+
+
+class SweepAnalysis(Analysis[SweepRequest]):
+    request_type = SweepRequest
+
+    def check(self) -> str:
+        fits = [replace(params, vimp=False) for params in self._cells()]
+        budget.check(self.context.settings, self.training_shape(), fits)
+        return self.training_dataset().id
+
+    def _grid(self) -> Json:
+        grid: Json = self.request.grid.model_dump(exclude_none=True)
+        return grid
+
+    def _cells(self) -> list[Params]:
+        grid, shape = self._grid(), self.training_shape()
+        if not grid or math.prod(map(len, grid.values())) > MOST_CELLS:
+            detail = f"`grid` must name a parameter, and give at most {MOST_CELLS:,} combinations."
+            raise InvalidError("invalid_grid", detail, field="grid")
+        is_weighted, cells = bool(self.model.card.roles.weight_column), []
+        for values in itertools.product(*grid.values()):
+            given = self.given_params() | dict(zip(grid, values, strict=True))
+            if "seed" not in grid or given["seed"] is None:
+                given["seed"] = self.seed(self.request.seed)
+            if "sampling" in grid and given["sampling"] != "subsample":
+                given["sample_fraction"] = None
+            cells.append(budget.resolve(given, shape, is_weighted, "grid"))
+        return cells
+
+    def run(self, job_id: str, runner: Runner) -> Finish:
+        data, fits, cells = self.training_rows(), self._cells(), []
+        total, before = sum(params.n_trees for params in fits), 0
+
+        def report(before: int, n_trees: int, phase: str, done: int, _: int) -> None:
+            grown = {"preparing": 0, "growing": done}.get(phase, n_trees)
+            runner.report("sweep", before + grown, total)
+
+        for params in fits:
+            own = replace(runner, progress=partial(report, before, params.n_trees))
+            error = fit(data, replace(params, vimp=False), own).out_of_bag.error
+            cells.append(SweepCell(params=budget.as_schema(params), oob_error=error))
+            before += params.n_trees
+        scored = [cell for cell in cells if cell.oob_error is not None]
+        message = f"The error is null in {plural(len(cells) - len(scored), 'cell')}, for want of a "
+        message += "split, an out-of-bag row or a comparable pair."
+        result = SweepResult(
+            parameters=list(self._grid()),
+            cells=cells,
+            best=min(scored, key=lambda cell: cell.oob_error or 0, default=None),
+            warnings=[Notice(code="undefined_error", message=message)] * (len(scored) < len(cells)),
+        )
+        return answered(result)

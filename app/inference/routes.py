@@ -1,0 +1,81 @@
+import importlib.metadata
+from typing import Annotated
+
+from fastapi import Path, Request, Response
+
+from app import health
+from app.http.parameters import Ctx, Ref
+from app.http.routing import router_for
+from app.inference import service
+from app.inference.schemas import (
+    InferenceRequest,
+    InferenceResponse,
+    ModelMetadata,
+    ModelReady,
+    ServerHealth,
+    ServerMetadata,
+)
+from app.models import service as models
+
+probes = router_for("Open Inference Protocol", "/v2/health", access="public")
+router = router_for("Open Inference Protocol", "/v2", access="predict")
+
+Version = Annotated[str, Path(description="A version number, or an alias.", examples=["1"])]
+
+
+@probes.get("/live")
+async def v2_live() -> ServerHealth:
+    """The process answers."""
+    return ServerHealth()
+
+
+@probes.get("/ready")
+def v2_ready(context: Ctx) -> ServerHealth:
+    """The database answers too."""
+    health.ready(context)
+    return ServerHealth()
+
+
+@router.get("")
+def v2_server_metadata() -> ServerMetadata:
+    """The server's name and version."""
+    return ServerMetadata(name="rsf", version=importlib.metadata.version("rsf"), extensions=[])
+
+
+@router.get("/models/{ref}")
+def v2_model_metadata(context: Ctx, ref: Ref) -> ModelMetadata:
+    """The model's inputs, one tensor per feature, and its outputs."""
+    return service.metadata(context, models.load(context, ref))
+
+
+@router.get("/models/{ref}/ready")
+def v2_model_ready(context: Ctx, ref: Ref) -> ModelReady:
+    """Answers 200 if the model can predict."""
+    return ModelReady(name=models.load(context, ref).identity.name)
+
+
+@router.post("/models/{ref}/infer", response_model=InferenceResponse)
+def v2_infer(context: Ctx, ref: Ref, body: InferenceRequest, request: Request) -> Response:
+    """Predict from one tensor per feature. An input `times` says where to read the curves."""
+    content = service.infer(context.settings, models.load(context, ref), body, request.state.binary)
+    return Response(content, media_type="application/json")
+
+
+@router.get("/models/{ref}/versions/{version}")
+def v2_version_metadata(context: Ctx, ref: Ref, version: Version) -> ModelMetadata:
+    """The metadata of one version."""
+    return v2_model_metadata(context, f"{ref}@{version}")
+
+
+@router.get("/models/{ref}/versions/{version}/ready")
+def v2_version_ready(context: Ctx, ref: Ref, version: Version) -> ModelReady:
+    """Answers 200 if the version can predict."""
+    return v2_model_ready(context, f"{ref}@{version}")
+
+
+@router.post("/models/{ref}/versions/{version}/infer", response_model=InferenceResponse)
+def v2_version_infer(
+    context: Ctx, ref: Ref, version: Version, body: InferenceRequest, request: Request
+) -> Response:
+    """Predict with one version."""
+    return v2_infer(context, f"{ref}@{version}", body, request)

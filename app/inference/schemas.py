@@ -1,0 +1,98 @@
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from app.predictions.schemas import DEMO_PATIENT
+from app.schemas import Answer, Request
+
+Datatype = Literal[
+    "BOOL", "UINT8", "UINT16", "UINT32", "UINT64", "INT8", "INT16", "INT32", "INT64",
+    "FP16", "FP32", "FP64", "BYTES"
+]  # fmt: skip
+OutputName = Literal["risk", "median", "rmst", "survival", "chf", "times"]
+
+
+class InputTensor(Request):
+    name: str
+    """A feature, or `times`."""
+    shape: list[Annotated[int, Field(ge=0)]] = Field(max_length=2)
+    """[rows] or [rows, 1]."""
+    datatype: Datatype
+    data: list[Any] | None = None
+    """Null or blank text is a missing value. Absent if it follows the JSON in binary."""
+    parameters: dict[str, Any] | None = None
+
+
+class RequestedOutput(Request):
+    name: OutputName
+    parameters: dict[str, Any] | None = None
+
+
+def _example_tensor(name: str, value: object) -> dict[str, Any]:
+    datatype = "BYTES" if isinstance(value, str) else "FP64"
+    return {"name": name, "shape": [1], "datatype": datatype, "data": [value]}
+
+
+class InferenceRequest(Request):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "inputs": [
+                        _example_tensor(*each) for each in (DEMO_PATIENT | {"times": 365}).items()
+                    ]
+                }
+            ]
+        }
+    )
+
+    id: str | None = None
+    parameters: dict[str, Any] | None = None
+    """`n_times`, `horizon` and `strict` mean what they do in `predict`. Others are ignored."""
+    inputs: list[InputTensor]
+    outputs: list[RequestedOutput] | None = None
+    """By default all, and `rmst` only with a `horizon`."""
+
+
+class TensorMetadata(Answer):
+    name: str
+    datatype: Datatype
+    shape: list[int]
+
+
+class OutputTensor(TensorMetadata):
+    data: list[float | None]
+    """Row by row. A median that is never reached is null."""
+
+
+class InferenceResponse(Answer):
+    model_name: str
+    model_version: str
+    id: str
+    parameters: dict[str, str]
+    """`warnings` holds any warnings, as JSON text."""
+    outputs: list[OutputTensor]
+
+
+class ModelMetadata(Answer):
+    name: str
+    versions: list[str]
+    platform: str
+    inputs: list[TensorMetadata]
+    outputs: list[TensorMetadata]
+
+
+class ServerMetadata(Answer):
+    name: str
+    version: str
+    extensions: list[str]
+
+
+class ServerHealth(Answer):
+    live: bool = True
+    ready: bool = True
+
+
+class ModelReady(Answer):
+    name: str
+    ready: bool = True

@@ -1,0 +1,77 @@
+"""The protocol's requests as ordinary predictions."""
+
+from typing import Any, get_args
+
+import numpy as np
+import orjson
+from pydantic import ValidationError
+
+from app.context import Context
+from app.errors import InvalidError
+from app.inference.schemas import InferenceRequest, ModelMetadata, OutputName, TensorMetadata
+from app.inference.tensors import read_tensors
+from app.models import service as models
+from app.models.cache import Loaded
+from app.predictions import service as predictions
+from app.predictions.cells import match_columns
+from app.predictions.schemas import PredictRequest
+from app.settings import Settings
+
+_PARAMETERS = ("n_times", "horizon", "strict")
+
+
+def metadata(context: Context, model: Loaded) -> ModelMetadata:
+    def tensor(name: str, is_text: bool = False, axes: int = 1) -> TensorMetadata:
+        return TensorMetadata(name=name, datatype="BYTES" if is_text else "FP64", shape=[-1] * axes)
+
+    curves = predictions.CURVE_OUTPUTS
+    return ModelMetadata(
+        name=model.identity.name,
+        versions=list(map(str, models.stored_versions(context, model.identity.name))),
+        platform="rsf",
+        inputs=[tensor(each.name, each.kind == "factor") for each in model.forest.features],
+        outputs=[tensor(name, axes=1 + (name in curves)) for name in get_args(OutputName)],
+    )
+
+
+def infer(settings: Settings, model: Loaded, request: InferenceRequest, binary: bytes) -> bytes:
+    """A `schemas.InferenceResponse`."""
+    columns, given = read_tensors(request.inputs, binary), request.parameters or {}
+    wanted = [output.name for output in request.outputs or ()] or [
+        name for name in get_args(OutputName) if name != "rmst" or "horizon" in given
+    ]
+    options = {name: given[name] for name in _PARAMETERS if name in given}
+    options["outputs"] = [name for name in wanted if name not in ("risk", "times")]
+    asked = _as_request(model, columns, options)
+    predicted = predictions.predict(settings, model, asked.rows, asked)
+    arrays = {name: np.ascontiguousarray(getattr(predicted.prediction, name)) for name in wanted}
+    warnings = [notice.model_dump(exclude_none=True) for notice in predicted.warnings]
+    answer = {
+        "model_name": model.identity.name,
+        "model_version": str(model.identity.version),
+        "id": request.id or "",
+        "parameters": {"warnings": orjson.dumps(warnings).decode()} if warnings else {},
+        "outputs": [
+            {"name": name, "datatype": "FP64", "shape": array.shape, "data": array.ravel()}
+            for name, array in arrays.items()
+        ],
+    }
+    return orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _as_request(
+    model: Loaded, columns: dict[str, list[Any]], options: dict[str, Any]
+) -> PredictRequest:
+    name = "times"
+    while any(feature.name == name for feature in model.forest.features):
+        name += "_"
+    times, keys = columns.pop(name, None), match_columns(model, columns, "The request")
+    if len({len(columns[key]) for key in keys}) > 1:
+        raise InvalidError("invalid_tensor", "The inputs differ in their number of rows.")
+    rows = [dict(zip(keys, row, strict=True)) for row in zip(*map(columns.get, keys), strict=True)]
+    try:
+        return PredictRequest(rows=rows, times=times, **options)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        detail = f"{'.'.join(map(str, fault['loc'])) or 'parameters'}: {fault['msg']}."
+        raise InvalidError("invalid_request", detail) from error

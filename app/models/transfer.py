@@ -1,0 +1,82 @@
+"""Exporting and importing models."""
+
+import zipfile
+from contextlib import suppress
+from typing import IO
+
+import orjson
+from pydantic import TypeAdapter, ValidationError
+
+from app.context import Context
+from app.datasets.reading.limits import check_memory, check_unpacked
+from app.engine import InvalidInputError, save_forest
+from app.engine.archive import Archive, read_archive
+from app.errors import InvalidError, over_limit
+from app.idempotency import Once
+from app.models import service, storage
+from app.models.cache import Loaded
+from app.models.schemas import Card, Name
+from app.models.training import complete
+from app.settings import Settings
+
+_FROM_THE_FOREST = {"features", "tree_weights", "mean_leaves"}
+_MEMORY_PER_BYTE = 4  # beyond that of a table of the same size
+
+
+def export(model: Loaded, file: IO[bytes]) -> None:
+    about = model.identity.model_dump(exclude={"id"})
+    save_forest(model.forest, file, about | model.card.model_dump(exclude=_FROM_THE_FOREST))
+
+
+def import_model(context: Context, file: IO[bytes], name: str | None, once: Once) -> str:
+    def create() -> str:
+        archive = _read(file, context.settings)
+        own_name, card = _describe(archive)
+        with context.database.write() as session:
+            row = service.add_version(context.database, session, name or own_name, card, None)
+            storage.save(session, row.id, card, archive.forest, None)
+            once.record(session, row.id)
+        return row.id
+
+    return once.run(context.database, create)
+
+
+def _read(file: IO[bytes], settings: Settings) -> Archive:
+    size = 0
+    # If this fails, reading the archive fails too, and says why.
+    with (
+        suppress(zipfile.BadZipFile, RuntimeError, ValueError, OSError),
+        zipfile.ZipFile(file) as listing,
+    ):
+        size = sum(member.file_size for member in listing.infolist())
+    check_unpacked(size, settings)
+    check_memory(_MEMORY_PER_BYTE * size, settings)
+    try:
+        archive = read_archive(file)
+    except InvalidInputError as error:
+        raise _refusal(str(error)) from error
+    if not archive.forest.scaled:
+        raise _refusal("The forest's weights are unscaled, so its curves are no probabilities.")
+    if (n_trees := archive.forest.n_trees) > settings.max_trees:
+        detail = over_limit(f"The model has {n_trees:,} trees", "max_trees", settings.max_trees)
+        raise InvalidError("too_many_trees", detail, field="file")
+    return archive
+
+
+def _describe(archive: Archive) -> tuple[str, Card]:
+    forest, about = archive.forest, archive.about
+    try:
+        name: str = TypeAdapter(Name).validate_python(about.get("name"))
+        # Through JSON, which has no NaN, no huge integer and no half of a surrogate pair.
+        card = Card.model_validate(orjson.loads(orjson.dumps(about)) | {"features": []})
+    except (ValidationError, TypeError) as error:
+        detail = "The file lacks a sound description of its model. Export it from a server."
+        raise _refusal(detail) from error
+    if card.params.n_trees != forest.n_trees:
+        raise _refusal("The file's parameters and its forest differ in the number of trees.")
+    derived = complete(card, forest, None, None)
+    return name, card.model_copy(update={key: getattr(derived, key) for key in _FROM_THE_FOREST})
+
+
+def _refusal(detail: str) -> InvalidError:
+    return InvalidError("invalid_model_file", detail, field="file")

@@ -1,0 +1,89 @@
+"""What all plots share: style, safe text, and rendering."""
+
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any, Literal
+
+import matplotlib
+from cycler import cycler
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY = COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7"),
+    *("#E69F00", "#56B4E9", "#666666"),
+)
+DASHES = ("-", "--", ":", "-.")
+
+_PIXELS_PER_INCH, _PNG_SHARPNESS = 96, 2
+_NARROWEST_FOR_COLUMNS = 640
+_WIDE_SCRIPTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "PingFang SC", "Arial Unicode MS")
+_NOT_FOR_XML = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
+_lock = threading.Lock()  # matplotlib's fonts and settings are shared by all threads
+
+_installed = {font.name for font in font_manager.fontManager.ttflist}
+_STYLE: Any = {
+    "font.family": ["DejaVu Sans", *filter(_installed.__contains__, _WIDE_SCRIPTS), "sans-serif"],
+    "font.size": 9.5,
+    "text.parse_math": False,  # a `$` in a name is a `$`
+    "svg.fonttype": "none",  # the reader's own fonts then draw any script
+    "svg.hashsalt": "rsf",
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10.5,
+    "axes.titlelocation": "left",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.framealpha": 0.85,
+    "legend.edgecolor": "none",
+}
+
+
+class Canvas:
+    def __init__(self, width: int) -> None:
+        self.figure, self._width = Figure(layout="constrained"), width
+
+    def panels(self, count: int = 1, height: int = 360) -> list[Axes]:
+        """Side by side, or stacked where that would be too narrow. Sizes are in pixels."""
+        columns = count if self._width >= _NARROWEST_FOR_COLUMNS * count / 2 else 1
+        rows = count // columns
+        self.figure.set_size_inches(
+            self._width / _PIXELS_PER_INCH, rows * height / _PIXELS_PER_INCH
+        )
+        return list(self.figure.subplots(rows, columns, squeeze=False).flat)
+
+    def text(self, value: object) -> str:
+        """A user's name or label, short enough to leave room for the plot."""
+        text = f"{value:.4g}" if isinstance(value, float) else _NOT_FOR_XML.sub(" ", str(value))
+        most = min(36, self._width // 22)
+        return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def render(draw: Callable[[Canvas], None], format: Literal["svg", "png"], width: int) -> bytes:
+    with _lock, matplotlib.rc_context(_STYLE):
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        canvas, file = Canvas(width), io.BytesIO()
+        draw(canvas)
+        metadata = {"Date": None} if format == "svg" else None
+        canvas.figure.savefig(
+            file, format=format, dpi=_PIXELS_PER_INCH * _PNG_SHARPNESS, metadata=metadata
+        )
+    return file.getvalue()
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """Neighbours differ in both colour and dashes."""
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": DASHES[number % len(DASHES)]}
+
+
+def add_legend(axes: Axes, title: str | None = None) -> None:
+    # Given outright, as matplotlib would hide a name that starts with `_`.
+    lines = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]
+    axes.legend(lines, [str(line.get_label()) for line in lines], title=title, fontsize=8.5)

@@ -1,0 +1,72 @@
+"""Plots of curves: predictions and partial dependence."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from app.analyses.schemas import DependenceResult
+from app.engine import Prediction
+from app.engine.features import format_number
+from app.plots.canvas import BLUE, Canvas, add_legend, line_style
+
+_MOST_NAMED_ROWS, _MOST_LABELS, _TIMES_SHOWN = 12, 30, 3
+_AXIS = {"survival": "Survival probability", "chf": "Cumulative hazard"}
+
+
+def draw_prediction(prediction: Prediction, names: Sequence[object], canvas: Canvas) -> None:
+    outputs = [output for output in _AXIS if getattr(prediction, output) is not None]
+    for axes, output in zip(canvas.panels(len(outputs), 320), outputs, strict=True):
+        for k, curve in enumerate(getattr(prediction, output)):
+            style = line_style(k) if len(names) <= _MOST_NAMED_ROWS else {"color": f"{BLUE}55"}
+            axes.step(prediction.times, curve, where="post", label=canvas.text(names[k]), **style)
+        axes.set(xlabel="Time", ylabel=_AXIS[output])
+        axes.set_xlim(left=0)
+        axes.set_ylim(0, 1.02 if output == "survival" else None)
+        if len(names) <= _MOST_NAMED_ROWS and output == outputs[0]:
+            add_legend(axes)
+
+
+def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:
+    order = np.argsort(result.times)
+    middle = np.linspace(0, len(order), _TIMES_SHOWN + 2)[1:-1].astype(int)
+    shown = order if len(order) <= 2 * _TIMES_SHOWN else order[middle]
+    series = {format_number(result.times[k]): np.array(result.survival)[:, k] for k in shown}
+    if any(isinstance(value, str) for value in result.values):
+        axes = _by_label(result, series, canvas)
+    else:
+        axes = _by_number(result, series, canvas)
+    add_legend(axes, "At time")
+
+
+def _by_number(result: DependenceResult, series: dict[str, np.ndarray], canvas: Canvas) -> Axes:
+    (axes,), values = canvas.panels(), np.array(result.values, float)
+    order, missing = np.argsort(values), np.flatnonzero(np.isnan(values))[:1]
+    for k, (time, survival) in enumerate(series.items()):
+        style = line_style(k)
+        axes.plot(values[order], survival[order], marker="o", markersize=3, label=time, **style)
+        for level in survival[missing]:
+            axes.axhline(level, linewidth=0.7, **style)
+    axes.set(xlabel=canvas.text(result.feature), ylabel="Mean survival probability", ylim=(0, 1.02))
+    axes.set_title("Thin lines: when missing" if len(missing) else "")
+    return axes
+
+
+def _by_label(result: DependenceResult, series: dict[str, np.ndarray], canvas: Canvas) -> Axes:
+    order = np.argsort(result.risk)[::-1]
+    if is_cut := len(order) > _MOST_LABELS:
+        order = np.concatenate((order[: _MOST_LABELS // 2], order[-_MOST_LABELS // 2 :]))
+    (axes,) = canvas.panels(height=150 + 18 * len(order))
+    for k, (time, survival) in enumerate(series.items()):
+        colour = line_style(k)["color"]
+        axes.plot(survival[order], range(len(order)), "os^Dv<"[k], color=colour, label=time)
+    labels = ["(missing)" if result.values[k] is None else result.values[k] for k in order]
+    axes.set_yticks(range(len(order)), list(map(canvas.text, labels)))
+    axes.set(xlabel="Mean survival probability", ylabel=canvas.text(result.feature))
+    axes.set(xlim=(0, 1.02), ylim=(len(order) - 0.5, -0.5))
+    if is_cut:
+        axes.axhline(_MOST_LABELS // 2 - 0.5, color="black", linewidth=0.7)
+        canvas.figure.suptitle(
+            f"The {_MOST_LABELS // 2} worst and best of {len(result.values):,} labels"
+        )
+    return axes

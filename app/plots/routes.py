@@ -1,0 +1,75 @@
+"""matplotlib is imported by the first plot, so that the server starts fast."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from fastapi import Query, Response
+from pydantic import Field
+
+from app.http.parameters import Ctx, Ref
+from app.http.routing import router_for
+from app.jobs import service as jobs
+from app.models import service as models
+from app.predictions.routes import warnings_header
+from app.predictions.schemas import PredictRequest
+from app.schemas import Options
+
+if TYPE_CHECKING:
+    from app.plots.service import Drawing
+
+predicting = router_for("Plots", "/v1", access="predict")
+router = router_for("Plots", "/v1")
+
+_MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
+_IMAGE: dict[str, Any] = {
+    "response_class": Response,
+    "responses": {200: {"content": dict.fromkeys(_MEDIA_TYPES.values(), _BINARY)}},
+}
+
+
+class PlotOptions(Options):
+    format: Literal["svg", "png"] = "svg"
+    width: Annotated[int, Field(ge=280, le=2000)] = 760
+    """In CSS pixels. A PNG has twice as many."""
+
+
+class JobPlotOptions(PlotOptions):
+    view: list[Literal["calibration", "brier", "auc"]] = ["calibration", "brier"]
+    """The panels of an `evaluate` job."""
+
+
+@predicting.post("/models/{ref}/predict/plot", **_IMAGE)
+def plot_prediction(
+    context: Ctx, ref: Ref, request: PredictRequest, options: Annotated[PlotOptions, Query()]
+) -> Response:
+    """Draw survival and CHF steps, up to the last of `times`. Warnings are in `RSF-Warnings`."""
+    from app.plots import service
+
+    drawing, warnings = service.of_prediction(context.settings, models.load(context, ref), request)
+    response = _image(drawing, options)
+    response.headers["RSF-Warnings"] = warnings_header(warnings)
+    return response
+
+
+@router.get("/models/{ref}/vimp/plot", **_IMAGE)
+def plot_vimp(context: Ctx, ref: Ref, options: Annotated[PlotOptions, Query()]) -> Response:
+    """Draw the importance that was computed in training."""
+    from app.plots import service
+
+    return _image(service.of_vimp(models.training_vimp(context, ref)), options)
+
+
+@router.get("/jobs/{job_id}/plot", **_IMAGE)
+def plot_job(context: Ctx, job_id: str, options: Annotated[JobPlotOptions, Query()]) -> Response:
+    """Draw the result of `vimp`, `selection`, `sweep`, `evaluate` or `partial-dependence`."""
+    from app.plots import service
+
+    return _image(service.of_job(jobs.get(context, job_id), options.view), options)
+
+
+def _image(drawing: "Drawing", options: PlotOptions) -> Response:
+    from app.plots.canvas import render
+
+    headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
+    content = render(drawing, options.format, options.width)
+    return Response(content, headers=headers, media_type=_MEDIA_TYPES[options.format])

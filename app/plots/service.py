@@ -1,0 +1,63 @@
+"""Choosing what to draw. Importing this loads matplotlib."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from app.analyses import schemas
+from app.database import Json
+from app.errors import ConflictError, InvalidError
+from app.models.cache import Loaded
+from app.models.schemas import Vimp
+from app.plots import curves, importance, scores
+from app.plots.canvas import Canvas
+from app.predictions import service as predictions
+from app.predictions.schemas import PredictRequest
+from app.schemas import Notice
+from app.settings import Settings
+
+Drawing = Callable[[Canvas], None]
+
+_MOST_ROWS, _STEPS = 200, 1000
+
+
+def of_prediction(
+    settings: Settings, model: Loaded, request: PredictRequest
+) -> tuple[Drawing, list[Notice]]:
+    """The curves' own steps are drawn. `times` only says where the axis ends."""
+    outputs = [output for output in request.outputs if output in predictions.CURVE_OUTPUTS]
+    if not 0 < len(request.rows) <= _MOST_ROWS:
+        raise InvalidError("invalid_request", f"A plot takes 1 to {_MOST_ROWS} rows.", field="rows")
+    if not outputs:
+        raise InvalidError("invalid_request", "A plot needs `survival` or `chf`.", field="outputs")
+    line = model.forest.timeline
+    end = max(request.times or [line.last_time])
+    steps = line.times[line.times < end]
+    times = [0.0, *steps[:: len(steps) // _STEPS + 1].tolist(), end]
+    options = request.model_copy(update={"times": times, "outputs": outputs})
+    predicted = predictions.predict(settings, model, request.rows, options)
+    ids = predicted.ids or [None] * len(request.rows)
+    names = [f"Row {k}" if name is None else name for k, name in enumerate(ids)]
+    return partial(curves.draw_prediction, predicted.prediction, names), predicted.warnings
+
+
+def of_vimp(vimp: Vimp) -> Drawing:
+    return partial(importance.draw_vimp, vimp.variables, None)
+
+
+def of_job(job: Json, views: Sequence[str]) -> Drawing:
+    match result := schemas.Job.model_validate(job).root.result:
+        case schemas.VimpResult():
+            return partial(importance.draw_vimp, result.variables, result.level)
+        case schemas.SelectionResult():
+            return partial(importance.draw_selection, result)
+        case schemas.SweepResult():
+            return partial(scores.draw_sweep, result)
+        case schemas.EvaluateResult():
+            return partial(scores.draw_evaluation, result, list(dict.fromkeys(views)))
+        case schemas.DependenceResult():
+            return partial(curves.draw_dependence, result)
+        case None:
+            raise ConflictError("job_not_ready", f"The job is {job['status']}, and has no result.")
+    raise ConflictError(
+        "no_plot", f"A `{job['kind']}` job has no plot. Try its model's `vimp/plot`."
+    )

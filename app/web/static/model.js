@@ -1,0 +1,45 @@
+// Step 3: the model's scores, warnings, importance and calibration.
+
+import { call, curl, follow } from "./api.js";
+import { $, el, plotWidth, showCurl, showPlot, warnings } from "./dom.js";
+
+let shownId;
+
+export function showModel(model) {
+  shownId = model.id;
+  const path = `v1/models/${model.name}@${model.version}`;
+  const figures = el(
+    "dl",
+    { className: "figures" },
+    figure("Out-of-bag error (1 − C)", model.oob_error?.toFixed(3)),
+    figure("Rows", model.n_rows),
+    figure("Events", model.n_events),
+  );
+  const about = `${model.name}@${model.version}, with ${model.params.n_trees} trees. An error of 0.5 is chance, and 0 is a perfect ranking.`;
+  $("#scores").replaceChildren(figures, el("p", { className: "hint" }, about), ...warnings(model.warnings));
+  $("#model").hidden = false;
+  const commands = [curl(`${path}/vimp/plot`, undefined, "vimp.svg"), curl(`${path}/evaluate?wait=600`, {})];
+  showCurl($("#model"), ...commands);
+
+  fill($("#vimp"), model, "The importance of each variable", async () => `${path}/vimp/plot`);
+  fill($("#calibration"), model, "Calibration, and the Brier score over time", async () => {
+    const job = await follow(`v1/jobs/${(await call(`${path}/evaluate`, {})).id}`);
+    if (shownId === model.id) {
+      figures.append(figure("Integrated Brier score", job.result.integrated_brier?.toFixed(3)));
+      showCurl($("#model"), ...commands, curl(`v1/jobs/${job.id}/plot`, undefined, "calibration.svg"));
+    }
+    return `v1/jobs/${job.id}/plot`;
+  });
+}
+
+const figure = (name, value) => el("div", {}, el("dt", {}, name), el("dd", {}, String(value ?? "unknown")));
+
+async function fill(area, model, description, findPlot) {
+  area.replaceChildren(el("p", { className: "hint" }, "Computing…"));
+  try {
+    const image = await call(`${await findPlot()}?width=${plotWidth(area)}`);
+    if (shownId === model.id) showPlot(area, image, description);
+  } catch (error) {
+    if (shownId === model.id) area.replaceChildren(...warnings([error]));
+  }
+}

@@ -1,0 +1,84 @@
+import json
+
+import numpy as np
+import pytest
+from tritonclient import http as triton
+from tritonclient.utils import InferenceServerException
+
+from tests import samples
+from tests.api import ok, records
+
+ROWS = records(samples.table("pbc"))[:20]
+
+
+@pytest.mark.parametrize("binary", [True, False])
+def test_tritons_client_gets_the_same_numbers_as_predict(run, binary):
+    server = run("serve", "--demo")
+    expected = server.api.curves({"id": "pbc"}, ROWS, times=[365, 1825])
+
+    def tensor(name, datatype, cells):
+        if datatype == "BYTES" or (None in cells and not binary):  # JSON has no NaN
+            datatype, array = "BYTES", np.array([str(cell or "") for cell in cells], object)
+        else:
+            array = np.array(cells, np.float64)
+        return triton.InferInput(name, [len(cells)], datatype).set_data_from_numpy(array, binary)
+
+    with triton.InferenceServerClient(server.url.removeprefix("http://")) as client:
+        assert (client.is_server_live(), client.is_server_ready()) == (True, True)
+        assert (client.is_model_ready("pbc", "1"), client.is_model_ready("pbc", "2")) == (
+            True,
+            False,
+        )
+        assert client.get_server_metadata()["name"] == "rsf"
+        metadata = client.get_model_metadata("pbc")
+        assert metadata["versions"] == ["1"]
+        inputs = [
+            tensor(m["name"], m["datatype"], [row[m["name"]] for row in ROWS])
+            for m in metadata["inputs"]
+        ]
+        result = client.infer(
+            "pbc", [*inputs, tensor("times", "FP64", [365, 1825])], "1", request_id="a"
+        )
+        assert result.get_response()["id"] == "a"
+        for name in ("risk", "median", "survival", "chf"):
+            assert np.array_equal(
+                result.as_numpy(name), np.array([row[name] for row in expected], float), True
+            )
+        with pytest.raises(InferenceServerException, match="lacks 1 feature: 'stage'"):
+            client.infer("pbc", inputs[:-1])
+
+
+def body(**columns):
+    return {
+        "inputs": [
+            {"name": k, "datatype": "FP32", "shape": [len(v), 1], "data": v}
+            for k, v in columns.items()
+        ]
+    }
+
+
+def test_a_narrow_float_means_its_decimal_and_warnings_are_passed_on(api):
+    model = api.train(samples.trial(time=[1, 9], event=[1], times=[0.1, 0.2]), features=["times"])
+    request = body(times=[[float(np.float32(0.1))], [0.2], [None]], times_=[5]) | {
+        "outputs": [{"name": "survival"}]
+    }
+    answer = ok(api.post(f"/v2/models/{model['name']}/infer", json=request))
+    (survival,) = answer["outputs"]
+    assert (survival["shape"], survival["data"][:2]) == ([3, 1], [0, 1])
+    assert json.loads(answer["parameters"]["warnings"])[0]["rows"] == [2]
+
+
+@pytest.mark.parametrize(
+    ("change", "hint"),
+    [
+        (lambda inputs: inputs[0].update(shape=[3]), "shape"),
+        (lambda inputs: inputs[0].update(shape=[1], data=[1]), "number of rows"),
+        (lambda inputs: inputs[0].pop("data"), "binary_data_size"),
+        (lambda inputs: inputs.append(inputs[0]), "twice"),
+        (lambda inputs: inputs.append(inputs[0] | {"name": "times", "data": [1, -1]}), "times"),
+    ],
+)
+def test_errors_have_the_form_of_the_protocol(api, change, hint):
+    model, request = api.train(samples.trial()), body(age=[50, 60], arm=["drug", "drug"])
+    change(request["inputs"])
+    assert hint in ok(api.post(f"/v2/models/{model['name']}/infer", json=request), 422)["error"]

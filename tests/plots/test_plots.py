@@ -1,0 +1,95 @@
+import io
+from xml.etree import ElementTree
+
+import pytest
+from PIL import Image
+
+from tests import samples
+from tests.api import ok, problem, records
+from tests.samples import trial
+
+ROWS = records(samples.table("pbc"))[:2]
+ODD = ["<script>alert(1)</script>", "$a_b^{$", "患者", "_hidden", "bell\x07"]
+
+
+def texts(response):
+    assert (response.status_code, response.headers["content-type"]) == (200, "image/svg+xml")
+    return [each.text for each in ElementTree.fromstring(response.content).iterfind(".//{*}text")]
+
+
+def job_plot(api, model, route, query=None, **body):
+    job = ok(api.try_analyse(model, route, **body), 202)
+    return api.get(f"/v1/jobs/{job['id']}/plot", params=query)
+
+
+def test_curves_are_drawn_with_labelled_axes_and_their_warnings(api, pbc):
+    response = api.post("/v1/models/pbc/predict/plot", json={"rows": ROWS, "times": [9000]})
+    assert {"Time", "Survival probability", "Cumulative hazard", "Row 1"} <= set(texts(response))
+    assert "beyond_follow_up" in response.headers["RSF-Warnings"]
+    alone = api.post("/v1/models/pbc/predict/plot", json={"rows": ROWS * 20, "outputs": ["chf"]})
+    assert "Survival probability" not in texts(alone)
+    problem(api.post("/v1/models/pbc/predict/plot", json={"rows": []}), "invalid_request")
+
+
+def test_a_png_has_the_width_asked_for(api, pbc):
+    response = api.get("/v1/models/pbc/vimp/plot?format=png&width=400")
+    image = Image.open(io.BytesIO(response.content))
+    assert (response.headers["content-type"], image.format, image.width) == (
+        "image/png",
+        "PNG",
+        800,
+    )
+    problem(api.get("/v1/models/pbc/vimp/plot?format=pdf"), "invalid_request")
+
+
+@pytest.mark.parametrize(
+    ("route", "body", "expected"),
+    [
+        ("vimp", {"bootstrap": 20, "level": 0.9}, {"bili", "Lines: 90% bootstrap regions"}),
+        (
+            "selection",
+            {"bootstrap": 20},
+            {"Threshold", "Added noise", "The top 30 of 67 variables"},
+        ),
+        (
+            "sweep",
+            {"grid": {"granularity": [2, 5, None], "nsplit": [1, 5]}},
+            {"granularity", "nsplit"},
+        ),
+        (
+            "evaluate",
+            {},
+            {"Predicted survival", "Brier score (lower is better)", "Kaplan-Meier alone"},
+        ),
+        ("evaluate", {"times": [1, 1e6]}, {"Predicted survival"}),
+        ("partial-dependence", {"feature": "chol", "values": [200, None]}, {"chol", "At time"}),
+        ("partial-dependence", {"feature": "sex"}, {"f", "m", "Mean survival probability"}),
+    ],
+)
+def test_each_analysis_has_a_plot(api, pbc, route, body, expected):
+    assert expected <= set(texts(job_plot(api, pbc, route, **body)))
+
+
+def test_a_job_without_a_plot_says_so(api, pbc):
+    problem(api.get(f"/v1/jobs/{pbc['job_id']}/plot"), "no_plot", 409)
+    assert "Time-dependent AUC" in texts(job_plot(api, pbc, "evaluate", {"view": "auc"}))
+
+
+def test_odd_names_stay_text(api):
+    model = api.train(trial(who=range(120), **dict.fromkeys(ODD, ODD)), id_column="who")
+    expected = {name.replace("\x07", " ") for name in ODD}
+    assert expected <= set(texts(api.get(f"/v1/models/{model['id']}/vimp/plot")))
+    assert expected <= set(texts(job_plot(api, model, "partial-dependence", feature=ODD[1])))
+    rows = [{"age": 50, "arm": "drug", "who": name} | dict.fromkeys(ODD, name) for name in ODD]
+    url = f"/v1/models/{model['id']}/predict/plot"
+    assert expected <= set(texts(api.post(url, json={"rows": rows})))
+    assert api.post(f"{url}?format=png", json={"rows": rows}).content.startswith(b"\x89PNG")
+
+
+def test_5000_features_or_labels_give_a_readable_plot(api):
+    wide = api.train(trial(30, **{f"gene{k}": [k % 7, 1, 2, 3][: 2 + k % 3] for k in range(5000)}))
+    shown = texts(api.get(f"/v1/models/{wide['id']}/vimp/plot"))
+    assert ("The top 30 of 5,002 variables" in shown, len(shown) < 45) == (True, True)
+    many = api.train(trial(5000, site=[f"s{k}" for k in range(5000)]), params={"n_trees": 4})
+    shown = texts(job_plot(api, many, "partial-dependence", feature="site"))
+    assert ("The 15 worst and best of 5,000 labels" in shown, len(shown) < 50) == (True, True)

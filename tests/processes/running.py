@@ -1,0 +1,95 @@
+"""Real `rsf` processes."""
+
+import os
+import re
+import sys
+from contextlib import suppress
+
+import httpx2
+import psutil
+
+from tests.api import Api, eventually, ok
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+class Process:
+    def __init__(self, log, arguments, settings, program=(sys.executable, "-m", "app"), **options):
+        env = os.environ | {f"RSF_{name.upper()}": str(value) for name, value in settings.items()}
+        self._log, self._client, self._family = log, None, set()
+        with log.open("w") as output:
+            options |= {"env": env | options.get("env", {}), "stdout": output, "stderr": output}
+            self.popen = psutil.Popen([*program, *arguments], **options)
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def printed(self, pattern):
+        def find():
+            assert self.popen.poll() is None, self.output
+            return re.search(pattern, self.output)
+
+        return eventually(find, 120)
+
+    @property
+    def url(self):
+        return self.printed(r"Serving on (\S+) ")[1]
+
+    @property
+    def api(self):
+        self._client = self._client or httpx2.Client(
+            base_url=self.url, timeout=180, trust_env=False
+        )
+        return Api(self._client)
+
+    def pool(self):
+        """The processes that grow trees, which run at a low priority."""
+        found = []
+        for child in self.family():
+            with suppress(psutil.NoSuchProcess):
+                if is_alive(child) and child.nice() > self.popen.nice():
+                    found.append(child)
+        return found
+
+    def family(self):
+        with suppress(psutil.NoSuchProcess):
+            self._family.update(self.popen.children(recursive=True))
+        return self._family
+
+    def end(self, signal):
+        """Signal this process alone, and see that none of its children outlives it."""
+        family = self.family()
+        self.popen.send_signal(signal)
+        code = self.popen.wait(30)
+        eventually(lambda: not any(map(is_alive, family)), 15)
+        return code
+
+    def close(self):
+        for process in (*self.family(), self.popen):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.popen.wait()
+        self.popen.poll()
+        if self._client:
+            self._client.close()
+
+
+def when_growing(api, model, attempt=1):
+    def is_growing():
+        job = ok(api.get(f"/v1/jobs/{model['job_id']}"))
+        assert job["status"] in ("queued", "running"), job
+        return (job["attempts"], job["progress"]["phase"]) == (attempt, "growing")
+
+    eventually(is_growing)
+
+
+def outcome(api, model):
+    """All that a finished model is, but for its name."""
+    model = ok(api.get(f"/v1/models/{model['id']}?wait=170"))
+    assert model["status"] == "succeeded", model
+    return model["features"], model["size_bytes"], ok(api.get(f"/v1/models/{model['id']}/vimp"))

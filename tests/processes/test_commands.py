@@ -1,0 +1,70 @@
+import json
+import os
+import subprocess
+import sys
+import sysconfig
+import zipfile
+
+import pytest
+
+from tests.samples import ROOT
+
+
+@pytest.mark.parametrize(
+    ("arguments", "settings", "hint"),
+    [
+        (["serve", "--host", "0.0.0.0"], {}, "RSF_ALLOW_ANONYMOUS"),
+        (["serve", "--port", "99999"], {}, "--port"),
+        (["worker"], {"processes": "many"}, "RSF_PROCESSES"),
+        (["migrate"], {"database_url": "mysql://user:secret@localhost/x"}, "postgresql://"),
+        (["migrate"], {"database_url": "sqlite:////no/such/folder/rsf.db"}, "RSF_DATABASE_URL"),
+    ],
+)
+def test_a_bad_start_ends_with_a_message_and_no_traceback(run, arguments, settings, hint):
+    process = run(*arguments, **settings)
+    assert process.popen.wait(60) == 1
+    assert hint in process.output
+    assert "Traceback" not in process.output
+    assert "secret" not in process.output
+
+
+def test_a_port_that_is_taken_is_named(run):
+    port = run("serve", "--no-worker").url.rpartition(":")[2]
+    second = run("serve", "--port", port)
+    assert (second.popen.wait(60), port in second.output) == (1, True)
+
+
+def call(*command, **options):
+    return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_serves_the_demo_outside_the_checkout(run, tmp_path, source):
+    target = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        call(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)  # by way of the sdist
+        (target,) = tmp_path.glob("*.whl")
+        assert {name.split("/")[0] for name in zipfile.ZipFile(target).namelist()} == {
+            "app",
+            "rsf-0.1.0.dist-info",
+        }
+    venv = tmp_path / "venv"
+    call(sys.executable, "-m", "venv", "--without-pip", venv)
+    call(
+        sys.executable, "-m", "pip", "--python", venv / "bin/python", "install", "--no-deps", target
+    )
+    # The dependencies are borrowed. A path added this way brings no link to the checkout.
+    (next(venv.glob("lib/*/site-packages")) / "borrowed.pth").write_text(
+        sysconfig.get_path("purelib")
+    )
+    where = call(venv / "bin/python", "-c", "import app; print(app.__file__)", cwd=tmp_path)
+    assert where.startswith(str(venv))
+
+    server = run(
+        "serve", "--demo", database_url="", options={"program": [venv / "bin/rsf"], "cwd": tmp_path}
+    )
+    command = server.printed("(curl .*)\n")[1]
+    answer = json.loads(call("sh", "-c", command, env={"PATH": os.environ["PATH"]}))
+    assert 1 > answer["predictions"][0]["survival"][0] > answer["predictions"][0]["survival"][1] > 0
+    assert f"Database: {tmp_path / 'rsf.db'}" in server.output
+    assert server.api.get("/static/main.js").status_code == 200
