@@ -39,18 +39,22 @@ def save(session: Session, model_id: str, card: Card, forest: Forest, in_bag: In
     timeline = np.concatenate(
         (line.times, line.events, line.at_risk, [line.last_time]), dtype="<f8"
     )
-    sizes = [each.nbytes for each in (*arrays.values(), timeline, in_bag) if each is not None]
     session.execute(
         sa.update(ModelRow)
         .where(ModelRow.id == model_id)
         .values(
             card=card.model_dump(),
             format_version=FORMAT_VERSION,
-            size_bytes=sum(sizes),
+            size_bytes=stored_bytes(forest, in_bag),
             dtypes={name: arrays[name].dtype.str for name in _BYTE_ARRAYS},
             timeline=timeline.tobytes(),
         )
     )
+
+
+def stored_bytes(forest: Forest, in_bag: Ints | None) -> int:
+    arrays = (*forest.trees.arrays().values(), in_bag)
+    return sum(a.nbytes for a in arrays if a is not None) + 8 * (3 * len(forest.timeline.times) + 1)
 
 
 def _little_endian(array: Array) -> Array:

@@ -1,0 +1,134 @@
+"""rsf beside other survival forests. docs/speed.md has the method and the results.
+
+python -m benchmarks.peers [--workloads pbc wide] [--only rsf rftvc]
+"""
+
+import argparse
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from app import machine
+from app.engine import SurvivalData
+from app.engine.concordance import Pairs
+from app.engine.data import Timeline
+from benchmarks.contestants import CONTESTANTS
+from benchmarks.watching import Watched, watch
+from benchmarks.workloads import MIN_ROWS, ROOT, WORKLOADS, Workload, print_machine, print_table
+
+HERE = Path(__file__).parent
+_TEST_ROWS, _GRID = 5000, 100
+_HEADER = (
+    "Workload",
+    "Library",
+    "Fit, s",
+    "Held-out error",
+    "Peak, MB",
+    "Model, MB",
+    "1 row, ms",
+    "1,000 rows, ms",
+)
+
+
+def peer_python(folder: Path) -> Path:
+    """The peers pin other versions than we do, so they get an environment of their own."""
+    python = folder / "bin/python"
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    subprocess.run(
+        [python, "-m", "pip", "install", "--quiet", "-r", HERE / "peers.txt"], check=True
+    )
+    return python
+
+
+def write_data(workload: Workload, folder: Path) -> Pairs:
+    """Fits are timed on all rows. Real data also gets a fit without every third row, to test on."""
+    data = workload.data()
+    medians = np.nanmedian(data.x, axis=0)
+
+    def save(part: str, source: SurvivalData, rows: slice | np.ndarray) -> Pairs:
+        x, time, event = source.x_for(data.features)[rows], source.time[rows], source.event[rows]
+        filled = np.where(np.isnan(x), medians, x)
+        np.savez(folder / f"{part}.npz", x=x, filled=filled, time=time, event=event)
+        header = ",".join(["time", "event", *(f"x{j}" for j in range(x.shape[1]))])
+        table = np.column_stack((time, event, filled))
+        np.savetxt(folder / f"{part}.csv", table, "%.10g", ",", header=header, comments="")
+        return Pairs(time, event)
+
+    times = Timeline.of(data.time, data.event).times
+    settings = {
+        "n_trees": workload.n_trees,
+        "min_rows": MIN_ROWS,
+        "cores": machine.cores(),
+        "labels": [feature.labels for feature in data.features],
+        "times": np.unique(np.quantile(times, np.linspace(0, 1, _GRID), method="lower")).tolist(),
+    }
+    (folder / "settings.json").write_text(json.dumps(settings))
+    save("all", data, slice(None))
+    if not workload.is_real:
+        return save("test", workload.data(seed=1), slice(_TEST_ROWS))
+    is_test = np.arange(len(data.x)) % 3 == 0
+    save("train", data, ~is_test)
+    return save("test", data, is_test)
+
+
+def has_ranger() -> bool:
+    check = ["Rscript", "-e", "library(ranger)"]
+    return (
+        bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode
+    )
+
+
+def summary(run: Watched, pairs: Pairs, risk_file: Path) -> list[object]:
+    def median(name: str, scale: float) -> float | None:
+        lines = [line.split() for line in run.output.splitlines()]
+        values = [float(line[1]) for line in lines if line[:1] == [name]]
+        return statistics.median(values) * scale if values else None
+
+    error = float(pairs.error(np.loadtxt(risk_file)[None])[0]) if risk_file.exists() else None
+    peak = run.peak_bytes / 1e6 if median("fit", 1) else None
+    return [
+        median("fit", 1) or run.ending,
+        error,
+        peak,
+        median("size", 1e-6),
+        median("predict1", 1e3),
+        median("predict1000", 1e3),
+    ]
+
+
+def race(options: argparse.Namespace) -> Iterator[list[object]]:
+    python = peer_python(options.environment) if set(options.only) - {"rsf", "ranger"} else None
+    for name in options.workloads:
+        workload = WORKLOADS[name]
+        with tempfile.TemporaryDirectory() as temporary:
+            folder = Path(temporary)
+            pairs = write_data(workload, folder)
+            for library in options.only:
+                command = [python, HERE / "contestants.py", library, folder, options.repeats]
+                if library == "rsf":
+                    command[0] = sys.executable
+                elif library == "ranger":
+                    sizes = (options.repeats, workload.n_trees, MIN_ROWS, machine.cores())
+                    command = ["Rscript", HERE / "ranger.R", folder, *sizes]
+                run = watch(list(map(str, command)), options.seconds, machine.memory_bytes() // 2)
+                yield [name, library, *summary(run, pairs, folder / f"{library}.risk")]
+
+
+if __name__ == "__main__":
+    libraries = [*CONTESTANTS, *["ranger"] * has_ranger()]
+    cli = argparse.ArgumentParser(description=__doc__)
+    cli.add_argument("--workloads", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
+    cli.add_argument("--only", nargs="+", choices=libraries, default=libraries)
+    cli.add_argument("--repeats", type=int, default=3)
+    cli.add_argument("--seconds", type=float, default=120, help="for a library on a workload")
+    cli.add_argument("--environment", type=Path, default=ROOT / ".venv-peers")
+    print_machine()
+    print_table(_HEADER, race(cli.parse_args()))

@@ -1,0 +1,41 @@
+# ranger's counterpart of contestants.py:  Rscript ranger.R FOLDER REPEATS TREES MIN_ROWS CORES
+suppressMessages(library(ranger))
+given <- commandArgs(trailingOnly = TRUE)
+folder <- given[1]
+numbers <- as.integer(given[-1])
+load_part <- function(part) read.csv(file.path(folder, paste0(part, ".csv")))
+report <- function(name, value) {
+  cat(name, format(value, scientific = FALSE), "\n")
+  flush(stdout())
+}
+timed <- function(name, work) {
+  began <- Sys.time()
+  force(work)
+  report(name, as.numeric(Sys.time() - began, units = "secs"))
+  work
+}
+# Its min.node.size bounds the node that is split, not the leaves, so it is twice ours.
+grow <- function(data, seed, trees = numbers[2]) {
+  ranger(x = data[-(1:2)], y = survival::Surv(data$time, data$event), num.trees = trees,
+         mtry = ceiling(sqrt(ncol(data) - 2)), min.node.size = 2 * numbers[3],
+         splitrule = "extratrees", num.random.splits = 10,
+         num.threads = numbers[4], seed = seed, verbose = FALSE)
+}
+curves <- function(model, rows) predict(model, rows, num.threads = numbers[4], verbose = FALSE)
+
+data <- load_part("all")
+test <- load_part("test")
+invisible(grow(head(data, 300), 1, 40))
+for (seed in seq_len(numbers[1])) {
+  model <- timed("fit", grow(data, seed))
+  if (seed == 1) {
+    report("size", as.numeric(object.size(model$forest)))
+    for (count in c(1, 1000)) {
+      rows <- test[(seq_len(count) - 1) %% nrow(test) + 1, ]
+      for (run in 1:3) timed(paste0("predict", count), curves(model, rows))
+    }
+    if (file.exists(file.path(folder, "train.csv"))) model <- grow(load_part("train"), seed)
+    write(rowSums(curves(model, test)$chf), file.path(folder, "ranger.risk"), ncolumns = 1)
+  }
+  rm(model)
+}
