@@ -16,7 +16,7 @@ Floats: TypeAlias = Array
 
 def starts(size: Ints) -> Ints:
     """Where each segment begins."""
-    begin: Ints = np.cumsum(size, dtype=np.intp) - size
+    begin: Ints = size.cumsum(dtype=np.intp) - size
     return begin
 
 
@@ -27,7 +27,7 @@ def owners(size: Ints) -> Ints:
 
 def spans(start: Ints, size: Ints) -> Ints:
     """The indices start[0] ... start[0] + size[0] - 1, then those of the next span, and so on."""
-    index: Ints = np.repeat(start - starts(size), size)
+    index: Ints = (start - starts(size)).repeat(size)
     index += np.arange(len(index))
     return index
 
@@ -65,9 +65,11 @@ def run_sizes(opens: Bools) -> Ints:
 
 def batches(cost: Ints, budget: int) -> Iterator[slice]:
     """Consecutive slices of about equal cost, near the budget unless one item exceeds it."""
-    if len(cost):
-        spent = np.cumsum(cost)
-        count = max(1, round(int(spent[-1]) / budget))
+    spent = cost.cumsum()
+    count = round(int(spent[-1]) / budget) if len(cost) else 0
+    if count <= 1:
+        yield from [slice(0, len(cost))] * bool(len(cost))
+    else:
         inner = np.searchsorted(spent, np.arange(1, count) * (spent[-1] / count), side="right")
         edges = sorted({0, *inner.tolist(), len(cost)})
         yield from (slice(*pair) for pair in pairwise(edges))

@@ -9,6 +9,7 @@ from app.engine.data import SurvivalData
 from app.engine.features import Feature
 
 _VALUES_SORTED_AT_ONCE = 1 << 20
+_CACHE_BYTES, _WIDEST_ROW_COPIED = 1 << 20, 128
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Coded:
     order: Ints  # [row] its place in the caller's data
     time_rank: Ints  # [row]
     step: Ints  # [row] 1 + the index of its event time; 0 if censored
-    codes: Ints  # [feature, row] 0 if missing, else 1 + the value's rank or the label's position
+    codes: Ints  # [row, feature] 0 if missing, else 1 + the value's rank or the label's position
     values: Floats  # the distinct values of each numeric feature, end to end
     first_value: Ints  # [feature] where its values begin
     n_labels: Ints  # [feature] 0 unless it is split as a factor
@@ -38,7 +39,7 @@ class Coded:
         n_labels = np.array([len(feature.labels or ()) for feature in features])
         codes, values, n_values = [], [], []
         for part in slices(len(features), _VALUES_SORTED_AT_ONCE // len(x)):
-            columns = np.ascontiguousarray(x[order, part].T)
+            columns = np.ascontiguousarray(x[:, part].T)
             ranks, distinct, count = _rank(columns)
             is_factor = n_labels[part] > 0
             ranks[is_factor] = np.nan_to_num(columns[is_factor] + 1)
@@ -50,7 +51,7 @@ class Coded:
             order=order,
             time_rank=narrow(np.cumsum(opens_run(time))),
             step=narrow(step),
-            codes=np.concatenate(codes),
+            codes=np.ascontiguousarray(np.concatenate(codes).T).take(order, axis=0),
             values=np.concatenate(values),
             first_value=starts(np.concatenate(n_values)),
             n_labels=n_labels,
@@ -62,6 +63,21 @@ class Coded:
     @property
     def n_rows(self) -> int:
         return len(self.order)
+
+    @property
+    def n_features(self) -> int:
+        return len(self.n_labels)
+
+    def locate(self, rows: Ints) -> tuple[Ints, Ints]:
+        """A table of codes, and each row's offset in it: a code is at its offset plus its feature.
+
+        Rows of a table that is too large for the cache are first copied side by side. Each then
+        misses the cache once, and not once for every variable that is tried.
+        """
+        if self.codes.nbytes < _CACHE_BYTES or self.codes[0].nbytes > _WIDEST_ROW_COPIED:
+            return self.codes, rows * self.n_features
+        offset = np.arange(0, rows.size * self.n_features, self.n_features).reshape(rows.shape)
+        return self.codes.take(rows, axis=0), offset
 
 
 def _rank(columns: Floats) -> tuple[Ints, Floats, Ints]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from app.engine.arrays import Bools, Floats, Ints
 from app.engine.errors import require
-from app.engine.features import Columns, Feature, apply_cut_points, describe, encode, recode
+from app.engine.features import Columns, Encoder, Feature, describe, recode
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class SurvivalData:
 
     def __post_init__(self) -> None:
         require(self.features, "There are no features.")
-        object.__setattr__(self, "x", encode(self.features, self.x))
+        object.__setattr__(self, "x", Encoder(self.features).encode(self.x))
         shape = (len(self.x),)
         time, event = np.asarray(self.time, np.float64), np.asarray(self.event)
         require(time.shape == event.shape == shape, "time and event need one value per row.")
@@ -48,7 +48,7 @@ class SurvivalData:
         features = tuple(describe(name, values) for name, values in columns.items())
         require(features, "There are no features.")
         weights = None if weight is None else np.asarray(weight)
-        x = encode(features, columns)
+        x = Encoder(features).encode(columns)
         return cls(features, x, np.asarray(time), np.asarray(event), weights)
 
     def x_for(self, features: Sequence[Feature]) -> Floats:
@@ -63,7 +63,7 @@ class SurvivalData:
             if own.kind != feature.kind or (own.kind == "factor" and own.labels != feature.labels):
                 x = x.copy() if x is self.x else x
                 x[:, j] = recode(own, feature, x[:, j])
-        return apply_cut_points(features, x)
+        return Encoder(features).apply_cut_points(x)
 
 
 @dataclass(frozen=True)

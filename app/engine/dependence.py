@@ -13,7 +13,7 @@ from app.engine.arrays import Bools, Floats, Ints, batches, slices
 from app.engine.curves import SurvivalLookup, leaf_risk
 from app.engine.data import SurvivalData
 from app.engine.errors import require
-from app.engine.features import apply_cut_points, encode
+from app.engine.features import Encoder
 from app.engine.forest import Forest, checked_times
 from app.engine.runner import Runner, Task
 from app.engine.trees import Trees
@@ -51,8 +51,8 @@ def partial_dependence(
     names, runner = [each.name for each in forest.features], runner or Runner()
     require(feature in names, f"There is no feature {feature}.")
     j = names.index(feature)
-    alone = forest.features[j : j + 1]
-    coded = apply_cut_points(alone, encode(alone, {feature: values}))[:, 0]
+    alone = Encoder(forest.features[j : j + 1])
+    coded = alone.apply_cut_points(alone.encode({feature: values}))[:, 0]
     grid, votes = checked_times(times), forest.votes
     question = _Question(data.x_for(forest.features), j, coded, grid, forest.timeline.times)
     weight = votes.of_tree / (votes.unscaled_unit or votes.of_tree.sum())

@@ -7,9 +7,9 @@ import numpy as np
 from app.engine.arrays import Ints, narrow
 from app.engine.coded import Coded
 from app.engine.tiles import Layout, Tiles
-from app.engine.trials import Trials
+from app.engine.trials import Family, Trials
 
-_CELLS_DRAWN_AT_ONCE = 48_000
+_CELLS_DRAWN_AT_ONCE = 96_000
 
 
 class Deck:
@@ -41,14 +41,14 @@ def draw_trials(
     family: Ints,
     first_deal: int,
     rng: np.random.Generator,
-) -> Iterator[tuple[int, Trials]]:
+) -> Iterator[tuple[Family, Trials]]:
     """Trials of `quota[node]` random variables that vary in the node, or of all that do.
 
     A batch holds features of one `family`. `quota` counts down in place, and the caller may
     lower it between batches. Deals start at `first_deal` variables and grow.
     """
     deck = Deck(np.flatnonzero(data.n_groups > 1), len(quota), rng)
-    layout = tiles.layout
+    layout, (table, offset) = tiles.layout, data.locate(rows)
     while deck.dealt < deck.size and len(active := np.flatnonzero(quota > 0)):
         room = _CELLS_DRAWN_AT_ONCE // (int(layout.count[active].sum()) * layout.height)
         wanted = first_deal - deck.dealt if deck.dealt < first_deal else deck.dealt
@@ -58,8 +58,8 @@ def draw_trials(
 
         is_whole = count == 1 and len(active) == len(quota)
         drawn = layout if is_whole else Layout(layout.size[node], layout.height)
-        drawn_rows = rows if is_whole else rows.take(layout.tiles_of(node), axis=1)
-        codes = data.codes.take(drawn_rows + drawn.per_tile(feature * data.n_rows))
+        cells = offset if is_whole else offset.take(layout.tiles_of(node), axis=1)
+        codes = table.take(cells + drawn.per_tile(feature))
         lowest = drawn.per_node(codes.min(axis=0), np.minimum)
         highest = drawn.per_node(codes.max(axis=0), np.maximum)
 
@@ -68,11 +68,19 @@ def draw_trials(
             counted &= np.cumsum(counted, axis=0) <= quota[active]
         quota[active] -= counted.sum(axis=0)
         families = family[feature] * counted.ravel()
-        for kind in np.flatnonzero(np.bincount(families)[1:]).tolist():
-            kept = np.flatnonzero(families == kind + 1)
+        sizes = np.bincount(families, minlength=len(Family) + 1)
+        if is_whole and sizes[0] <= sizes[Family.RANDOM_CUTS] == len(node) - sizes[0]:
+            # A constant has no allowed cut. Trying it anyway is cheaper than copying the rest.
+            yield (
+                Family.RANDOM_CUTS,
+                Trials(data, tiles, codes, node, feature, turn, lowest, highest),
+            )
+            continue
+        for kind in filter(sizes.__getitem__, Family):
+            kept = np.flatnonzero(families == kind)
             if is_whole and len(kept) == len(node):
-                cells = (tiles, codes)
+                own = (tiles, codes)
             else:
-                cells = (tiles.take(node[kept]), codes.take(drawn.tiles_of(kept), axis=1))
+                own = (tiles.take(node[kept]), codes.take(drawn.tiles_of(kept), axis=1))
             facts = (each[kept] for each in (node, feature, turn, lowest, highest))
-            yield kind + 1, Trials(data, *cells, *facts)
+            yield kind, Trials(data, *own, *facts)

@@ -45,27 +45,49 @@ def describe(name: str, values: ArrayLike) -> Feature:
     return Feature(name, tuple(sorted({str(cell) for cell in cells if not _is_missing(cell)})))
 
 
-def encode(features: Sequence[Feature], rows: Columns | ArrayLike) -> Floats:
-    """The feature matrix of columns given by name. A matrix is only checked."""
-    if hasattr(rows, "keys"):
-        columns: Any = rows
-        absent = [feature.name for feature in features if feature.name not in columns]
-        require(not absent, f"These features are absent: {', '.join(absent)}.")
-        encoded = [_encode_column(feature, columns[feature.name]) for feature in features]
-        require(len({len(column) for column in encoded}) == 1, "The columns differ in length.")
-        rows = np.column_stack(encoded)
-    x = np.ascontiguousarray(rows, dtype=np.float64)
-    require(
-        x.ndim == 2 and x.shape[1] == len(features),
-        f"Expected a matrix with {len(features)} columns, not the shape {x.shape}.",
-    )
-    require(not np.isinf(x).any(), "Feature values must be finite, or NaN where missing.")
-    factors = [j for j, feature in enumerate(features) if feature.kind == "factor"]
-    if factors:
-        codes, counts = x[:, factors], np.array([len(features[j].labels or ()) for j in factors])
-        wrong = (codes < UNSEEN) | (codes >= counts) | (codes > np.floor(codes))
-        require(not wrong.any(), "A factor's value must be a label's position, -1 or NaN.")
-    return x
+class Encoder:
+    """Makes and checks the feature matrices of some features."""
+
+    def __init__(self, features: Sequence[Feature]) -> None:
+        self._features = features
+        factors = {j: len(f.labels or ()) for j, f in enumerate(features) if f.kind == "factor"}
+        self._factors, self._n_labels = np.array(list(factors)), np.array(list(factors.values()))
+        self._cut_points = {
+            j: np.array(f.cut_points) for j, f in enumerate(features) if f.cut_points is not None
+        }
+
+    def encode(self, rows: Columns | ArrayLike) -> Floats:
+        """The matrix of columns given by name. A matrix is only checked."""
+        features = self._features
+        if hasattr(rows, "keys"):
+            columns: Any = rows
+            absent = [feature.name for feature in features if feature.name not in columns]
+            require(not absent, f"These features are absent: {', '.join(absent)}.")
+            encoded = [_encode_column(feature, columns[feature.name]) for feature in features]
+            require(len({len(column) for column in encoded}) == 1, "The columns differ in length.")
+            rows = np.column_stack(encoded)
+        x = np.ascontiguousarray(rows, dtype=np.float64)
+        if x.ndim != 2 or x.shape[1] != len(features):
+            raise InvalidInputError(f"Expected {len(features)} columns, not the shape {x.shape}.")
+        require(
+            not np.count_nonzero(np.isinf(x)), "Feature values must be finite, or NaN if missing."
+        )
+        if len(self._factors):
+            codes = x.take(self._factors, axis=1)
+            wrong = (codes < UNSEEN) | (codes >= self._n_labels) | (codes > np.floor(codes))
+            require(
+                not np.count_nonzero(wrong),
+                "A factor's value must be a label's position, -1 or NaN.",
+            )
+        return x
+
+    def apply_cut_points(self, x: Floats) -> Floats:
+        """The matrix that trees read: each discretised feature's number replaced by its label."""
+        if self._cut_points:
+            x = x.copy()
+        for j, cut_points in self._cut_points.items():
+            x[:, j] = np.where(np.isnan(x[:, j]), np.nan, np.searchsorted(cut_points, x[:, j]))
+        return x
 
 
 def recode(source: Feature, target: Feature, values: Floats) -> Floats:
@@ -93,16 +115,6 @@ def discretise(feature: Feature, values: Floats, most: int) -> Feature:
         edges = ["-inf", *map(format_number, cuts)]
         labels = [f"({low}, {high}]" for low, high in pairwise(edges)] + [f"({edges[-1]}, inf)"]
     return replace(feature, labels=tuple(labels), cut_points=tuple(cuts.tolist()))
-
-
-def apply_cut_points(features: Sequence[Feature], x: Floats) -> Floats:
-    """The matrix that trees read: each discretised feature's number replaced by its label."""
-    discretised = [(j, f.cut_points) for j, f in enumerate(features) if f.cut_points is not None]
-    if discretised:
-        x = x.copy()
-    for j, cut_points in discretised:
-        x[:, j] = np.where(np.isnan(x[:, j]), np.nan, np.searchsorted(cut_points, x[:, j]))
-    return x
 
 
 def format_number(value: float) -> str:

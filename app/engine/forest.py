@@ -11,7 +11,7 @@ from app.engine.arrays import Floats
 from app.engine.curves import Votes
 from app.engine.data import Timeline
 from app.engine.errors import require
-from app.engine.features import Columns, Feature, apply_cut_points, encode
+from app.engine.features import Columns, Encoder, Feature
 from app.engine.predict import DEFAULT_OUTPUTS, Output, Prediction, Predictor
 from app.engine.trees import Trees
 
@@ -46,6 +46,10 @@ class Forest:
     def predictor(self) -> Predictor:
         return Predictor(self.trees, self.votes, self.timeline.times)
 
+    @cached_property
+    def _encoder(self) -> Encoder:
+        return Encoder(self.features)
+
     def grid(self, n_times: int = 200) -> Floats:
         """The training event times, thinned evenly by rank to `n_times`; 0 keeps all."""
         times = self.timeline.times
@@ -70,7 +74,7 @@ class Forest:
         require(not unknown, f"Unknown outputs: {', '.join(sorted(unknown))}.")
         if "rmst" in outputs:
             require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
-        x = apply_cut_points(self.features, encode(self.features, rows))
+        x = self._encoder.apply_cut_points(self._encoder.encode(rows))
         return self.predictor.predict(x, grid, outputs, horizon or 0.0)
 
     def with_weights(self, weights: ArrayLike, scale: bool = True) -> "Forest":

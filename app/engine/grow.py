@@ -14,8 +14,9 @@ from app.engine.search import Choice, Search
 from app.engine.tiles import Limits
 from app.engine.trees import Kind, Leaves, Splits, Trees
 
-_ENTRIES_PER_CHUNK = 32_000  # nodes searched together: many, yet within the cache
+_ENTRIES_PER_CHUNK = 64_000  # nodes searched together: many, yet within the cache
 _DECK_CARDS_PER_ENTRY = 256  # with very many features, a chunk's deck bounds it instead
+_BUFFER_ELEMENTS = 1024  # numpy copies a broadcast operand whose rows are shorter than this
 
 _NO_SPLITS = Splits(
     *(np.zeros(0, dtype) for dtype in ("u1", "f8", "?", "?", "f4", "u1", "u4")),
@@ -38,7 +39,9 @@ def grow_block(data: Coded, params: Params, number: int, n_trees: int) -> Block:
     size = np.count_nonzero(counts, axis=1)
     row = drawn - np.repeat(np.arange(n_trees) * data.n_rows, size)
     roots = Nodes(row, counts.take(drawn), size)
-    return Block(_Growth(data, params, rng).grow(roots), in_bag)
+    with np.errstate():  # which also restores the buffer's size
+        np.setbufsize(_BUFFER_ELEMENTS)
+        return Block(_Growth(data, params, rng).grow(roots), in_bag)
 
 
 class _Growth:
@@ -77,7 +80,7 @@ class _Growth:
             hopeful = np.flatnonzero(_may_split(self._data, nodes, self._search.limits))
             # Nodes of like size fill their tiles best.
             hopeful = hopeful[np.argsort(nodes.size[hopeful], kind="stable")]
-            cost = np.maximum(nodes.size[hopeful], len(self._data.codes) // _DECK_CARDS_PER_ENTRY)
+            cost = np.maximum(nodes.size[hopeful], self._data.n_features // _DECK_CARDS_PER_ENTRY)
             for chunk in batches(cost, _ENTRIES_PER_CHUNK):
                 members = hopeful[chunk]
                 found, divided = self._split(nodes.take(members), ids[members])

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from app.engine.arrays import Bools, Floats, Ints, batches, slices, spans
+from app.engine.arrays import Bools, Floats, Ints, batches, narrow, slices, spans
 from app.engine.curves import CHF_HEADROOM, Votes, jump_shares, risk_headroom, risk_shares
 from app.engine.trees import Trees
 from app.engine.walk import Walker
@@ -17,6 +17,7 @@ DEFAULT_OUTPUTS: tuple[Output, ...] = ("survival", "chf", "median")
 _LEAVES_AT_ONCE = 1_000_000
 _JUMPS_AT_ONCE = 64_000
 _STEPS_PREPARED_AT_ONCE = 100_000
+_BINS_WORTH_MERGING = 5_000  # over all rows
 _HAIR = 1e-11  # rounding must not lift a survival of exactly one half above it
 
 
@@ -38,7 +39,9 @@ class Predictor:
         self._walker = Walker(trees)
         leaves = trees.leaves
         self._n_steps, self._first_step = leaves.n_steps.astype(np.intp), leaves.first_step
-        self._time = leaves.time
+        self._bin_of_step = leaves.time.astype(np.min_scalar_type(len(event_times))) + 1
+        self._event_times_and_nan = np.append(event_times, np.nan)
+        self._all_votes, self._risk_headroom = votes.of_tree.sum(), risk_headroom(len(event_times))
         self._risk = np.empty(len(leaves.n_rows))
         self._falls, self._rises = jumps = np.empty((2, len(leaves.time)))
         *_, first_leaf, first_step = trees.bounds.T
@@ -63,76 +66,83 @@ class Predictor:
         shapes = {"survival": (n_rows, len(times)), "chf": (n_rows, len(times))}
         arrays = {name: np.empty(shapes.get(name, n_rows)) for name in ("risk", *outputs)}
         result = Prediction(times, **arrays)
-        grid = _Grid(self._event_times, times, "median" in outputs or "rmst" in outputs, horizon)
+        grid = self._grid(times, n_rows, "median" in outputs or "rmst" in outputs, horizon)
         for part in slices(n_rows, _LEAVES_AT_ONCE // n_trees):
             leaves = self._walker.leaves_of(x[part])
             n_steps, risk = self._n_steps.take(leaves), self._risk.take(leaves)
-            votes = np.full(len(leaves), self._votes.of_tree.sum())
+            votes = np.full((len(leaves), 1), self._all_votes)
             if voters is not None:
                 n_steps, risk = n_steps * voters[part], risk * voters[part]
-                votes = voters[part] @ self._votes.of_tree
-            unit = votes if self._votes.unscaled_unit is None else self._votes.unscaled_unit
-            tally = _Tally(leaves, n_steps, votes, np.broadcast_to(unit, len(votes)))
-            result.risk[part] = risk.sum(axis=1) * risk_headroom(len(self._event_times)) / unit
+                votes = voters[part] @ self._votes.of_tree[:, None]
+            unscaled = self._votes.unscaled_unit
+            tally = _Tally(
+                leaves, n_steps, votes, np.full_like(votes, unscaled) if unscaled else votes
+            )
+            result.risk[part] = risk.sum(axis=1) * self._risk_headroom / tally.unit[:, 0]
             if outputs:
                 for some in batches(n_steps.sum(axis=1) + grid.n_bins, _JUMPS_AT_ONCE):
                     rows = slice(part.start + some.start, part.start + some.stop)
                     self._fill(result, rows, tally[some], grid)
         return result
 
+    def _grid(self, times: Floats, n_rows: int, needs_all: bool, horizon: float) -> "_Grid":
+        """Sums are exact, so the choice of bins changes only the speed."""
+        passed, n_times = self._event_times.searchsorted(times, "right"), len(self._event_times)
+        if needs_all or n_times <= len(times) + _BINS_WORTH_MERGING // max(n_rows, 1):
+            return _Grid(n_times + 1, passed, self._bin_of_step, None, horizon)
+        distinct, bin_at = np.unique(passed, return_inverse=True)
+        merged = narrow(distinct.searchsorted(np.arange(n_times + 1)))
+        if n_rows * len(self._votes.of_tree) > len(self._n_steps):  # most leaves will be met
+            return _Grid(len(distinct) + 1, bin_at, merged.take(self._bin_of_step), None, horizon)
+        return _Grid(len(distinct) + 1, bin_at, self._bin_of_step, merged, horizon)
+
     def _fill(self, result: Prediction, rows: slice, tally: "_Tally", grid: "_Grid") -> None:
-        n_rows, unit = len(tally.votes), tally.unit[:, None]
+        n_rows, unit = len(tally.votes), tally.unit
         steps = spans(self._first_step.take(tally.leaves).ravel(), tally.n_steps.ravel())
-        cell = np.repeat(np.arange(n_rows) * grid.n_bins, tally.n_steps.sum(axis=1))
-        cell += grid.bin_of(self._time.take(steps))
+        cell = grid.bin_of_step.take(steps)
+        cell = (cell if grid.merged is None else grid.merged.take(cell)).astype(np.intp)
+        if n_rows > 1:
+            cell += (np.arange(n_rows) * grid.n_bins).repeat(tally.n_steps.sum(axis=1))
 
         def levels(jumps: Floats) -> Floats:
             binned = np.bincount(cell, jumps.take(steps), n_rows * grid.n_bins)
-            return np.cumsum(binned.reshape(n_rows, -1), axis=1, dtype=np.float64)
+            return binned.astype(np.int64).reshape(n_rows, -1).cumsum(axis=1)
 
         if result.chf is not None:
             result.chf[rows] = levels(self._rises).take(grid.bin_at, axis=1) * CHF_HEADROOM / unit
-        if result.survival is None and not grid.is_full:
+        if result.survival is None and result.median is None and result.rmst is None:
             return
-        surviving = tally.votes[:, None] - levels(self._falls)
+        survival = (tally.votes - levels(self._falls)) / unit
+        is_above_half = survival > 0.5 + _HAIR
+        np.minimum(survival, 0.5, out=survival, where=~is_above_half)
         if result.survival is not None:
-            survival = surviving.take(grid.bin_at, axis=1) / unit
-            survival[(survival > 0.5) & (survival <= 0.5 + _HAIR)] = 0.5
-            result.survival[rows] = survival
+            result.survival[rows] = survival.take(grid.bin_at, axis=1)
         if result.median is not None:
-            above_half = np.count_nonzero(surviving[:, 1:] / unit > 0.5 + _HAIR, axis=1)
-            result.median[rows] = grid.event_times_and_nan[above_half]
+            result.median[rows] = self._event_times_and_nan.take(is_above_half[:, 1:].sum(axis=1))
         if result.rmst is not None:
+            edges = np.minimum(self._event_times, grid.horizon)
+            widths = np.diff(edges, prepend=0, append=grid.horizon)
             # A running sum adds in one fixed order, whatever the batch.
-            result.rmst[rows] = np.cumsum(surviving / unit * grid.widths, axis=1)[:, -1]
+            result.rmst[rows] = np.cumsum(survival * widths, axis=1)[:, -1]
 
 
 @dataclass(frozen=True)
 class _Tally:
     leaves: Ints  # [row, tree]
     n_steps: Ints  # [row, tree] 0 where the tree has no say
-    votes: Floats  # [row]
-    unit: Floats  # [row] the votes that make a probability of 1
+    votes: Floats  # [row, 1]
+    unit: Floats  # [row, 1] the votes that make a probability of 1
 
     def __getitem__(self, rows: slice) -> "_Tally":
         return _Tally(self.leaves[rows], self.n_steps[rows], self.votes[rows], self.unit[rows])
 
 
+@dataclass(frozen=True)
 class _Grid:
-    """Bins of event times. The running sum over the bins is the curve."""
+    """Bins whose running sum is the curve. Unless merged: an empty one, and one per event time."""
 
-    def __init__(self, event_times: Floats, times: Floats, is_full: bool, horizon: float) -> None:
-        passed = np.searchsorted(event_times, times, side="right")
-        self.is_full = is_full  # an empty bin, and then one for each event time
-        if is_full:
-            self.n_bins, self.bin_at = len(event_times) + 1, passed
-            self.event_times_and_nan = np.append(event_times, np.nan)
-            edges = np.concatenate(([0.0], np.minimum(event_times, horizon), [horizon]))
-            self.widths = edges[1:] - edges[:-1]
-        else:
-            distinct, self.bin_at = np.unique(passed, return_inverse=True)
-            self.n_bins = len(distinct) + 1
-            self._bin = np.searchsorted(distinct, np.arange(len(event_times)), side="right")
-
-    def bin_of(self, time: Ints) -> Ints:
-        return time.astype(np.intp) + 1 if self.is_full else self._bin.take(time)
+    n_bins: int
+    bin_at: Ints  # [time]
+    bin_of_step: Ints  # [step]
+    merged: Ints | None  # [bin] still to be applied to `bin_of_step`
+    horizon: float

@@ -24,7 +24,7 @@ def describe_splits(data: Coded, nodes: Nodes, choice: Choice) -> Described:
     Whatever the node never saw, a label or a missing value, goes to its heavier daughter.
     """
     feature, goes_left = choice.feature, choice.goes_left
-    codes = data.codes.take(nodes.row + nodes.spread(feature * data.n_rows))
+    codes = data.codes.take(nodes.row * data.n_features + nodes.spread(feature))
     left_is_heavier = 2 * nodes.total(nodes.weight * goes_left) > nodes.total(nodes.weight)
     is_factor = data.n_labels[feature] > 0
     mirror = is_factor & left_is_heavier

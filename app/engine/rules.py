@@ -19,6 +19,8 @@ from app.engine.arrays import Floats, opens_run, run_sizes
 from app.engine.nodes import RiskSets
 from app.engine.params import SplitRule
 
+_FIXED_POINT = 2.0**38  # a node's sum is at most its rows, and may reach 2²⁵
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -60,10 +62,12 @@ def random(sets: RiskSets) -> Terms:
 
 def _sum_to_own_time(sets: RiskSets, per_step: Floats) -> Floats:
     """For each entry, the sum over its node's steps at or before its time."""
-    total = np.zeros(len(sets.is_event) + 1)
-    total[1:][sets.entry] = per_step
+    # numpy's running sums are several times faster in integers, whose overflow cancels here.
+    total = np.zeros(len(sets.is_event) + 1, np.int64)
+    total[1:][sets.entry] = np.rint(per_step * _FIXED_POINT)
     np.cumsum(total, out=total)
-    return sets.nodes.spread(total[sets.last + 1]) - total[:-1]
+    sums: Floats = (sets.nodes.spread(total[sets.last + 1]) - total[:-1]) * (1 / _FIXED_POINT)
+    return sums
 
 
 RULES: dict[SplitRule, Callable[[RiskSets], Terms]] = {

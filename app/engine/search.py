@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
@@ -14,26 +13,26 @@ from app.engine.nodes import Nodes, RiskSets
 from app.engine.params import Params
 from app.engine.rules import RULES
 from app.engine.tiles import NOT_ALLOWED, Layout, Limits, Tiles
-from app.engine.trials import Candidates, Trials, jitter
+from app.engine.trials import Candidates, Family, Trials, jitter
 
 _LEAST_FALLBACK_VARIABLES = 32
-
-
-class Family(IntEnum):
-    """Features that one kind of search serves."""
-
-    TWO_VALUES = 1
-    NUMERIC = 2
-    FACTOR = 3
-    LISTED_FACTOR = 4  # every pair is tried
+_CUTS_WORTH_PARTING = 6
 
 
 def families(data: Coded, params: Params) -> Ints:
-    family = np.where(data.n_labels > 0, Family.FACTOR, Family.NUMERIC)
+    """[feature]"""
+    is_factor, has_two_values = data.n_labels > 0, data.n_groups <= 2
+    family = np.where(
+        is_factor, Family.RANDOM_PAIRS, Family.RANDOM_CUTS if params.nsplit else Family.EVERY_CUT
+    )
     if params.nsplit == 0:
-        is_listed = (data.n_labels > 0) & (data.n_groups <= exhaustive.MOST_LABELS)
-        family[is_listed] = Family.LISTED_FACTOR
-    family[data.n_groups <= 2] = Family.TWO_VALUES
+        family[is_factor & (data.n_groups <= exhaustive.MOST_LABELS)] = Family.EVERY_PAIR
+    # Any cut of two values is their only split. Where such features are few, repeating that split
+    # costs less than parting their trials from the others.
+    others = family[~has_two_values]
+    is_cheap = params.nsplit * has_two_values.sum() <= _CUTS_WORTH_PARTING * len(others)
+    blends = is_cheap and (others == Family.RANDOM_CUTS).all()
+    family[has_two_values] = Family.RANDOM_CUTS if blends and len(others) else Family.ONLY_SPLIT
     return family
 
 
@@ -68,22 +67,29 @@ class Search:
         any_varies = quota < self._mtry
         quota = ((best.score < 0) & any_varies) * max(2 * self._mtry, _LEAST_FALLBACK_VARIABLES)
         if quota.any():
-            family_of = np.where(data.n_labels > 0, Family.FACTOR, Family.NUMERIC)
+            family_of = np.where(data.n_labels > 0, Family.PAIRS_ALONG_EVENTS, Family.EVERY_CUT)
             for family, trials in draw_trials(data, tiles, rows, quota, family_of, 3, rng):
-                search = cuts.every_cut if family == Family.NUMERIC else pairs.pairs_along_events
-                best.consider(trials, search(trials, rng), earliest_wins=True)
+                best.consider(trials, self._candidates(family, trials), earliest_wins=True)
                 quota[best.score >= 0] = 0
         return Choice(best.feature, best.score, best.guided, tiles.layout.flatten(best.left))
 
-    def _candidates(self, family: int, trials: Trials) -> Iterator[Candidates]:
+    def _candidates(self, family: Family, trials: Trials) -> Iterator[Candidates]:
         nsplit, rng = self._params.nsplit, self._rng
-        if family == Family.TWO_VALUES:
-            return cuts.only_split(trials)
-        if family == Family.LISTED_FACTOR:
-            return exhaustive.every_pair(trials, rng)
-        if family == Family.FACTOR:
-            return pairs.random_pairs(trials, nsplit, self._params.factor_splits == "guided", rng)
-        return cuts.random_cuts(trials, nsplit, rng) if nsplit else cuts.every_cut(trials, rng)
+        match family:
+            case Family.ONLY_SPLIT:
+                return cuts.only_split(trials)
+            case Family.RANDOM_CUTS:
+                return cuts.random_cuts(trials, nsplit, rng)
+            case Family.EVERY_CUT:
+                return cuts.every_cut(trials, rng)
+            case Family.RANDOM_PAIRS:
+                return pairs.random_pairs(
+                    trials, nsplit, self._params.factor_splits == "guided", rng
+                )
+            case Family.EVERY_PAIR:
+                return exhaustive.every_pair(trials, rng)
+            case Family.PAIRS_ALONG_EVENTS:
+                return pairs.pairs_along_events(trials, rng)
 
 
 class _Best:

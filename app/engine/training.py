@@ -8,7 +8,7 @@ from app.engine.arrays import Ints
 from app.engine.coded import Coded
 from app.engine.data import SurvivalData, Timeline
 from app.engine.errors import require
-from app.engine.features import Feature, apply_cut_points, discretise
+from app.engine.features import Encoder, Feature, discretise
 from app.engine.forest import Forest
 from app.engine.grow import grow_block
 from app.engine.params import Params
@@ -39,7 +39,7 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     )
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
-    coded = Coded.of(data, features, apply_cut_points(features, data.x))
+    coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
     with runner.share(coded) as shared:
         sizes = _block_sizes(params.n_trees, len(data.x))
         tasks = [Task((shared, params, number, size), size) for number, size in enumerate(sizes)]

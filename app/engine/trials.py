@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -9,7 +10,18 @@ from app.engine.arrays import Bools, Floats, Ints, slices
 from app.engine.coded import Coded
 from app.engine.tiles import NOT_ALLOWED, Tiles
 
-CELLS_SCORED_AT_ONCE = 400_000  # position x candidate x tile: bounds memory, and suits the cache
+CELLS_SCORED_AT_ONCE = 1_200_000  # position x candidate x tile: bounds memory, and suits the cache
+
+
+class Family(IntEnum):
+    """Features that one kind of search serves."""
+
+    ONLY_SPLIT = 1
+    RANDOM_CUTS = 2
+    EVERY_CUT = 3
+    RANDOM_PAIRS = 4
+    EVERY_PAIR = 5
+    PAIRS_ALONG_EVENTS = 6
 
 
 @dataclass(frozen=True)
@@ -23,7 +35,7 @@ class Trials:
     feature: Ints  # [trial]
     turn: Ints  # [trial] how many variables its node drew before it
     lowest: Ints  # [trial] code
-    highest: Ints  # [trial] code; always above the lowest
+    highest: Ints  # [trial] code; above the lowest, except at times for random cuts
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ from app.engine.arrays import Bools, Floats, Ints, slices, starts
 from app.engine.trees import WORD_BITS, Kind, Trees
 
 _WALKS_AT_ONCE = 32_000
+_MOST_NODES_DECIDED_AHEAD = 80_000
 _STEPS_BETWEEN_SWEEPS = 3  # finished walks idle in their leaves until they are swept out
+_BIT = (1 << np.arange(8)).astype(np.uint8)
 
 Step = Callable[..., Ints]
 
@@ -31,24 +33,25 @@ class Walker:
         self._threshold[trees.kind == Kind.MISSING] = -np.inf
         self._missing_right = np.zeros(n_nodes, bool)
         self._missing_right[at] = ~splits.missing_left
-        self._words = splits.words
+        self._bytes = splits.words.astype("<u4", copy=False).view(np.uint8)
         self._by_labels: Bools = trees.kind == Kind.LABELS
-        if len(self._words):
-            self._first_word = np.zeros(n_nodes, np.intp)
-            self._first_word[at] = splits.first_word
+        if len(self._bytes):
+            self._first_byte = np.zeros(n_nodes, np.intp)
+            self._first_byte[at] = splits.first_word * (WORD_BITS // 8)
 
-    def goes_right(self, node: Ints, value: Floats, any_missing: bool) -> Bools:
-        right: Bools = value > self._threshold.take(node)
-        if len(self._words):
-            at = np.flatnonzero(self._by_labels.take(node))
+    def goes_right(self, node: Ints | None, value: Floats, any_missing: bool) -> Bools:
+        """For each of some nodes, or of all, and its feature's value."""
+        right: Bools = value > (self._threshold if node is None else self._threshold.take(node))
+        if len(self._bytes):
+            (at,) = (self._by_labels if node is None else self._by_labels.take(node)).nonzero()
             label = value.take(at)
-            is_known = label >= 0
-            bit = np.where(is_known, label, 0).astype(np.intp)
-            word = self._words.take(self._first_word.take(node.take(at)) + (bit >> 5))
-            right[at] = ~(is_known & (word >> (bit & (WORD_BITS - 1)) & 1).astype(bool))
+            bit = np.fmax(label, 0).astype(np.intp)
+            byte = self._first_byte.take(at if node is None else node.take(at)) + (bit >> 3)
+            is_on = self._bytes.take(byte) & _BIT.take(bit & 7)
+            right[at] = (is_on == 0) | (label < 0)
         if any_missing:
-            at = np.flatnonzero(np.isnan(value))
-            right[at] = self._missing_right.take(node.take(at))
+            (at,) = np.isnan(value).nonzero()
+            right[at] = self._missing_right.take(at if node is None else node.take(at))
         return right
 
     def descend(self, node: Ints, step: Step, *state: Ints) -> Ints:
@@ -57,7 +60,7 @@ class Walker:
         while len(walk):
             for _ in range(_STEPS_BETWEEN_SWEEPS):
                 node = step(node, *state)
-            going = np.flatnonzero(~self.is_leaf.take(node))
+            going = (~self.is_leaf.take(node)).nonzero()[0]
             if 4 * len(going) <= 3 * len(node):
                 ends[walk] = node
                 node, walk = node.take(going), walk.take(going)
@@ -76,8 +79,10 @@ class Walker:
     def leaves_of(self, x: Floats) -> Ints:
         """[row, tree], numbered among all leaves."""
         n_rows, n_trees = len(x), len(self.roots)
+        any_missing = bool(np.count_nonzero(np.isnan(x)))
+        if n_rows == 1 and len(self.left) <= _MOST_NODES_DECIDED_AHEAD:
+            return self._leaves_of_one(x[0], any_missing)[None]
         leaves = np.empty((n_rows, n_trees), np.intp)
-        any_missing = bool(np.isnan(x).any())
         # Few trees for many rows at a time keep the trees' tables in the cache.
         for part in slices(n_trees, _WALKS_AT_ONCE // max(n_rows, 1)):
             tree = np.repeat(np.arange(part.start, part.stop), n_rows)
@@ -85,3 +90,12 @@ class Walker:
             found = self.find_leaves(x, row, tree, any_missing)
             leaves[:, part] = found.reshape(part.stop - part.start, n_rows).T
         return leaves
+
+    def _leaves_of_one(self, row: Floats, any_missing: bool) -> Ints:
+        """One row's time goes on numpy's calls. Deciding every split first leaves one per step."""
+        following = self.left + self.goes_right(None, row.take(self.feature), any_missing)
+        node = self.roots
+        while np.count_nonzero(self.is_leaf.take(node)) < len(node):
+            for _ in range(2 * _STEPS_BETWEEN_SWEEPS):
+                node = following.take(node)
+        return self.leaf.take(node)

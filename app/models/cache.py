@@ -13,7 +13,7 @@ from app.engine import Forest
 from app.models import storage
 from app.models.schemas import Card, ModelIdentity
 
-_PREDICTOR_BYTES_PER_NODE, _PREDICTOR_BYTES_PER_STEP, _BYTES_PER_LABEL = 56, 16, 400
+_PREDICTOR_BYTES_PER_NODE, _PREDICTOR_BYTES_PER_STEP, _BYTES_PER_LABEL = 56, 18, 400
 
 
 @dataclass(frozen=True)

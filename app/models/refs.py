@@ -3,7 +3,6 @@
 import re
 
 import sqlalchemy as sa
-from sqlalchemy.orm import Session
 
 from app.database import ID_PATTERN
 from app.errors import ConflictError, NotFoundError, quote
@@ -33,12 +32,12 @@ def is_exact(ref: str) -> bool:
     return not match or bool(match["id"] or match["version"])
 
 
-def resolve(session: Session, ref: str, stored: bool = True) -> str:
+def resolve(connection: sa.Connection, ref: str, stored: bool = True) -> str:
     """With `stored`, only a model that has its forest will do."""
     found = None
     if match := _REF.fullmatch(ref):
         parts = {k: int(v) if k == "version" else v for k, v in match.groupdict().items() if v}
-        found = session.connection().execute(_QUERIES[tuple(parts)], parts).first()
+        found = connection.execute(_QUERIES[tuple(parts)], parts).first()
     if found is None:
         raise NotFoundError(
             "model_not_found", f"There is no model {quote(ref)}. GET /v1/models lists them."
@@ -46,7 +45,7 @@ def resolve(session: Session, ref: str, stored: bool = True) -> str:
     model_id: str = found[0]
     if stored and not found[1]:
         training = (JobRow.model_id == model_id) & (JobRow.kind == "train")
-        status = session.scalar(sa.select(JobRow.status).where(training))
+        status = connection.scalar(sa.select(JobRow.status).where(training))
         detail = f"The model {quote(ref)} has no forest, as its training is {status}. "
         raise ConflictError("model_not_ready", f"{detail}See GET /v1/models/{model_id}?wait=60.")
     return model_id

@@ -55,8 +55,8 @@ def add_version(
 
 
 def resolve(context: Context, ref: str, stored: bool = True) -> str:
-    with context.database.read() as session:
-        return refs.resolve(session, ref, stored)
+    with context.database.engine.connect() as connection:  # a session would slow every prediction
+        return refs.resolve(connection, ref, stored)
 
 
 def load(context: Context, ref: str) -> Loaded:
@@ -119,7 +119,7 @@ def delete(context: Context, ref: str) -> None:
         raise InvalidError("inexact_ref", detail)
     try:
         with context.database.write() as session:
-            model_id = refs.resolve(session, ref, stored=False)
+            model_id = refs.resolve(session.connection(), ref, stored=False)
             query = sa.select(AliasRow.alias).where(AliasRow.model_id == model_id)
             if aliases := session.scalars(query).all():
                 raise _still_aliased(f"The alias {quote_some(aliases)}")
@@ -139,7 +139,7 @@ def _still_aliased(which: str) -> ConflictError:
 
 def set_alias(context: Context, ref: str, alias: str) -> Json:
     with context.database.write() as session:
-        model_id = refs.resolve(session, ref)
+        model_id = refs.resolve(session.connection(), ref)
         name = hold(session, model_id)
         session.execute(
             context.database.insert(AliasRow)
@@ -152,7 +152,7 @@ def set_alias(context: Context, ref: str, alias: str) -> Json:
 def delete_alias(context: Context, ref: str, alias: str) -> None:
     """A bare name finds the alias on whichever version it points to."""
     with context.database.write() as session:
-        model_id = refs.resolve(session, ref, stored=False)
+        model_id = refs.resolve(session.connection(), ref, stored=False)
         name = hold(session, model_id)
         owner = AliasRow.name == name if ref == name else AliasRow.model_id == model_id
         query = sa.delete(AliasRow).where(owner, AliasRow.alias == alias).returning(AliasRow.alias)

@@ -1,0 +1,110 @@
+"""The engine against itself and its baseline: python -m benchmarks.engine [sketch] [vimp] [options] [rows]"""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import psutil
+
+from app import machine
+from app.engine import Feature, Params, Runner, SurvivalData, fit
+from app.jobs.pool import LocalPool
+from benchmarks import engine_sketch, make_data
+from benchmarks.serving import scratch
+from benchmarks.watching import medians, peak_memory, seconds_of
+from benchmarks.workloads import MIN_ROWS, WORKLOADS, Workload, print_machine, print_table
+
+Rows = Iterator[list[object]]
+
+
+def params_of(workload: Workload, **changes: Any) -> Params:
+    return replace(
+        Params(n_trees=workload.n_trees, min_rows=MIN_ROWS, vimp=False, seed=1), **changes
+    )
+
+
+def repeats(data: SurvivalData) -> int:
+    return 1 if len(data.x) > 50_000 else 3
+
+
+def sketch(runner: Runner) -> Rows:
+    """The sketch builds no leaf curves, and its error is not timed."""
+    yield ["Workload", "rsf, s", "Sketch, s", "Ratio"]
+    for name, workload in WORKLOADS.items():
+        data = workload.data()
+        with scratch() as folder:
+            coded = engine_sketch.load(workload.write_csv(folder / "data.csv"), *workload.outcome)
+        params = params_of(workload).resolve(*data.x.shape)
+        same = engine_sketch.Params(params.mtry, params.nsplit, params.min_events, MIN_ROWS, True)
+        baseline = partial(
+            engine_sketch.oob_risk, coded, same, params.n_trees, workers=machine.cores()
+        )
+        ours, theirs = medians(repeats(data), partial(fit, data, params, runner), baseline)
+        yield [name, ours, theirs, ours / theirs]
+
+
+def vimp(runner: Runner) -> Rows:
+    yield ["Workload", "Fit, s", "With VIMP, s", "VIMP's share of the fit"]
+    for name, workload in WORKLOADS.items():
+        data = workload.data()
+        fits = (partial(fit, data, params_of(workload, vimp=on), runner) for on in (False, True))
+        plain, whole = medians(repeats(data), *fits)
+        yield [name, plain, whole, f"{whole / plain - 1:.0%}"]
+
+
+def options(runner: Runner) -> Rows:
+    yield ["Workload", "Option", "Fit, s", "Times the default"]
+    cases: dict[str, list[dict[str, Any]]] = {
+        "pbc": [{"nsplit": 0}, {"nsplit": 1024}, {"nsplit": 1024, "granularity": 30}],
+        "numeric-10k": [{"nsplit": 0}, {"nsplit": 1024}, {"split_rule": "logrank_score"}],
+    }
+    for name, changes in cases.items():
+        data, params = WORKLOADS[name].data(), partial(params_of, WORKLOADS[name])
+        usual = seconds_of(partial(fit, data, params(), runner))
+        for change in changes:
+            seconds = seconds_of(partial(fit, data, params(**change), runner))
+            yield [name, ", ".join(f"{k} {v}" for k, v in change.items()), seconds, seconds / usual]
+    few = WORKLOADS["labels-20k"]
+    many = replace(few, rows=lambda seed: make_data.labels(20_000, 5000, seed))
+    usual, seconds = medians(
+        1, *(partial(fit, w.data(), params_of(w), runner) for w in (few, many))
+    )
+    yield ["labels-20k", "5,000 labels", seconds, seconds / usual]
+
+
+def simulated(n_rows: int) -> SurvivalData:
+    """The model of `make_data.numeric`, made in numpy so that it holds no memory but the matrix."""
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(n_rows, 20))
+    x.round(4, out=x)
+    log_hazard = (
+        0.7 * x[:, 0] - 0.5 * x[:, 1] + 0.6 * (x[:, 2] > 0) * x[:, 3] + 0.4 * (x[:, 4] ** 2 - 1)
+    )
+    death, censoring = rng.exponential(1000 * np.exp(-log_hazard)), rng.uniform(0, 3000, n_rows)
+    features = tuple(Feature(f"x{j}") for j in range(20))
+    return SurvivalData(features, x, np.ceil(np.minimum(death, censoring)), death <= censoring)
+
+
+def rows(runner: Runner) -> Rows:
+    """100 trees with default parameters, without VIMP. The small fit runs before and after."""
+    yield ["Rows", "Fit, s", "Peak over all processes, MB", "Times the first"]
+    first = None
+    for n_rows in (100_000, 1_000_000, 100_000):
+        work = partial(fit, simulated(n_rows), Params(n_trees=100, vimp=False, seed=1), runner)
+        with peak_memory(psutil.Process()) as watched:
+            seconds = seconds_of(work)
+        first = first or seconds
+        yield [f"{n_rows:,}", seconds, watched.peak_bytes / 1e6, seconds / first]
+
+
+if __name__ == "__main__":
+    parts = {"sketch": sketch, "vimp": vimp, "options": options, "rows": rows}
+    print_machine()
+    with LocalPool(machine.cores()) as pool:
+        fit(simulated(1000), Params(n_trees=50), Runner(pool))  # warm-up
+        for part in sys.argv[1:] or parts:
+            table = parts[part](Runner(pool))
+            print_table(list(map(str, next(table))), table)
