@@ -164,6 +164,7 @@ def page(
 
 def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA page_size = 16384")  # of a new file, whose rows are mostly large
     connection.execute("PRAGMA journal_size_limit = 67108864")
     # Switching a new file to WAL ignores the busy timeout when processes do it together.
     for attempts_left in reversed(range(100)):

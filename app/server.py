@@ -53,7 +53,9 @@ def serve(context: Context, listener: socket.socket, processes: int) -> None:
 
 def _started(context: Context) -> FastAPI:
     app = create_app(context)
-    gc.freeze()  # a full collection then takes microseconds, and stalls no request
+    # The collector would otherwise stall requests while it walks every module's objects.
+    gc.freeze()
+    gc.set_threshold(20_000)
     return app
 
 

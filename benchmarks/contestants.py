@@ -26,6 +26,7 @@ class Contestant:
 
     def __init__(self, settings: dict[str, Any]) -> None:
         self.settings, self.cores, self.leaf = settings, settings["cores"], settings["min_rows"]
+        self.out_of_bag = settings["out_of_bag"]
         self.mtry = math.ceil(math.sqrt(len(settings["labels"])))
 
     def matrix(self, data: Data) -> Any:
@@ -94,7 +95,7 @@ class Rftvc(Contestant):
             min_ids_leaf=self.leaf,
             min_events_leaf=1,
             bootstrap=True,
-            oob_score=True,
+            oob_score=self.out_of_bag,
             n_jobs=self.cores,
             random_state=seed,
         )
@@ -123,7 +124,8 @@ class Comprisk(Contestant):
             random_state=seed,
         )
         model.fit(data["filled"], data["time"], data["event"].astype(int))
-        model.oob_score()
+        if self.out_of_bag:
+            model.oob_score()
         return model
 
     def curves(self, model: Any, x: Any, times: Any) -> Any:
@@ -142,7 +144,7 @@ class ScikitSurvival(Contestant):
             n_trees,
             min_samples_leaf=self.leaf,
             max_features=self.mtry,
-            oob_score=True,
+            oob_score=self.out_of_bag,
             n_jobs=self.cores,
             random_state=seed,
         )

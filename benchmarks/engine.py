@@ -1,4 +1,7 @@
-"""The engine against itself and its baseline: python -m benchmarks.engine [sketch] [vimp] [options] [rows]"""
+"""The engine against its baseline, and against itself.
+
+python -m benchmarks.engine [sketch] [vimp] [options] [rows]
+"""
 
 import sys
 from collections.abc import Iterator

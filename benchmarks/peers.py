@@ -48,7 +48,7 @@ def peer_python(folder: Path) -> Path:
     return python
 
 
-def write_data(workload: Workload, folder: Path) -> Pairs:
+def write_data(workload: Workload, folder: Path, out_of_bag: bool) -> Pairs:
     """Fits are timed on all rows. Real data also gets a fit without every third row, to test on."""
     data = workload.data()
     medians = np.nanmedian(data.x, axis=0)
@@ -66,6 +66,7 @@ def write_data(workload: Workload, folder: Path) -> Pairs:
     settings = {
         "n_trees": workload.n_trees,
         "min_rows": MIN_ROWS,
+        "out_of_bag": out_of_bag,
         "cores": machine.cores(),
         "labels": [feature.labels for feature in data.features],
         "times": np.unique(np.quantile(times, np.linspace(0, 1, _GRID), method="lower")).tolist(),
@@ -110,7 +111,7 @@ def race(options: argparse.Namespace) -> Iterator[list[object]]:
         workload = WORKLOADS[name]
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
-            pairs = write_data(workload, folder)
+            pairs = write_data(workload, folder, not options.spare_peers)
             for library in options.only:
                 command = [python, HERE / "contestants.py", library, folder, options.repeats]
                 if library == "rsf":
@@ -129,6 +130,7 @@ if __name__ == "__main__":
     cli.add_argument("--only", nargs="+", choices=libraries, default=libraries)
     cli.add_argument("--repeats", type=int, default=3)
     cli.add_argument("--seconds", type=float, default=120, help="for a library on a workload")
+    cli.add_argument("--spare-peers", action="store_true", help="no out-of-bag error for them")
     cli.add_argument("--environment", type=Path, default=ROOT / ".venv-peers")
     print_machine()
     print_table(_HEADER, race(cli.parse_args()))

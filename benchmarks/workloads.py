@@ -76,6 +76,5 @@ def print_machine() -> None:
     info = Path("/proc/cpuinfo")
     name = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
     processor = name[1] if name else platform.processor()
-    print(
-        f"{machine.cores()} cores of {processor}, Python {platform.python_version()}, numpy {np.__version__}"
-    )
+    versions = f"Python {platform.python_version()}, numpy {np.__version__}"
+    print(f"{machine.cores()} cores of {processor}, {versions}")

@@ -1,7 +1,7 @@
-"""Keeping a table's cells in the database."""
+"""Keeping a table's cells in the database. docs/formats.md describes a column's bytes."""
 
+import struct
 from collections.abc import Collection, Iterator
-from itertools import groupby
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +14,7 @@ from app.engine.arrays import narrow, slices
 from app.errors import NotFoundError
 
 _LINES = -1
+_HEAD = struct.Struct("<qq")  # the number of texts, and the bytes of a code
 _PART_BYTES = 64 << 20
 _COLUMNS_PER_QUERY = 5_000
 
@@ -22,7 +23,7 @@ def encode_table(dataset_id: str, table: Table) -> list[dict[str, object]]:
     """The rows of `dataset_columns`."""
     return [
         {"dataset_id": dataset_id, "position": position, "part": part, "data": data[span]}
-        for position, data in _streams(table)
+        for position, data in _packed(table)
         for part, span in enumerate(slices(len(data), _PART_BYTES))
     ]
 
@@ -31,37 +32,47 @@ def load_table(session: Session, dataset: DatasetRow, names: Collection[str]) ->
     """The named columns."""
     position = {column["name"]: k for k, column in enumerate(dataset.columns)}
     wanted = sorted({_LINES, *(position[name] for name in names)})
-    arrays = {}
+    data: dict[int, bytes] = {}
     for some in slices(len(wanted), _COLUMNS_PER_QUERY):
-        rows = session.execute(
+        for number, part in session.connection().execute(
             sa.select(ColumnRow.position, ColumnRow.data)
             .where(ColumnRow.dataset_id == dataset.id, ColumnRow.position.in_(wanted[some]))
             .order_by(ColumnRow.position, ColumnRow.part)
-        )
-        for number, parts in groupby(rows, lambda row: row.position):
-            stream = pa.ipc.open_stream(b"".join(part.data for part in parts))
-            arrays[number] = stream.read_next_batch().column(0)
-    if not all(position[name] in arrays for name in names):
+        ):
+            data[number] = data.get(number, b"") + part
+    if not all(position[name] in data for name in names):
         raise NotFoundError("dataset_not_found", "The data set was deleted just now.")
-    cells = {name: arrays[position[name]] for name in names}
-    columns = {name: Column(a.dictionary, a.indices.to_numpy()) for name, a in cells.items()}
-    lines = np.cumsum(arrays[_LINES].to_numpy(), dtype=np.int64) if _LINES in arrays else None
+    columns = {name: _unpack(data[position[name]], dataset.n_rows) for name in names}
+    if _LINES not in data:
+        return Table(columns, dataset.n_rows, Places(None))
+    lines = np.cumsum(_unpack(data[_LINES], dataset.n_rows).codes, dtype=np.int64)
     return Table(columns, dataset.n_rows, Places(lines))
 
 
-def _streams(table: Table) -> Iterator[tuple[int, bytes]]:
+def _packed(table: Table) -> Iterator[tuple[int, bytes]]:
     if table.places.lines is not None:
-        yield _LINES, _stream(pa.array(narrow(np.diff(table.places.lines, prepend=0))))
-    for position, column in enumerate(table.columns.values()):
-        yield (
-            position,
-            _stream(pa.DictionaryArray.from_arrays(column.codes, column.texts, safe=False)),
+        steps = narrow(np.diff(table.places.lines, prepend=0))
+        yield _LINES, _pack(Column(pa.array([], pa.large_string()), steps))
+    yield from enumerate(map(_pack, table.columns.values()))
+
+
+def _pack(column: Column) -> bytes:
+    texts, codes = column.texts.cast(pa.large_string()), column.codes
+    _, offsets, characters = texts.buffers()
+    edges = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts) + 1]
+    return b"".join(
+        (
+            _HEAD.pack(len(texts), codes.itemsize),
+            (edges - edges[0]).astype("<i8").data,
+            np.ascontiguousarray(codes, f"<u{codes.itemsize}").data,
+            memoryview(characters or b"")[edges[0] : edges[-1]],
         )
+    )
 
 
-def _stream(array: pa.Array) -> bytes:
-    batch, sink = pa.record_batch([array], names=["cells"]), pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, batch.schema) as writer:
-        writer.write_batch(batch)
-    data: bytes = sink.getvalue().to_pybytes()
-    return data
+def _unpack(data: bytes, n_rows: int) -> Column:
+    n_texts, code_bytes = _HEAD.unpack_from(data)
+    start, buffer = _HEAD.size + 8 * (n_texts + 1), pa.py_buffer(data)
+    buffers = [None, buffer.slice(_HEAD.size), buffer.slice(start + n_rows * code_bytes)]
+    texts = pa.Array.from_buffers(pa.large_string(), n_texts, buffers)
+    return Column(texts, np.frombuffer(data, f"<u{code_bytes}", n_rows, start))

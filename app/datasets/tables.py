@@ -20,7 +20,7 @@ class DatasetRow(Base):
 
 
 class ColumnRow(Base):
-    """A column as an Arrow IPC stream, in parts small enough for either database."""
+    """A column's bytes, in parts small enough for either database."""
 
     __tablename__ = "dataset_columns"
 

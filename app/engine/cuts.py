@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.engine.arrays import Bools, Ints
-from app.engine.scan import scan_cuts
+from app.engine.scan import Drawn, scan_cuts
 from app.engine.trials import Candidates, Trials, score_in_rounds
 
-_LARGEST_NODE_WITHOUT_SCAN = 200  # entries; below this, n² in the kernel beats the scan's n log n
+_MOST_CUTS_WITHOUT_SCAN = 150  # up to so many cuts of a node, the kernel beats the scan's n log n
 
 
 def only_split(trials: Trials) -> Iterator[Candidates]:
@@ -19,23 +19,33 @@ def only_split(trials: Trials) -> Iterator[Candidates]:
 
 def random_cuts(trials: Trials, nsplit: int, rng: np.random.Generator) -> Iterator[Candidates]:
     """Cuts at the values of randomly drawn entries. One at the highest value moves below it."""
-    layout = trials.tiles.layout
-    has_missing = trials.lowest == 0
+    count = np.minimum(trials.tiles.n_rows, nsplit)
+    if count.max() > _MOST_CUTS_WITHOUT_SCAN:
+        cut, missing_right = _draw_cuts(trials, count.max(), rng)
+        is_drawn = np.arange(len(cut))[:, None] < count
+        is_second = is_drawn & (False if missing_right is None else missing_right)
+        return scan_cuts(trials, rng, Drawn(cut, is_drawn & ~is_second, is_second))
 
     def sides(numbers: Ints) -> Bools:
-        shape = (len(numbers), len(layout.size))
-        cut = layout.pick(trials.codes, (rng.random(shape) * layout.size).astype(np.intp))
-        if not has_missing.any():
-            return _sides(trials, np.minimum(cut, trials.highest - 1), None)
-        missing_right = rng.integers(2, size=shape, dtype=bool) & has_missing & (cut > 0)
-        return _sides(trials, np.minimum(cut, trials.highest - ~missing_right), missing_right)
+        return _sides(trials, *_draw_cuts(trials, len(numbers), rng))
 
-    return score_in_rounds(trials.tiles, np.minimum(trials.tiles.n_rows, nsplit), sides)
+    return score_in_rounds(trials.tiles, count, sides)
+
+
+def _draw_cuts(trials: Trials, count: int, rng: np.random.Generator) -> tuple[Ints, Bools | None]:
+    """[candidate, trial] the cut, and whether missing values go right."""
+    layout, has_missing = trials.tiles.layout, trials.lowest == 0
+    shape = (count, len(layout.size))
+    cut = layout.pick(trials.codes, (rng.random(shape) * layout.size).astype(np.intp))
+    if not has_missing.any():
+        return np.minimum(cut, trials.highest - 1), None
+    missing_right = rng.integers(2, size=shape, dtype=bool) & has_missing & (cut > 0)
+    return np.minimum(cut, trials.highest - ~missing_right), missing_right
 
 
 def every_cut(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
     layout = trials.tiles.layout
-    if layout.size.max() > _LARGEST_NODE_WITHOUT_SCAN:
+    if layout.size.max() > _MOST_CUTS_WITHOUT_SCAN:
         return scan_cuts(trials, rng)
     has_missing = trials.lowest == 0
 

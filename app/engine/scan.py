@@ -6,30 +6,56 @@ changes V by sums over earlier entries, which `sum_earlier_smaller` gives for al
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Floats, Ints, opens_run, owners, running, starts, sum_earlier_smaller
-from app.engine.tiles import Tiles, statistic
+from app.engine.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    opens_run,
+    owners,
+    running,
+    starts,
+    sum_earlier_smaller,
+)
+from app.engine.tiles import NOT_ALLOWED, Tiles, statistic
 from app.engine.trials import Candidates, Trials, jitter
 
 
-def scan_cuts(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
+@dataclass(frozen=True)
+class Drawn:
+    """The only cuts that may win. Arrays are [candidate, trial]."""
+
+    cut: Ints
+    missing_left: Bools  # whether it was drawn with missing values on the left
+    missing_right: Bools
+
+
+def scan_cuts(
+    trials: Trials, rng: np.random.Generator, drawn: Drawn | None = None
+) -> Iterator[Candidates]:
     """Each trial's best cut with missing values on the left, and then on the right."""
     tiles, layout = trials.tiles, trials.tiles.layout
-    orders = [trials.codes]
-    if not trials.lowest.all():
-        orders.append(trials.codes - 1)  # unsigned, so 0 wraps round to the top
-    for codes in orders:
-        cut = _best_cut(tiles, layout.flatten(codes), rng)
+    for shift in range(1 if trials.lowest.all() else 2):
+        codes, only = trials.codes - shift, None  # unsigned, so 0 wraps round to the top
+        if drawn:
+            is_drawn = drawn.missing_right if shift else drawn.missing_left
+            only = is_drawn.nonzero()[1] << 32 | (drawn.cut[is_drawn] - shift).astype(np.int64)
+        cut, is_found = _best_cut(tiles, layout.flatten(codes), only, rng)
         left = (codes <= layout.per_tile(cut))[:, None]
-        yield Candidates(left, tiles.score(left))
+        yield Candidates(left, np.where(is_found, tiles.score(left), NOT_ALLOWED))
 
 
-def _best_cut(tiles: Tiles, codes: Ints, rng: np.random.Generator) -> Ints:
+def _best_cut(
+    tiles: Tiles, codes: Ints, only: Ints | None, rng: np.random.Generator
+) -> tuple[Ints, Bools]:
+    """Each trial's best cut, and whether it is allowed. `only` holds trial << 32 | cut."""
     layout, size = tiles.layout, tiles.layout.size
     trial, start = owners(size), starts(size)
-    order = np.argsort((trial << 32) | codes.astype(np.int64))
+    key = (trial << 32) | codes.astype(np.int64)
+    order = np.argsort(key)
     codes = codes[order]
     weight, is_event = (layout.flatten(cells)[order] for cells in tiles.counts)
     excess = layout.flatten(tiles.terms[0])[order].astype(np.float64)
@@ -41,10 +67,16 @@ def _best_cut(tiles: Tiles, codes: Ints, rng: np.random.Generator) -> Ints:
         tiles.n_events[trial],
     )
     allowed[:-1] &= opens_run(codes)[1:]
+    if only is not None:
+        # The last entry at or below each cut. If that is in another trial, it is not allowed.
+        allowed &= (
+            np.bincount(key[order].searchsorted(only, "right"), minlength=len(key) + 1)[1:] > 0
+        )
     score = statistic(running(weight * excess, size), _variances(tiles, order), allowed)
     score = jitter(score, rng.random(len(score)))
     best = np.flatnonzero(score == np.maximum.reduceat(score, start)[trial])
-    return codes[best[opens_run(trial[best])]]
+    best = best[opens_run(trial[best])]
+    return codes[best], allowed[best]
 
 
 def _variances(tiles: Tiles, order: Ints) -> Floats:

@@ -15,6 +15,7 @@ from app.settings import Settings
 
 _FRAMING_BYTES = 1 << 16  # what a form may hold beside its file
 _MOST_BYTES_ON_THE_LOOP = 1 << 16
+_BLOCK_BYTES = 2 << 20
 _JSON_LENGTH = "inference-header-content-length"  # Triton's clients put tensors after the JSON
 _JSON = (b"content-type", b"application/json")
 
@@ -36,11 +37,15 @@ class _LimitedRequest(Request):
     async def stream(self) -> AsyncGenerator[bytes, None]:
         declared = self.headers.get("content-length", "")
         self.check_size(int(declared) - self.slack if declared.isdecimal() else 0)
-        size = 0
+        size, sent, waiting = 0, 0, []
         async for chunk in super().stream():
             size += len(chunk)
             self.check_size(size - self.slack)
-            yield chunk
+            waiting.append(chunk)
+            if size - sent >= _BLOCK_BYTES:  # a form's parser takes each block to a thread
+                yield b"".join(waiting)
+                sent, waiting = size, []
+        yield b"".join(waiting)
 
 
 class FormRequest(_LimitedRequest):

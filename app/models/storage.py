@@ -1,9 +1,10 @@
 """A forest in the database: one row per tree."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+import orjson
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, undefer
 
@@ -30,11 +31,14 @@ _VALUES_PER_INSERT = 2_000_000
 
 def save(session: Session, model_id: str, card: Card, forest: Forest, in_bag: Ints | None) -> None:
     """Give an existing model its forest."""
-    trees = forest.trees
-    arrays = {name: _little_endian(array) for name, array in trees.arrays().items()}
+    trees, connection = forest.trees, session.connection()
     for part in batches(np.diff(trees.bounds.sum(axis=1)), _VALUES_PER_INSERT):
-        rows = list(_tree_rows(model_id, forest, arrays, in_bag, part))
-        session.connection().execute(sa.insert(TreeRow), rows)
+        columns = _tree_columns(trees[part], as_json=connection.dialect.name == "sqlite")
+        columns["model_id"] = [model_id] * (part.stop - part.start)
+        columns["position"] = range(part.start, part.stop)
+        if in_bag is not None:
+            columns["in_bag"] = list(map(np.ndarray.tobytes, in_bag[part]))
+        _insert_trees(connection, columns)
     line = forest.timeline
     timeline = np.concatenate(
         (line.times, line.events, line.at_risk, [line.last_time]), dtype="<f8"
@@ -46,7 +50,7 @@ def save(session: Session, model_id: str, card: Card, forest: Forest, in_bag: In
             card=card.model_dump(),
             format_version=FORMAT_VERSION,
             size_bytes=stored_bytes(forest, in_bag),
-            dtypes={name: arrays[name].dtype.str for name in _BYTE_ARRAYS},
+            dtypes={name: _little_endian(trees.arrays()[name]).dtype.str for name in _BYTE_ARRAYS},
             timeline=timeline.tobytes(),
         )
     )
@@ -61,23 +65,29 @@ def _little_endian(array: Array) -> Array:
     return array.astype(array.dtype.newbyteorder("<"), copy=False)
 
 
-def _tree_rows(
-    model_id: str, forest: Forest, arrays: dict[str, Array], in_bag: Ints | None, part: slice
-) -> Iterator[Json]:
-    bounds = forest.trees.bounds[part.start : part.stop + 1].tolist()
-    for position, (first, stop) in enumerate(pairwise(bounds), part.start):
-        row: Json = {
-            name: arrays[name][first[unit] : stop[unit]].tobytes()
-            for name, unit in _BYTE_ARRAYS.items()
-        }
-        lengths = arrays["n_words"][first[_SPLIT] : stop[_SPLIT]]
-        yield row | {
-            "model_id": model_id,
-            "position": position,
-            "mwcp": arrays["words"][first[_WORD] : stop[_WORD]].tolist(),
-            "mwcp_lengths": lengths[lengths > 0].tolist(),
-            "in_bag": None if in_bag is None else in_bag[position].tobytes(),
-        }
+def _tree_columns(trees: Trees, as_json: bool) -> dict[str, Sequence[object]]:
+    arrays, bounds, columns = trees.arrays(), trees.bounds.T, dict[str, Sequence[object]]()
+    for name, unit in _BYTE_ARRAYS.items():
+        data, edges = _little_endian(arrays[name]).tobytes(), bounds[unit] * arrays[name].itemsize
+        columns[name] = [data[first:stop] for first, stop in pairwise(edges.tolist())]
+
+    def literals(values: Ints, edges: Ints) -> list[str]:
+        parts = (values[first:stop] for first, stop in pairwise(edges.tolist()))
+        texts = [orjson.dumps(part, option=orjson.OPT_SERIALIZE_NUMPY).decode() for part in parts]
+        return texts if as_json else [f"{{{text[1:-1]}}}" for text in texts]
+
+    (by_labels,) = trees.splits.n_words.nonzero()
+    columns["mwcp"] = literals(trees.splits.words, bounds[_WORD])
+    lengths = trees.splits.n_words[by_labels]
+    columns["mwcp_lengths"] = literals(lengths, by_labels.searchsorted(bounds[_SPLIT]))
+    return columns
+
+
+def _insert_trees(connection: sa.Connection, columns: dict[str, Sequence[object]]) -> None:
+    """Straight to the driver: SQLAlchemy's work per value would outlast a small forest's growth."""
+    marks = ["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(columns)
+    statement = f"INSERT INTO trees ({', '.join(columns)}) VALUES ({', '.join(marks)})"
+    connection.exec_driver_sql(statement, list(zip(*columns.values(), strict=True)))
 
 
 def load(session: Session, model_id: str) -> tuple[ModelRow, Card, Forest]:

@@ -1,12 +1,14 @@
 """The training job."""
 
+from itertools import compress
+
 import numpy as np
 from sqlalchemy.orm import Session
 
 from app.context import Context
 from app.database import Json
 from app.datasets import service as datasets
-from app.datasets.profile import stored_numbers
+from app.datasets.profile import stored_cells
 from app.datasets.storage import load_table
 from app.datasets.table import Column
 from app.datasets.values import in_label_order, spellings
@@ -53,28 +55,24 @@ def training_rows(context: Context, dataset_id: str, card: Card) -> SurvivalData
         dataset = datasets.find(session, dataset_id)
         table = load_table(session, dataset, [*outcome_columns(card.roles), *names])
     outcome, tokens = read_outcome(table, card.roles), spellings(card.roles.missing)
+    columns = [table.columns.pop(name) for name in names]
+    if not outcome.is_kept.all():
+        columns = [column.keep(outcome.is_kept) for column in columns]
+    is_numeric = [feature.kind == "numeric" for feature in card.features]
+    numbers = stored_cells(list(compress(columns, is_numeric)), tokens)
     x, features = np.empty((len(outcome.time), len(names))), []
-    for j, planned in enumerate(card.features):
-        column = table.columns.pop(planned.name)
-        if not outcome.is_kept.all():
-            column = column.keep(outcome.is_kept)
-        feature, values = _read_feature(planned, column, tokens)
-        x[:, j] = values.take(column.codes)
-        features.append(feature)
+    for j, (name, column) in enumerate(zip(names, columns, strict=True)):
+        labels, x[:, j] = (None, next(numbers)) if is_numeric[j] else _labels(column, tokens)
+        features.append(Feature(name, labels))
     return SurvivalData(tuple(features), x, outcome.time, outcome.event, outcome.weight)
 
 
-def _read_feature(
-    planned: ModelFeature, column: Column, tokens: list[str]
-) -> tuple[Feature, Floats]:
-    """The feature, and the value of each of the column's texts."""
-    is_missing = column.is_among(tokens)
-    if planned.kind == "numeric":
-        return Feature(planned.name), stored_numbers(column, is_missing)
-    labels = in_label_order(column.texts.filter(~is_missing).to_pylist())
+def _labels(column: Column, tokens: list[str]) -> tuple[tuple[str, ...], Floats]:
+    """The labels, and each row's position among them."""
+    labels = in_label_order(column.texts.filter(~column.is_among(tokens)).to_pylist())
     position = {label: float(k) for k, label in enumerate(labels)}
     values = np.array([position.get(text, np.nan) for text in column.texts.to_pylist()])
-    return Feature(planned.name, tuple(labels)), values
+    return tuple(labels), values.take(column.codes)
 
 
 def complete(

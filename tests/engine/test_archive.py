@@ -116,12 +116,15 @@ def test_any_change_is_refused_or_still_gives_curves():
 
 
 def test_the_engine_imports_only_numpy_and_the_standard_library():
-    program = (
-        "import sys; before = set(sys.modules); import app.engine\n"
-        "new = [name for name in set(sys.modules) - before if getattr(sys.modules[name], '__file__', 0)]\n"
-        "print(*sorted({n.split('.')[0] for n in new if not n.startswith('app.engine')} - sys.stdlib_module_names))"
-    )
+    program = """
+import sys
+before = set(sys.modules)
+import app.engine
+new = [k for k, v in sys.modules.items() if k not in before and getattr(v, "__file__", None)]
+outside = {name.split(".")[0] for name in new if name != "app" and "app.engine" not in name}
+print(*outside - sys.stdlib_module_names)
+"""
     found = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )
-    assert found.stdout.split() == ["app", "numpy"]
+    assert found.stdout.split() == ["numpy"]

@@ -92,6 +92,19 @@ def test_the_scan_of_a_large_node_finds_the_best_cut(missing):
         assert tree.splits.statistic[0] == pytest.approx(max(scores), rel=5e-5)
 
 
+@pytest.mark.parametrize("nsplit", [100, 200])
+@pytest.mark.parametrize("n_missing", [0, 40])
+def test_random_cuts_hit_the_best_one_as_often_as_chance_says(nsplit, n_missing):
+    """Many cuts go through the scan, and few through the kernel."""
+    base, dose = samples.mixed(400, 1), np.random.default_rng(1).random(400)
+    dose[:n_missing] = np.nan
+    data = SurvivalData.from_columns({"dose": dose}, base.time, base.event)
+    best = root_splits(data, 1, nsplit=0, min_rows=50).statistic[0]
+    found = root_splits(data, 1000, nsplit=nsplit, min_rows=50).statistic
+    chance = 1 - (1 - 1 / (800 if n_missing else 400)) ** nsplit
+    assert np.isclose(found, best, rtol=1e-5).mean() == pytest.approx(chance, abs=0.045)
+
+
 @pytest.mark.parametrize(("labels", "nsplit"), [(4, 7), (7, 63), (10, 0)])
 def test_every_pair_is_tried_when_there_are_no_more_than_nsplit(labels, nsplit):
     base = samples.mixed(150, labels)

@@ -24,7 +24,7 @@ from app.errors import InvalidError, quote
 from app.schemas import Notice
 from app.settings import Settings
 
-_BYTES_ENCODED_TOGETHER = 96 << 20  # the more rows, the more of their texts repeat
+_BYTES_ENCODED_TOGETHER = 256 << 20  # the more rows, the more of their texts repeat
 _LEAST_ROWS_FOR_THREADS = 20_000
 _ROW_NUMBER_NAMES = re.compile(r"Unnamed: 0|\.\.\.1")  # what pandas and readr call a blank name
 
@@ -90,7 +90,7 @@ class Reader:
 
     def read_whole(self) -> Whole:
         parts, size = [], 0
-        batch_bytes = min(_BYTES_ENCODED_TOGETHER, self._settings.max_memory_bytes // 32)
+        batch_bytes = min(_BYTES_ENCODED_TOGETHER, self._settings.max_memory_bytes // 24)
         for part in self.tables(set(self.names), batch_bytes):
             parts.append(part)
             size += sum(
