@@ -1,5 +1,6 @@
 """The app factory."""
 
+import json
 from functools import partial
 from importlib.metadata import version
 
@@ -20,6 +21,7 @@ from app.jobs import routes as jobs
 from app.models import routes as models
 from app.plots import routes as plots
 from app.predictions import routes as predictions
+from app.settings import Settings
 from app.web.routes import add_page
 
 # A request tries the routes in this order, so those that must be quick come first.
@@ -75,3 +77,7 @@ def create_app(context: Context) -> FastAPI:
 
 async def _answer(request: Request, error: Exception) -> Response:
     return problems.answer(error, request.scope)
+
+
+if __name__ == "__main__":
+    print(json.dumps(create_app(Context.open(Settings())).openapi(), indent=1, ensure_ascii=False))

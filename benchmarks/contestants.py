@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 Data = dict[str, Any]
+_SECONDS_FOR_REPEATS = 25
 
 
 class Contestant:
@@ -175,7 +176,10 @@ def main(name: str, folder: Path, repeats: int) -> None:
     contestant, n_trees = CONTESTANTS[name](settings), settings["n_trees"]
     data = dict(np.load(folder / "all.npz"))
     contestant.fit({key: values[:300] for key, values in data.items()}, 40, 0)  # warm-up
+    began = time.monotonic()
     for seed in range(repeats):
+        if time.monotonic() - began > _SECONDS_FOR_REPEATS:
+            break
         model = None
         model = timed("fit", partial(contestant.fit, data, n_trees, seed))
         if seed == 0:

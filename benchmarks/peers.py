@@ -107,12 +107,16 @@ def summary(run: Watched, pairs: Pairs, risk_file: Path) -> list[object]:
 
 def race(options: argparse.Namespace) -> Iterator[list[object]]:
     python = peer_python(options.environment) if set(options.only) - {"rsf", "ranger"} else None
+    beaten = set()  # by a tenth of the rows
     for name in options.workloads:
         workload = WORKLOADS[name]
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
             pairs = write_data(workload, folder, not options.spare_peers)
             for library in options.only:
+                if name == "numeric-100k" and library in beaten:
+                    yield [name, library, "not run", *[None] * 5]
+                    continue
                 command = [python, HERE / "contestants.py", library, folder, options.repeats]
                 if library == "rsf":
                     command[0] = sys.executable
@@ -120,6 +124,8 @@ def race(options: argparse.Namespace) -> Iterator[list[object]]:
                     sizes = (options.repeats, workload.n_trees, MIN_ROWS, machine.cores())
                     command = ["Rscript", HERE / "ranger.R", folder, *sizes]
                 run = watch(list(map(str, command)), options.seconds, machine.memory_bytes() // 2)
+                if name == "numeric-10k" and "fit" not in run.output:
+                    beaten.add(library)
                 yield [name, library, *summary(run, pairs, folder / f"{library}.risk")]
 
 
@@ -129,7 +135,7 @@ if __name__ == "__main__":
     cli.add_argument("--workloads", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
     cli.add_argument("--only", nargs="+", choices=libraries, default=libraries)
     cli.add_argument("--repeats", type=int, default=3)
-    cli.add_argument("--seconds", type=float, default=120, help="for a library on a workload")
+    cli.add_argument("--seconds", type=float, default=100, help="for a library on a workload")
     cli.add_argument("--spare-peers", action="store_true", help="no out-of-bag error for them")
     cli.add_argument("--environment", type=Path, default=ROOT / ".venv-peers")
     print_machine()

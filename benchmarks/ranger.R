@@ -26,7 +26,9 @@ curves <- function(model, rows) predict(model, rows, num.threads = numbers[4], v
 data <- load_part("all")
 test <- load_part("test")
 invisible(grow(head(data, 300), 1, 40))
+started <- Sys.time()
 for (seed in seq_len(numbers[1])) {
+  if (as.numeric(Sys.time() - started, units = "secs") > 25) break
   model <- timed("fit", grow(data, seed))
   if (seed == 1) {
     report("size", as.numeric(object.size(model$forest)))

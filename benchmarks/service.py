@@ -45,7 +45,7 @@ def training(folder: Path) -> None:
                 partial(fit, data, params, runner),
                 partial(server.finish, "/v1/models", request),
             )
-            alone, served = medians(1 if len(data.x) > 50_000 else 7, *works)
+            alone, served = medians(max(1, min(25, 20_000 // len(data.x) * 3)), *works)
             yield [name, alone, served, (served - alone) * 1e3, f"{served / alone - 1:+.0%}"]
 
     with LocalPool(machine.cores()) as pool, serve(folder, "--demo") as server:

@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,9 @@ class Server:
         if response.status >= 300:
             raise RuntimeError(f"{path} answered {response.status}: {content.decode()}")
         return content
+
+    def close(self) -> None:
+        self._connection.close()
 
     def call(self, path: str, body: Any = None) -> Any:
         return json.loads(self.send(path, None if body is None else json.dumps(body).encode()))
@@ -70,9 +73,9 @@ def serve(folder: Path, *options: str) -> Iterator[Server]:
             if process.poll() is not None:
                 raise RuntimeError(log.read_text())
             time.sleep(0.05)
-        server = Server(process, int(found[1]))
-        server.send("/health/ready")
-        yield server
+        with closing(Server(process, int(found[1]))) as server:
+            server.send("/health/ready")
+            yield server
     finally:
         process.terminate()
         process.wait()

@@ -159,9 +159,10 @@ class _Judged:
             summary.n_distinct -= int(np.count_nonzero(values[1:] == values[:-1]))
         if survey.kind != "numeric" or summary.n_distinct <= _TOP_LABELS:
             top = np.argsort(-counts, kind="stable")[: min(_TOP_LABELS, summary.n_distinct)]
-            labels = zip(
-                self._column.texts.take(top).to_pylist(), counts[top].tolist(), strict=True
-            )
+            texts = self._column.texts.take(top)
+            if survey.kind == "numeric" and not self._is_plain:
+                texts = numbers.in_plain_form(texts, self._decimal)
+            labels = zip(texts.to_pylist(), counts[top].tolist(), strict=True)
             summary.top_labels = [LabelCount(label=text, count=count) for text, count in labels]
         return summary
 

@@ -8,6 +8,7 @@ from app.http.problems import INFERENCE_PREFIX, MEDIA_TYPE
 from app.http.routing import ACCESS_FIELD
 from app.schemas import InferenceError, Problem
 
+OCTETS = "application/octet-stream"
 _SCHEMAS = "#/components/schemas/"
 _MODE: JsonSchemaMode = "serialization"
 _ERRORS = {
@@ -23,6 +24,12 @@ _ERRORS = {
 }
 
 
+def binary_answer(*media_types: str) -> dict[int | str, Json]:
+    """Plain bytes are always among the types, as generated Python clients can take no other."""
+    binary = {"schema": {"type": "string", "format": "binary"}}
+    return {200: {"content": dict.fromkeys((*media_types, OCTETS), binary)}}
+
+
 def complete(app: FastAPI) -> Json:
     document = FastAPI.openapi(app)
     components = document["components"]
@@ -35,6 +42,14 @@ def complete(app: FastAPI) -> Json:
     for name, schema in found["$defs"].items():
         schemas.setdefault(name, schema)
     del schemas["HTTPValidationError"], schemas["ValidationError"]
+    components["responses"] = {
+        kind + status: {
+            "description": text,
+            "content": {media: {"schema": {"$ref": _SCHEMAS + kind}}},
+        }
+        for kind, media in (("Problem", MEDIA_TYPE), ("InferenceError", "application/json"))
+        for status, text in _ERRORS.items()
+    }
     for path, operations in document["paths"].items():
         for operation in operations.values():
             _complete_operation(path, operation)
@@ -48,10 +63,8 @@ def _complete_operation(path: str, operation: Json) -> None:
     has_body, has_subject = "requestBody" in operation, "{" in path or "202" in responses
     applies = {"400": has_body, "413": has_body, "429": "202" in responses, "401": not is_public}
     applies |= {"404": has_subject, "409": has_subject}
-    content = {MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}}
-    if path.startswith(INFERENCE_PREFIX):
-        content = {"application/json": {"schema": {"$ref": _SCHEMAS + "InferenceError"}}}
-    for status, description in _ERRORS.items():
+    kind = "InferenceError" if path.startswith(INFERENCE_PREFIX) else "Problem"
+    for status in _ERRORS:
         if applies.get(status, True):
-            responses[status] = {"description": description, "content": content}
+            responses[status] = {"$ref": f"#/components/responses/{kind}{status}"}
     operation["responses"] = dict(sorted(responses.items()))

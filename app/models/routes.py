@@ -8,6 +8,7 @@ from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from app.database import Json
+from app.http.openapi import OCTETS, binary_answer
 from app.http.parameters import Ctx, Cursor, Idempotency, Limit, Ref, Wait
 from app.http.routing import router_for
 from app.http.waiting import until_ended
@@ -29,15 +30,15 @@ class ModelUpload(Options):
 
 
 class ZipResponse(StreamingResponse):
-    media_type = "application/zip"
+    media_type = OCTETS
 
-    def __init__(self, file: IO[bytes], name: str, status_code: int = 200) -> None:
+    def __init__(self, file: IO[bytes], name: str) -> None:
         """Sends what has been written to the file, and closes it."""
         headers = {
             "Content-Disposition": f'attachment; filename="{name}"',
             "Content-Length": str(file.tell()),
         }
-        super().__init__(self._blocks(file), status_code, headers)
+        super().__init__(self._blocks(file), headers=headers)
 
     @staticmethod
     def _blocks(file: IO[bytes]) -> Iterator[bytes]:
@@ -92,8 +93,8 @@ def get_vimp(context: Ctx, ref: Ref) -> Vimp:
     return service.training_vimp(context, ref)
 
 
-@router.get("/{ref}/export", response_class=ZipResponse)
-def export_model(context: Ctx, ref: Ref) -> ZipResponse:
+@router.get("/{ref}/export", response_class=Response, responses=binary_answer())
+def export_model(context: Ctx, ref: Ref) -> Response:
     """Download the model as one versioned file, which holds no training rows."""
     model = service.load(context, ref)
     with ExitStack() as cleanup:

@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from fastapi import Query, Response
+from fastapi import Query, Request, Response
 from pydantic import Field
 
+from app.http.openapi import OCTETS, binary_answer
 from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
 from app.jobs import service as jobs
@@ -20,10 +21,9 @@ predicting = router_for("Plots", "/v1", access="predict")
 router = router_for("Plots", "/v1")
 
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
-_BINARY = {"schema": {"type": "string", "format": "binary"}}
 _IMAGE: dict[str, Any] = {
     "response_class": Response,
-    "responses": {200: {"content": dict.fromkeys(_MEDIA_TYPES.values(), _BINARY)}},
+    "responses": binary_answer(*_MEDIA_TYPES.values()),
 }
 
 
@@ -40,36 +40,45 @@ class JobPlotOptions(PlotOptions):
 
 @predicting.post("/models/{ref}/predict/plot", **_IMAGE)
 def plot_prediction(
-    context: Ctx, ref: Ref, request: PredictRequest, options: Annotated[PlotOptions, Query()]
+    context: Ctx,
+    ref: Ref,
+    body: PredictRequest,
+    request: Request,
+    options: Annotated[PlotOptions, Query()],
 ) -> Response:
     """Draw survival and CHF steps, up to the last of `times`. Warnings are in `RSF-Warnings`."""
     from app.plots import service
 
-    drawing, warnings = service.of_prediction(context.settings, models.load(context, ref), request)
-    response = _image(drawing, options)
+    drawing, warnings = service.of_prediction(context.settings, models.load(context, ref), body)
+    response = _image(drawing, options, request)
     response.headers["RSF-Warnings"] = warnings_header(warnings)
     return response
 
 
 @router.get("/models/{ref}/vimp/plot", **_IMAGE)
-def plot_vimp(context: Ctx, ref: Ref, options: Annotated[PlotOptions, Query()]) -> Response:
+def plot_vimp(
+    context: Ctx, ref: Ref, request: Request, options: Annotated[PlotOptions, Query()]
+) -> Response:
     """Draw the importance that was computed in training."""
     from app.plots import service
 
-    return _image(service.of_vimp(models.training_vimp(context, ref)), options)
+    return _image(service.of_vimp(models.training_vimp(context, ref)), options, request)
 
 
 @router.get("/jobs/{job_id}/plot", **_IMAGE)
-def plot_job(context: Ctx, job_id: str, options: Annotated[JobPlotOptions, Query()]) -> Response:
+def plot_job(
+    context: Ctx, job_id: str, request: Request, options: Annotated[JobPlotOptions, Query()]
+) -> Response:
     """Draw the result of `vimp`, `selection`, `sweep`, `evaluate` or `partial-dependence`."""
     from app.plots import service
 
-    return _image(service.of_job(jobs.get(context, job_id), options.view), options)
+    return _image(service.of_job(jobs.get(context, job_id), options.view), options, request)
 
 
-def _image(drawing: "Drawing", options: PlotOptions) -> Response:
+def _image(drawing: "Drawing", options: PlotOptions, request: Request) -> Response:
     from app.plots.canvas import render
 
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
     content = render(drawing, options.format, options.width)
-    return Response(content, headers=headers, media_type=_MEDIA_TYPES[options.format])
+    wants_bytes = request.headers.get("accept") == OCTETS
+    return Response(content, 200, headers, OCTETS if wants_bytes else _MEDIA_TYPES[options.format])

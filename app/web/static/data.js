@@ -10,7 +10,7 @@ export function setUpUpload(onStart, onDataset) {
   const form = $("#upload");
   const input = $("#file");
   const status = form.querySelector(".status");
-  input.addEventListener("change", () => input.files.length && form.requestSubmit());
+  input.addEventListener("change", () => input.files.length && readNewFile(form));
   acceptDrops(form, input);
 
   async function upload() {
@@ -27,6 +27,13 @@ export function setUpUpload(onStart, onDataset) {
   onSubmit(form, upload, (fault) => form.elements.namedItem(fault.field) ?? input);
 }
 
+// Options that suited the file before could misread this one.
+function readNewFile(form) {
+  if (form.dataset.hasRead) form.querySelectorAll("#reading [name]").forEach((each) => (each.value = ""));
+  form.dataset.hasRead = "yes";
+  form.requestSubmit();
+}
+
 function acceptDrops(form, input) {
   const zone = form.querySelector(".drop");
   for (const type of ["dragover", "dragleave", "drop"]) {
@@ -36,7 +43,7 @@ function acceptDrops(form, input) {
       zone.classList.toggle("over", type === "dragover");
       if (type === "drop" && event.dataTransfer.files.length) {
         input.files = event.dataTransfer.files;
-        form.requestSubmit();
+        readNewFile(form);
       }
     });
   }

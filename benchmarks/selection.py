@@ -1,0 +1,40 @@
+"""How often `selection` picks a variable that has no effect: python -m benchmarks.selection"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app import machine
+from app.engine import Params, Runner, select
+from app.jobs.pool import LocalPool
+from benchmarks import make_data
+from benchmarks.workloads import Workload, print_machine, print_table
+
+INFORMATIVE, STRONG = {"x0", "x1", "x2", "x3", "x4"}, {"x0", "x1", "x3", "x4"}
+
+
+def study(runner: Runner, n_rows: int, is_noise: bool, n_seeds: int) -> list[object]:
+    real, false_picks, n_complete = set() if is_noise else INFORMATIVE, [], 0
+    for seed in range(n_seeds):
+        data = Workload(0, lambda seed: make_data.numeric(n_rows, seed)).data(seed)
+        if is_noise:
+            data = replace(data, x=np.random.default_rng(seed).permutation(data.x))
+        selected = set(select(data, Params(seed=seed), seed=seed, runner=runner).selected)
+        false_picks.append(len(selected - real))
+        n_complete += selected >= STRONG
+    chances = n_seeds * (20 - len(real))
+    return [
+        f"{'Pure noise' if is_noise else '5 of 20 informative'}, {n_rows:,} rows",
+        n_seeds,
+        f"{sum(false_picks)} of {chances} ({sum(false_picks) / chances:.1%})",
+        np.count_nonzero(false_picks),
+        None if is_noise else n_complete,
+    ]
+
+
+if __name__ == "__main__":
+    print_machine()
+    header = ("Data", "Seeds", "False picks", "Runs with any", "Runs that found x0, x1, x3, x4")
+    with LocalPool(machine.cores()) as pool:
+        cases = ((400, True, 30), (400, False, 30), (2000, False, 10))
+        print_table(header, (study(Runner(pool), *case) for case in cases))

@@ -1,0 +1,108 @@
+"""The OpenAPI document, and what is generated from it."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+from app.predictions.schemas import DEMO_PATIENT
+from tests import samples
+from tests.api import ok
+from tests.samples import ROOT
+
+DOCUMENT = ROOT / "docs/openapi.json"
+
+
+def call(*command, cwd):
+    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+    env = os.environ | {"PATH": path, "PYTHONPATH": str(cwd), "NO_PROXY": "127.0.0.1"}
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_committed_document_is_current(api):
+    assert json.loads(DOCUMENT.read_text()) == ok(api.get("/openapi.json")), "Run scripts/openapi."
+
+
+def test_a_generated_python_client_does_the_main_job(run, tmp_path):
+    server = run("serve", "--demo")
+    options = (
+        "--path",
+        DOCUMENT,
+        "--meta",
+        "none",
+        "--output-path",
+        "rsf_client",
+        "--fail-on-warning",
+    )
+    call("openapi-python-client", "generate", *options, cwd=tmp_path)
+    example = ROOT / "examples/python_client.py"
+    output = call(sys.executable, example, server.url, samples.path("pbc"), cwd=tmp_path)
+    found = {line.split()[0]: line.split()[1:] for line in output.splitlines()}
+    patient = dict(zip(*samples.table("pbc")[:2], strict=True))
+    (expected,) = server.api.curves({"id": "pbc"}, [patient], times=[365, 1825])
+    assert list(map(float, found["survival"])) == expected["survival"]
+    assert found["leader"] == ["bili"]
+    assert 0 < float(found["region"][0]) < float(found["region"][1])
+
+
+@pytest.mark.skipif(not shutil.which("npm"), reason="Node is not installed")
+def test_generated_typescript_types_compile_and_the_example_runs(run, tmp_path):
+    folder, ignored = tmp_path / "examples/typescript", shutil.ignore_patterns("node_modules")
+    shutil.copytree(ROOT / "examples/typescript", folder, ignore=ignored)
+    (tmp_path / "docs").symlink_to(DOCUMENT.parent)
+    server = run("serve", "--demo")
+    call("npm", "install", "--no-audit", "--no-fund", cwd=folder)
+    call("npm", "run", "build", cwd=folder)
+    model = json.dumps(f"{server.url}/v1/models/pbc")
+    calls = f"[m.fiveYearSurvival({model}, {json.dumps(DEMO_PATIENT)}), m.concordance({model})]"
+    program = f"const m = await import('./example.js'); console.log(await Promise.all({calls}))"
+    survival, concordance = json.loads(
+        call("node", "--input-type=module", "-e", program, cwd=folder)
+    )
+    assert [survival] == server.api.curves({"id": "pbc"}, [DEMO_PATIENT], times=[1825])[0][
+        "survival"
+    ]
+    assert concordance == pytest.approx(1 - ok(server.api.get("/v1/models/pbc"))["oob_error"])
+
+
+def test_schemathesis_finds_no_5xx_and_no_answer_outside_the_schema(run, database_url, tmp_path):
+    server = run("serve", "--demo", database_url=database_url, max_trees=500, processes=1)
+    job = ok(server.api.try_analyse({"id": "pbc"}, "evaluate"), 202)
+    # Real things get the fuzzer past the 404s. Deleting gets none, so that they stay.
+    (tmp_path / "schemathesis.toml").write_text(f"""
+        [parameters]
+        "query.wait" = 0
+        [[operations]]
+        exclude-method = "DELETE"
+        parameters = {{ ref = "pbc", job_id = "{job["id"]}", "query.wait" = 0 }}
+    """)
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance"
+    checks += ",response_schema_conformance"
+    options = (
+        "--checks",
+        checks,
+        "--seed",
+        "1",
+        "--max-examples",
+        "20",
+        "--phases",
+        "examples,coverage,fuzzing",
+    )
+    output = call(
+        "schemathesis",
+        "run",
+        f"{server.url}/openapi.json",
+        *options,
+        "--suppress-health-check",
+        "all",
+        cwd=tmp_path,
+    )
+    n_routes = sum(map(len, json.loads(DOCUMENT.read_text())["paths"].values()))
+    assert f"Tested: {n_routes}" in output
+    assert "ERROR" not in server.output

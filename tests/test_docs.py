@@ -1,0 +1,64 @@
+"""The examples in the README and the docs run as they are written."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+from app.settings import Settings
+from tests.samples import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# A failed request, or failed work, ends the script even within a pipe.
+STRICT_CURL = """set -euo pipefail
+curl() { command curl --fail-with-body -w '\\n' "$@" | tee -a answers; }
+"""
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def curl_examples(page):
+    return [block for block in blocks(page, "sh") if "curl " in block]
+
+
+@pytest.mark.parametrize("page", list(filter(curl_examples, PAGES)), ids=lambda page: page.name)
+def test_the_curl_examples_work(run, tmp_path, page):
+    address = run("serve", "--demo").url.removeprefix("http://")
+    for folder in ("app", "tests"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    script = STRICT_CURL + "".join(curl_examples(page)).replace("localhost:8000", address)
+    done = subprocess.run(["bash", "-c", script], cwd=tmp_path, env={"PATH": os.environ["PATH"]})
+    answers = [json.loads(line) for line in (tmp_path / "answers").read_text().split("\n") if line]
+    assert done.returncode == 0, answers[-1:]
+    assert "failed" not in [answer.get("status") for answer in answers]
+    if page.name == "README.md":
+        _, model, predicted, vimp = answers
+        (curves,) = predicted["predictions"]
+        assert (model["status"], vimp["variables"][0]["name"]) == ("succeeded", "bili")
+        assert 1 > curves["survival"][0] > curves["survival"][1] > 0 < curves["chf"][0]
+
+
+def test_the_python_example_works(tmp_path):
+    (example,) = blocks(ROOT / "docs/python.md", "python")
+    output = subprocess.check_output([sys.executable, "-c", example], cwd=tmp_path, text=True)
+    assert 0.2 < float(output.split()[0]) < 0.4
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_setting_is_documented():
+    documented = set(re.findall(r"RSF_(\w+)", (ROOT / "docs/operating.md").read_text()))
+    assert documented == {name.upper() for name in Settings.model_fields}

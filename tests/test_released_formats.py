@@ -1,0 +1,54 @@
+"""What a release wrote must open in every later version. Never change the files in `fixtures`."""
+
+import gzip
+import json
+
+import pytest
+
+from app.engine import load_forest
+from tests.api import ok, service
+from tests.samples import ROOT
+
+pytestmark = pytest.mark.parametrize(
+    "folder", sorted((ROOT / "tests/fixtures").glob("format-*")), ids=lambda path: path.name
+)
+
+
+def assert_holds(found, expected):
+    """Later versions may add fields."""
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert_holds(found[key], value)
+    elif isinstance(expected, list):
+        for pair in zip(found, expected, strict=True):
+            assert_holds(*pair)
+    else:
+        assert found == (
+            pytest.approx(expected, rel=1e-12) if isinstance(expected, float) else expected
+        )
+
+
+def test_its_database_opens_whole(folder, tmp_path):
+    (tmp_path / "rsf.db").write_bytes(gzip.decompress((folder / "rsf.db.gz").read_bytes()))
+    expected = json.loads((folder / "expected.json").read_text())
+    with service(f"sqlite:///{tmp_path}/rsf.db") as api:
+        for path, answer in expected["answers"].items():
+            assert_holds(ok(api.get(path)), answer)
+        model = ok(api.get("/v1/models/old@live"))
+        assert_holds(api.curves(model, **expected["request"]), expected["predictions"])
+        # This needs the stored rows and the in-bag masks.
+        assert api.analyse(model, "evaluate")["harrell_c"] == pytest.approx(1 - model["oob_error"])
+        assert ok(api.get("/v1/models/queued?wait=60"))["status"] == "succeeded"
+
+
+def test_its_export_is_imported_and_is_read_by_the_engine(folder, api):
+    expected = json.loads((folder / "expected.json").read_text())
+    model = ok(
+        api.post("/v1/models/import", files={"file": (folder / "model.rsf").read_bytes()}), 201
+    )
+    assert_holds(api.curves(model, **expected["request"]), expected["predictions"])
+    rows, times = expected["request"]["rows"], expected["request"]["times"]
+    found = load_forest(folder / "model.rsf").predict(
+        {k: [row[k] for row in rows] for k in rows[0]}, times
+    )
+    assert_holds(found.survival.tolist(), [row["survival"] for row in expected["predictions"]])
