@@ -1,4 +1,4 @@
-ARG BASE=python:3.11.7-slim-bookworm
+ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS build
 # Such as --build-arg EXTRAS=dask

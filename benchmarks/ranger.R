@@ -34,10 +34,11 @@ for (seed in seq_len(numbers[1])) {
     report("size", as.numeric(object.size(model$forest)))
     for (count in c(1, 1000)) {
       rows <- test[(seq_len(count) - 1) %% nrow(test) + 1, ]
-      for (run in 1:3) timed(paste0("predict", count), curves(model, rows))
+      for (run in seq_len(if (count == 1) 3 else 1)) timed(paste0("predict", count), curves(model, rows))
     }
     if (file.exists(file.path(folder, "train.csv"))) model <- grow(load_part("train"), seed)
-    write(rowSums(curves(model, test)$chf), file.path(folder, "ranger.risk"), ncolumns = 1)
+    risk <- rowSums(curves(model, test)$chf)
+    write(risk, file.path(folder, "ranger.risk"), ncolumns = 1)
   }
   rm(model)
 }

@@ -36,5 +36,5 @@ if __name__ == "__main__":
     print_machine()
     header = ("Data", "Seeds", "False picks", "Runs with any", "Runs that found x0, x1, x3, x4")
     with LocalPool(machine.cores()) as pool:
-        cases = ((400, True, 30), (400, False, 30), (2000, False, 10))
+        cases = ((400, True, 25), (400, False, 25), (2000, False, 6))
         print_table(header, (study(Runner(pool), *case) for case in cases))

@@ -3,10 +3,12 @@
 import json
 import re
 import shutil
+import sqlite3
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -36,6 +38,12 @@ def training_request(
     }
 
 
+def database_bytes(folder: Path) -> int:
+    with closing(sqlite3.connect(folder / "rsf.db")) as connection:
+        query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+        return int(connection.execute(query).fetchone()[0])
+
+
 def training(folder: Path) -> None:
     def rows(server: Server, runner: Runner) -> Iterator[list[object]]:
         for name, workload in WORKLOADS.items():
@@ -45,11 +53,31 @@ def training(folder: Path) -> None:
                 partial(fit, data, params, runner),
                 partial(server.finish, "/v1/models", request),
             )
+            before = database_bytes(folder)
+            model = works[1]()  # also a warm-up
+            stored = database_bytes(folder) - before
+            exported = len(server.send(f"/v1/models/{model['id']}/export"))
             alone, served = medians(max(1, min(25, 20_000 // len(data.x) * 3)), *works)
-            yield [name, alone, served, (served - alone) * 1e3, f"{served / alone - 1:+.0%}"]
+            yield [
+                name,
+                alone,
+                served,
+                (served - alone) * 1e3,
+                f"{served / alone - 1:+.0%}",
+                stored / 1e6,
+                exported / 1e6,
+            ]
 
     with LocalPool(machine.cores()) as pool, serve(folder, "--demo") as server:
-        header = ("Workload", "Engine, s", "HTTP and stored, s", "Added, ms", "Added")
+        header = (
+            "Workload",
+            "Engine, s",
+            "HTTP and stored, s",
+            "Added, ms",
+            "Added",
+            "In SQLite, MB",
+            "Export, MB",
+        )
         print_table(header, rows(server, Runner(pool)))
 
 

@@ -30,7 +30,8 @@ def upload_dataset(
     response: Response,
 ) -> Dataset:
     """Upload a table with one row per subject. The answer shows how it was read."""
-    stem = re.sub(r"(\.\w{1,7}){1,2}$|[\x00-\x1f\ud800-\udfff]", "", upload.file.filename or "")
+    filename = (upload.file.filename or "").replace("%22", '"')  # as browsers send a quote
+    stem = re.sub(r"(\.\w{1,7}){1,2}$|[\x00-\x1f\ud800-\udfff]", "", filename)
     name = upload.name or stem[:200] or "upload"
     once = key.once(upload, upload.file.file)
     dataset = service.create_from_file(context, name, upload.file.file, upload, once)

@@ -94,6 +94,8 @@ class Worker:
             if isinstance(error, MemoryError):
                 detail = "The job ran out of memory. Try fewer trees or a larger `min_rows`."
                 claim.fail(Failure(code="not_enough_memory", detail=detail))
+            elif isinstance(error, BrokenExecutor) and self._context.settings.dask_scheduler:
+                claim.retry(Failure(code="cluster_unavailable", detail=str(error)))
             elif isinstance(error, BrokenExecutor):
                 claim.retry()
             elif isinstance(error, (*UNAVAILABLE, OSError)):

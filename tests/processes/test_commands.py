@@ -1,9 +1,11 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
 import zipfile
+from importlib.metadata import version
 
 import pytest
 
@@ -40,13 +42,21 @@ def call(*command, **options):
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_serves_the_demo_outside_the_checkout(run, tmp_path, source):
-    target = f"git+{ROOT.as_uri()}"
-    if source == "wheel":
-        call(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)  # by way of the sdist
+    project = tmp_path / "project"
+    shutil.copytree(
+        ROOT, project, ignore=shutil.ignore_patterns(".*", "*.db*", "node_modules", "__pycache__")
+    )
+    if source == "git":
+        git = ("git", "-C", project, "-c", "user.name=rsf", "-c", "user.email=rsf@localhost")
+        for arguments in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "All"]):
+            call(*git, *arguments)
+        target = f"git+{project.as_uri()}"
+    else:
+        call(sys.executable, "-m", "build", "--outdir", tmp_path, project)  # by way of the sdist
         (target,) = tmp_path.glob("*.whl")
         assert {name.split("/")[0] for name in zipfile.ZipFile(target).namelist()} == {
             "app",
-            "rsf-0.1.0.dist-info",
+            f"rsf-{version('rsf')}.dist-info",
         }
     venv = tmp_path / "venv"
     call(sys.executable, "-m", "venv", "--without-pip", venv)

@@ -89,7 +89,7 @@ def test_a_newcomer_goes_from_a_file_to_two_curves(run, visit, width):
     page.set_input_files("#file", samples.path("pbc"))
     expect(page.locator("#dataset")).to_contain_text("312 rows and 19 columns")
     choose(page, time="time", event="death")
-    page.get_by_label("Trees").fill("4000")
+    page.get_by_label("Trees").fill("10000")
     press(page, "Train")
     expect(page.locator("#progress")).to_contain_text("growing")
     expect(page.locator("#scores dd").first).to_contain_text("0.1")

@@ -11,11 +11,11 @@ export function showModel(model) {
   const figures = el(
     "dl",
     { className: "figures" },
-    figure("Out-of-bag error (1 − C)", model.oob_error?.toFixed(3)),
+    figure("Out-of-bag error", model.oob_error?.toFixed(3)),
     figure("Rows", model.n_rows),
     figure("Events", model.n_events),
   );
-  const about = `${model.name}@${model.version}, with ${model.params.n_trees} trees. An error of 0.5 is chance, and 0 is a perfect ranking.`;
+  const about = `${model.name}@${model.version}, with ${model.params.n_trees} trees. The error is 1 − Harrell’s C: 0.5 is chance, and 0 is a perfect ranking.`;
   $("#scores").replaceChildren(figures, el("p", { className: "hint" }, about), ...warnings(model.warnings));
   $("#model").hidden = false;
   const commands = [curl(`${path}/vimp/plot`, undefined, "vimp.svg"), curl(`${path}/evaluate?wait=600`, {})];

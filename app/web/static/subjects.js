@@ -1,7 +1,7 @@
 // Step 4: typing in subjects, and comparing their curves.
 
 import { call, curl } from "./api.js";
-import { $, clearErrors, el, fillSelect, onSubmit, plotWidth, showCurl, showPlot, table, warnings } from "./dom.js";
+import { $, clearErrors, el, fillSelect, onSubmit, plotWidth, show, showCurl, showPlot, table, warnings } from "./dom.js";
 
 const MOST_SUBJECTS = 6;
 let model;
@@ -71,7 +71,7 @@ async function predict() {
   const answer = await call(path, body);
   const image = await call(`${path}/plot?width=${plotWidth($("#curves"))}`, { rows });
   showPlot($("#curves"), image, "The survival and cumulative hazard of each subject");
-  const header = ["", "Risk", "Median time", ...answer.times.map((time) => `Survival at ${time}`)];
+  const header = ["", "Risk", "Median time", ...answer.times.map((time) => `S(${show(time)})`)];
   const lines = answer.predictions.map((each, k) => [
     `Row ${k}`,
     each.risk,
