@@ -190,6 +190,10 @@ class _Judged:
                 text = "is read as labels, but seems to hold numbers with a unit or sign in {}. "
                 text += "Remove those to use it as a number."
                 found.append(self._notice("looks_numeric", has_unit, text))
+        if survey.kind == "factor" and (has_twin := self._twin_labels()).any():
+            text = "has labels that differ only in case, width or a full stop, in {}. "
+            text += "They stay apart, so spell them alike if they mean the same."
+            found.append(self._notice("similar_labels", has_twin, text))
         if survey.kind == "date":
             message = f"The column {quote(self.name)} holds dates. It can serve in `time`, but not "
             found.append(
@@ -198,6 +202,13 @@ class _Judged:
         if looks_like_id(self.name, survey.kind, survey.counts, self._values):
             found.append(id_notice(self.name))
         return found
+
+    def _twin_labels(self) -> Bools:
+        """[text]"""
+        folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(self._column.texts, "NFKC")), ".")
+        group, is_label = pc.dictionary_encode(folded).indices.to_numpy(), ~self._survey.is_missing
+        has_twin: Bools = is_label & (np.bincount(group, is_label)[group] > 1)
+        return has_twin
 
     def _has_leading_zeros(self) -> bool:
         whole = self._column.texts.filter(

@@ -20,7 +20,13 @@ from app.schemas import Notice
 from app.settings import Settings
 
 # Doubts that the upload raised about a column, and that still matter if it is a feature.
-_CARRIED = ("missing_token_in_text", "looks_numeric", "looks_like_id", "leading_zeros")
+_CARRIED = (
+    "missing_token_in_text",
+    "similar_labels",
+    "looks_numeric",
+    "looks_like_id",
+    "leading_zeros",
+)
 
 
 def plan(session: Session, settings: Settings, dataset: DatasetRow, request: TrainRequest) -> Card:

@@ -52,6 +52,11 @@ def test_an_empty_missing_option_leaves_only_blank_cells_missing(api):
     assert api.upload(trial(region=["NA", "EU", ""]), missing="")["columns"][4]["n_missing"] == 40
 
 
+def test_labels_that_are_spelt_almost_alike_get_a_warning(api):
+    found = warning(api.train(trial(pain=["Mild", "Severe", "mild", "None"])), "similar_labels")
+    assert (found["count"], "'Mild', 'mild'" in found["message"]) == (60, True)
+
+
 def test_codes_keep_their_leading_zeros_as_labels(api):
     dataset = api.upload(trial(code=["00123", "123"]))
     assert features(api.train(dataset, factors=["code"]))["code"]["labels"] == ["00123", "123"]
