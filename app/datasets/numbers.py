@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -47,11 +48,24 @@ def is_number(texts: pa.Array, mark: Decimal) -> Bools:
     return flags(pc.match_substring_regex(texts, _PATTERNS[mark]))
 
 
+def is_any_number(texts: pa.Array) -> Bools:
+    either: Bools = is_number(texts, ".") | is_number(texts, ",")
+    return either
+
+
 def in_plain_form(texts: pa.Array, mark: Decimal) -> pa.Array:
     """Numbers rewritten with a decimal point and no grouping. Other texts stay as they are."""
     plain = pc.replace_substring_regex(texts, f"[{OTHER_MARK[mark]}{_SPACERS}]", "")
     plain = pc.replace_substring(pc.replace_substring(plain, mark, "."), _MINUS, "-")
     return pc.if_else(pa.array(is_number(texts, mark)), plain, texts)
+
+
+def find_missing(column: Column, tokens: Sequence[str], mark: Decimal) -> Bools:
+    """[text] among the tokens as it is written, or as a plain number: `9,999` for `9999`."""
+    found = column.is_among(tokens)
+    if any(map(_ONE_NUMBER.fullmatch, tokens)):
+        found |= replace(column, texts=in_plain_form(column.texts, mark)).is_among(tokens)
+    return found
 
 
 def parse_if_plain(texts: pa.Array, is_missing: Bools) -> Floats | None:
@@ -87,16 +101,17 @@ class DecimalVote:
     """Settles a file's decimal mark from its columns of numbers.
 
     `1.5` and `1,234.5` speak for the point, and `1,5` for the comma. `1,234` and `1.234` follow
-    the rest of the file. If nothing else speaks, `1.234` has a decimal point unless the
-    delimiter is a semicolon, and `1,234` is refused.
+    the rest of the file. If nothing else speaks, `1,234` is refused. So is `1.234` where a
+    semicolon, or the model's training file, suggests a decimal comma.
     """
 
-    def __init__(self, delimiter: str | None) -> None:
+    def __init__(self, delimiter: str | None, trained_on_commas: bool = False) -> None:
+        self.expects_comma = delimiter == ";" or (trained_on_commas and delimiter is not None)
         self._delimiter = delimiter  # None where the format has numbers of its own
         self._voters: dict[Decimal, set[str]] = {".": set(), ",": set()}
         self._doubts: dict[tuple[str, str], _Doubt] = {}
 
-    def hear(self, table: Table, name: str) -> None:
+    def hear(self, table: Table, name: str, may_doubt: bool = True) -> None:
         column = table.columns[name]
         point, comma = (is_number(column.texts, mark) for mark in (".", ","))
         if (point & ~comma).any():
@@ -104,7 +119,7 @@ class DecimalVote:
         if (comma & ~point).any():
             self._voters[","].add(name)
         for mark in OTHER_MARK:
-            if (mark, name) not in self._doubts:
+            if may_doubt and (mark, name) not in self._doubts:
                 pattern = _TWO_READINGS.replace("[.,]", f"[{mark}]")
                 self._note_doubt(table, name, mark, column, pattern)
 
@@ -124,7 +139,7 @@ class DecimalVote:
             mark = ","
         for (written, name), doubt in self._doubts.items():
             if written == mark:
-                is_settled = bool(self._voters[mark]) or self._delimiter != ";"
+                is_settled = bool(self._voters[mark]) or not self.expects_comma
             elif is_typed or (points and commas):
                 is_settled = name in self._voters[mark]
             else:

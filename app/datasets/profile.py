@@ -1,7 +1,7 @@
 """Judging each column's kind from all its rows, and summing it up."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -49,11 +49,16 @@ def profile(
     numeric = [name for name, survey in surveys.items() if survey.kind == "numeric"]
     if decimal is None:
         vote = DecimalVote(delimiter)
-        if delimiter == ";" or any(surveys[name].plain_values is None for name in numeric):
+        if vote.expects_comma or any(surveys[name].plain_values is None for name in numeric):
             for name in numeric:
                 vote.hear(table, name)
         decimal = vote.result()
 
+    for name in numeric:
+        if decimal == "," or surveys[name].plain_values is None:
+            is_missing = numbers.find_missing(table.columns[name], tokens, decimal)
+            counts = surveys[name].counts * ~is_missing
+            surveys[name] = replace(surveys[name], is_missing=is_missing, counts=counts)
     judged = [_Judged(table, name, survey, decimal) for name, survey in surveys.items()]
     cells = zip(*(each.first_cells() for each in judged), strict=True)
     return Profile(
@@ -99,9 +104,7 @@ def _survey(column: Column, tokens: list[str]) -> _Survey:
         return bool(in_rows or 2 * is_such.sum() > np.count_nonzero(counts))
 
     kind: ColumnKind = "numeric"
-    if values is None and not prevail(
-        numbers.is_number(column.texts, ".") | numbers.is_number(column.texts, ",")
-    ):
+    if values is None and not prevail(numbers.is_any_number(column.texts)):
         kind = "date" if prevail(dates.looks_like_date(column.texts)) else "factor"
     return _Survey(is_missing, counts, values, kind)
 
@@ -127,7 +130,7 @@ class _Judged:
         if survey.kind != "numeric" or self._is_plain:
             return column
         plain = numbers.in_plain_form(column.texts, self._decimal)
-        return column.rewritten(pc.if_else(pa.array(survey.is_missing), column.texts, plain))
+        return column.rewritten(pc.if_else(pa.array(survey.is_missing), "", plain))
 
     def first_cells(self) -> list[float | str | None]:
         rows = slice(_FIRST_ROWS)

@@ -83,7 +83,7 @@ class ColumnSummary(Answer):
     top_labels: list[LabelCount] = []
     """The commonest texts of a factor or date, or of a number with at most 10 values."""
     is_row_name: bool = False
-    """An unnamed first column that differs in every row. It is no feature unless asked for."""
+    """An unnamed first column of row names or numbers. It is no feature unless asked for."""
 
 
 class DatasetSummary(Answer):

@@ -13,6 +13,7 @@ Scalar = str | float | int | bool | None
 Value = decimal.Decimal | str
 
 _PLAIN_NUMBER = re.compile("[-+]?(?:[0-9]+[.]?[0-9]*|[.][0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
+_MOST_DECIMALS = 38  # to which warehouses pad a number
 _TRUTH = {"true": "true", "false": "false"}
 
 
@@ -33,9 +34,13 @@ def value_of(text: str) -> Value | None:
 def spellings(missing: Iterable[str]) -> list[str]:
     """Every text that is missing: the blank, the tokens, and `-99.0` where `-99` is one."""
     texts = ["", *missing]
-    whole = [text.split(".")[0] for text in texts if re.fullmatch("-?[0-9]+([.]0+)?", text)]
-    endings = ["", ",0", ",00", *(f".{'0' * count}" for count in range(1, 9))]
-    return texts + [text + ending for text in whole for ending in endings]
+    for token in texts.copy():
+        # Three digits after a comma might be thousands.
+        if found := re.fullmatch("(-?[0-9]+)(?:(?:[.]|,(?![0-9]{3}$))([0-9]+))?", token):
+            whole, fraction = found[1], (found[2] or "").rstrip("0")
+            sizes = range(len(fraction), _MOST_DECIMALS + 1)
+            texts += [f"{whole}.{fraction.ljust(size, '0')}".rstrip(".") for size in sizes]
+    return texts
 
 
 def in_label_order(texts: Iterable[str]) -> list[str]:

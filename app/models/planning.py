@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 from sqlalchemy.orm import Session
 
+from app.database import Json
 from app.datasets.profile import stored_numbers
 from app.datasets.schemas import ColumnSummary
 from app.datasets.storage import load_table
@@ -33,7 +34,7 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
     """The model's card, as far as it is known before any tree grows."""
     columns = {each["name"]: ColumnSummary.model_validate(each) for each in dataset.columns}
     names = Names(columns)
-    roles = _roles(request, names, dataset.detected["missing"])
+    roles = _roles(request, names, dataset.detected)
     features, warnings = _features(request, roles, names, columns)
     doubtful = [f.name for f in features if f.kind == "numeric" and columns[f.name].n_not_numbers]
     table = load_table(session, dataset, [*outcome_columns(roles), *doubtful])
@@ -57,7 +58,7 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
     )
 
 
-def _roles(request: TrainRequest, names: Names, missing: list[str]) -> Roles:
+def _roles(request: TrainRequest, names: Names, detected: Json) -> Roles:
     def column(field: str) -> str | None:
         wanted = getattr(request, field)
         return None if wanted is None else names.require(wanted, field)
@@ -69,7 +70,8 @@ def _roles(request: TrainRequest, names: Names, missing: list[str]) -> Roles:
         id_column=column("id_column"),
         weight_column=column("weight_column"),
         drop_incomplete=request.drop_incomplete,
-        missing=missing,
+        missing=detected["missing"],
+        decimal=detected["decimal"],
     )
     name, count = Counter(_taken(roles)).most_common(1)[0]
     if count > 1:

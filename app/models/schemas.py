@@ -121,6 +121,8 @@ class Roles(Answer):
     drop_incomplete: bool
     missing: list[str]
     """The texts that mean a missing value, besides a blank cell."""
+    decimal: Literal[".", ","] = "."
+    """The training file's mark. After a comma, a prediction file's `1.234` needs evidence."""
 
 
 class ModelFeature(Answer):

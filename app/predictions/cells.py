@@ -59,6 +59,8 @@ def read_cell(model: Loaded, feature: int, cell: object) -> tuple[float, Oddity]
     if labels is not None:
         return read_label(labels, cell)
     value = cell if isinstance(cell, float) else parse_one(text)
+    if value is not None and text != (plain := as_text(value)) and plain in model.missing:
+        return read_cell(model, feature, None)
     return (math.nan, Oddity.NO_NUMBER) if value is None else (value, Oddity.NONE)
 
 

@@ -7,12 +7,13 @@ from typing import BinaryIO
 
 import numpy as np
 import orjson
+import pyarrow.compute as pc
 
-from app.datasets.numbers import Decimal, DecimalVote, parse_if_plain
+from app.datasets.numbers import Decimal, DecimalVote, is_any_number
 from app.datasets.reading.reader import open_file
 from app.datasets.schemas import ReadOptions
 from app.datasets.service import missing_tokens
-from app.datasets.table import Names, Table
+from app.datasets.table import Names, Table, flags
 from app.datasets.values import spellings, value_of
 from app.engine import Prediction
 from app.engine.arrays import slices
@@ -47,6 +48,7 @@ class FilePrediction:
         self._times, warnings = choose_times(model, options)
         with ExitStack() as cleanup:
             self._reader = cleanup.enter_context(open_file(file, reading, settings))
+            self._reader.keeps_empty_rows = self._reader.detected.format == "parquet"
             columns = match_columns(model, self._reader.names, "The file")
             id_column = model.card.roles.id_column
             self._id_column = id_column and Names(self._reader.names).find(id_column)
@@ -60,28 +62,29 @@ class FilePrediction:
             for table in self._reader.tables(set(columns)):
                 self._reading.encode(table, findings)
             self._of_every_row = [*self._reader.warnings, *warnings]
-            self.warnings = findings.warnings() + self._of_every_row
+            self.warnings = [*findings.warnings(), *self._of_every_row, *self._reader.gaps()]
             self._cleanup = cleanup.pop_all()
 
     def _find_decimal(self, columns: list[str], missing: list[str]) -> Decimal:
-        delimiter, pairs = (
-            self._reader.detected.delimiter,
-            zip(columns, self._model.labels, strict=True),
-        )
-        numeric = [name for name, labels in pairs if labels is None or labels.are_numbers]
+        """As in an upload, every column of numbers has a say. Only features can be in doubt."""
+        reader, pairs = self._reader, zip(columns, self._model.labels, strict=True)
+        numeric = {name for name, labels in pairs if labels is None or labels.are_numbers}
+        vote = DecimalVote(reader.detected.delimiter, self._model.card.roles.decimal == ",")
 
-        def is_plain(table: Table) -> bool:
-            cells = table.columns.values()
-            return all(parse_if_plain(c.texts, c.is_among(missing)) is not None for c in cells)
+        def has_comma(table: Table) -> bool:
+            return any(
+                flags(pc.match_substring(c.texts, ",")).any() for c in table.columns.values()
+            )
 
-        if not numeric or (
-            delimiter != ";" and all(map(is_plain, self._reader.tables(set(numeric))))
-        ):
+        if not (vote.expects_comma or any(map(has_comma, reader.tables(set(reader.names))))):
             return "."
-        vote = DecimalVote(delimiter)
-        for table in self._reader.tables(set(numeric)):
-            for name in numeric:
-                vote.hear(table, name)
+        for table in reader.tables(set(reader.names)):
+            for name, column in table.columns.items():
+                if (
+                    name in numeric
+                    or (is_any_number(column.texts) | column.is_among(missing)).all()
+                ):
+                    vote.hear(table, name, may_doubt=name in numeric)
         return vote.result()
 
     def csv(self) -> Iterator[bytes]:

@@ -1,5 +1,6 @@
 import datetime
 import gzip
+import uuid
 
 import pyarrow as pa
 import pytest
@@ -175,3 +176,33 @@ def test_json_rows_are_cited_by_their_number(api):
     assert (fault["row"], fault["line"]) == (1, None)
     problem(api.post("/v1/datasets/records", json={"rows": [{"x": {"y": 1}}]}), "invalid_value")
     problem(api.post("/v1/datasets/records", json={"rows": []}), "no_rows")
+
+
+def test_a_note_after_a_trailing_delimiter_does_not_shift_the_columns(api):
+    header, *rows = trial(40, time=range(40))
+    table = [header, *([*row, "check" * (k == 7)] for k, row in enumerate(rows))]
+    assert problem(api.try_upload(table), "ragged_row")["errors"][0]["line"] == 9
+
+
+def test_a_block_of_notes_above_the_header_is_skipped(api):
+    notes = [["Study:", "ABC"], ["Date:", "2024-01-01"], []]
+    dataset = api.upload(workbook(data=notes + [row[:3] for row in trial()]))
+    assert (dataset["detected"]["header_line"], dataset["n_rows"]) == (4, 120)
+
+
+def test_one_column_of_texts_is_not_split_at_spaces(api):
+    assert api.upload(b"s\nStage I\nStage II\n")["first_rows"] == [
+        {"s": "Stage I"},
+        {"s": "Stage II"},
+    ]
+
+
+def test_a_repeating_index_is_no_feature(api):
+    table = [[str(k % 60) if k else "", *row] for k, row in enumerate(trial())]
+    assert [feature["name"] for feature in api.train(table)["features"]] == ["age", "arm"]
+
+
+def test_a_uuid_in_parquet_is_text(api):
+    key = uuid.UUID(int=2**127 + 255)
+    content = parquet(pa.table({"key": pa.array([key.bytes], pa.uuid())}))
+    assert api.upload(content)["first_rows"] == [{"key": str(key)}]

@@ -113,3 +113,36 @@ def test_a_file_is_refused_before_any_row_is_sent(api, pbc):
     problem(api.predict_file(pbc, recoded(TABLE, "age", lambda _: "old")), "not_a_number")
     problem(api.predict_file(pbc, TABLE[:1]), "no_rows")
     problem(api.predict_file(pbc, TABLE, time=5), "invalid_request")
+
+
+def test_any_column_settles_the_decimal_mark_and_a_model_remembers_its_own(api):
+    table = [["time", "event", "wbc"], *[["1,5", "1", "800"], ["40,5", "1", "4.700"]] * 20]
+    model = api.train(to_csv(table, delimiter="\t"))
+    rows = scored(api.predict_file(model, to_csv(table[:3], delimiter="\t"), times=[9]))
+    assert [row["survival_9"] for row in rows] == ["0.0", "1.0"]
+    problem(api.predict_file(model, [["wbc"], ["4.700"]]), "ambiguous_number")
+
+
+@pytest.mark.parametrize(
+    ("token", "cell", "value"),
+    [("99,9", "99.90", 99.9), ("9999", "9,999", 9999), ("-99", "-99.000000000", -99)],
+)
+def test_a_number_that_means_missing_does_so_however_it_is_spelt(api, token, cell, value):
+    table = trial(time=[1, 9, 9], event=[1], age=[cell, 30.5, 20000])
+    dataset = api.upload(table, missing=token)
+    assert dataset["columns"][2]["n_missing"] == 40
+    model = api.train(dataset, features=["age"])
+    assert scored(api.predict_file(model, table, times=[5]))[0]["survival_5"] == "0.0"
+    curves = api.curves(model, [{"age": age} for age in (None, value, f"{value:e}")], times=[5])
+    assert [row["survival"] for row in curves] == [[0]] * 3
+
+
+def test_a_row_with_no_values_is_scored_in_parquet_and_reported_in_text(api):
+    model, table = (
+        api.train(trial()),
+        [["age", "arm"], ["50", "drug"], ["", ""], ["60", "drug"], ["", ""]],
+    )
+    assert len(scored(api.predict_file(model, FORMS["Parquet"](table)))) == 4
+    response = api.predict_file(model, table)
+    assert [row["line"] for row in scored(response)] == ["2", "4"]
+    assert [each["lines"] for each in json.loads(response.headers["RSF-Warnings"])] == [[3]]

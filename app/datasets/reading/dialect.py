@@ -112,6 +112,8 @@ def _likeliest_delimiter(sample: Sequence[str]) -> str:
     def fitness(delimiter: str) -> float:
         if not any(delimiter in line for line in sample):
             return 0
+        if delimiter == " " and " " not in sample[0].strip() and not sample[-1].startswith('"'):
+            return 0  # one name above texts that hold spaces, and not above R's row names
         records = _sample_records(Dialect(delimiter), sample)
         cut = [record for record in records if len(record.cells) > 1]
         width = _usual_width(cut)
@@ -131,6 +133,10 @@ def _count_titles(records: Sequence[Record]) -> int:
     """A title is far emptier than the rows, or is emptier than a line of names that follows."""
     filled = sorted(record.n_filled for record in records)
     usual = filled[len(filled) * 3 // 4]
+    full = next(k for k, record in enumerate(records) if record.n_filled >= usual)
+    is_set_apart = full > 1 and records[full].line > records[full - 1].last_line + 1
+    if is_set_apart and not _has_number(records[full]) and any(map(_has_number, records[full:])):
+        return full  # names, below a block of notes and an empty line
     for number, record in enumerate(records[:-1]):
         below = records[number + 1]
         names_follow = below.n_filled > record.n_filled and not _has_number(below)
@@ -163,12 +169,13 @@ def _refuse_data_as_header(records: Sequence[Record]) -> None:
 def _header(records: Sequence[Record]) -> Header:
     first, *rest = records
     names, width = list(first.cells), _usual_width(rest) or len(first.cells)
-    # R leaves the column of row names out of the header. Row names never repeat.
+    # R leaves the column of row names out of the header. Row names never repeat, and as R
+    # writes NA, a last column that is mostly blank comes from a trailing delimiter instead.
     if (
         rest
         and all(len(record.cells) == len(names) + 1 for record in rest[:2])
         and width == len(names) + 1
-        and any(record.cells[-1] for record in rest)
+        and 2 * sum(bool(record.cells[-1]) for record in rest) > len(rest)
         and len({record.cells[0] for record in rest}) == len(rest)
     ):
         names.insert(0, "")

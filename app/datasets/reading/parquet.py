@@ -59,6 +59,8 @@ class Parquet:
         if pa.types.is_dictionary(cells.type):
             texts = self._as_text(cells.dictionary)
             return pa.DictionaryArray.from_arrays(cells.indices, texts)
+        if isinstance(cells.type, pa.UuidType):
+            return pa.array([cell and str(cell) for cell in cells.to_pylist()], pa.string())
         if pa.types.is_duration(cells.type):
             cells = pc.divide(
                 cells.cast(pa.int64()).cast(pa.float64(), safe=False), _PER_DAY[cells.type.unit]

@@ -20,7 +20,7 @@ from app.datasets.reading.workbook import open_workbook
 from app.datasets.schemas import Detected, ReadOptions
 from app.datasets.table import SPACES, Column, Places, Table, flags
 from app.engine.arrays import Bools
-from app.errors import InvalidError, quote
+from app.errors import QUOTED, InvalidError, quote
 from app.schemas import Notice
 from app.settings import Settings
 
@@ -61,6 +61,7 @@ class Reader:
             raise InvalidError("no_rows", "The file has no columns.", field="file")
         self._source, self._settings = source, settings
         self.detected, self.warnings = source.detected, source.warnings
+        self.keeps_empty_rows, self._empty_lines, self._last_line = False, list[int](), 0
         taken = set(source.names)
         self.names = [name or _free_name(k, taken) for k, name in enumerate(source.names)]
         refuse_duplicates(self.names, source.detected.header_line)
@@ -70,8 +71,13 @@ class Reader:
         wanted = {name: k for k, name in enumerate(self.names) if name in names}
         waiting: list[Cells] = []
         n_rows = size = 0
+        self._empty_lines, self._last_line = [], 0
         for cells in self._source.read():
-            is_filled = _is_filled(cells)
+            is_filled = _is_filled(cells) | self.keeps_empty_rows
+            self._empty_lines = (self._empty_lines + cells.lines[~is_filled][:QUOTED].tolist())[
+                :QUOTED
+            ]
+            self._last_line = int(cells.lines[is_filled].max(initial=self._last_line))
             columns, lines = [cells.columns[k] for k in wanted.values()], cells.lines
             if not is_filled.all():
                 columns, lines = [each.filter(is_filled) for each in columns], lines[is_filled]
@@ -87,6 +93,12 @@ class Reader:
             yield _encode(list(wanted), waiting)
         if not n_rows:
             raise InvalidError("no_rows", "The file has a header, but no rows.", field="file")
+
+    def gaps(self) -> list[Notice]:
+        """A warning if the last reading left out rows of empty cells between other rows."""
+        lines = [line for line in self._empty_lines if line < self._last_line]
+        message = "Rows with no value at all are left out. Match the others by `line` or `id`."
+        return [Notice(code="empty_rows", message=message, lines=lines)] if lines else []
 
     def read_whole(self) -> Whole:
         parts, size = [], 0
@@ -113,15 +125,18 @@ class Reader:
                 continue
             texts = table.columns[name].texts
             is_unique = k == 0 and len(texts) == table.n_rows
+            is_whole = k == 0 and pc.all(pc.ascii_is_decimal(texts)).as_py()
             if len(texts) == 1 and not texts[0].as_py():
                 del table.columns[name]
-            elif is_unique and pc.all(pc.ascii_is_decimal(texts)).as_py():
+            elif is_unique and is_whole:
                 del table.columns[name]
                 message = "The first column has no name and holds row numbers. It is left out."
                 warnings.append(Notice(code="row_numbers", message=message))
             else:
-                has_row_names |= is_unique
                 message = f"Column {k + 1} has no name, and is called {quote(name)}."
+                if is_unique or is_whole:  # the index of joined data frames repeats
+                    has_row_names = True
+                    message += " It is no feature unless `features` names it."
                 warnings.append(Notice(code="unnamed_column", message=message, column=name))
         return Whole(table, self.detected, warnings, has_row_names)
 
