@@ -56,6 +56,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
                 f"No tree left out {plural(unscored, 'row')}, which the scores therefore omit."
             )
             warnings.append(Notice(code="rows_never_out_of_bag", message=message, count=unscored))
+        no_splits = in_bag is not None and not len(self.model.forest.trees.splits.feature)
         result = EvaluateResult(
             n_rows=found.n_rows,
             harrell_c=number(found.harrell_c),
@@ -69,7 +70,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             warnings=[
                 *warnings,
                 *beyond_follow_up(self.model, found.times.max()),
-                *_why_null(found),
+                *_why_null(found, no_splits),
             ],
         )
         return answered(result)
@@ -85,13 +86,15 @@ def _calibration(time: float, found: Calibration) -> CalibrationAtTime:
     return CalibrationAtTime(time=time, groups=groups)
 
 
-def _why_null(found: Evaluation) -> Iterator[Notice]:
+def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
     def at(is_null: Bools, code: str, what: str, why: str) -> Iterator[Notice]:
         if is_null.any():
             times = quote_some(map(format_number, found.times[is_null])).replace("'", "")
             yield Notice(code=code, message=f"{what} is null at {times}: {why}.")
 
-    if np.isnan(found.harrell_c):
+    if no_splits:
+        yield Notice(code="no_splits", message="C and the AUC are null: no tree has a split.")
+    elif np.isnan(found.harrell_c):
         yield Notice(code="no_comparable_pairs", message="C is null: no row outlasts an event.")
     elif np.isnan(found.uno_c):
         message = "Uno's C is null: no event that a row outlasts comes before the last of `times`."
@@ -104,7 +107,7 @@ def _why_null(found: Evaluation) -> Iterator[Notice]:
         )
         yield Notice(code="undefined_integrated_brier", message=message)
     yield from at(
-        np.isnan(found.auc),
+        np.isnan(found.auc) & (not no_splits),
         "undefined_auc",
         "The AUC",
         f"no event comes by then, or {no_follow_up}",

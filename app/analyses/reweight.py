@@ -29,9 +29,12 @@ class ReweightAnalysis(Analysis[ReweightRequest]):
             except InvalidInputError as error:
                 raise InvalidError("invalid_weights", str(error), field="weights") from error
         else:
-            cells = read_other_rows(self.context, self.model, self.request).data.x.size
+            data = read_other_rows(self.context, self.model, self.request).data
+            if data.time[data.event].min() == data.time.max():
+                detail = "No row outlasts an event, so no weights can be fitted. Use other rows."
+                raise InvalidError("no_comparable_pairs", detail, field="dataset_id")
             n_copies = 3 + 2 * self.context.settings.processes
-            self.check_memory(2 * cells + n_copies * forest.n_trees**2, "Use fewer trees.")
+            self.check_memory(2 * data.x.size + n_copies * forest.n_trees**2, "Use fewer trees.")
         return self.request.dataset_id
 
     def run(self, job_id: str, runner: Runner) -> Finish:

@@ -38,10 +38,11 @@ class SweepAnalysis(Analysis[SweepRequest]):
             given = self.given_params() | dict(zip(grid, values, strict=True))
             if "seed" not in grid or given["seed"] is None:
                 given["seed"] = self.seed(self.request.seed)
-            if "sampling" in grid and given["sampling"] != "subsample":
+            is_for_others = "sample_fraction" not in grid or "subsample" in grid.get("sampling", ())
+            if "sampling" in grid and given["sampling"] != "subsample" and is_for_others:
                 given["sample_fraction"] = None
             cells.append(budget.resolve(given, shape, is_weighted, "grid"))
-        return cells
+        return list(dict.fromkeys(cells))
 
     def run(self, job_id: str, runner: Runner) -> Finish:
         data, fits, cells = self.training_rows(), self._cells(), []

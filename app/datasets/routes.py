@@ -61,7 +61,7 @@ def get_dataset(context: Ctx, dataset_id: str) -> Dataset:
     return service.get(context, dataset_id)
 
 
-@router.delete("/{dataset_id}", status_code=204)
+@router.delete("/{dataset_id}", status_code=204, response_class=Response)
 def delete_dataset(context: Ctx, dataset_id: str) -> None:
     """Delete a data set. Its models still predict, but analyses that need its rows answer 409."""
     service.delete(context, dataset_id)

@@ -59,12 +59,16 @@ def evaluate(
         require(in_bag.shape == (forest.n_trees, (len(x) + 7) // 8), "in_bag is of other rows.")
         always_drawn = np.bitwise_and.reduce(in_bag[forest.votes.of_tree > 0], keepdims=True)
         is_scored = out_of_bag_mask(always_drawn, len(x))[0]
-    require(data.event[is_scored].any(), "There is no event among the rows to be scored.")
+    require(data.event[is_scored].any(), "No event can be scored. Use more trees, or other rows.")
     censoring = Censoring(data.time[is_scored], data.event[is_scored])
     grid = censoring.default_times() if times is None else checked_times(times)
     require(len(grid), "times must not be empty.")
 
     risk, survival = _predict(forest, x, grid, in_bag, is_scored, runner)
+    # Without a split, out-of-bag curves differ only by which trees left a row out.
+    if is_unranked := in_bag is not None and not len(forest.trees.splits.feature):
+        n_groups = 1
+    blank = np.nan if is_unranked else 0
     reference = forest.timeline.survival(grid)
     tasks = [
         Task((censoring, grid[k], survival[k], reference[k], n_groups)) for k in range(len(grid))
@@ -75,13 +79,13 @@ def evaluate(
     uno_weight = censoring.event_weight**2 * (censoring.time < grid.max())
     return Evaluation(
         n_rows=len(risk),
-        harrell_c=float(1 - pairs.error(risk[None])[0]),
-        uno_c=float(pairs.weighted_c(risk, uno_weight[None], ones)[0]),
+        harrell_c=float(1 - pairs.error(risk[None])[0]) + blank,
+        uno_c=float(pairs.weighted_c(risk, uno_weight[None], ones)[0]) + blank,
         times=grid,
         brier=brier,
         reference_brier=reference_brier,
         integrated_brier=float(trapezoid_shares(grid) @ brier),
-        auc=auc,
+        auc=auc + blank,
         calibration=list(calibration),
     )
 

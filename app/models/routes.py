@@ -75,7 +75,7 @@ async def get_model(context: Ctx, ref: Ref, wait: Wait = 0) -> Json:
     return await until_ended(context, wait, lambda: service.get(context, model_id))
 
 
-@router.delete("/{ref}", status_code=204)
+@router.delete("/{ref}", status_code=204, response_class=Response)
 def delete_model(context: Ctx, ref: Ref) -> None:
     """Delete one version, given by id or as `name@3`, and cancel its jobs."""
     service.delete(context, ref)
@@ -124,7 +124,7 @@ def set_alias(context: Ctx, ref: Ref, alias: Alias) -> Json:
     return service.set_alias(context, ref, alias)
 
 
-@router.delete("/{ref}/aliases/{alias}", status_code=204)
+@router.delete("/{ref}/aliases/{alias}", status_code=204, response_class=Response)
 def delete_alias(context: Ctx, ref: Ref, alias: Alias) -> None:
     """Remove an alias. The model stays."""
     service.delete_alias(context, ref, alias)

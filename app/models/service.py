@@ -108,7 +108,8 @@ def stored_versions(context: Context, name: str) -> list[int]:
 def training_vimp(context: Context, ref: str) -> Vimp:
     vimp = get(context, resolve(context, ref))["vimp"]
     if vimp is None:
-        detail = "This model was made without importance. POST to its `vimp` route to compute it."
+        detail = "This model was made without importance. POST to its `vimp` route, or train it "
+        detail += "again if its training rows are gone."
         raise ConflictError("vimp_not_computed", detail)
     return Vimp.model_validate(vimp)
 

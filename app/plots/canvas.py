@@ -8,10 +8,13 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 import matplotlib
+import numpy as np
 from cycler import cycler
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from app.errors import InvalidError
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY = COLOURS = (
@@ -70,12 +73,22 @@ def render(draw: Callable[[Canvas], None], format: Literal["svg", "png"], width:
     with _lock, matplotlib.rc_context(_STYLE):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         canvas, file = Canvas(width), io.BytesIO()
-        draw(canvas)
+        with np.errstate(all="ignore"):
+            draw(canvas)
+        if any(_is_too_large(axes) for axes in canvas.figure.axes):
+            raise InvalidError(
+                "too_large_to_plot", "Values beyond 1e300 cannot be drawn. Rescale them."
+            )
         metadata = {"Date": None} if format == "svg" else None
         canvas.figure.savefig(
             file, format=format, dpi=_PIXELS_PER_INCH * _PNG_SHARPNESS, metadata=metadata
         )
     return file.getvalue()
+
+
+def _is_too_large(axes: Axes) -> bool:
+    sizes = np.abs(axes.dataLim.get_points())
+    return bool((sizes[np.isfinite(sizes)] > 1e300).any())
 
 
 def line_style(number: int) -> dict[str, Any]:

@@ -126,6 +126,12 @@ def test_granularity_makes_intervals_but_takes_raw_numbers(api):
         ("sweep", {"grid": {}}, "invalid_grid", "parameter"),
         ("sweep", {"grid": {"trees": [1]}}, "invalid_request", "trees"),
         ("sweep", {"grid": {"nsplit": [5, -1]}}, "invalid_request", "nsplit"),
+        (
+            "sweep",
+            {"grid": {"sampling": ["none"], "sample_fraction": [0.5]}},
+            "invalid_params",
+            "subsample",
+        ),
         ("sweep", {"grid": {"mtry": [1, 18]}}, "invalid_params", "17 features"),
         ("sweep", {"grid": {"seed": [1] * 40, "nsplit": [1] * 40}}, "invalid_grid", "1,000"),
         ("sweep", {"grid": {"n_trees": [20001]}}, "too_many_trees", "RSF_MAX_TREES"),

@@ -85,3 +85,9 @@ def test_a_model_reports_how_its_trees_use_each_feature(api, pbc):
     assert sum(feature["split_count"] for feature in features) == round(
         100 * (pbc["mean_leaves"] - 1)
     )
+
+
+def test_a_forest_without_splits_ranks_nothing_out_of_bag(api):
+    result = api.analyse(api.train(trial(), params={"max_depth": 0}), "evaluate", times=[99, 400])
+    assert (result["harrell_c"], result["uno_c"], result["auc"]) == (None, None, [None, None])
+    assert (codes(result), len(result["calibration"][0]["groups"])) == (["no_splits"], 1)

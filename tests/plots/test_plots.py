@@ -93,3 +93,14 @@ def test_5000_features_or_labels_give_a_readable_plot(api):
     many = api.train(trial(5000, site=[f"s{k}" for k in range(5000)]), params={"n_trees": 4})
     shown = texts(job_plot(api, many, "partial-dependence", feature="site"))
     assert ("The 15 worst and best of 5,000 labels" in shown, len(shown) < 50) == (True, True)
+
+
+def test_values_too_large_to_draw_are_refused(api, pbc):
+    curves = api.post("/v1/models/pbc/predict/plot", json={"rows": ROWS, "times": [1.7e308]})
+    problem(curves, "too_large_to_plot")
+    spread = job_plot(api, pbc, "partial-dependence", feature="age", values=[-1e308, 1e308])
+    problem(spread, "too_large_to_plot")
+
+
+def test_a_huge_time_that_has_no_score_is_left_out_of_the_plot(api, pbc):
+    assert "Prediction error" in texts(job_plot(api, pbc, "evaluate", times=[1.7e308, 400, 900]))
