@@ -50,12 +50,12 @@ class TableReading:
 
     def _read(self, feature: int, column: Column) -> tuple[Floats, Ints]:
         """[text] its value and its oddity."""
-        is_missing = (
-            numbers.find_missing(column, self.missing, self.decimal)
-            if self.decimal
-            else column.is_among(self.missing)
-        )
-        if (labels := self.model.labels[feature]) is not None:
+        labels = self.model.labels[feature]
+        if self.decimal and (labels is None or labels.are_numbers):
+            is_missing = numbers.find_missing(column, self.missing, self.decimal)
+        else:
+            is_missing = column.is_among(self.missing)
+        if labels is not None:
             values, odd = self._read_labels(labels, column)
             values[is_missing] = np.nan
         else:

@@ -146,3 +146,10 @@ def test_a_row_with_no_values_is_scored_in_parquet_and_reported_in_text(api):
     response = api.predict_file(model, table)
     assert [row["line"] for row in scored(response)] == ["2", "4"]
     assert [each["lines"] for each in json.loads(response.headers["RSF-Warnings"])] == [[3]]
+
+
+def test_a_label_among_texts_is_not_missing_for_looking_like_a_token(api):
+    table = trial(time=[1, 9, 9, 9, 9, 9], event=[1], arm=["9,999", "a", "b", "c", "d", ""])
+    model = api.train(api.upload(table, missing="9999"), features=["arm"])
+    assert api.curves(model, [{"arm": "9,999"}], times=[5])[0]["survival"] == [0]
+    assert scored(api.predict_file(model, table, times=[5]))[0]["survival_5"] == "0.0"
