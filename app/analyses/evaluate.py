@@ -56,7 +56,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
                 f"No tree left out {plural(unscored, 'row')}, which the scores therefore omit."
             )
             warnings.append(Notice(code="rows_never_out_of_bag", message=message, count=unscored))
-        no_splits = in_bag is not None and not len(self.model.forest.trees.splits.feature)
+        no_splits = in_bag is not None and not self.model.forest.trees.has_splits
         result = EvaluateResult(
             n_rows=found.n_rows,
             harrell_c=number(found.harrell_c),

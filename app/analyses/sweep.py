@@ -34,12 +34,15 @@ class SweepAnalysis(Analysis[SweepRequest]):
             detail = f"`grid` must name a parameter, and give at most {MOST_CELLS:,} combinations."
             raise InvalidError("invalid_grid", detail, field="grid")
         is_weighted, cells = bool(self.model.card.roles.weight_column), []
+        # Other samplings drop the fraction. A grid of fractions that no cell can use is refused.
+        drops_fraction = "sampling" in grid and (
+            "subsample" in grid["sampling"] or "sample_fraction" not in grid
+        )
         for values in itertools.product(*grid.values()):
             given = self.given_params() | dict(zip(grid, values, strict=True))
             if "seed" not in grid or given["seed"] is None:
                 given["seed"] = self.seed(self.request.seed)
-            is_for_others = "sample_fraction" not in grid or "subsample" in grid.get("sampling", ())
-            if "sampling" in grid and given["sampling"] != "subsample" and is_for_others:
+            if drops_fraction and given["sampling"] != "subsample":
                 given["sample_fraction"] = None
             cells.append(budget.resolve(given, shape, is_weighted, "grid"))
         return list(dict.fromkeys(cells))

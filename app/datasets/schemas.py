@@ -3,6 +3,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
+from app.datasets.numbers import Decimal
 from app.schemas import Answer, Notice, Options, Request
 
 ColumnKind = Literal["numeric", "factor", "date"]
@@ -16,7 +17,7 @@ class ReadOptions(Options):
     """A text encoding, such as `utf-8`, `utf-16` or `cp1252`."""
     delimiter: str | None = Field(None, max_length=9)
     """One character, or `tab`, `space`, `comma`, `semicolon` or `pipe`."""
-    decimal: Literal[".", ","] | None = None
+    decimal: Decimal | None = None
     """The decimal mark. The other one then groups thousands."""
     header_line: int | None = Field(None, ge=1, le=10_000)
     """The line with the column names, counted from 1."""
@@ -46,7 +47,7 @@ class RecordsUpload(Request):
     """One object per row. A null or absent value is missing."""
     missing: list[str] | None = Field(None, max_length=100)
     """The texts that mean a missing value, in place of the usual ones."""
-    decimal: Literal[".", ","] | None = None
+    decimal: Decimal | None = None
     """The decimal mark of numbers that are sent as text."""
 
 
@@ -56,7 +57,7 @@ class Detected(Answer):
     format: Literal["csv", "workbook", "parquet", "records"]
     encoding: str | None = None
     delimiter: str | None = None
-    decimal: Literal[".", ","] = "."
+    decimal: Decimal = "."
     header_line: int | None = None
     sheet: str | None = None
     missing: list[str] = []

@@ -1,6 +1,6 @@
 """Judging a forest's curves against outcomes. Undefined scores are NaN."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,9 +66,8 @@ def evaluate(
 
     risk, survival = _predict(forest, x, grid, in_bag, is_scored, runner)
     # Without a split, out-of-bag curves differ only by which trees left a row out.
-    if is_unranked := in_bag is not None and not len(forest.trees.splits.feature):
+    if is_unranked := in_bag is not None and not forest.trees.has_splits:
         n_groups = 1
-    blank = np.nan if is_unranked else 0
     reference = forest.timeline.survival(grid)
     tasks = [
         Task((censoring, grid[k], survival[k], reference[k], n_groups)) for k in range(len(grid))
@@ -77,17 +76,20 @@ def evaluate(
     brier, reference_brier, auc = np.array(scores).T
     pairs, ones = Pairs(censoring.time, censoring.event), np.ones((1, len(risk)))
     uno_weight = censoring.event_weight**2 * (censoring.time < grid.max())
-    return Evaluation(
+    found = Evaluation(
         n_rows=len(risk),
-        harrell_c=float(1 - pairs.error(risk[None])[0]) + blank,
-        uno_c=float(pairs.weighted_c(risk, uno_weight[None], ones)[0]) + blank,
+        harrell_c=float(1 - pairs.error(risk[None])[0]),
+        uno_c=float(pairs.weighted_c(risk, uno_weight[None], ones)[0]),
         times=grid,
         brier=brier,
         reference_brier=reference_brier,
         integrated_brier=float(trapezoid_shares(grid) @ brier),
-        auc=auc + blank,
+        auc=auc,
         calibration=list(calibration),
     )
+    if is_unranked:
+        return replace(found, harrell_c=np.nan, uno_c=np.nan, auc=np.full(len(grid), np.nan))
+    return found
 
 
 def _predict(

@@ -93,6 +93,10 @@ class Trees:
     def __len__(self) -> int:
         return len(self.n_nodes)
 
+    @property
+    def has_splits(self) -> bool:
+        return len(self.splits.feature) > 0
+
     @classmethod
     def concatenate(cls, parts: Sequence["Trees"]) -> "Trees":
         return cls(

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag
 
 from app.database import DEMO_DATASET_ID
+from app.datasets.numbers import Decimal
 from app.engine.params import FactorSplits, Sampling, SplitRule
 from app.jobs.schemas import Progress, Status
 from app.schemas import Answer, Failure, Notice, Request, Seed
@@ -121,7 +122,7 @@ class Roles(Answer):
     drop_incomplete: bool
     missing: list[str]
     """The texts that mean a missing value, besides a blank cell."""
-    decimal: Literal[".", ","] = "."
+    decimal: Decimal = "."
     """The training file's mark. After a comma, a prediction file's `1.234` needs evidence."""
 
 

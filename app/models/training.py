@@ -119,7 +119,7 @@ def describe_importance(
 def score_warnings(card: Card, forest: Forest, oob: OutOfBag) -> list[Notice]:
     """Why the out-of-bag error and importance are null, or rest on part of the rows."""
     warnings = []
-    if has_no_split := not len(forest.trees.splits.feature):
+    if not forest.trees.has_splits:
         message = "No tree has a split, so every row gets the same curve, and scores are null. "
         warnings.append(Notice(code="no_splits", message=message + _why_no_split(card)))
     if oob.n_unscored == card.n_rows:
@@ -132,7 +132,7 @@ def score_warnings(card: Card, forest: Forest, oob: OutOfBag) -> list[Notice]:
             "therefore omit. More trees would cover them."
         )
         warnings.append(Notice(code="rows_never_out_of_bag", message=message, count=oob.n_unscored))
-    if oob.error is None and not has_no_split:
+    if oob.error is None and forest.trees.has_splits:
         message = "No two out-of-bag rows can be ranked by outcome, so the error and VIMP are null."
         warnings.append(Notice(code="no_comparable_pairs", message=message))
     return warnings

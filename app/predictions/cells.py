@@ -58,10 +58,11 @@ def read_cell(model: Loaded, feature: int, cell: object) -> tuple[float, Oddity]
         return math.nan, Oddity.NONE if is_usual else Oddity.MISSING
     if labels is not None:
         return read_label(labels, cell)
-    value = cell if isinstance(cell, float) else parse_one(text)
-    if value is not None and text != (plain := as_text(value)) and plain in model.missing:
-        return read_cell(model, feature, None)
-    return (math.nan, Oddity.NO_NUMBER) if value is None else (value, Oddity.NONE)
+    if isinstance(cell, float):
+        return cell, Oddity.NONE
+    value = parse_one(text)
+    # As a float, `9.999e3` meets the missing token `9999`.
+    return (math.nan, Oddity.NO_NUMBER) if value is None else read_cell(model, feature, value)
 
 
 def read_label(labels: Labels, cell: str | float | int | None) -> tuple[float, Oddity]:

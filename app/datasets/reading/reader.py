@@ -61,22 +61,21 @@ class Reader:
             raise InvalidError("no_rows", "The file has no columns.", field="file")
         self._source, self._settings = source, settings
         self.detected, self.warnings = source.detected, source.warnings
-        self.keeps_empty_rows, self._empty_lines, self._last_line = False, list[int](), 0
+        self.keeps_empty_rows = False
+        self._empty_lines, self._last_line = list[int](), 0  # of the last reading, for `gaps`
         taken = set(source.names)
         self.names = [name or _free_name(k, taken) for k, name in enumerate(source.names)]
         refuse_duplicates(self.names, source.detected.header_line)
 
     def tables(self, names: Collection[str], batch_bytes: int = 0) -> Iterator[Table]:
-        """The named columns in batches, from the start each time. Empty rows are left out."""
+        """The named columns in batches, from the start. Empty rows need `keeps_empty_rows`."""
         wanted = {name: k for k, name in enumerate(self.names) if name in names}
         waiting: list[Cells] = []
         n_rows = size = 0
         self._empty_lines, self._last_line = [], 0
         for cells in self._source.read():
             is_filled = _is_filled(cells) | self.keeps_empty_rows
-            self._empty_lines = (self._empty_lines + cells.lines[~is_filled][:QUOTED].tolist())[
-                :QUOTED
-            ]
+            self._empty_lines += cells.lines[~is_filled][: QUOTED - len(self._empty_lines)].tolist()
             self._last_line = int(cells.lines[is_filled].max(initial=self._last_line))
             columns, lines = [cells.columns[k] for k in wanted.values()], cells.lines
             if not is_filled.all():
