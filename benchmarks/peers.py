@@ -17,8 +17,8 @@ import numpy as np
 
 from app import machine
 from app.engine import SurvivalData
-from app.engine.concordance import Pairs
-from app.engine.data import Timeline
+from app.engine.data.life_table import Timeline
+from app.engine.scores.concordance import Pairs
 from benchmarks.contestants import CONTESTANTS
 from benchmarks.watching import Watched, watch
 from benchmarks.workloads import MIN_ROWS, ROOT, WORKLOADS, Workload, print_machine, print_table

@@ -10,7 +10,7 @@ from app.analyses.requests import EvaluateRequest
 from app.analyses.schemas import CalibrationAtTime, EvaluateResult, RiskGroup
 from app.engine import Calibration, Evaluation, Runner, evaluate
 from app.engine.arrays import Bools
-from app.engine.features import format_number
+from app.engine.values import format_number
 from app.errors import InvalidError, plural, quote_some
 from app.jobs.queue import Finish
 from app.predictions.service import beyond_follow_up

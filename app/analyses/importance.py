@@ -9,7 +9,7 @@ from app.analyses.requests import SelectionRequest, VimpRequest
 from app.analyses.schemas import SelectionResult, SelectionVariable, VimpResult
 from app.datasets.table import Names
 from app.engine import Params, Runner, importance, select
-from app.engine.selection import MOST_LABELS_UNCOPIED
+from app.engine.choices import MOST_LABELS_UNCOPIED
 from app.errors import InvalidError
 from app.jobs.queue import Finish
 from app.models import budget

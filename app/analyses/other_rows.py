@@ -7,8 +7,9 @@ from app.context import Context
 from app.datasets import service as datasets
 from app.datasets.storage import load_table
 from app.datasets.table import Names
-from app.datasets.values import DEFAULT_MISSING, as_text, spellings
+from app.datasets.values import DEFAULT_MISSING, spellings
 from app.engine import SurvivalData
+from app.engine.values import as_text
 from app.models.cache import Loaded
 from app.models.outcomes import outcome_columns, read_outcome
 from app.models.planning import find_time

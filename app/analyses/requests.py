@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, create_model, model_validator
 
-from app.engine.disturb import Method
+from app.engine.choices import Method
 from app.models.schemas import EventValues, Name, TimeColumns, TrainParams
 from app.schemas import Request, Seed, Time
 

@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from app.datasets.numbers import Decimal
 from app.datasets.reading.limits import check_shape
-from app.datasets.table import Column, Places, Table, clean
-from app.datasets.values import as_text
+from app.datasets.table import Column, Places, Table
+from app.engine.values import as_text, clean
 from app.errors import InvalidError, over_limit, quote
 from app.settings import Settings
 

@@ -13,9 +13,9 @@ from app.datasets import records, storage
 from app.datasets.profile import profile
 from app.datasets.reading.reader import Whole, open_file
 from app.datasets.schemas import Dataset, DatasetSummary, Detected, ReadOptions, RecordsUpload
-from app.datasets.table import clean
 from app.datasets.tables import ColumnRow, DatasetRow
 from app.datasets.values import DEFAULT_MISSING
+from app.engine.values import clean
 from app.errors import ConflictError, NotFoundError, quote
 from app.idempotency import Once
 from app.jobs.tables import ACTIVE, JobRow

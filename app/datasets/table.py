@@ -1,6 +1,5 @@
 """A table of text. Each column holds its distinct texts once, so all judging is done on those."""
 
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -10,16 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from app.engine.arrays import Bools, Ints, narrow
+from app.engine.values import clean
 from app.errors import QUOTED, InvalidError, plural, quote, quote_some
 from app.schemas import Fault, Notice
-
-# Spaces of every kind, and the invisible marks that copying leaves around a cell.
-SPACES = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\u200e\u200f\ufeff"
-
-
-def clean(text: str) -> str:
-    """A cell or name as it is compared: trimmed, with composed accents."""
-    return unicodedata.normalize("NFC", text.strip(SPACES))
 
 
 @dataclass(frozen=True)

@@ -6,21 +6,21 @@
 array([[1. , 0.5]])
 """
 
-from app.engine.archive import load_forest, save_forest
-from app.engine.building import Leaf, Split, build_forest
-from app.engine.data import SurvivalData
-from app.engine.dependence import Dependence, partial_dependence
-from app.engine.errors import InvalidInputError
-from app.engine.evaluation import Calibration, Evaluation, evaluate
-from app.engine.features import Feature
-from app.engine.forest import Forest
-from app.engine.params import Params
-from app.engine.predict import Prediction
-from app.engine.runner import Runner
-from app.engine.selection import Selection, select
-from app.engine.training import Fit, fit
-from app.engine.vimp import Importance, OutOfBag, importance
-from app.engine.weighting import fit_weights
+from .base.errors import InvalidInputError
+from .base.runner import Runner
+from .data.features import Feature
+from .data.params import Params
+from .data.rows import SurvivalData
+from .fitting.selection import Selection, select
+from .fitting.training import Fit, fit
+from .fitting.tree_weights import fit_weights
+from .forest.archive import load_forest, save_forest
+from .forest.ensemble import Forest
+from .forest.given_trees import Leaf, Split, build_forest
+from .forest.predicting import Prediction
+from .insight.dependence import Dependence, partial_dependence
+from .insight.importance import Importance, OutOfBag, importance
+from .scores.evaluation import Calibration, Evaluation, evaluate
 
 __all__ = [
     "Calibration",

@@ -9,7 +9,7 @@ from app.database import Json
 from app.datasets.tables import DatasetRow
 from app.engine import InvalidInputError, Params
 from app.engine.arrays import Bools, Ints
-from app.engine.exhaustive import MOST_LABELS
+from app.engine.choices import MOST_LABELS
 from app.errors import InvalidError, over_limit
 from app.models.schemas import ModelFeature, TrainParams
 from app.schemas import Notice

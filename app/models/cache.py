@@ -8,8 +8,9 @@ from weakref import WeakValueDictionary
 
 from app import metrics
 from app.database import Database
-from app.datasets.values import Labels, spellings, value_of
+from app.datasets.values import spellings
 from app.engine import Forest
+from app.engine.values import Labels, value_of
 from app.models import storage
 from app.models.schemas import Card, ModelIdentity
 

@@ -8,8 +8,9 @@ import orjson
 from app.datasets import dates
 from app.datasets.profile import stored_numbers
 from app.datasets.table import Table
-from app.datasets.values import in_label_order, spellings, value_of
+from app.datasets.values import spellings
 from app.engine.arrays import Bools, Floats
+from app.engine.values import in_label_order, value_of
 from app.errors import InvalidError, plural, quote, quote_some
 from app.models.schemas import DateSpan, Roles
 from app.schemas import Notice

@@ -11,8 +11,9 @@ from app.datasets.schemas import ColumnSummary
 from app.datasets.storage import load_table
 from app.datasets.table import Names, Table
 from app.datasets.tables import DatasetRow
-from app.datasets.values import as_text, spellings
+from app.datasets.values import spellings
 from app.engine.arrays import Bools
+from app.engine.values import as_text
 from app.errors import InvalidError, quote
 from app.models import budget
 from app.models.outcomes import outcome_columns, read_outcome

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag
 
 from app.database import DEMO_DATASET_ID
 from app.datasets.numbers import Decimal
-from app.engine.params import FactorSplits, Sampling, SplitRule
+from app.engine.choices import FactorSplits, Sampling, SplitRule
 from app.jobs.schemas import Progress, Status
 from app.schemas import Answer, Failure, Notice, Request, Seed
 

@@ -11,8 +11,7 @@ from sqlalchemy.orm import Session, undefer
 from app.database import Json
 from app.engine import Feature, Forest
 from app.engine.arrays import Array, Ints, batches, narrow
-from app.engine.data import Timeline
-from app.engine.trees import Kind, Trees
+from app.engine.stored import Kind, Timeline, Trees
 from app.errors import ConflictError, NotFoundError
 from app.models.schemas import Card, ModelFeature
 from app.models.tables import ModelRow, TreeRow

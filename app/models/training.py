@@ -11,10 +11,11 @@ from app.datasets import service as datasets
 from app.datasets.profile import stored_cells
 from app.datasets.storage import load_table
 from app.datasets.table import Column
-from app.datasets.values import in_label_order, spellings
+from app.datasets.values import spellings
 from app.engine import Feature, Forest, Importance, OutOfBag, Params, Runner, SurvivalData, fit
 from app.engine.arrays import Floats
-from app.engine.usage import usage
+from app.engine.stored import usage
+from app.engine.values import in_label_order
 from app.errors import plural
 from app.jobs.queue import Finish
 from app.jobs.tables import JobRow

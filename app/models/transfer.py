@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from app.context import Context
 from app.datasets.reading.limits import check_memory, check_unpacked
 from app.engine import InvalidInputError, save_forest
-from app.engine.archive import Archive, read_archive
+from app.engine.stored import Archive, read_archive
 from app.errors import InvalidError, over_limit
 from app.idempotency import Once
 from app.models import service, storage

@@ -4,8 +4,7 @@ import numpy as np
 
 from app.engine import Forest
 from app.engine.arrays import totals
-from app.engine.curves import leaf_chf, leaf_survival
-from app.engine.trees import Kind, Trees
+from app.engine.stored import Kind, Trees, leaf_chf, leaf_survival
 from app.errors import NotFoundError
 from app.models.schemas import Tree, TreeNode
 

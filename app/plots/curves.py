@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from app.analyses.schemas import DependenceResult
 from app.engine import Prediction
-from app.engine.features import format_number
+from app.engine.values import format_number
 from app.plots.canvas import BLUE, Canvas, add_legend, line_style
 
 _MOST_NAMED_ROWS, _MOST_LABELS, _TIMES_SHOWN = 12, 30, 3

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from app.analyses.schemas import EvaluateResult, SweepCell, SweepResult
-from app.engine.features import format_number
+from app.engine.values import format_number
 from app.plots.canvas import BLUE, GREY, Canvas, add_legend, line_style
 
 _MOST_LINES, _MOST_TICKS, _CALIBRATION_TIMES = 10, 12, 3

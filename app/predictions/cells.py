@@ -9,9 +9,8 @@ import numpy as np
 
 from app.datasets.numbers import parse_one
 from app.datasets.table import Names, Places
-from app.datasets.values import Labels, as_text
 from app.engine.arrays import Ints
-from app.engine.features import UNSEEN
+from app.engine.values import UNSEEN, Labels, as_text
 from app.errors import QUOTED, InvalidError, plural, quote, quote_some
 from app.models.cache import Loaded
 from app.schemas import Fault, Notice

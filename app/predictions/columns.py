@@ -10,8 +10,8 @@ from app.datasets import numbers
 from app.datasets.numbers import Decimal
 from app.datasets.profile import stored_numbers
 from app.datasets.table import Column, Table
-from app.datasets.values import Labels
 from app.engine.arrays import Bools, Floats, Ints
+from app.engine.values import Labels
 from app.models.cache import Loaded
 from app.predictions.cells import Findings, Oddity, read_label
 

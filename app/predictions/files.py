@@ -14,10 +14,10 @@ from app.datasets.reading.reader import open_file
 from app.datasets.schemas import ReadOptions
 from app.datasets.service import missing_tokens
 from app.datasets.table import Names, Table, flags
-from app.datasets.values import spellings, value_of
+from app.datasets.values import spellings
 from app.engine import Prediction
 from app.engine.arrays import slices
-from app.engine.features import format_number
+from app.engine.values import format_number, value_of
 from app.errors import quote
 from app.models.cache import Loaded
 from app.predictions.cells import WARNING_CODES, Findings, match_columns

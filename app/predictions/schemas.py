@@ -2,7 +2,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from app.engine.predict import DEFAULT_OUTPUTS, Output
+from app.engine.choices import DEFAULT_OUTPUTS, Output
 from app.models.schemas import ModelIdentity
 from app.schemas import Answer, Notice, Options, Request, Time
 

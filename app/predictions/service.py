@@ -10,7 +10,7 @@ import orjson
 from app.datasets.table import Names
 from app.engine import Prediction
 from app.engine.arrays import Floats
-from app.engine.features import format_number
+from app.engine.values import format_number
 from app.errors import InvalidError, over_limit, quote
 from app.models.cache import Loaded
 from app.predictions.cells import Findings, match_columns, read_cell

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from app.engine.sampling import draw_counts
-from app.engine.trees import Kind
+from app.engine.forest.trees import Kind
+from app.engine.growth.sampling import draw_counts
 
 
 def logrank(time, event, left):

@@ -7,7 +7,7 @@ from sksurv import metrics
 from sksurv.util import Surv
 
 from app.engine import Params, SurvivalData, evaluate, fit, partial_dependence
-from app.engine.usage import usage
+from app.engine.insight.usage import usage
 from tests import samples
 
 

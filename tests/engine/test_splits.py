@@ -5,7 +5,7 @@ import pytest
 from lifelines.statistics import logrank_test
 
 from app.engine import Params, SurvivalData, fit
-from app.engine.trees import Kind
+from app.engine.forest.trees import Kind
 from tests import samples
 from tests.engine import plain
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from app.engine import InvalidInputError, Params, Runner, SurvivalData, fit
-from app.engine.sampling import draw_counts
+from app.engine.growth.sampling import draw_counts
 from benchmarks import make_data
 from tests import samples
 from tests.engine import plain
@@ -144,11 +144,11 @@ def test_bad_input_names_its_cause(time, event, params, cause):
 
 def test_the_engine_imports_only_numpy_and_the_standard_library():
     imported = set()
-    for file in (samples.ROOT / "app/engine").glob("*.py"):
+    for file in (samples.ROOT / "app/engine").rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
+            elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module)
-    outside = {name.split(".")[0] for name in imported if not name.startswith("app.engine")}
+    outside = {name.split(".")[0] for name in imported}
     assert outside - sys.stdlib_module_names == {"numpy"}

@@ -3,8 +3,8 @@ import pytest
 from sksurv.metrics import concordance_index_censored
 
 from app.engine import InvalidInputError, Params, SurvivalData, fit, importance
-from app.engine.arrays import sum_earlier_smaller
-from app.engine.concordance import Pairs
+from app.engine.base.arrays import sum_earlier_smaller
+from app.engine.scores.concordance import Pairs
 from benchmarks import make_data
 from tests import samples
 from tests.engine import plain

@@ -18,7 +18,7 @@ from app.datasets.reading import dialect, text
 from app.datasets.reading.dialect import Record
 from app.datasets.reading.source import Cells
 from app.datasets.schemas import Detected, ReadOptions
-from app.datasets.table import clean
+from app.engine.values import clean
 from app.errors import InvalidError, plural, quote
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 400, 4 << 20

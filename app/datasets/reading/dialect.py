@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from app.datasets.schemas import ReadOptions
-from app.datasets.table import clean
+from app.engine.values import clean
 from app.errors import InvalidError, quote, quote_some
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}  # ties: first

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from app.datasets.reading.limits import check_shape, check_unpacked
 from app.datasets.reading.source import Cells
 from app.datasets.schemas import Detected, ReadOptions
-from app.datasets.table import clean
+from app.engine.values import clean
 from app.errors import InvalidError, quote
 from app.schemas import Notice
 from app.settings import Settings

@@ -18,8 +18,9 @@ from app.datasets.reading.limits import check_memory, check_shape
 from app.datasets.reading.source import Cells, Source
 from app.datasets.reading.workbook import open_workbook
 from app.datasets.schemas import Detected, ReadOptions
-from app.datasets.table import SPACES, Column, Places, Table, flags
+from app.datasets.table import Column, Places, Table, flags
 from app.engine.arrays import Bools
+from app.engine.values import SPACES
 from app.errors import QUOTED, InvalidError, quote
 from app.schemas import Notice
 from app.settings import Settings

@@ -1,0 +1,1 @@
+"""What every stage uses: array helpers, the error, and the running of tasks."""

@@ -1,0 +1,111 @@
+"""Array types, and operations on segments: runs that lie end to end in one flat array."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+# The names below document intent. Widths vary with the data, so they are not part of the type.
+Bools: TypeAlias = Array
+Ints: TypeAlias = Array
+Floats: TypeAlias = Array
+
+
+def starts(size: Ints) -> Ints:
+    """Where each segment begins."""
+    begin: Ints = size.cumsum(dtype=np.intp) - size
+    return begin
+
+
+def owners(size: Ints) -> Ints:
+    """The segment of each element."""
+    return np.repeat(np.arange(len(size)), size)
+
+
+def spans(start: Ints, size: Ints) -> Ints:
+    """The indices start[0] ... start[0] + size[0] - 1, then those of the next span, and so on."""
+    index: Ints = (start - starts(size)).repeat(size)
+    index += np.arange(len(index))
+    return index
+
+
+def running(values: Array, size: Ints) -> Array:
+    """Running sums along the last axis, which restart at each segment.
+
+    Integer sums are exact even if the total over all segments overflows.
+    """
+    dtype = np.float64 if values.dtype.kind == "f" else np.int64
+    total = np.zeros((*values.shape[:-1], values.shape[-1] + 1), dtype)
+    np.cumsum(values, axis=-1, dtype=dtype, out=total[..., 1:])
+    within: Array = total[..., 1:] - np.repeat(total[..., starts(size)], size, axis=-1)
+    return within
+
+
+def totals(values: Array, size: Ints) -> Ints:
+    """The integer sum of each segment; segments may be empty."""
+    total = np.concatenate(([0], np.cumsum(values, dtype=np.int64)))
+    return np.diff(total[np.cumsum(size, dtype=np.intp)], prepend=0)
+
+
+def opens_run(*keys: Array) -> Bools:
+    """Whether each element differs from the one before it in any key."""
+    opens = np.zeros(len(keys[0]), bool)
+    opens[:1] = True
+    for key in keys:
+        opens[1:] |= key[1:] != key[:-1]
+    return opens
+
+
+def run_sizes(opens: Bools) -> Ints:
+    return np.diff(np.flatnonzero(opens), append=len(opens))
+
+
+def batches(cost: Ints, budget: int) -> Iterator[slice]:
+    """Consecutive slices of about equal cost, near the budget unless one item exceeds it."""
+    spent = cost.cumsum()
+    count = round(int(spent[-1]) / budget) if len(cost) else 0
+    if count <= 1:
+        yield from [slice(0, len(cost))] * bool(len(cost))
+    else:
+        inner = np.searchsorted(spent, np.arange(1, count) * (spent[-1] / count), side="right")
+        edges = sorted({0, *inner.tolist(), len(cost)})
+        yield from (slice(*pair) for pair in pairwise(edges))
+
+
+def slices(count: int, step: int) -> list[slice]:
+    """`count` items in slices of `step`, which is taken as at least 1."""
+    step = max(1, step)
+    return [slice(first, min(first + step, count)) for first in range(0, count, step)]
+
+
+def narrow(values: Ints) -> Ints:
+    """Non-negative integers in the smallest type that holds them."""
+    return values.astype(np.min_scalar_type(int(values.max(initial=0))), copy=False)
+
+
+def sum_earlier_smaller(key: Ints, values: Array, segment: Ints | None = None) -> Floats:
+    """For each element, the sum of `values` over its segment's earlier elements of smaller key.
+
+    `values` is [series, element]. There is one pass per bit of the keys, from the highest:
+    elements that agree in the bits so far form a run, and within a run each element with the
+    bit on collects from the earlier ones with it off.
+    """
+    bits = int(key.max(initial=0)).bit_length()
+    key = key.astype(np.int64)
+    if segment is not None:
+        key |= segment.astype(np.int64) << bits
+    origin = np.arange(len(key))
+    collected = np.zeros(values.shape)
+    for bit in reversed(range(bits)):
+        is_on = (key & (1 << bit)).astype(bool)
+        sums = running(values * ~is_on, run_sizes(opens_run(key >> (bit + 1))))
+        collected += sums * is_on
+        order = np.concatenate((np.flatnonzero(~is_on), np.flatnonzero(is_on)))
+        key, origin = key[order], origin[order]
+        values, collected = values.take(order, axis=1), collected.take(order, axis=1)
+    result = np.empty_like(collected)
+    result[:, origin] = collected
+    return result

@@ -1,0 +1,18 @@
+"""The options and bounds against which the service checks a request."""
+
+from .data.params import FactorSplits, Sampling, SplitRule
+from .fitting.selection import MOST_LABELS_UNCOPIED
+from .forest.predicting import DEFAULT_OUTPUTS, Output
+from .insight.disturbed_walks import Method
+from .splitting.all_pairs import MOST_LABELS
+
+__all__ = [
+    "DEFAULT_OUTPUTS",
+    "MOST_LABELS",
+    "MOST_LABELS_UNCOPIED",
+    "FactorSplits",
+    "Method",
+    "Output",
+    "Sampling",
+    "SplitRule",
+]

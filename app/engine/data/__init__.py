@@ -1,0 +1,1 @@
+"""What callers give: features, rows with their outcomes, and parameters."""

@@ -1,0 +1,87 @@
+"""Matching a value to a label."""
+
+import decimal
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+UNSEEN = -1.0  # stands for a label that a feature does not have
+# Spaces of every kind, and the invisible marks that copying leaves around a cell.
+SPACES = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\u200e\u200f\ufeff"
+Scalar = str | float | int | bool | None
+Value = decimal.Decimal | str
+_PLAIN_NUMBER = re.compile("[-+]?(?:[0-9]+[.]?[0-9]*|[.][0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
+_TRUTH = {"true": "true", "false": "false"}
+
+
+def format_number(value: float) -> str:
+    """The shortest text that reads back as the value, with no `.0` on a whole number."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def clean(text: str) -> str:
+    """A cell or name as it is compared: trimmed, with composed accents."""
+    return unicodedata.normalize("NFC", text.strip(SPACES))
+
+
+def as_text(cell: Scalar) -> str:
+    """A JSON value as the cell of a file."""
+    if isinstance(cell, str):
+        return clean(cell)
+    if isinstance(cell, float):
+        return format_number(cell)
+    return "" if cell is None else str(cell).lower()
+
+
+def value_of(text: str) -> Value | None:
+    """The number or truth value that a text stands for. Long codes keep every digit."""
+    return decimal.Decimal(text) if _PLAIN_NUMBER.fullmatch(text) else _TRUTH.get(text.lower())
+
+
+def in_label_order(texts: Iterable[str]) -> list[str]:
+    """Numbers by value, and then other texts by code point."""
+
+    def key(text: str) -> tuple[bool, decimal.Decimal, str]:
+        is_number = _PLAIN_NUMBER.fullmatch(text)
+        return not is_number, decimal.Decimal(text if is_number else 0), text
+
+    return sorted(texts, key=key)
+
+
+class Labels:
+    """A factor's labels, found by the values that may mean them."""
+
+    def __init__(self, labels: Iterable[str]) -> None:
+        self._position = {label: k for k, label in enumerate(labels)}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._position)
+
+    @cached_property
+    def are_numbers(self) -> bool:
+        """Whether most are, as in a column of numbers that was named in `factors`."""
+        return 2 * sum(map(bool, map(_PLAIN_NUMBER.fullmatch, self))) > len(self._position)
+
+    @cached_property
+    def _by_value(self) -> dict[Value | None, list[int]]:
+        positions: dict[Value | None, list[int]] = {}
+        for label, position in self._position.items():
+            positions.setdefault(value_of(label), []).append(position)
+        positions.pop(None, None)
+        return positions
+
+    def find(self, cell: Scalar) -> list[int]:
+        """The labels that a cell may mean: its exact text, or else those of equal value."""
+        text = as_text(cell)
+        # JSON has dropped the digits that would tell 250.1 from 250.10, so a fraction has no text.
+        if text in self._position and not isinstance(cell, float):
+            return [self._position[text]]
+        return self._by_value.get(value_of(text), [])
+
+    def position_as_written(self, value: object) -> float:
+        """The label that a Python value prints as, or UNSEEN."""
+        text = str(value)
+        if text not in self._position and isinstance(value, float):
+            text = format_number(value)
+        return self._position.get(text, UNSEEN)

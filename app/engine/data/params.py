@@ -1,0 +1,72 @@
+"""Training parameters and their defaults."""
+
+import math
+import secrets
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+from ..base.errors import require
+
+FactorSplits = Literal["guided", "random"]
+Sampling = Literal["bootstrap", "subsample", "none"]
+SplitRule = Literal["logrank", "logrank_score", "random"]
+
+MAX_SEED = 2**31 - 1
+SUBSAMPLE_FRACTION = 0.632
+
+
+def draw_seed() -> int:
+    return secrets.randbelow(MAX_SEED + 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """How a forest grows. docs/training.md explains each field.
+
+    `mtry`, `min_rows`, `sample_fraction` and `seed` left as None are filled in by `resolve`.
+    """
+
+    n_trees: int = 500
+    mtry: int | None = None
+    min_events: int = 1
+    min_rows: int | None = None
+    max_depth: int | None = None
+    nsplit: int = 10
+    factor_splits: FactorSplits = "guided"
+    split_rule: SplitRule = "logrank"
+    granularity: int | None = None
+    sampling: Sampling = "bootstrap"
+    sample_fraction: float | None = None
+    vimp: bool = True
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        least = {"n_trees": 1, "mtry": 1, "min_events": 1, "min_rows": 1, "max_depth": 0}
+        for name, bound in (least | {"nsplit": 0, "granularity": 2, "seed": 0}).items():
+            value = getattr(self, name)
+            require(value is None or value >= bound, f"{name} must be at least {bound}.")
+        choices = {"factor_splits": FactorSplits, "split_rule": SplitRule, "sampling": Sampling}
+        for name, kind in choices.items():
+            allowed = get_args(kind)
+            require(getattr(self, name) in allowed, f"{name} must be one of {', '.join(allowed)}.")
+        if self.sample_fraction is not None:
+            require(0 < self.sample_fraction <= 1, "sample_fraction must be above 0 and at most 1.")
+            require(
+                self.sampling == "subsample",
+                "sample_fraction applies only when sampling is 'subsample'.",
+            )
+
+    def resolve(self, n_rows: int, n_features: int) -> "Params":
+        """These parameters with every default that depends on the data filled in."""
+        require(
+            (self.mtry or 1) <= n_features,
+            f"mtry is {self.mtry}, but there are only {n_features} features. Lower mtry.",
+        )
+        subsample = SUBSAMPLE_FRACTION if self.sampling == "subsample" else None
+        return replace(
+            self,
+            mtry=self.mtry or math.ceil(math.sqrt(n_features)),
+            min_rows=self.min_rows or min(max(round(math.sqrt(n_rows) / 2), 3), 50),
+            sample_fraction=self.sample_fraction or subsample,
+            seed=draw_seed() if self.seed is None else self.seed,
+        )

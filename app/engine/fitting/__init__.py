@@ -1,0 +1,1 @@
+"""Whole fits, which put the other stages together."""

@@ -1,0 +1,76 @@
+"""Selecting variables against added noise (the paper's section 5.1, remark 2)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import Bools
+from ..base.errors import require
+from ..base.runner import Runner
+from ..data.features import Feature
+from ..data.params import Params
+from ..data.rows import SurvivalData
+from ..insight.importance import Importance, importance
+from .training import fit
+
+MOST_LABELS_UNCOPIED = 10
+
+
+@dataclass(frozen=True)
+class Selection:
+    importance: Importance  # of the real variables, and then the noise
+    is_noise: Bools  # [name]
+    threshold: float  # NaN where importance is undefined
+
+    @property
+    def selected(self) -> list[str]:
+        """The real variables above the threshold, the most important first."""
+        vimp, names = self.importance.vimp, self.importance.names
+        order = np.argsort(-vimp, kind="stable")
+        return [names[k] for k in order if vimp[k] > self.threshold and not self.is_noise[k]]
+
+
+def select(
+    data: SurvivalData,
+    params: Params,
+    *,
+    n_continuous: int = 25,
+    n_binary: int = 25,
+    bootstrap: int = 1000,
+    quantile: float = 0.99,
+    seed: int = 0,
+    reserved_names: Iterable[str] = (),
+    runner: Runner | None = None,
+) -> Selection:
+    """Refit with noise. The threshold is a quantile of the noise's pooled bootstrap VIMP."""
+    require(bootstrap > 0 and 0 < quantile <= 1, "bootstrap must be above 0, and quantile 0 to 1.")
+    noisy = _with_noise(data, n_continuous, n_binary, seed, reserved_names)
+    is_noise = np.arange(len(noisy.features)) >= len(data.features)
+    require(is_noise.any(), "Selection needs at least one noise variable.")
+    fitted = fit(noisy, replace(params, vimp=False), runner)
+    found = importance(
+        fitted.forest, fitted.in_bag, noisy, bootstrap=bootstrap, seed=seed, runner=runner
+    )
+    pool = found.resampled[is_noise]
+    pool = pool[~np.isnan(pool)]
+    return Selection(found, is_noise, float(np.quantile(pool, quantile)) if pool.size else np.nan)
+
+
+def _with_noise(
+    data: SurvivalData, n_continuous: int, n_binary: int, seed: int, reserved: Iterable[str]
+) -> SurvivalData:
+    """A factor with many labels wins splits by chance, so a shuffled copy of it joins the noise."""
+    rng, n_rows = np.random.default_rng([seed, 3]), len(data.x)
+    taken = [name.casefold() for name in (*reserved, *(each.name for each in data.features))]
+    prefix = "noise_"
+    while any(name.startswith(prefix) for name in taken):
+        prefix += "_"
+    features = [Feature(f"{prefix}c{k + 1}") for k in range(n_continuous)]
+    features += [Feature(f"{prefix}d{k + 1}") for k in range(n_binary)]
+    columns = [rng.normal(size=(n_rows, n_continuous)), rng.integers(2, size=(n_rows, n_binary))]
+    for feature, values in zip(data.features, data.x.T, strict=True):
+        if feature.kind == "factor" and len(feature.labels or ()) > MOST_LABELS_UNCOPIED:
+            features.append(replace(feature, name=f"{prefix}shuffled_{feature.name}"))
+            columns.append(rng.permutation(values)[:, None])
+    return replace(data, features=(*data.features, *features), x=np.hstack((data.x, *columns)))

@@ -1,0 +1,80 @@
+"""Fitting a forest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import Ints
+from ..base.errors import require
+from ..base.runner import Runner, Task
+from ..data.features import Encoder, Feature, discretise
+from ..data.life_table import Timeline
+from ..data.params import Params
+from ..data.rows import SurvivalData
+from ..forest.ensemble import Forest
+from ..forest.trees import Trees
+from ..growth.levels import grow_block
+from ..insight.importance import Importance, OutOfBag, importance, out_of_bag
+from ..splitting.coding import Coded
+
+_ROWS_PER_BLOCK = 260_000  # rows x trees
+
+
+@dataclass(frozen=True)
+class Fit:
+    forest: Forest
+    params: Params  # with the defaults filled in
+    in_bag: Ints  # [tree, byte] one bit per training row, the lowest bit first
+    out_of_bag: OutOfBag
+    importance: Importance | None  # by permutation, if `params.vimp`
+
+
+def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None = None) -> Fit:
+    """Grow a forest and score it. A seed gives the same result on any runner."""
+    runner = runner or Runner()
+    params = (params or Params()).resolve(*data.x.shape)
+    require(data.event.any(), "There are no events.")
+    require(
+        data.weight is None or params.sampling != "none",
+        "Row weights are chances of being drawn, so they need sampling other than 'none'.",
+    )
+    runner.report("preparing", 0, 1)
+    features = training_features(data, params)
+    coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
+    with runner.share(coded) as shared:
+        sizes = _block_sizes(params.n_trees, len(data.x))
+        tasks = [Task((shared, params, number, size), size) for number, size in enumerate(sizes)]
+        blocks = list(runner.map("growing", grow_block, tasks))
+    trees = Trees.concatenate([block.trees for block in blocks])
+    in_bag = np.concatenate([block.in_bag for block in blocks])
+    del blocks, coded
+
+    forest = Forest(features, Timeline.of(data.time, data.event), trees)
+    if not params.vimp:
+        return Fit(forest, params, in_bag, out_of_bag(forest, in_bag, data, runner), None)
+    vimp = importance(forest, in_bag, data, seed=params.seed or 0, runner=runner)
+    return Fit(forest, params, in_bag, vimp.out_of_bag, vimp)
+
+
+def training_features(data: SurvivalData, params: Params) -> tuple[Feature, ...]:
+    """The features as a forest grown on this data has them."""
+    has_missing = np.isnan(data.x).sum(axis=0) > 0
+    features = []
+    for feature, values, missing in zip(data.features, data.x.T, has_missing.tolist(), strict=True):
+        if feature.cut_points is not None or feature.has_missing != missing:
+            labels = feature.labels if feature.kind == "factor" else None
+            feature = replace(feature, labels=labels, cut_points=None, has_missing=missing)
+        require(
+            feature.labels is None or not (values < 0).any(),
+            f"In training, every value of {feature.name} must be one of its labels.",
+        )
+        if params.granularity:
+            feature = discretise(feature, values, params.granularity)
+        features.append(feature)
+    return tuple(features)
+
+
+def _block_sizes(n_trees: int, n_rows: int) -> list[int]:
+    """An even number of like blocks, from the data's size alone and never from the processes."""
+    count = min(n_trees, 2 * -(-n_trees * n_rows // (2 * _ROWS_PER_BLOCK)))
+    return [len(block) for block in np.array_split(np.arange(n_trees), count)]

@@ -1,0 +1,83 @@
+"""Tree weights (the paper's section 4.4) that minimise the integrated Brier score."""
+
+import numpy as np
+
+from ..base.arrays import Floats, slices
+from ..base.errors import require
+from ..base.runner import Runner, Task
+from ..data.rows import SurvivalData
+from ..forest.ensemble import Forest
+from ..forest.leaf_curves import SurvivalLookup
+from ..forest.walking import Walker
+from ..scores.censoring import Censoring, trapezoid_shares
+
+_CELLS_AT_ONCE = 2_000_000  # rows x times x trees
+_MOST_TASKS, _MOST_STEPS = 16, 20_000
+_TOLERANCE = 1e-7  # of the score
+
+
+def fit_weights(forest: Forest, data: SurvivalData, runner: Runner | None = None) -> Floats:
+    """Weights >= 0 with a sum of 1, for rows that the forest has not seen.
+
+    The score is that of `evaluate` at its default times. As the weights sum to one, it is wᵀQw,
+    where Q holds the weighted products of the trees' residuals.
+    """
+    require(data.event.any(), "There are no events.")
+    runner, censoring = runner or Runner(), Censoring(data.time, data.event)
+    times = censoring.default_times()
+    require(censoring.uncensored(times).all(), "No row is followed beyond the first event.")
+    lookup = SurvivalLookup(forest.trees.leaves, forest.timeline.times)
+    rows_at_once = max(1, _CELLS_AT_ONCE // (len(times) * forest.n_trees))
+    with runner.share(
+        (Walker(forest.trees), lookup, data.x_for(forest.features), censoring)
+    ) as shared:
+        parts = slices(len(data.x), max(rows_at_once, -(-len(data.x) // _MOST_TASKS)))
+        tasks = [
+            Task((shared, times, part, rows_at_once), part.stop - part.start) for part in parts
+        ]
+        products = sum(runner.map("scoring", _products, tasks)) / len(data.x)
+    with runner.share(products) as shared_products:
+        (weights,) = runner.map("weighting", _least_on_simplex, [Task((shared_products,))])
+    return weights
+
+
+def _products(
+    shared: tuple[Walker, SurvivalLookup, Floats, Censoring], times: Floats, part: slice, step: int
+) -> Floats:
+    """[tree, tree] summed over some rows."""
+    walker, lookup, x, censoring = shared
+    n_trees, shares = len(walker.roots), np.nan_to_num(trapezoid_shares(times), nan=1)
+    products = np.zeros((n_trees, n_trees))
+    for first in range(part.start, part.stop, step):
+        rows = slice(first, min(first + step, part.stop))
+        outlives, weight = censoring.weights(times, rows)
+        survival = lookup.at(walker.leaves_of(x[rows]).T, times)  # [tree, row, time]
+        residuals = ((survival - outlives) * np.sqrt(weight * shares)).reshape(n_trees, -1)
+        products += residuals @ residuals.T
+    return products
+
+
+def _least_on_simplex(products: Floats) -> Floats:
+    """Projected gradient descent with momentum, which restarts whenever it points uphill."""
+    mean = products.mean(axis=0)
+    weights = ahead = np.full(len(mean), 1 / len(mean))
+    # Weights move only within the simplex, so the curvature across it sets the step.
+    curvature = np.linalg.norm(products - mean - mean[:, None] + mean.mean()) + _TOLERANCE**2
+    age = 0
+    for step in range(_MOST_STEPS):
+        if step % 20 == 0:
+            slope = products @ weights
+            if 2 * (weights @ slope - slope.min()) <= _TOLERANCE:  # bounds what is left to gain
+                break
+        slope = products @ ahead
+        moved = _onto_simplex(ahead - (slope - slope.min()) / curvature)
+        age = 0 if (ahead - moved) @ (moved - weights) > 0 else age + 1
+        weights, ahead = moved, moved + age / (age + 3) * (moved - weights)
+    return weights
+
+
+def _onto_simplex(point: Floats) -> Floats:
+    falling = np.sort(point)[::-1]
+    shift = ((np.cumsum(falling) - 1) / np.arange(1, len(point) + 1)).max()
+    nearest: Floats = np.maximum(point - shift, 0)
+    return nearest

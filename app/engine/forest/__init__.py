@@ -1,0 +1,1 @@
+"""A grown forest: its arrays, its curves, predicting, and its file."""

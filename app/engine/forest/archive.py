@@ -1,0 +1,153 @@
+"""A forest as one file: a zip of JSON and plain arrays. docs/formats.md describes it."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from os import PathLike
+from typing import IO, Any
+
+import numpy as np
+
+from ..base.arrays import Array, narrow
+from ..base.errors import InvalidInputError, require
+from ..data.features import Feature
+from ..data.life_table import Timeline
+from .ensemble import Forest
+from .trees import Trees
+from .validation import check_forest
+
+File = str | PathLike[str] | IO[bytes]
+
+FORMAT, VERSION = "rsf-forest", 1
+_MANIFEST = "manifest.json"
+_COUNTS, _FLAGS, _FLOATS = ("|u1", "<u2", "<u4"), ("|b1",), ("<f8",)
+_DTYPES = {
+    **dict.fromkeys(("n_nodes", "feature", "n_words", "n_rows", "n_steps"), _COUNTS),
+    **dict.fromkeys(("time", "events", "at_risk", "training_events", "training_at_risk"), _COUNTS),
+    **dict.fromkeys(("threshold", "event_times", "weights"), _FLOATS),
+    **dict.fromkeys(("missing_left", "guided"), _FLAGS),
+    **{"kind": ("|u1",), "words": ("<u4",), "statistic": ("<f4",)},
+}
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
+
+
+@dataclass(frozen=True)
+class Archive:
+    forest: Forest
+    about: dict[str, Any]  # whatever was saved beside it
+
+
+def save_forest(forest: Forest, file: File, about: Mapping[str, Any] | None = None) -> None:
+    """The same forest always gives the same bytes."""
+    line = forest.timeline
+    given = forest.trees.arrays() | {
+        "event_times": line.times,
+        "training_events": line.events,
+        "training_at_risk": line.at_risk,
+        "weights": np.zeros(0) if forest.weights is None else forest.weights,
+    }
+    arrays = {name: _in_stored_type(array, _DTYPES[name]) for name, array in given.items()}
+    manifest = {
+        "format": FORMAT,
+        "version": VERSION,
+        "features": [asdict(feature) for feature in forest.features],
+        "last_time": line.last_time,
+        "scaled": forest.scaled,
+        "arrays": {name: {"dtype": a.dtype.str, "length": len(a)} for name, a in arrays.items()},
+        "about": about or {},
+    }
+    with zipfile.ZipFile(file, "w") as archive:
+        options: Any = {"compress_type": zipfile.ZIP_DEFLATED, "compresslevel": 1}
+        archive.writestr(
+            zipfile.ZipInfo(_MANIFEST), json.dumps(manifest, allow_nan=False), **options
+        )
+        for name, array in arrays.items():
+            archive.writestr(zipfile.ZipInfo(f"arrays/{name}"), array.tobytes(), **options)
+
+
+def _in_stored_type(array: Array, dtypes: tuple[str, ...]) -> Array:
+    dtype = narrow(array).dtype.newbyteorder("<") if dtypes is _COUNTS else dtypes[0]
+    return array.astype(dtype, copy=False)
+
+
+def load_forest(file: File) -> Forest:
+    """A saved or exported forest, fully checked."""
+    return read_archive(file).forest
+
+
+def read_archive(file: File) -> Archive:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            manifest = json.loads(_member(archive, _MANIFEST))
+            require(manifest["format"] == FORMAT, "The file is no exported rsf model.")
+            require(
+                manifest["version"] == VERSION,
+                f"The file has the unknown version {manifest['version']!r:.20}; this rsf reads "
+                f"version {VERSION}. A newer rsf may read it.",
+            )
+            arrays = {name: _array(archive, name, manifest["arrays"][name]) for name in _DTYPES}
+        forest = _assemble(manifest, arrays)
+        about = _typed(manifest["about"], dict)
+    except InvalidInputError:
+        raise
+    except (KeyError, TypeError, OSError, *_DAMAGE) as error:
+        if getattr(error, "errno", None) not in (None, 22):  # a fault of the disk, not of the file
+            raise
+        cause = f"{type(error).__name__}: {error!s:.100}"
+        raise InvalidInputError(
+            f"The file is cut short, damaged or no rsf model ({cause})."
+        ) from error
+    check_forest(forest)
+    return Archive(forest, about)
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    info = archive.getinfo(name)
+    is_plain = info.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    require(is_plain, "Members must be stored or deflated.")  # others unpack without a bound
+    with archive.open(info) as member:
+        return member.read(info.file_size + 1)
+
+
+def _array(archive: zipfile.ZipFile, name: str, layout: dict[str, Any]) -> Array:
+    require(layout["dtype"] in _DTYPES[name], f"The array {name} has a wrong type.")
+    array = np.frombuffer(_member(archive, f"arrays/{name}"), layout["dtype"])
+    require(len(array) == layout["length"], f"The array {name} has a wrong length.")
+    require(array.dtype != bool or (array.view("u1") <= 1).all(), f"{name} must be 0 or 1.")
+    return array
+
+
+def _assemble(manifest: dict[str, Any], arrays: dict[str, Array]) -> Forest:
+    features = tuple(
+        Feature(
+            _typed(each["name"], str),
+            _tuple(each["labels"], str),
+            _tuple(each["cut_points"], float),
+            _typed(each["has_missing"], bool),
+        )
+        for each in manifest["features"]
+    )
+    counts = (arrays[name].astype(np.int64) for name in ("training_events", "training_at_risk"))
+    timeline = Timeline(
+        arrays["event_times"], next(counts), next(counts), _typed(manifest["last_time"], float)
+    )
+    weights = arrays["weights"] if len(arrays["weights"]) else None
+    return Forest(
+        features, timeline, Trees.from_arrays(arrays), weights, _typed(manifest["scaled"], bool)
+    )
+
+
+def _typed(value: Any, kind: type) -> Any:
+    if kind is float and type(value) is int:
+        return float(value)
+    if type(value) is not kind:
+        raise TypeError(f"expected {kind.__name__}")
+    if isinstance(value, str):
+        value.encode()  # refuses half of a surrogate pair
+    return value
+
+
+def _tuple(values: Any, kind: type) -> tuple[Any, ...] | None:
+    return None if values is None else tuple(_typed(each, kind) for each in _typed(values, list))

@@ -1,0 +1,79 @@
+"""What a tree keeps of its grown nodes: the description of a split, and a leaf's life table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Bools, Ints, narrow, starts
+from ..forest.trees import WORD_BITS, Kind, Leaves, Splits, words_for
+from ..splitting.coding import Coded
+from ..splitting.nodes import Nodes, RiskSets
+from ..splitting.search import Choice
+
+
+@dataclass(frozen=True)
+class Described:
+    kind: Ints  # [node]
+    splits: Splits
+    goes_left: Bools  # [entry] as the description sends it, which may mirror the choice
+
+
+def describe_splits(data: Coded, nodes: Nodes, choice: Choice) -> Described:
+    """Turn the sides of each node's entries into a rule that sides any row.
+
+    Whatever the node never saw, a label or a missing value, goes to its heavier daughter.
+    """
+    feature, goes_left = choice.feature, choice.goes_left
+    codes = data.codes.take(nodes.row * data.n_features + nodes.spread(feature))
+    left_is_heavier = 2 * nodes.total(nodes.weight * goes_left) > nodes.total(nodes.weight)
+    is_factor = data.n_labels[feature] > 0
+    mirror = is_factor & left_is_heavier
+    saw_missing = data.has_missing[feature].any()
+    if saw_missing:
+        mirror |= ~is_factor & (nodes.largest(codes * ~goes_left) == 0)
+    if mirror.any():
+        goes_left = goes_left ^ nodes.spread(mirror)
+
+    missing_left = left_is_heavier ^ mirror
+    if saw_missing:
+        is_missing = codes == 0
+        missing_left &= ~nodes.largest(is_missing)
+        missing_left |= nodes.largest(is_missing & goes_left)
+
+    left_codes = codes * goes_left
+    highest_left = nodes.largest(left_codes).astype(np.intp)
+    kind = np.where(is_factor, Kind.LABELS, Kind.THRESHOLD).astype(np.uint8)
+    kind[highest_left == 0] = Kind.MISSING
+    value = data.values[data.first_value[feature] + (highest_left - 1) * (kind == Kind.THRESHOLD)]
+    n_words = words_for(data.n_labels[feature]) * (kind == Kind.LABELS)
+    splits = Splits(
+        feature=narrow(feature),
+        threshold=np.where(kind == Kind.THRESHOLD, value, 0.0),
+        missing_left=missing_left,
+        guided=choice.guided & (kind == Kind.LABELS),
+        statistic=choice.score,
+        n_words=narrow(n_words),
+        words=_pack_labels(nodes, left_codes, n_words),
+    )
+    return Described(kind, splits, goes_left)
+
+
+def _pack_labels(nodes: Nodes, left_codes: Ints, n_words: Ints) -> Ints:
+    bits = np.zeros(WORD_BITS * int(n_words.sum()), bool)
+    if len(bits):
+        entries = np.flatnonzero((left_codes > 0) & nodes.spread(n_words > 0))
+        bits[nodes.spread(WORD_BITS * starts(n_words) - 1)[entries] + left_codes[entries]] = True
+    return np.packbits(bits, bitorder="little").view("<u4")
+
+
+def describe_leaves(data: Coded, nodes: Nodes) -> Leaves:
+    """The life tables of the nodes, last node first: reversing turns falling times to rising."""
+    sets = RiskSets(data, nodes)
+    n_steps = np.diff(np.searchsorted(sets.entry, sets.last, side="right"), prepend=0)
+    return Leaves(
+        n_rows=narrow(sets.n_rows)[::-1],
+        n_steps=narrow(n_steps)[::-1],
+        time=(data.step.take(nodes.row.take(sets.entry)) - 1)[::-1],
+        events=narrow(sets.events)[::-1],
+        at_risk=narrow(sets.at_risk.take(sets.entry))[::-1],
+    )

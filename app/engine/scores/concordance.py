@@ -1,0 +1,105 @@
+"""Harrell's C and its weighted forms.
+
+A pair is comparable when the earlier time is an event, or the times tie and only one is an event.
+It is concordant when that event has the higher risk. Tied risks count one half.
+"""
+
+import numpy as np
+
+from ..base.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    opens_run,
+    run_sizes,
+    running,
+    slices,
+    sum_earlier_smaller,
+)
+
+# Comparing all pairs outright beats O(n log n) on few rows, and on more when many weightings
+# can share one matrix product.
+_MOST_PAIRS_OUTRIGHT = 100_000
+_MOST_PAIRS_FOR_PRODUCT = 16_000_000
+_CELLS_AT_ONCE = 1 << 18
+
+
+class Pairs:
+    """The comparable pairs among some rows. Weights, where given, are [weighting, row]."""
+
+    def __init__(self, time: Floats, event: Bools) -> None:
+        passed = np.searchsorted(np.unique(time[event]), time, side="right")
+        # An event is comparable with exactly the rows of a smaller key.
+        key = 2 * (passed.max(initial=0) - passed) + event
+        self._order = np.argsort(-key, kind="stable")
+        self._key, self._event = key[self._order], event[self._order]
+        self._events = np.flatnonzero(self._event)
+
+    def error(self, risks: Floats) -> Floats:
+        """1 - C for each of [series, row]; NaN with no comparable pair."""
+        risks = risks.take(self._order, axis=1)
+        ones = np.ones((1, risks.shape[1]))
+        if len(self._events) * risks.shape[1] <= _MOST_PAIRS_OUTRIGHT:
+            concordant = self._count_outright(risks)
+        else:
+            concordant = np.array([self._count(risk, ones, ones)[0] for risk in risks])
+        return 1 - _ratio(concordant, self._comparable(ones, ones))
+
+    def weighted_c(self, risk: Floats, event_weight: Floats, other_weight: Floats) -> Floats:
+        """C for each weighting, a pair weighing its event's weight times the other row's."""
+        risk = risk[self._order]
+        first, second = (each.take(self._order, axis=1) for each in (event_weight, other_weight))
+        if len(first) > 8 and len(self._events) * len(risk) <= _MOST_PAIRS_FOR_PRODUCT:
+            concordant = self._count_by_product(risk, first, second)
+        else:
+            parts = slices(len(first), _CELLS_AT_ONCE // max(len(risk), 1))
+            concordant = np.concatenate([self._count(risk, first[k], second[k]) for k in parts])
+        return _ratio(concordant, self._comparable(first, second))
+
+    def _comparable(self, first: Floats, second: Floats) -> Floats:
+        partners = _sum_after_own_key(second, opens_run(self._key), np.array([len(self._key)]))
+        total: Floats = (first * self._event * partners).sum(axis=1)
+        return total
+
+    def _count(self, risk: Floats, first: Floats, second: Floats) -> Floats:
+        # Among equal risks the keys fall, so no earlier row of equal risk has a smaller key.
+        order = np.argsort(risk, kind="stable")
+        key, risk, second = self._key[order], risk[order], second.take(order, axis=1)
+        lower = sum_earlier_smaller(key, second)
+        tied = _sum_after_own_key(second, opens_run(risk, key), run_sizes(opens_run(risk)))
+        total: Floats = ((first * self._event).take(order, axis=1) * (lower + tied / 2)).sum(axis=1)
+        return total
+
+    def _count_outright(self, risks: Floats) -> Floats:
+        comparable = self._key[self._events, None] > self._key
+        counts = np.empty(len(risks))
+        for series, risk in enumerate(risks):
+            own = risk[self._events, None]
+            above = np.count_nonzero((own > risk) & comparable)
+            counts[series] = (above + np.count_nonzero((own >= risk) & comparable)) / 2
+        return counts
+
+    def _count_by_product(self, risk: Floats, first: Floats, second: Floats) -> Floats:
+        total = np.zeros(len(first))
+        for part in slices(len(self._events), 4 * _CELLS_AT_ONCE // max(len(risk), 1)):
+            events = self._events[part]
+            later = slice(int(events[0]), None)
+            credit = np.sign(risk[events, None] - risk[later]) + 1
+            credit *= self._key[events, None] > self._key[later]
+            total += (second[:, later] @ credit.T * first[:, events]).sum(axis=1) / 2
+        return total
+
+
+def _sum_after_own_key(values: Floats, opens_key: Bools, size: Ints) -> Floats:
+    """For each element, the sum over its segment's elements that follow its run of equal keys."""
+    if not len(opens_key):
+        return values
+    total, runs = running(values, size), run_sizes(opens_key)
+    to_segment_end = np.repeat(total[:, np.cumsum(size) - 1], size, axis=1)
+    after: Floats = to_segment_end - np.repeat(total[:, np.cumsum(runs) - 1], runs, axis=1)
+    return after
+
+
+def _ratio(count: Floats, total: Floats) -> Floats:
+    ratio: Floats = count / np.where(total > 0, total, np.nan)
+    return ratio

@@ -1,0 +1,115 @@
+"""Every complementary pair of a factor with at most 32 labels.
+
+For a 0/1 vector z over the labels, the score is (u·z)² / zᵀVz. With z in two halves, a block of
+pairs is a matrix product.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, slices
+from .candidates import Candidates, Trials
+from .kernel import Layout, Limits, Tiles, statistic
+from .node_labels import Groups
+
+MOST_LABELS = 32
+_PAIRS_AT_ONCE = 1 << 15
+_CELLS_AT_ONCE = 1 << 19
+
+
+@dataclass(frozen=True)
+class _Forms:
+    """What scores any pair of trials with the same number of labels."""
+
+    sums: Floats  # [trial, 3, label] excess, rows and events
+    variance: Floats  # [trial, label, label]
+
+
+def every_pair(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
+    """Each trial's best pair."""
+    tiles, groups = trials.tiles, Groups(trials)
+    # The first of equal pairs wins, so the labels take a random order.
+    label = groups.rank_by(np.zeros(len(groups.trial)), rng).take(groups.of_cell)
+    best = np.zeros(len(groups.count), np.int64)
+    for count in np.unique(groups.count).tolist():
+        alike = np.flatnonzero(groups.count == count)
+        forms = _forms(tiles.take(alike), label[:, tiles.layout.tiles_of(alike)], count)
+        for part in slices(len(alike), _PAIRS_AT_ONCE >> (count - 1)):
+            some = _Forms(forms.sums[part], forms.variance[part])
+            best[alike[part]] = _best_pair(some, tiles.limits, rng)
+    left = (tiles.layout.per_tile(best) >> label & 1).astype(bool)[:, None]
+    yield Candidates(left, tiles.score(left))
+
+
+def _forms(tiles: Tiles, label: Ints, count: int) -> _Forms:
+    layout = tiles.layout
+    weight, is_event = tiles.counts
+    key = (layout.node_of_tile() * count + label).ravel()
+    sums = [
+        np.bincount(key, cells.ravel(), len(layout.size) * count).reshape(-1, count)
+        for cells in (weight * tiles.terms[0].astype(np.float64), weight, weight * is_event)
+    ]
+    # V is the Laplacian of what each two labels add to the variance when they are apart.
+    apart = _shared_risk(layout, label, weight, tiles.terms[1], count)
+    variance = -apart
+    variance[:, np.arange(count), np.arange(count)] += apart.sum(axis=2)
+    return _Forms(np.stack(sums, axis=1), variance)
+
+
+def _shared_risk(layout: Layout, label: Ints, weight: Ints, spread: Floats, count: int) -> Floats:
+    """Σ spread · (at risk with label a) · (at risk with label b), as [trial, a, b]."""
+    tile = np.arange(layout.n_tiles)
+    rows = np.bincount((label * layout.n_tiles + tile).ravel(), weight.ravel(), count * len(tile))
+    before = layout.before(rows.reshape(count, -1)).T
+    trial = layout.node_of_tile()
+    shared = np.zeros((len(layout.size), count, count))
+    for part in slices(len(tile), _CELLS_AT_ONCE // (count * max(count, layout.height))):
+        own = label.T[part, :, None] == np.arange(count)  # [tile, position, label]
+        at_risk = np.cumsum(own * weight.T[part, :, None], axis=1) + before[part, None]
+        by_tile = (at_risk * spread.T[part, :, None]).transpose(0, 2, 1) @ at_risk
+        present, first = np.unique(trial[part], return_index=True)
+        shared[present] += np.add.reduceat(by_tile, first)
+    return shared
+
+
+def _best_pair(forms: _Forms, limits: Limits, rng: np.random.Generator) -> Ints:
+    """The best pair's bits. The last label stays on the right, as a mirror image adds nothing."""
+    n_trials, _, count = forms.sums.shape
+    low, high = slice(0, count // 2), slice(count // 2, count - 1)
+    low_half, high_half = _Half(forms, low, rng), _Half(forms, high, rng)
+    cross = 2 * forms.variance[:, high, low] @ low_half.sides.T  # [trial, high label, low subset]
+    _, node_rows, node_events = forms.sums.sum(axis=2).T[:, :, None, None].astype(np.float32)
+
+    trial = np.arange(n_trials)
+    best_score, best = np.full(n_trials, -1.0), np.zeros(n_trials, np.int64)
+    width = len(low_half.bits)
+    for part in slices(len(high_half.bits), _PAIRS_AT_ONCE // (n_trials * width)):
+        variance = high_half.sides[part] @ cross
+        variance += high_half.variance[:, part, None]
+        variance += low_half.variance[:, None]
+        excess = high_half.excess[:, part, None] + low_half.excess[:, None]
+        rows, events = high_half.counts[:, :, part, None] + low_half.counts[:, :, None]
+        allowed = limits.allow(rows, events, node_rows, node_events)
+        score = statistic(excess, variance, allowed).reshape(n_trials, -1)
+        winner = score.argmax(axis=1)
+        better = score[trial, winner] > best_score
+        best_score[better] = score[trial, winner][better]
+        best[better] = (high_half.bits[part][winner // width] | low_half.bits[winner % width])[
+            better
+        ]
+    return best
+
+
+class _Half:
+    """All subsets of some labels, in random order, with their own parts of U and V."""
+
+    def __init__(self, forms: _Forms, labels: slice, rng: np.random.Generator) -> None:
+        count = labels.stop - labels.start
+        subset = rng.permutation(1 << count)
+        self.bits = subset << labels.start  # [subset]
+        self.sides = (subset[:, None] >> np.arange(count) & 1).astype(np.float64)  # [subset, label]
+        sums = (forms.sums[:, :, labels] @ self.sides.T).transpose(1, 0, 2)
+        self.excess, self.counts = sums[0], sums[1:].astype(np.float32)  # [..., trial, subset]
+        self.variance = (self.sides @ forms.variance[:, labels, labels] * self.sides).sum(axis=2)

@@ -1,0 +1,181 @@
+"""The kernel: the scores of many candidate splits of many nodes at once.
+
+Each node's entries are cut into tiles of equal height, and arrays are [position, tile]. A running
+sum is then one vector addition per position, several times faster than numpy's `cumsum`.
+A node's last tile is filled up with weightless copies of its last entry.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array, Bools, Floats, Ints, owners, spans, starts
+from .nodes import RiskSets
+from .rules import Terms
+
+NOT_ALLOWED = -1.0  # the score of a split that leaves a daughter too small
+_LEAST_VARIANCE = 1e-9  # V is 0 only where U is, up to rounding
+
+# What tiling costs beyond its cells, in cells, when some node has more than one tile.
+_COST_PER_TILE, _COST_PER_NODE = 6, 30
+_HEIGHTS, _TALLEST = (8, 16, 32), 96
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The least that each daughter must hold."""
+
+    rows: int
+    events: int
+
+    def allow(self, rows: Array, events: Array, node_rows: Array, node_events: Array) -> Bools:
+        """Whether a left daughter of this size, and the rest of its node, are large enough."""
+        allowed: Bools = (rows >= self.rows) & (rows <= node_rows - self.rows)
+        allowed &= (events >= self.events) & (events <= node_events - self.events)
+        return allowed
+
+
+def statistic(excess: Floats, variance: Floats, allowed: Bools) -> Floats:
+    score: Floats = excess * excess
+    score /= np.maximum(variance, _LEAST_VARIANCE)
+    score *= allowed
+    score -= ~allowed
+    return score
+
+
+class Layout:
+    """Which tiles belong to which node."""
+
+    def __init__(self, size: Ints, height: int) -> None:
+        self.size, self.height = size, height  # [node] entries
+        self.count: Ints = (size + (height - 1)) // height  # [node] tiles
+        self.first = starts(self.count)  # [node] its first tile
+        self.n_tiles = int(self.first[-1] + self.count[-1])
+        self.is_ragged = self.n_tiles > len(size)
+
+    def tiles_of(self, nodes: Ints) -> Ints:
+        return spans(self.first[nodes], self.count[nodes]) if self.is_ragged else nodes
+
+    def per_tile(self, values: Array) -> Array:
+        """[..., node] to [..., tile]."""
+        return np.repeat(values, self.count, axis=-1) if self.is_ragged else values
+
+    def per_node(self, values: Array, combine: np.ufunc = np.add) -> Array:
+        """[..., tile] to [..., node]."""
+        if not self.is_ragged:
+            return values
+        combined: Array = combine.reduceat(values, self.first, axis=-1, dtype=values.dtype)
+        return combined
+
+    def before(self, values: Ints) -> Ints:
+        """For [..., tile], the sum over the node's earlier tiles."""
+        total: Ints = np.cumsum(values, axis=-1, dtype=values.dtype)
+        total -= values
+        total -= self.per_tile(total[..., self.first])
+        return total
+
+    def pick(self, cells: Array, entry: Ints) -> Array:
+        """The cells of the given entries, [..., node], counted from each node's start."""
+        position, tile = entry, self.first
+        if self.is_ragged:
+            later = entry // self.height
+            position, tile = entry - later * self.height, tile + later
+        picked: Array = cells.take(position * self.n_tiles + tile)
+        return picked
+
+    def entries(self) -> tuple[Ints, Bools]:
+        """Each cell's entry among all nodes' entries, and whether it is real and no filling."""
+        start = starts(self.size)
+        top = np.arange(self.n_tiles) * self.height
+        top += self.per_tile(start - self.first * self.height)
+        entry = top + np.arange(self.height)[:, None]
+        last = self.per_tile(start + self.size - 1)
+        is_real = entry <= last
+        return np.minimum(entry, last, out=entry), is_real
+
+    def flatten(self, cells: Array) -> Array:
+        """[position, tile] to [entry]."""
+        return cells.T.ravel().take(spans(self.first * self.height, self.size))
+
+    def node_of_tile(self) -> Ints:
+        return owners(self.count)
+
+
+@dataclass(frozen=True)
+class Tiles:
+    layout: Layout
+    limits: Limits
+    counts: Ints  # [2, position, tile] weight, and 1 for an event
+    terms: Floats  # [3, position, tile] float32 excess, spread and rows at risk
+    n_rows: Ints  # [node]
+    n_events: Ints  # [node]
+
+    @classmethod
+    def of(cls, sets: RiskSets, terms: Terms, limits: Limits) -> tuple["Tiles", Ints]:
+        """The nodes in tiles, and the row of each cell."""
+        nodes = sets.nodes
+        layout = Layout(nodes.size, _best_height(nodes.size))
+        entry, is_real = layout.entries()
+        counts = np.stack((nodes.weight.take(entry) * is_real, sets.is_event.take(entry)))
+        if counts[0].sum(axis=0, dtype=np.int32).max() > np.iinfo(counts.dtype).max:
+            counts = counts.astype(np.uint32)  # a tile's total must fit the type
+        stacked = np.array((terms.excess, terms.spread, sets.at_risk), np.float32)
+        cells = stacked.take(entry, axis=1)
+        cells[1] *= is_real
+        n_rows, n_events = sets.n_rows.astype(np.int32), sets.n_events.astype(np.int32)
+        return cls(layout, limits, counts, cells, n_rows, n_events), nodes.row.take(entry)
+
+    def take(self, nodes: Ints) -> "Tiles":
+        tiles = self.layout.tiles_of(nodes)
+        return Tiles(
+            Layout(self.layout.size[nodes], self.layout.height),
+            self.limits,
+            self.counts.take(tiles, axis=2),
+            self.terms.take(tiles, axis=2),
+            self.n_rows[nodes],
+            self.n_events[nodes],
+        )
+
+    @property
+    def n_cells(self) -> int:
+        return self.layout.height * self.layout.n_tiles
+
+    def score(self, left: Bools) -> Floats:
+        """The rule's statistic, [candidate, node], for sides [position, candidate, tile]."""
+        layout = self.layout
+        weight, is_event = self.counts[:, :, None]
+        excess, spread, at_risk = self.terms
+
+        weight = left.view(np.uint8) * weight
+        rows = weight.sum(axis=0, dtype=weight.dtype).astype(np.int32)
+        left_at_risk = weight.astype(np.float32)
+        weight *= is_event
+        events = weight.sum(axis=0, dtype=weight.dtype).astype(np.int32)
+        left_excess = np.einsum("pct,pt->ct", left_at_risk, excess)
+
+        if layout.is_ragged:
+            left_at_risk[0] += layout.before(rows).astype(np.float32)
+        above = left_at_risk[0]
+        for position in left_at_risk[1:]:
+            position += above
+            above = position
+        product = at_risk[:, None] - left_at_risk
+        product *= left_at_risk
+        variance = np.einsum("pct,pt->ct", product, spread)
+
+        allowed = self.limits.allow(
+            layout.per_node(rows), layout.per_node(events), self.n_rows, self.n_events
+        )
+        return statistic(layout.per_node(left_excess), layout.per_node(variance), allowed)
+
+
+def _best_height(size: Ints) -> int:
+    tallest = int(size.max())
+    cost = {
+        height: int(((size + (height - 1)) // height).sum()) * (height + _COST_PER_TILE)
+        + _COST_PER_NODE * len(size)
+        for height in _HEIGHTS
+    }
+    if tallest <= _TALLEST:
+        cost[tallest] = tallest * len(size)
+    return min(cost, key=cost.__getitem__)

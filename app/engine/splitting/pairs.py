@@ -1,0 +1,89 @@
+"""Candidate splits of a factor: complementary pairs of the labels present in the node."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Bools, Ints, spans, starts
+from .candidates import Candidates, Trials, score_in_rounds
+from .cuts import every_cut
+from .kernel import NOT_ALLOWED
+from .node_labels import Groups
+
+_PAIRS_PER_WORD = 16  # bit k of a group's word is its side in pair k
+_MOST_LABELS_UNGUIDED = 4
+
+
+def random_pairs(
+    trials: Trials, nsplit: int, guided: bool, rng: np.random.Generator
+) -> Iterator[Candidates]:
+    """`nsplit` uniform pairs, or all if there are no more. 0 asks for one per row of the node."""
+    tiles, groups = trials.tiles, Groups(trials)
+    wanted = np.minimum(tiles.n_rows, nsplit) if nsplit else tiles.n_rows
+    possible = (1 << (np.minimum(groups.count, 40) - 1)) - 1
+    is_listed = possible <= wanted
+    listed = np.flatnonzero(is_listed[groups.trial])
+    rank = groups.rank[listed]
+
+    def sides(numbers: Ints) -> Bools:
+        bit = (1 << np.arange(len(numbers))).astype(np.uint16)
+        words = _random_words(groups, np.flatnonzero(~is_listed), rng)
+        if len(listed):
+            # Pair k of the full list sends left the groups at the set bits of k + 1.
+            is_left = (numbers + 1) >> np.arange(rank.max() + 1)[:, None] & 1
+            words[listed] = (is_left @ bit)[rank]
+        return (words.take(groups.of_cell)[:, None] & bit[:, None]).astype(bool)
+
+    yield from score_in_rounds(tiles, np.minimum(possible, wanted), sides, _PAIRS_PER_WORD)
+    if guided:
+        eligible = ~is_listed & (trials.data.n_labels[trials.feature] > _MOST_LABELS_UNGUIDED)
+        if eligible.any():
+            yield _guided_pair(trials, groups, eligible, rng)
+
+
+def pairs_along_events(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
+    """Every cut of the labels, put in the order of their event counts."""
+    groups = Groups(trials)
+    weight, is_event = trials.tiles.counts
+    rank = groups.rank_by(groups.total(weight * is_event), rng)
+    codes = (rank + 1).astype(np.uint32).take(groups.of_cell)
+    highest = groups.count.astype(np.uint32)
+    ordered = replace(trials, codes=codes, lowest=np.ones_like(highest), highest=highest)
+    return every_cut(ordered, rng)
+
+
+def _random_words(groups: Groups, trials: Ints, rng: np.random.Generator) -> Ints:
+    """Fair coins for each group of the given trials, tossed again where all fall alike."""
+    words = np.zeros(len(groups.trial), np.uint16)
+    alike: Ints = np.full(len(trials), 0xFFFF, np.uint16)
+    while len(trials):
+        count = groups.count[trials]
+        members, first = spans(groups.first[trials], count), starts(count)
+        coins = rng.integers(1 << 16, size=len(members), dtype=np.uint16)
+        tossed = words[members] ^ (coins & np.repeat(alike, count))
+        words[members] = tossed
+        alike = np.bitwise_and.reduceat(tossed, first) | ~np.bitwise_or.reduceat(tossed, first)
+        trials, alike = trials[alike > 0], alike[alike > 0]
+    return words
+
+
+def _guided_pair(
+    trials: Trials, groups: Groups, eligible: Bools, rng: np.random.Generator
+) -> Candidates:
+    """Labels with more events than expected against the rest.
+
+    Its own score would win on pure noise. So it competes with the score of a split in which
+    each row takes the side that its label earns in the other half of the node's rows.
+    """
+    tiles = trials.tiles
+    half = 2 * groups.of_cell + rng.integers(2, size=groups.of_cell.shape, dtype=bool)
+    excess = tiles.counts[0] * tiles.terms[0]
+    by_half = np.bincount(half.ravel(), excess.ravel(), 2 * len(groups.trial))
+    one, other = by_half[0::2], by_half[1::2]
+    pair = (one + other > 0).take(groups.of_cell)
+    crossed = (by_half > 0).take(half ^ 1)
+    own_score, crossed_score = tiles.score(np.stack((pair, crossed), axis=1))
+    halves_agree = np.add.reduceat(one * (other > 0) + other * (one > 0), groups.first) > 0
+    usable = eligible & halves_agree & (own_score >= 0)
+    return Candidates(pair[:, None], np.where(usable, crossed_score, NOT_ALLOWED)[None], True)

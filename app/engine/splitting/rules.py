@@ -1,0 +1,77 @@
+"""Split rules.
+
+Every rule scores a split as U² / V, with sums over the entries of the node:
+
+    U = Σ weight · excess, over the left daughter
+    V = Σ spread · (left rows so far) · (right rows so far)
+
+Entries run by falling time, so the rows so far are the rows at risk. A rule is a function that
+gives `excess` and `spread`; the searches do the rest. To add one, list it in RULES and in
+`params.SplitRule`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Floats, opens_run, run_sizes
+from ..data.params import SplitRule
+from .nodes import RiskSets
+
+_FIXED_POINT = 2.0**38  # a node's sum is at most its rows, and may reach 2²⁵
+
+
+@dataclass(frozen=True)
+class Terms:
+    excess: Floats  # [entry] weighted, it sums to 0 over a node
+    spread: Floats  # [entry]
+
+
+def logrank(sets: RiskSets) -> Terms:
+    """The log-rank chi-square, with the hypergeometric variance for tied times."""
+    at_risk = sets.at_risk.take(sets.entry).astype(np.float64)
+    hazard = sets.events / at_risk
+    spread = np.zeros(len(sets.is_event))
+    spread[sets.entry] = hazard * (1 - hazard) / np.maximum(at_risk - 1, 1)
+    return Terms(sets.is_event - _sum_to_own_time(sets, hazard), spread)
+
+
+def logrank_score(sets: RiskSets) -> Terms:
+    """The square of Hothorn and Lausen's (2003) standardised sum of log-rank scores.
+
+    A row's score is its event indicator, less 1 / (1 + the rows that outlast it) for each event
+    up to its own time.
+    """
+    nodes = sets.nodes
+    opens_tie = opens_run(sets.data.time_rank.take(nodes.row))
+    opens_tie[nodes.start] = True
+    outlasting = np.repeat((sets.at_risk - nodes.weight)[opens_tie], run_sizes(opens_tie))
+    score = sets.is_event - _sum_to_own_time(sets, sets.events / (outlasting[sets.entry] + 1))
+    score -= nodes.spread(nodes.total(nodes.weight * score) / sets.n_rows)
+    variance = nodes.total(nodes.weight * score**2) / np.maximum(sets.n_rows - 1, 1)
+    spread = np.zeros(len(score))
+    spread[sets.last] = variance / sets.n_rows
+    return Terms(score, spread)
+
+
+def random(sets: RiskSets) -> Terms:
+    """All splits score 0, so the random breaking of ties chooses."""
+    return Terms(*np.zeros((2, len(sets.is_event))))
+
+
+def _sum_to_own_time(sets: RiskSets, per_step: Floats) -> Floats:
+    """For each entry, the sum over its node's steps at or before its time."""
+    # numpy's running sums are several times faster in integers, whose overflow cancels here.
+    total = np.zeros(len(sets.is_event) + 1, np.int64)
+    total[1:][sets.entry] = np.rint(per_step * _FIXED_POINT)
+    np.cumsum(total, out=total)
+    sums: Floats = (sets.nodes.spread(total[sets.last + 1]) - total[:-1]) * (1 / _FIXED_POINT)
+    return sums
+
+
+RULES: dict[SplitRule, Callable[[RiskSets], Terms]] = {
+    "logrank": logrank,
+    "logrank_score": logrank_score,
+    "random": random,
+}

@@ -1,0 +1,142 @@
+"""Choosing the split of each node."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..data.params import Params
+from . import all_pairs, cuts, pairs
+from .candidates import Candidates, Family, Trials, jitter
+from .coding import Coded
+from .kernel import NOT_ALLOWED, Layout, Limits, Tiles
+from .nodes import Nodes, RiskSets
+from .rules import RULES
+from .variables import draw_trials
+
+_LEAST_FALLBACK_VARIABLES = 32
+_CUTS_WORTH_PARTING = 6
+
+
+def families(data: Coded, params: Params) -> Ints:
+    """[feature]"""
+    is_factor, has_two_values = data.n_labels > 0, data.n_groups <= 2
+    family = np.where(
+        is_factor, Family.RANDOM_PAIRS, Family.RANDOM_CUTS if params.nsplit else Family.EVERY_CUT
+    )
+    if params.nsplit == 0:
+        family[is_factor & (data.n_groups <= all_pairs.MOST_LABELS)] = Family.EVERY_PAIR
+    # Any cut of two values is their only split. Where such features are few, repeating that split
+    # costs less than parting their trials from the others.
+    others = family[~has_two_values]
+    is_cheap = params.nsplit * has_two_values.sum() <= _CUTS_WORTH_PARTING * len(others)
+    blends = is_cheap and (others == Family.RANDOM_CUTS).all()
+    family[has_two_values] = Family.RANDOM_CUTS if blends and len(others) else Family.ONLY_SPLIT
+    return family
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The winning splits. A node that stays a leaf has the score NOT_ALLOWED."""
+
+    feature: Ints  # [node]
+    score: Floats  # [node]
+    guided: Bools  # [node]
+    goes_left: Bools  # [entry]
+
+
+class Search:
+    def __init__(self, data: Coded, params: Params, rng: np.random.Generator) -> None:
+        self._data, self._params, self._rng = data, params, rng
+        self._family = families(data, params)
+        self._mtry = params.mtry or 1
+        self.limits = Limits(params.min_rows or 1, params.min_events)
+
+    def choose(self, nodes: Nodes) -> Choice:
+        data, rng = self._data, self._rng
+        sets = RiskSets(data, nodes)
+        tiles, rows = Tiles.of(sets, RULES[self._params.split_rule](sets), self.limits)
+        best = _Best(tiles.layout, rng)
+
+        quota = np.full(len(nodes.size), self._mtry)
+        for family, trials in draw_trials(data, tiles, rows, quota, self._family, self._mtry, rng):
+            best.consider(trials, self._candidates(family, trials))
+
+        # Where the draws gave no allowed split, the first variable that has one decides.
+        any_varies = quota < self._mtry
+        quota = ((best.score < 0) & any_varies) * max(2 * self._mtry, _LEAST_FALLBACK_VARIABLES)
+        if quota.any():
+            family_of = np.where(data.n_labels > 0, Family.PAIRS_ALONG_EVENTS, Family.EVERY_CUT)
+            for family, trials in draw_trials(data, tiles, rows, quota, family_of, 3, rng):
+                best.consider(trials, self._candidates(family, trials), earliest_wins=True)
+                quota[best.score >= 0] = 0
+        return Choice(best.feature, best.score, best.guided, tiles.layout.flatten(best.left))
+
+    def _candidates(self, family: Family, trials: Trials) -> Iterator[Candidates]:
+        nsplit, rng = self._params.nsplit, self._rng
+        match family:
+            case Family.ONLY_SPLIT:
+                return cuts.only_split(trials)
+            case Family.RANDOM_CUTS:
+                return cuts.random_cuts(trials, nsplit, rng)
+            case Family.EVERY_CUT:
+                return cuts.every_cut(trials, rng)
+            case Family.RANDOM_PAIRS:
+                return pairs.random_pairs(
+                    trials, nsplit, self._params.factor_splits == "guided", rng
+                )
+            case Family.EVERY_PAIR:
+                return all_pairs.every_pair(trials, rng)
+            case Family.PAIRS_ALONG_EVENTS:
+                return pairs.pairs_along_events(trials, rng)
+
+
+class _Best:
+    """Each node's best split so far."""
+
+    def __init__(self, layout: Layout, rng: np.random.Generator) -> None:
+        self._layout, self._rng = layout, rng
+        n_nodes = len(layout.size)
+        self._merit = np.full(n_nodes, -np.inf)
+        self.score = np.full(n_nodes, NOT_ALLOWED, np.float32)
+        self.feature = np.zeros(n_nodes, np.intp)
+        self.guided = np.zeros(n_nodes, bool)
+        self.left = np.zeros((layout.height, layout.n_tiles), bool)
+
+    def consider(
+        self, trials: Trials, rounds: Iterator[Candidates], earliest_wins: bool = False
+    ) -> None:
+        # Tied variables have equal chances, however many tied candidates each brings.
+        luck = self._rng.random(len(trials.node))
+        for candidates in rounds:
+            winner, score = self._best_of_round(candidates.score)
+            merit = jitter(score.astype(np.float64), luck + self._rng.random(len(luck)) / 64)
+            if earliest_wins:
+                merit = merit / (1 + np.abs(merit)) - trials.turn
+            ahead = np.flatnonzero((score >= 0) & (merit > self._merit[trials.node]))
+            if len(ahead):
+                won = self._one_per_node(ahead, trials.node[ahead], merit[ahead])
+                self._record(trials, candidates, won, winner[won])
+
+    def _best_of_round(self, score: Floats) -> tuple[Ints, Floats]:
+        if len(score) == 1:
+            return np.zeros(score.shape[1], np.intp), score[0]
+        winner = jitter(score, self._rng.random(score.shape, np.float32)).argmax(axis=0)
+        return winner, score[winner, np.arange(len(winner))]
+
+    def _one_per_node(self, trials: Ints, node: Ints, merit: Floats) -> Ints:
+        np.maximum.at(self._merit, node, merit)
+        leads = merit == self._merit[node]
+        leader = np.full(len(self._merit), -1)
+        leader[node[leads]] = trials[leads]
+        return leader[leader >= 0]
+
+    def _record(self, trials: Trials, candidates: Candidates, won: Ints, winner: Ints) -> None:
+        node, layout = trials.node[won], trials.tiles.layout
+        self.score[node] = candidates.score[winner, won]
+        self.feature[node] = trials.feature[won]
+        self.guided[node] = candidates.guided
+        column = np.repeat(winner * layout.n_tiles, layout.count[won]) + layout.tiles_of(won)
+        sides = candidates.left.reshape(layout.height, -1).take(column, axis=1)
+        self.left[:, self._layout.tiles_of(node)] = sides
