@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import psutil
 
-from app import machine
 from app.engine import Feature, Params, Runner, SurvivalData, fit
 from app.jobs.pool import LocalPool
+from app.runtime import machine
 from benchmarks import engine_sketch, make_data
 from benchmarks.serving import scratch
 from benchmarks.watching import medians, peak_memory, seconds_of

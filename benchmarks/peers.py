@@ -15,10 +15,10 @@ from pathlib import Path
 
 import numpy as np
 
-from app import machine
 from app.engine import SurvivalData
 from app.engine.data.life_table import Timeline
 from app.engine.scores.concordance import Pairs
+from app.runtime import machine
 from benchmarks.contestants import CONTESTANTS
 from benchmarks.watching import Watched, watch
 from benchmarks.workloads import MIN_ROWS, ROOT, WORKLOADS, Workload, print_machine, print_table

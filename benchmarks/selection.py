@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from app import machine
 from app.engine import Params, Runner, select
 from app.jobs.pool import LocalPool
+from app.runtime import machine
 from benchmarks import make_data
 from benchmarks.workloads import Workload, print_machine, print_table
 

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
-from app import machine
 from app.engine import Params, Runner, fit
 from app.jobs.pool import LocalPool
 from app.predictions.schemas import DEMO_PATIENT
+from app.runtime import machine
 from benchmarks.serving import Server, scratch, serve
 from benchmarks.watching import medians, seconds_of
 from benchmarks.workloads import MIN_ROWS, WORKLOADS, print_machine, print_table

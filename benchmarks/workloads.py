@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from app import machine
 from app.engine import SurvivalData
+from app.runtime import machine
 from benchmarks import make_data
 
 ROOT = Path(__file__).parent.parent

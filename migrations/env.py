@@ -5,12 +5,13 @@ from contextlib import closing
 import sqlalchemy as sa
 from alembic import context
 
-import app.datasets.tables
-import app.idempotency
-import app.jobs.tables
-import app.models.tables  # noqa: F401
-from app.database import Base, Database
-from app.settings import Settings
+import app.database.idempotency
+import app.datasets.orm
+import app.jobs.orm
+import app.models.orm  # noqa: F401
+from app.database.connection import Database
+from app.database.orm import Base
+from app.runtime.settings import Settings
 
 
 def run(connection: sa.Connection) -> None:

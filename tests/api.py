@@ -6,11 +6,11 @@ from contextlib import ExitStack, closing, contextmanager
 
 from fastapi.testclient import TestClient
 
-from app.context import Context
-from app.handlers import HANDLERS
 from app.jobs.worker import Worker
-from app.main import create_app
-from app.settings import Settings
+from app.runtime.context import Context
+from app.runtime.settings import Settings
+from app.server.application import create_app
+from app.server.handlers import HANDLERS
 from tests import samples
 
 _names = (f"model-{k}" for k in itertools.count())

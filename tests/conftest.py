@@ -4,23 +4,40 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-pytest.register_assert_rewrite("tests.api", "tests.processes.running")
+pytest.register_assert_rewrite("tests.api", "tests.server.running")
 
 from tests import samples  # noqa: E402
 from tests.api import service  # noqa: E402
 from tests.postgres import Postgres, find_programs  # noqa: E402
-from tests.processes.running import Process  # noqa: E402
+from tests.server.running import Process  # noqa: E402
 
 DATABASES = ("sqlite", "postgres")
 
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+    parser.addoption("--quick", action="store_true", help="leave out the slow tests")
 
 
 def pytest_configure():
     for name in [name for name in os.environ if name.startswith("RSF_")]:
         del os.environ[name]  # a developer's own database and keys stay out of the tests
+
+
+def is_slow(item):
+    """Marked so, or on Postgres, or with real `rsf` processes."""
+    values = item.callspec.params.values() if hasattr(item, "callspec") else ()
+    return (
+        item.get_closest_marker("slow")
+        or any(isinstance(value, str) and value == "postgres" for value in values)
+        or {"postgres", "run"} & set(item.fixturenames)
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=list(filter(is_slow, items)))
+        items[:] = [item for item in items if not is_slow(item)]
 
 
 @pytest.hookimpl(wrapper=True)

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from app.settings import Settings
+from app.runtime.settings import Settings
 from tests.samples import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

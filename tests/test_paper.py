@@ -6,6 +6,8 @@ import pytest
 from benchmarks.paper import figures, theorems
 from benchmarks.serving import serve
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):

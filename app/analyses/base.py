@@ -4,18 +4,18 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
-from app.context import Context
-from app.database import Json
+from app.common.errors import ConflictError, NotFoundError
+from app.common.schemas import Answer, Request
+from app.database.orm import Json
 from app.datasets import service as datasets
-from app.datasets.tables import DatasetRow
+from app.datasets.orm import DatasetRow
 from app.engine import Runner, SurvivalData
 from app.engine.arrays import Ints
-from app.errors import ConflictError, NotFoundError
 from app.jobs.queue import Finish
 from app.models import budget, storage
-from app.models.cache import Loaded
+from app.models.loaded import Loaded
 from app.models.training import training_rows
-from app.schemas import Answer, Request
+from app.runtime.context import Context
 
 R = TypeVar("R", bound=Request)
 

@@ -5,14 +5,14 @@ import numpy as np
 from app.analyses.base import Analysis, answered
 from app.analyses.requests import DependenceRequest
 from app.analyses.schemas import DependenceResult
-from app.datasets.table import Names
+from app.common.errors import InvalidError, quote
+from app.common.schemas import Notice
 from app.engine import Runner, partial_dependence
 from app.engine.arrays import Floats
-from app.errors import InvalidError, quote
 from app.jobs.queue import Finish
 from app.predictions.cells import Oddity, read_cell
 from app.predictions.service import beyond_follow_up, check_answer_size
-from app.schemas import Notice
+from app.tables.names import Names
 
 _DEFAULT_COUNT = 20
 

@@ -8,13 +8,13 @@ from app.analyses.base import Analysis, answered
 from app.analyses.other_rows import read_other_rows
 from app.analyses.requests import EvaluateRequest
 from app.analyses.schemas import CalibrationAtTime, EvaluateResult, RiskGroup
+from app.common.errors import InvalidError, plural, quote_some
+from app.common.schemas import Notice, number
 from app.engine import Calibration, Evaluation, Runner, evaluate
 from app.engine.arrays import Bools
 from app.engine.values import format_number
-from app.errors import InvalidError, plural, quote_some
 from app.jobs.queue import Finish
 from app.predictions.service import beyond_follow_up
-from app.schemas import Notice, number
 
 
 class EvaluateAnalysis(Analysis[EvaluateRequest]):

@@ -7,14 +7,14 @@ import numpy as np
 from app.analyses.base import Analysis, answered
 from app.analyses.requests import SelectionRequest, VimpRequest
 from app.analyses.schemas import SelectionResult, SelectionVariable, VimpResult
-from app.datasets.table import Names
+from app.common.errors import InvalidError
+from app.common.schemas import Notice, number
 from app.engine import Params, Runner, importance, select
 from app.engine.choices import MOST_LABELS_UNCOPIED
-from app.errors import InvalidError
 from app.jobs.queue import Finish
 from app.models import budget
 from app.models.training import describe_importance, score_warnings
-from app.schemas import Notice, number
+from app.tables.names import Names
 
 _FEWER = "Use fewer resamples, or fewer variables."
 

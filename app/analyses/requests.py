@@ -4,9 +4,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, create_model, model_validator
 
+from app.common.schemas import Request, Seed, Time
 from app.engine.choices import Method
-from app.models.schemas import EventValues, Name, TimeColumns, TrainParams
-from app.schemas import Request, Seed, Time
+from app.models.schemas import Name, TrainParams
+from app.outcomes.schemas import OtherRoles
 
 MOST_CELLS = 1000
 
@@ -72,18 +73,13 @@ class SweepRequest(Request):
     """By default the model's."""
 
 
-class OnOtherRows(Request):
-    time: TimeColumns | None = None
-    """These four are as in training, unless the other data set needs its own."""
-    event: str | None = None
-    event_values: EventValues | None = None
-    drop_incomplete: bool | None = None
+class OnOtherRows(OtherRoles):
     dataset_id: str | None = None
     """A data set that the model was not trained on."""
 
     @model_validator(mode="after")
     def _need_a_dataset(self) -> Self:
-        roles = (self.time, self.event, self.event_values, self.drop_incomplete)
+        roles = (getattr(self, name) for name in OtherRoles.model_fields)
         if self.dataset_id is None and any(role is not None for role in roles):
             raise ValueError("Column roles apply only with a `dataset_id`")
         return self

@@ -6,16 +6,16 @@ from app.analyses.base import Analysis
 from app.analyses.other_rows import read_other_rows
 from app.analyses.requests import ReweightRequest
 from app.analyses.schemas import ReweightResult
-from app.database import Json
+from app.common.errors import ConflictError, InvalidError
+from app.common.schemas import Notice
+from app.database.orm import Json
 from app.engine import Forest, InvalidInputError, Runner, fit_weights, importance
 from app.engine.arrays import Ints
-from app.errors import ConflictError, InvalidError
 from app.jobs.queue import Finish
 from app.models import service as models
 from app.models import storage
 from app.models.schemas import Card, Model
 from app.models.training import complete
-from app.schemas import Notice
 
 
 class ReweightAnalysis(Analysis[ReweightRequest]):

@@ -4,12 +4,12 @@ from fastapi import Depends, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.analyses import requests, schemas, service
-from app.database import Json
+from app.common.schemas import Request
+from app.database.orm import Json
 from app.http.parameters import Ctx, Idempotency, Ref, Wait
 from app.http.routing import router_for
-from app.http.waiting import until_ended
 from app.jobs import service as jobs
-from app.schemas import Request
+from app.jobs.waiting import until_ended
 
 router = router_for("Analyses", "/v1/models")
 

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
 
+from app.common.schemas import Answer, Notice
 from app.jobs.schemas import JobBase
 from app.models.schemas import Model, ModelIdentity, TrainParams, VariableImportance, Vimp
-from app.schemas import Answer, Notice
 
 
 class TrainResult(Answer):

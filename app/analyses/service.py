@@ -8,14 +8,15 @@ from app.analyses.evaluate import EvaluateAnalysis
 from app.analyses.importance import SelectionAnalysis, VimpAnalysis
 from app.analyses.reweight import ReweightAnalysis
 from app.analyses.sweep import SweepAnalysis
-from app.context import Context
+from app.common.schemas import Request
+from app.database.idempotency import Once
 from app.datasets import service as datasets
 from app.engine import Runner
-from app.idempotency import Once
 from app.jobs import queue
-from app.jobs.tables import JobRow
+from app.jobs.orm import JobRow
 from app.models import service as models
-from app.schemas import Request
+from app.models.loaded import load_by_id
+from app.runtime.context import Context
 
 KINDS: dict[str, type[Analysis[Any]]] = {
     "vimp": VimpAnalysis,
@@ -49,4 +50,4 @@ def submit(context: Context, ref: str, kind: str, request: Request, once: Once) 
 def run(context: Context, job: JobRow, runner: Runner) -> queue.Finish:
     kind = KINDS[job.kind]
     request = kind.request_type.model_validate(job.request)
-    return kind(context, context.cache.get(job.model_id), request).run(job.id, runner)
+    return kind(context, load_by_id(context, job.model_id), request).run(job.id, runner)

@@ -8,12 +8,12 @@ from functools import partial
 from app.analyses.base import Analysis, answered
 from app.analyses.requests import MOST_CELLS, SweepRequest
 from app.analyses.schemas import SweepCell, SweepResult
-from app.database import Json
+from app.common.errors import InvalidError, plural
+from app.common.schemas import Notice
+from app.database.orm import Json
 from app.engine import Params, Runner, fit
-from app.errors import InvalidError, plural
 from app.jobs.queue import Finish
 from app.models import budget
-from app.schemas import Notice
 
 
 class SweepAnalysis(Analysis[SweepRequest]):

@@ -1,1 +1,1 @@
-"""Reading files into typed tables, and keeping them."""
+"""Judging a table's columns, and keeping it."""

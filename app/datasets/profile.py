@@ -1,24 +1,23 @@
 """Judging each column's kind from all its rows, and summing it up."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from app.datasets import dates, numbers
-from app.datasets.numbers import Decimal, DecimalVote
+from app.common.errors import quote
+from app.common.schemas import Notice
 from app.datasets.schemas import ColumnKind, ColumnSummary, LabelCount
-from app.datasets.table import Column, Table, flags
-from app.datasets.values import spellings
-from app.engine.arrays import Bools, Floats, Ints, batches, starts
-from app.errors import quote
-from app.schemas import Notice
+from app.engine.arrays import Bools, Floats, Ints
+from app.tables import dates, numbers
+from app.tables.missing import spellings
+from app.tables.numbers import Decimal, DecimalVote
+from app.tables.table import Column, Table, flags
 
 _TOP_LABELS, _FIRST_ROWS = 10, 5
 _LEAST_ROWS_FOR_ID = 10
-_TEXTS_PARSED_AT_ONCE = 100_000
 _NUMBER_WITH_UNIT = r"^[(<>≤≥~]?=? ?[-+]?[$€£¥]? ?[-+]?[0-9][0-9.,]* ?(?:[%$€£)]|\pL[\pL/]{0,7})?$"
 _LEADING_ZERO = "^0[0-9]+$"
 
@@ -69,28 +68,6 @@ def profile(
         missing_found=sorted({token for each in judged for token in each.tokens}),
         warnings=[notice for each in judged for notice in each.warnings()],
     )
-
-
-def stored_numbers(column: Column, is_missing: Bools) -> Floats:
-    """[text] of a stored column. NaN where a text is missing or no number."""
-    values = numbers.parse_if_plain(column.texts, is_missing)
-    if values is None:
-        # What is still written with a comma was not a number in its file.
-        has_comma = flags(pc.match_substring(column.texts, ","))
-        values = numbers.parse(column.texts, is_missing | has_comma, ".")
-    return values
-
-
-def stored_cells(columns: Sequence[Column], tokens: Sequence[str]) -> Iterator[Floats]:
-    """[row] of each stored numeric column. Short ones are parsed together, to save calls."""
-    sizes = np.array([len(column.texts) for column in columns])
-    for part in batches(sizes, _TEXTS_PARSED_AT_ONCE):
-        joined = Column(
-            pa.concat_arrays([column.texts for column in columns[part]]), np.zeros(0, int)
-        )
-        values = stored_numbers(joined, joined.is_among(tokens))
-        for column, first in zip(columns[part], starts(sizes[part]).tolist(), strict=True):
-            yield values[first:].take(column.codes)
 
 
 def _survey(column: Column, tokens: list[str]) -> _Survey:

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 
 import pyarrow as pa
 
-from app.datasets.numbers import Decimal
-from app.datasets.reading.limits import check_shape
-from app.datasets.table import Column, Places, Table
+from app.common.errors import InvalidError, over_limit, quote
 from app.engine.values import as_text, clean
-from app.errors import InvalidError, over_limit, quote
-from app.settings import Settings
+from app.files.limits import check_shape
+from app.runtime.settings import Settings
+from app.tables.numbers import Decimal
+from app.tables.table import Column, Places, Table
 
 
 def table_of(

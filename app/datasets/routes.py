@@ -3,11 +3,12 @@ from typing import Annotated
 
 from fastapi import Form, Response, UploadFile
 
+from app.common.schemas import Page
 from app.datasets import service
-from app.datasets.schemas import Dataset, DatasetName, DatasetSummary, ReadOptions, RecordsUpload
+from app.datasets.schemas import Dataset, DatasetName, DatasetSummary, RecordsUpload
+from app.files.schemas import ReadOptions
 from app.http.parameters import Ctx, Cursor, Idempotency, Limit
 from app.http.routing import router_for
-from app.schemas import Page
 
 router = router_for("Data sets", "/v1/datasets")
 

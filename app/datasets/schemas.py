@@ -3,28 +3,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from app.datasets.numbers import Decimal
-from app.schemas import Answer, Notice, Options, Request
+from app.common.schemas import Answer, Notice, Request
+from app.files.schemas import Detected
+from app.tables.numbers import Decimal
 
 ColumnKind = Literal["numeric", "factor", "date"]
 DatasetName = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
-
-
-class ReadOptions(Options):
-    """Overrides for what the reader detects."""
-
-    encoding: str | None = Field(None, max_length=40)
-    """A text encoding, such as `utf-8`, `utf-16` or `cp1252`."""
-    delimiter: str | None = Field(None, max_length=9)
-    """One character, or `tab`, `space`, `comma`, `semicolon` or `pipe`."""
-    decimal: Decimal | None = None
-    """The decimal mark. The other one then groups thousands."""
-    header_line: int | None = Field(None, ge=1, le=10_000)
-    """The line with the column names, counted from 1."""
-    missing: list[str] | None = Field(None, max_length=100)
-    """The texts that mean a missing value, in place of the usual ones. A blank cell always does."""
-    sheet: str | None = Field(None, max_length=200)
-    """A workbook's sheet, by name or by number from 1."""
 
 
 class RecordsUpload(Request):
@@ -49,21 +33,6 @@ class RecordsUpload(Request):
     """The texts that mean a missing value, in place of the usual ones."""
     decimal: Decimal | None = None
     """The decimal mark of numbers that are sent as text."""
-
-
-class Detected(Answer):
-    """How the file was read. The upload takes an override for each field but `format`."""
-
-    format: Literal["csv", "workbook", "parquet", "records"]
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: Decimal = "."
-    header_line: int | None = None
-    sheet: str | None = None
-    missing: list[str] = []
-    """The texts that count as missing, besides a blank cell."""
-    missing_found: list[str] = []
-    """Those of them that occur."""
 
 
 class LabelCount(Answer):

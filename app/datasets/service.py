@@ -1,25 +1,24 @@
 """Creating, finding and deleting data sets."""
 
 import re
-from collections.abc import Sequence
 from typing import BinaryIO
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, defer
 
-from app.context import Context
-from app.database import ID_PATTERN, in_utc, new_id, now, page
+from app.common.errors import ConflictError, NotFoundError, quote
+from app.common.schemas import Notice, Page
+from app.database.idempotency import Once
+from app.database.orm import ID_PATTERN, in_utc, new_id, now, page
 from app.datasets import records, storage
+from app.datasets.orm import ColumnRow, DatasetRow
 from app.datasets.profile import profile
-from app.datasets.reading.reader import Whole, open_file
-from app.datasets.schemas import Dataset, DatasetSummary, Detected, ReadOptions, RecordsUpload
-from app.datasets.tables import ColumnRow, DatasetRow
-from app.datasets.values import DEFAULT_MISSING
-from app.engine.values import clean
-from app.errors import ConflictError, NotFoundError, quote
-from app.idempotency import Once
-from app.jobs.tables import ACTIVE, JobRow
-from app.schemas import Notice, Page
+from app.datasets.schemas import Dataset, DatasetSummary, RecordsUpload
+from app.files.reader import Whole, open_file
+from app.files.schemas import Detected, ReadOptions
+from app.jobs.orm import ACTIVE, JobRow
+from app.runtime.context import Context
+from app.tables.missing import missing_tokens
 
 
 def create_from_file(
@@ -40,12 +39,6 @@ def create_from_records(context: Context, upload: RecordsUpload, once: Once) -> 
         return store(context, upload.name, Whole(table, Detected(format="records")), options, once)
 
     return get(context, once.run(context.database, create))
-
-
-def missing_tokens(
-    given: Sequence[str] | None, default: Sequence[str] = DEFAULT_MISSING
-) -> list[str]:
-    return list(dict.fromkeys(filter(None, map(clean, default if given is None else given))))
 
 
 def hold(session: Session, dataset_id: str) -> None:

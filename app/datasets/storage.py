@@ -8,10 +8,10 @@ import pyarrow as pa
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
-from app.datasets.table import Column, Places, Table
-from app.datasets.tables import ColumnRow, DatasetRow
+from app.common.errors import NotFoundError
+from app.datasets.orm import ColumnRow, DatasetRow
 from app.engine.arrays import narrow, slices
-from app.errors import NotFoundError
+from app.tables.table import Column, Places, Table
 
 _LINES = -1
 _HEAD = struct.Struct("<qq")  # the number of texts, and the bytes of a code

@@ -7,17 +7,17 @@ from pathlib import Path
 import sqlalchemy as sa
 from sqlalchemy.exc import IntegrityError
 
-from app.context import Context
-from app.database import DEMO_DATASET_ID
+from app.common.errors import ConflictError, NotFoundError, ServiceError
+from app.database.idempotency import Once
+from app.database.orm import DEMO_DATASET_ID
 from app.datasets import service as datasets
-from app.datasets.reading.reader import open_file
-from app.datasets.schemas import ReadOptions
-from app.errors import ConflictError, NotFoundError, ServiceError
-from app.idempotency import Once
-from app.jobs.tables import ACTIVE
+from app.files.reader import open_file
+from app.files.schemas import ReadOptions
+from app.jobs.orm import ACTIVE
 from app.models import service as models
+from app.models.orm import NameRow
 from app.models.schemas import TrainParams, TrainRequest
-from app.models.tables import NameRow
+from app.runtime.context import Context
 
 NAME = "pbc"
 

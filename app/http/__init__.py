@@ -1,1 +1,1 @@
-"""What all routes share: parsing, limits, errors and idempotency."""
+"""What all routes share: keys, parsing, limits and errors."""

@@ -10,8 +10,8 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.types import Receive, Scope
 
-from app.errors import InvalidError, TooLargeError, over_limit
-from app.settings import Settings
+from app.common.errors import InvalidError, TooLargeError, over_limit
+from app.runtime.settings import Settings
 
 _FRAMING_BYTES = 1 << 16  # what a form may hold beside its file
 _MOST_BYTES_ON_THE_LOOP = 1 << 16

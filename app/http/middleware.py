@@ -8,11 +8,11 @@ import time
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app import metrics
-from app.errors import ForbiddenError, quote
+from app.common.errors import ForbiddenError, quote
 from app.http import problems
-from app.machine import is_loopback
-from app.settings import Settings
+from app.runtime import metrics
+from app.runtime.machine import is_loopback
+from app.runtime.settings import Settings
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}

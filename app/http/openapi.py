@@ -3,10 +3,10 @@
 from fastapi import FastAPI
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
-from app.database import Json
+from app.common.schemas import InferenceError, Problem
+from app.database.orm import Json
 from app.http.problems import INFERENCE_PREFIX, MEDIA_TYPE
 from app.http.routing import ACCESS_FIELD
-from app.schemas import InferenceError, Problem
 
 OCTETS = "application/octet-stream"
 _SCHEMAS = "#/components/schemas/"

@@ -8,9 +8,9 @@ import orjson
 from fastapi import Depends, Header, Path, Query, Request
 from pydantic import BaseModel
 
-from app.context import Context
-from app.database import ID_PATTERN
-from app.idempotency import Once
+from app.database.idempotency import Once
+from app.database.orm import ID_PATTERN
+from app.runtime.context import Context
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import Scope
 
-from app import errors
-from app.database import UNAVAILABLE
+from app.common import errors
+from app.common.errors import QUOTED, ServiceError, quote
+from app.common.schemas import Fault, InferenceError, Problem
+from app.database.connection import UNAVAILABLE
 from app.engine import InvalidInputError
-from app.errors import QUOTED, ServiceError, quote
-from app.logs import log_fault
-from app.schemas import Fault, InferenceError, Problem
+from app.runtime.logs import log_fault
 
 MEDIA_TYPE = "application/problem+json"
 INFERENCE_PREFIX = "/v2"  # the Open Inference Protocol has errors of its own

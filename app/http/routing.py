@@ -8,8 +8,8 @@ from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
-from app.auth import Access, authorize
-from app.errors import InvalidError, quote
+from app.common.errors import InvalidError, quote
+from app.http.auth import Access, authorize
 from app.http.bodies import FormRequest, JsonRequest
 
 ACCESS_FIELD = "x-access"

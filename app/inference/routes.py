@@ -3,7 +3,6 @@ from typing import Annotated
 
 from fastapi import Path, Request, Response
 
-from app import health
 from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
 from app.inference import service
@@ -16,6 +15,7 @@ from app.inference.schemas import (
     ServerMetadata,
 )
 from app.models import service as models
+from app.monitoring import routes as monitoring
 
 probes = router_for("Open Inference Protocol", "/v2/health", access="public")
 router = router_for("Open Inference Protocol", "/v2", access="predict")
@@ -32,7 +32,7 @@ async def v2_live() -> ServerHealth:
 @probes.get("/ready")
 def v2_ready(context: Ctx) -> ServerHealth:
     """The database answers too."""
-    health.ready(context)
+    monitoring.ready(context)
     return ServerHealth()
 
 

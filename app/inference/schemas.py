@@ -2,8 +2,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
+from app.common.schemas import Answer, Request
 from app.predictions.schemas import DEMO_PATIENT
-from app.schemas import Answer, Request
 
 Datatype = Literal[
     "BOOL", "UINT8", "UINT16", "UINT32", "UINT64", "INT8", "INT16", "INT32", "INT64",

@@ -6,16 +6,16 @@ import numpy as np
 import orjson
 from pydantic import ValidationError
 
-from app.context import Context
-from app.errors import InvalidError
+from app.common.errors import InvalidError
 from app.inference.schemas import InferenceRequest, ModelMetadata, OutputName, TensorMetadata
 from app.inference.tensors import read_tensors
 from app.models import service as models
-from app.models.cache import Loaded
+from app.models.loaded import Loaded
 from app.predictions import service as predictions
 from app.predictions.cells import match_columns
 from app.predictions.schemas import PredictRequest
-from app.settings import Settings
+from app.runtime.context import Context
+from app.runtime.settings import Settings
 
 _PARAMETERS = ("n_times", "horizon", "strict")
 

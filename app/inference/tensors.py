@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.errors import InvalidError, quote
+from app.common.errors import InvalidError, quote
 from app.inference.schemas import InputTensor
 
 

@@ -7,8 +7,8 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
-from app import machine
 from app.jobs import sharing
+from app.runtime import machine
 
 T = TypeVar("T")
 

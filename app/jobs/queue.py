@@ -5,11 +5,12 @@ from collections.abc import Callable
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
-from app.database import Database, Json, new_id, now
-from app.errors import BusyError, over_limit
-from app.jobs.tables import ACTIVE, JobRow
-from app.schemas import Failure
-from app.settings import Settings
+from app.common.errors import BusyError, over_limit
+from app.common.schemas import Failure
+from app.database.connection import Database
+from app.database.orm import Json, new_id, now
+from app.jobs.orm import ACTIVE, JobRow
+from app.runtime.settings import Settings
 
 MOST_ATTEMPTS = 3
 Finish = Callable[[Session], Json]

@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Literal
 
-from app.schemas import Answer, Failure
+from app.common.schemas import Answer, Failure
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 

@@ -4,12 +4,12 @@ import re
 
 import sqlalchemy as sa
 
-from app.context import Context
-from app.database import ID_PATTERN, Json, in_utc, page
-from app.errors import NotFoundError, quote
+from app.common.errors import NotFoundError, quote
+from app.database.orm import ID_PATTERN, Json, in_utc, page
 from app.jobs import queue
+from app.jobs.orm import JobRow
 from app.jobs.schemas import JobBase, Status
-from app.jobs.tables import JobRow
+from app.runtime.context import Context
 
 
 def get(context: Context, job_id: str) -> Json:

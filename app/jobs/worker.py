@@ -6,16 +6,17 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 
-from app.context import Context
-from app.database import UNAVAILABLE, Json
+from app.common.errors import ServiceError
+from app.common.schemas import Failure
+from app.database.connection import UNAVAILABLE
+from app.database.orm import Json
 from app.engine import InvalidInputError, Runner
-from app.errors import ServiceError
 from app.jobs import queue
+from app.jobs.orm import JobRow
 from app.jobs.pool import LocalPool, Pool
-from app.jobs.tables import JobRow
-from app.logs import log_fault
-from app.schemas import Failure
-from app.settings import Settings
+from app.runtime.context import Context
+from app.runtime.logs import log_fault
+from app.runtime.settings import Settings
 
 Handler = Callable[[Context, JobRow, Runner], queue.Finish]
 

@@ -5,15 +5,15 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from app.database import Json
-from app.datasets.tables import DatasetRow
+from app.common.errors import InvalidError, over_limit
+from app.common.schemas import Notice
+from app.database.orm import Json
+from app.datasets.orm import DatasetRow
 from app.engine import InvalidInputError, Params
 from app.engine.arrays import Bools, Ints
 from app.engine.choices import MOST_LABELS
-from app.errors import InvalidError, over_limit
 from app.models.schemas import ModelFeature, TrainParams
-from app.schemas import Notice
-from app.settings import Settings
+from app.runtime.settings import Settings
 
 _PAIRS_PER_SECOND = 1e8  # of one process, roughly
 _PAIRS_WORTH_A_WARNING = 1e9

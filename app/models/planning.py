@@ -1,25 +1,24 @@
 """From a request to a plan for training. Whatever can be refused is refused here."""
 
-from collections import Counter
-
 import numpy as np
 from sqlalchemy.orm import Session
 
-from app.database import Json
-from app.datasets.profile import stored_numbers
+from app.common.errors import InvalidError, quote
+from app.common.schemas import Notice
+from app.datasets.orm import DatasetRow
 from app.datasets.schemas import ColumnSummary
 from app.datasets.storage import load_table
-from app.datasets.table import Names, Table
-from app.datasets.tables import DatasetRow
-from app.datasets.values import spellings
 from app.engine.arrays import Bools
-from app.engine.values import as_text
-from app.errors import InvalidError, quote
 from app.models import budget
-from app.models.outcomes import outcome_columns, read_outcome
-from app.models.schemas import Card, DateSpan, ModelFeature, Roles, TrainRequest
-from app.schemas import Notice
-from app.settings import Settings
+from app.models.schemas import Card, ModelFeature, TrainRequest
+from app.outcomes.reading import read_outcome
+from app.outcomes.roles import columns_with_roles, outcome_columns, training_roles
+from app.outcomes.schemas import Roles
+from app.runtime.settings import Settings
+from app.tables.missing import spellings
+from app.tables.names import Names
+from app.tables.stored_numbers import stored_numbers
+from app.tables.table import Table
 
 # Doubts that the upload raised about a column, and that still matter if it is a feature.
 _CARRIED = (
@@ -35,7 +34,7 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
     """The model's card, as far as it is known before any tree grows."""
     columns = {each["name"]: ColumnSummary.model_validate(each) for each in dataset.columns}
     names = Names(columns)
-    roles = _roles(request, names, dataset.detected)
+    roles = training_roles(request, names, dataset.detected)
     features, warnings = _features(request, roles, names, columns)
     doubtful = [f.name for f in features if f.kind == "numeric" and columns[f.name].n_not_numbers]
     table = load_table(session, dataset, [*outcome_columns(roles), *doubtful])
@@ -59,40 +58,6 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
     )
 
 
-def _roles(request: TrainRequest, names: Names, detected: Json) -> Roles:
-    def column(field: str) -> str | None:
-        wanted = getattr(request, field)
-        return None if wanted is None else names.require(wanted, field)
-
-    roles = Roles(
-        time=find_time(names, request.time),
-        event=names.require(request.event, "event"),
-        event_values=list(map(as_text, request.event_values)) if request.event_values else None,
-        id_column=column("id_column"),
-        weight_column=column("weight_column"),
-        drop_incomplete=request.drop_incomplete,
-        missing=detected["missing"],
-        decimal=detected["decimal"],
-    )
-    name, count = Counter(_taken(roles)).most_common(1)[0]
-    if count > 1:
-        raise InvalidError(
-            "column_in_two_roles", f"The column {quote(name)} has two roles.", column=name
-        )
-    return roles
-
-
-def find_time(names: Names, time: str | DateSpan) -> str | DateSpan:
-    if isinstance(time, str):
-        return names.require(time, "time")
-    start, end = names.require(time.start, "time"), names.require(time.end, "time")
-    return DateSpan(start=start, end=end, format=time.format)
-
-
-def _taken(roles: Roles) -> list[str]:
-    return outcome_columns(roles) + ([roles.id_column] if roles.id_column else [])
-
-
 def _features(
     request: TrainRequest, roles: Roles, names: Names, columns: dict[str, ColumnSummary]
 ) -> tuple[list[ModelFeature], list[Notice]]:
@@ -101,7 +66,7 @@ def _features(
         {names.require(name, field) for name in getattr(request, field) or ()}
         for field in ("features", "exclude", "factors")
     )
-    taken = _taken(roles)
+    taken = columns_with_roles(roles)
     for field, listed in (("features", wanted), ("factors", factors)):
         if clash := next((name for name in taken if name in listed), None):
             detail = f"The column {quote(clash)} has another role, so it cannot be in `{field}`."

@@ -4,11 +4,11 @@ import re
 
 import sqlalchemy as sa
 
-from app.database import ID_PATTERN
-from app.errors import ConflictError, NotFoundError, quote
-from app.jobs.tables import JobRow
+from app.common.errors import ConflictError, NotFoundError, quote
+from app.database.orm import ID_PATTERN
+from app.jobs.orm import JobRow
+from app.models.orm import AliasRow, ModelRow
 from app.models.schemas import NAME_PATTERN
-from app.models.tables import AliasRow, ModelRow
 
 _REF = re.compile(
     f"(?P<id>{ID_PATTERN.strip('^$')})"

@@ -7,15 +7,15 @@ from fastapi import Form, Path, Query, Response, UploadFile
 from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
-from app.database import Json
+from app.common.schemas import Options, Page
+from app.database.orm import Json
 from app.http.openapi import OCTETS, binary_answer
 from app.http.parameters import Ctx, Cursor, Idempotency, Limit, Ref, Wait
 from app.http.routing import router_for
-from app.http.waiting import until_ended
+from app.jobs.waiting import until_ended
 from app.models import service, transfer
 from app.models.schemas import Model, Name, TrainRequest, Tree, Vimp
 from app.models.tree_view import view_tree
-from app.schemas import Options, Page
 
 router = router_for("Models", "/v1/models")
 

@@ -2,13 +2,13 @@ import re
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import AfterValidator, ConfigDict, Field
 
-from app.database import DEMO_DATASET_ID
-from app.datasets.numbers import Decimal
+from app.common.schemas import Answer, Failure, Notice, Request, Seed
+from app.database.orm import DEMO_DATASET_ID
 from app.engine.choices import FactorSplits, Sampling, SplitRule
 from app.jobs.schemas import Progress, Status
-from app.schemas import Answer, Failure, Notice, Request, Seed
+from app.outcomes.schemas import Roles, TrainingRoles
 
 NAME_PATTERN = "[A-Za-z][A-Za-z0-9._-]{0,63}"
 
@@ -55,23 +55,13 @@ class TrainParams(Request):
     """By default it is drawn, and reported."""
 
 
-class DateSpan(Request):
-    """A time in days, from two columns of dates."""
-
-    start: str
-    end: str
-    format: str | None = Field(None, max_length=100)
-    """As for strptime, such as `%d/%m/%Y`. Needed where day and month could be swapped."""
+class _Named(Request):
+    name: Name
+    """Training a name again adds a version."""
+    dataset_id: str
 
 
-EventValues = Annotated[list[str | int | float | bool], Field(min_length=1, max_length=1000)]
-TimeColumns = Annotated[
-    Annotated[str, Tag("<column>")] | Annotated[DateSpan, Tag("<dates>")],
-    Discriminator(lambda value: "<dates>" if isinstance(value, dict | DateSpan) else "<column>"),
-]
-
-
-class TrainRequest(Request):
+class TrainRequest(TrainingRoles, _Named):
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [
@@ -86,44 +76,7 @@ class TrainRequest(Request):
         }
     )
 
-    name: Name
-    """Training a name again adds a version."""
-    dataset_id: str
-    time: TimeColumns
-    """The column with the time to the event or to censoring, or two columns of dates."""
-    event: str
-    """The column that says whether the event was seen."""
-    event_values: EventValues | None = None
-    """The values that mean an event. Not needed for 0/1 or true/false."""
-    features: list[str] | None = None
-    """By default every column without another role."""
-    exclude: list[str] = Field(default_factory=list)
-    """Columns to leave out."""
-    factors: list[str] = Field(default_factory=list)
-    """Columns of numbers to treat as labels."""
-    id_column: str | None = None
-    """Left out of the features, and echoed in predictions as `id`."""
-    weight_column: str | None = None
-    """Each row's relative chance of being drawn for a tree. Scores are not weighted."""
-    drop_incomplete: bool = False
-    """Leave out, and count, the rows with no time or event."""
     params: TrainParams = Field(default_factory=TrainParams)
-
-
-class Roles(Answer):
-    """How a table becomes this model's rows. Names are spelt as in its data set."""
-
-    time: str | DateSpan
-    event: str
-    event_values: list[str] | None
-    """Null for 0/1 or true/false."""
-    id_column: str | None
-    weight_column: str | None
-    drop_incomplete: bool
-    missing: list[str]
-    """The texts that mean a missing value, besides a blank cell."""
-    decimal: Decimal = "."
-    """The training file's mark. After a comma, a prediction file's `1.234` needs evidence."""
 
 
 class ModelFeature(Answer):

@@ -4,17 +4,18 @@ import sqlalchemy as sa
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
-from app.context import Context
-from app.database import Database, Json, in_utc, new_id, now, page
+from app.common.errors import ConflictError, InvalidError, NotFoundError, quote, quote_some
+from app.database.connection import Database
+from app.database.idempotency import Once
+from app.database.orm import Json, in_utc, new_id, now, page
 from app.datasets import service as datasets
-from app.errors import ConflictError, InvalidError, NotFoundError, quote, quote_some
-from app.idempotency import Once
 from app.jobs import queue
-from app.jobs.tables import JobRow
+from app.jobs.orm import JobRow
 from app.models import planning, refs
-from app.models.cache import Loaded
+from app.models.loaded import Loaded, load_by_id
+from app.models.orm import AliasRow, ModelRow, NameRow
 from app.models.schemas import Card, TrainRequest, Vimp
-from app.models.tables import AliasRow, ModelRow, NameRow
+from app.runtime.context import Context
 
 
 def train(context: Context, request: TrainRequest, once: Once) -> str:
@@ -60,7 +61,7 @@ def resolve(context: Context, ref: str, stored: bool = True) -> str:
 
 
 def load(context: Context, ref: str) -> Loaded:
-    return context.cache.get(resolve(context, ref))
+    return load_by_id(context, resolve(context, ref))
 
 
 def get(context: Context, model_id: str) -> Json:

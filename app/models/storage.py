@@ -8,13 +8,13 @@ import orjson
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, undefer
 
-from app.database import Json
+from app.common.errors import ConflictError, NotFoundError
+from app.database.orm import Json
 from app.engine import Feature, Forest
 from app.engine.arrays import Array, Ints, batches, narrow
 from app.engine.stored import Kind, Timeline, Trees
-from app.errors import ConflictError, NotFoundError
+from app.models.orm import ModelRow, TreeRow
 from app.models.schemas import Card, ModelFeature
-from app.models.tables import ModelRow, TreeRow
 
 FORMAT_VERSION = 1
 

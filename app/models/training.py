@@ -5,25 +5,26 @@ from itertools import compress
 import numpy as np
 from sqlalchemy.orm import Session
 
-from app.context import Context
-from app.database import Json
+from app.common.errors import plural
+from app.common.schemas import Notice, number
+from app.database.orm import Json
 from app.datasets import service as datasets
-from app.datasets.profile import stored_cells
 from app.datasets.storage import load_table
-from app.datasets.table import Column
-from app.datasets.values import spellings
 from app.engine import Feature, Forest, Importance, OutOfBag, Params, Runner, SurvivalData, fit
 from app.engine.arrays import Floats
 from app.engine.stored import usage
 from app.engine.values import in_label_order
-from app.errors import plural
+from app.jobs.orm import JobRow
 from app.jobs.queue import Finish
-from app.jobs.tables import JobRow
 from app.models import storage
-from app.models.outcomes import outcome_columns, read_outcome
+from app.models.orm import ModelRow
 from app.models.schemas import Card, ModelFeature, VariableImportance, Vimp
-from app.models.tables import ModelRow
-from app.schemas import Notice, number
+from app.outcomes.reading import read_outcome
+from app.outcomes.roles import outcome_columns
+from app.runtime.context import Context
+from app.tables.missing import spellings
+from app.tables.stored_numbers import stored_cells
+from app.tables.table import Column
 
 _SCORE_WARNINGS = (
     "no_splits",

@@ -7,17 +7,17 @@ from typing import IO
 import orjson
 from pydantic import TypeAdapter, ValidationError
 
-from app.context import Context
-from app.datasets.reading.limits import check_memory, check_unpacked
+from app.common.errors import InvalidError, over_limit
+from app.database.idempotency import Once
 from app.engine import InvalidInputError, save_forest
 from app.engine.stored import Archive, read_archive
-from app.errors import InvalidError, over_limit
-from app.idempotency import Once
+from app.files.limits import check_memory, check_unpacked
 from app.models import service, storage
-from app.models.cache import Loaded
+from app.models.loaded import Loaded
 from app.models.schemas import Card, Name
 from app.models.training import complete
-from app.settings import Settings
+from app.runtime.context import Context
+from app.runtime.settings import Settings
 
 _FROM_THE_FOREST = {"features", "tree_weights", "mean_leaves"}
 _MEMORY_PER_BYTE = 4  # beyond that of a table of the same size

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from app.common.errors import NotFoundError
 from app.engine import Forest
 from app.engine.arrays import totals
 from app.engine.stored import Kind, Trees, leaf_chf, leaf_survival
-from app.errors import NotFoundError
 from app.models.schemas import Tree, TreeNode
 
 

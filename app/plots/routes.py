@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from fastapi import Query, Request, Response
 from pydantic import Field
 
+from app.common.schemas import Options
 from app.http.openapi import OCTETS, binary_answer
 from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
@@ -12,7 +13,6 @@ from app.jobs import service as jobs
 from app.models import service as models
 from app.predictions.routes import warnings_header
 from app.predictions.schemas import PredictRequest
-from app.schemas import Options
 
 if TYPE_CHECKING:
     from app.plots.service import Drawing

@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from app.analyses import schemas
-from app.database import Json
-from app.errors import ConflictError, InvalidError
-from app.models.cache import Loaded
+from app.common.errors import ConflictError, InvalidError
+from app.common.schemas import Notice
+from app.database.orm import Json
+from app.models.loaded import Loaded
 from app.models.schemas import Vimp
 from app.plots import curves, importance, scores
 from app.plots.canvas import Canvas
 from app.predictions import service as predictions
 from app.predictions.schemas import PredictRequest
-from app.schemas import Notice
-from app.settings import Settings
+from app.runtime.settings import Settings
 
 Drawing = Callable[[Canvas], None]
 

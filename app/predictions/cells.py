@@ -7,13 +7,14 @@ from enum import IntEnum
 
 import numpy as np
 
-from app.datasets.numbers import parse_one
-from app.datasets.table import Names, Places
+from app.common.errors import QUOTED, InvalidError, plural, quote, quote_some
+from app.common.schemas import Fault, Notice
 from app.engine.arrays import Ints
 from app.engine.values import UNSEEN, Labels, as_text
-from app.errors import QUOTED, InvalidError, plural, quote, quote_some
-from app.models.cache import Loaded
-from app.schemas import Fault, Notice
+from app.models.loaded import Loaded
+from app.tables.names import Names
+from app.tables.numbers import parse_one
+from app.tables.table import Places
 
 
 class Oddity(IntEnum):

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from app.datasets import numbers
-from app.datasets.numbers import Decimal
-from app.datasets.profile import stored_numbers
-from app.datasets.table import Column, Table
 from app.engine.arrays import Bools, Floats, Ints
 from app.engine.values import Labels
-from app.models.cache import Loaded
+from app.models.loaded import Loaded
 from app.predictions.cells import Findings, Oddity, read_label
+from app.tables import numbers
+from app.tables.numbers import Decimal
+from app.tables.stored_numbers import stored_numbers
+from app.tables.table import Column, Table
 
 _CELLS_QUOTED = 100
 

@@ -9,23 +9,23 @@ import numpy as np
 import orjson
 import pyarrow.compute as pc
 
-from app.datasets.numbers import Decimal, DecimalVote, is_any_number
-from app.datasets.reading.reader import open_file
-from app.datasets.schemas import ReadOptions
-from app.datasets.service import missing_tokens
-from app.datasets.table import Names, Table, flags
-from app.datasets.values import spellings
+from app.common.errors import quote
+from app.common.schemas import Notice
 from app.engine import Prediction
 from app.engine.arrays import slices
 from app.engine.values import format_number, value_of
-from app.errors import quote
-from app.models.cache import Loaded
+from app.files.reader import open_file
+from app.files.schemas import ReadOptions
+from app.models.loaded import Loaded
 from app.predictions.cells import WARNING_CODES, Findings, match_columns
 from app.predictions.columns import TableReading
 from app.predictions.schemas import PredictOptions
 from app.predictions.service import CURVE_OUTPUTS, SINGLE_OUTPUTS, choose_times
-from app.schemas import Notice
-from app.settings import Settings
+from app.runtime.settings import Settings
+from app.tables.missing import missing_tokens, spellings
+from app.tables.names import Names
+from app.tables.numbers import Decimal, DecimalVote, is_any_number
+from app.tables.table import Table, flags
 
 _NUMBERS_PER_CHUNK = 500_000
 _FORMULA_STARTS = tuple("=+-@\t\r\n＝＋－＠")

@@ -4,6 +4,7 @@ from typing import Annotated
 from fastapi import Form, Query, Response
 from fastapi.responses import StreamingResponse
 
+from app.common.schemas import Notice
 from app.datasets.routes import FileForm
 from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
@@ -11,7 +12,6 @@ from app.models import service as models
 from app.predictions import service
 from app.predictions.files import FilePrediction
 from app.predictions.schemas import Predictions, PredictQuery, PredictRequest
-from app.schemas import Notice
 
 router = router_for("Predictions", "/v1/models", access="predict")
 

@@ -2,9 +2,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from app.common.schemas import Answer, Notice, Options, Request, Time
 from app.engine.choices import DEFAULT_OUTPUTS, Output
 from app.models.schemas import ModelIdentity
-from app.schemas import Answer, Notice, Options, Request, Time
 
 DEMO_PATIENT: dict[str, Any] = {
     **{"trt": 1, "age": 58.7, "sex": "f", "ascites": 0, "hepato": 1, "spiders": 0, "edema": 0},

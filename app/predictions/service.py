@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import orjson
 
-from app.datasets.table import Names
+from app.common.errors import InvalidError, over_limit, quote
+from app.common.schemas import Fault, Notice
 from app.engine import Prediction
 from app.engine.arrays import Floats
 from app.engine.values import format_number
-from app.errors import InvalidError, over_limit, quote
-from app.models.cache import Loaded
+from app.models.loaded import Loaded
 from app.predictions.cells import Findings, match_columns, read_cell
 from app.predictions.schemas import PredictOptions
-from app.schemas import Fault, Notice
-from app.settings import Settings
+from app.runtime.settings import Settings
+from app.tables.names import Names
 
 Row = Mapping[str, object]
 SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf")

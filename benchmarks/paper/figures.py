@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from app.database import DEMO_DATASET_ID
+from app.database.orm import DEMO_DATASET_ID
 from benchmarks.serving import Server
 
 Variables = list[dict[str, Any]]

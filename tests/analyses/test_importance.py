@@ -43,6 +43,7 @@ def test_joint_importance_finds_a_duplicated_pair_that_single_importance_underst
     assert joint["both"]["vimp"] > 1.3 * (single["age"]["vimp"] + single["twin"]["vimp"]) > 0
 
 
+@pytest.mark.slow
 def test_selection_finds_the_informative_variables(api):
     model = api.train(list(make_data.numeric(2000)), params={"n_trees": 500, "vimp": False})
     result = api.analyse(model, "selection", seed=1)

@@ -28,6 +28,7 @@ def test_a_sweep_compares_split_rules_and_explains_a_null(api, pbc):
     assert max(errors[:3]) < 0.21
 
 
+@pytest.mark.slow
 def test_a_sweep_reports_progress_and_can_be_cancelled(api, pbc):
     job = ok(api.try_analyse(pbc, "sweep", wait=0, grid={"seed": list(range(1000))}), 202)
     url = f"/v1/jobs/{job['id']}"

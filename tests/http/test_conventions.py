@@ -69,6 +69,7 @@ def test_an_idempotency_key_creates_once_even_in_a_race(api):
     problem(train(body | {"exclude": ["age"]}), "idempotency_key_reused")
 
 
+@pytest.mark.slow
 def test_the_demo_is_added_once_and_every_example_works_on_it(start):
     api = start()
     for _ in range(2):

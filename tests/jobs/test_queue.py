@@ -24,6 +24,7 @@ def test_long_work_answers_202_and_can_be_waited_for(api):
     problem(api.get("/v1/models/x?wait=601"), "invalid_request")
 
 
+@pytest.mark.slow
 def test_progress_rises_while_other_requests_are_served_and_a_cancel_ends_it(api, pbc):
     model = ok(api.try_train(trial(3000), wait=0.1, params={"n_trees": 20000}), 202)
     first = eventually(lambda: job_of(api, model)["progress"]["done"])
@@ -40,6 +41,7 @@ def test_progress_rises_while_other_requests_are_served_and_a_cancel_ends_it(api
     problem(api.get(f"/v1/models/{model['id']}/trees/0"), "model_not_ready", 409)
 
 
+@pytest.mark.slow
 def test_every_pair_of_32_labels_is_warned_of_limited_and_can_be_cancelled_within_a_node(api):
     dataset = api.upload(trial(2000, site=[f"s{k}" for k in range(32)]))
     costly = {"features": ["site"], "wait": 0}

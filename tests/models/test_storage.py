@@ -3,7 +3,7 @@ import pytest
 import sqlalchemy as sa
 from alembic import command
 
-from app.database import alembic_config
+from app.database.connection import alembic_config
 from app.engine import Params, fit
 from tests import samples
 from tests.api import ok, records, service
@@ -22,6 +22,7 @@ def labelled(count):
     ]
 
 
+@pytest.mark.slow
 def test_every_label_count_predicts_the_same_after_a_restart(start):
     params = {"n_trees": 8, "seed": 5}
     first = start()
@@ -83,6 +84,7 @@ def test_walking_the_shown_trees_gives_the_prediction(api):
     assert api.get(f"/v1/models/{model['id']}/trees/5").status_code == 404
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_model_on_one_process_and_on_two(start, tmp_path):
     def outcome(api):
         model = api.train(samples.table("flchain"), time="futime", event="death")

@@ -6,7 +6,7 @@ import pytest
 from app.engine import load_forest
 from tests import samples
 from tests.api import ok, problem, records
-from tests.engine.test_archive import DAMAGE, rewritten
+from tests.engine.forest.test_archive import DAMAGE, rewritten
 
 TABLE = samples.table("pbc")
 

@@ -86,6 +86,7 @@ def test_odd_names_stay_text(api):
     assert api.post(f"{url}?format=png", json={"rows": rows}).content.startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_5000_features_or_labels_give_a_readable_plot(api):
     wide = api.train(trial(30, **{f"gene{k}": [k % 7, 1, 2, 3][: 2 + k % 3] for k in range(5000)}))
     shown = texts(api.get(f"/v1/models/{wide['id']}/vimp/plot"))

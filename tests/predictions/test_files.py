@@ -6,7 +6,7 @@ import pytest
 
 from tests import samples
 from tests.api import problem, records
-from tests.datasets.forms import FORMS
+from tests.files.forms import FORMS
 from tests.samples import recoded, to_csv, trial, with_cell
 
 TABLE = samples.table("pbc")

@@ -1,0 +1,1 @@
+"""The errors and JSON shapes that every folder shares."""

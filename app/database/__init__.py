@@ -1,0 +1,1 @@
+"""Connections, transactions, migrations and idempotency keys."""

@@ -1,0 +1,60 @@
+"""A model in memory."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from app.engine import Forest
+from app.engine.values import Labels, value_of
+from app.models import storage
+from app.models.schemas import Card, ModelIdentity
+from app.runtime.context import Context
+from app.tables.missing import spellings
+
+_PREDICTOR_BYTES_PER_NODE, _PREDICTOR_BYTES_PER_STEP, _BYTES_PER_LABEL = 56, 18, 400
+
+
+@dataclass(frozen=True)
+class Loaded:
+    identity: ModelIdentity
+    dataset_id: str | None
+    card: Card
+    forest: Forest
+
+    @cached_property
+    def labels(self) -> list[Labels | None]:
+        """[feature] None where it is numeric."""
+        features = self.forest.features
+        return [Labels(f.labels or ()) if f.kind == "factor" else None for f in features]
+
+    @cached_property
+    def missing(self) -> frozenset[str]:
+        return frozenset(spellings(self.card.roles.missing))
+
+    @cached_property
+    def has_missing_numbers(self) -> bool:
+        """Whether a number, such as -99, stands for a missing value."""
+        return any(value_of(token) is not None for token in self.missing)
+
+    @cached_property
+    def nbytes(self) -> int:
+        """With the tables that the first prediction builds."""
+        trees = self.forest.trees
+        return (
+            sum(array.nbytes for array in trees.arrays().values())
+            + _PREDICTOR_BYTES_PER_NODE * len(trees.kind)
+            + _PREDICTOR_BYTES_PER_STEP * len(trees.leaves.time)
+            + _BYTES_PER_LABEL * sum(1 + len(f.labels or ()) for f in self.forest.features)
+        )
+
+
+def load_by_id(context: Context, model_id: str) -> Loaded:
+    """A stored model never changes, so its id is key enough for the cache."""
+
+    def read() -> Loaded:
+        with context.database.read() as session:
+            row, card, forest = storage.load(session, model_id)
+        identity = ModelIdentity(id=row.id, name=row.name, version=row.version)
+        return Loaded(identity, row.dataset_id, card, forest)
+
+    model: Loaded = context.cache.get(model_id, read)
+    return model

@@ -1,0 +1,1 @@
+"""Routes for probes and for Prometheus."""

@@ -1,0 +1,1 @@
+"""Reading a table's outcome: its times, events and weights."""

@@ -1,0 +1,1 @@
+"""One process: its settings, log, figures, cache and signals."""

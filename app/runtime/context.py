@@ -1,0 +1,22 @@
+"""What one process's services share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from app.database.connection import Database
+from app.runtime.cache import Cache
+from app.runtime.settings import Settings
+from app.runtime.signals import Signals
+
+
+@dataclass(frozen=True)
+class Context:
+    settings: Settings
+    database: Database
+    signals: Signals
+    cache: Cache[Any]  # of loaded models
+
+    @classmethod
+    def open(cls, settings: Settings) -> "Context":
+        database = Database(settings.database_url)
+        return cls(settings, database, Signals(), Cache(settings.cache_bytes))

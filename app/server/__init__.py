@@ -1,0 +1,1 @@
+"""The `rsf` command, and the app that it puts together."""

@@ -1,0 +1,84 @@
+"""The app factory."""
+
+import json
+from functools import partial
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from app.analyses import routes as analyses
+from app.analyses.schemas import Job
+from app.datasets import routes as datasets
+from app.http import openapi, problems
+from app.http.middleware import Guard, Observe
+from app.inference import routes as inference
+from app.jobs import routes as jobs
+from app.models import routes as models
+from app.monitoring import routes as monitoring
+from app.plots import routes as plots
+from app.predictions import routes as predictions
+from app.runtime.context import Context
+from app.runtime.settings import Settings
+from app.web.routes import add_page
+
+# A request tries the routes in this order, so those that must be quick come first.
+_ROUTERS = (
+    monitoring.probes,
+    predictions.router,
+    datasets.router,
+    models.router,
+    analyses.router,
+    jobs.router_answering(Job),
+    plots.predicting,
+    plots.router,
+    inference.router,
+    inference.probes,
+    monitoring.figures,
+)
+_DESCRIPTION = """\
+Random Survival Forests for right-censored data. Upload a table, train a forest on it, and get
+individual survival curves, cumulative hazards and variable importance.
+
+Long work answers 202 with a `Location`; add `?wait=SECONDS` to hold the answer until it ends.
+Errors are RFC 9457 problems with a stable `code`. The examples work under `rsf serve --demo`.
+"""
+
+
+def create_app(context: Context) -> FastAPI:
+    app = FastAPIOffline(
+        title="rsf",
+        version=version("rsf"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        telemetry={"logs": False},  # its records would quote invalid input
+        swagger_ui_parameters={"validatorUrl": None},
+        exception_handlers={HTTPException: _answer, RequestValidationError: _answer},
+    )
+    app.state.context = context
+    app.openapi = partial(openapi.complete, app)  # type: ignore[method-assign]
+    for router in _ROUTERS:
+        app.include_router(router)
+    add_page(app)
+    app.add_middleware(Guard, settings=context.settings)
+    if context.settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=context.settings.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=["Location", "Retry-After", "X-Request-ID", "RSF-Model", "RSF-Warnings"],
+        )
+    app.add_middleware(Observe)
+    return app
+
+
+async def _answer(request: Request, error: Exception) -> Response:
+    return problems.answer(error, request.scope)
+
+
+if __name__ == "__main__":
+    print(json.dumps(create_app(Context.open(Settings())).openapi(), indent=1, ensure_ascii=False))

@@ -1,0 +1,1 @@
+"""Tables of text, and the numbers, dates and missing values in them."""

@@ -1,0 +1,35 @@
+"""The numbers of a stored table, whose cells are in plain form already."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from app.engine.arrays import Bools, Floats, batches, starts
+from app.tables import numbers
+from app.tables.table import Column, flags
+
+_TEXTS_PARSED_AT_ONCE = 100_000
+
+
+def stored_numbers(column: Column, is_missing: Bools) -> Floats:
+    """[text] of a stored column. NaN where a text is missing or no number."""
+    values = numbers.parse_if_plain(column.texts, is_missing)
+    if values is None:
+        # What is still written with a comma was not a number in its file.
+        has_comma = flags(pc.match_substring(column.texts, ","))
+        values = numbers.parse(column.texts, is_missing | has_comma, ".")
+    return values
+
+
+def stored_cells(columns: Sequence[Column], tokens: Sequence[str]) -> Iterator[Floats]:
+    """[row] of each stored numeric column. Short ones are parsed together, to save calls."""
+    sizes = np.array([len(column.texts) for column in columns])
+    for part in batches(sizes, _TEXTS_PARSED_AT_ONCE):
+        joined = Column(
+            pa.concat_arrays([column.texts for column in columns[part]]), np.zeros(0, int)
+        )
+        values = stored_numbers(joined, joined.is_among(tokens))
+        for column, first in zip(columns[part], starts(sizes[part]).tolist(), strict=True):
+            yield values[first:].take(column.codes)

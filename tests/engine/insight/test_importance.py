@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+
+from app.engine import InvalidInputError, Params, SurvivalData, fit, importance
+from benchmarks import make_data
+from tests import samples
+from tests.engine import plain
+
+
+@pytest.fixture(scope="module")
+def data():
+    return samples.mixed(120, 3)
+
+
+@pytest.fixture(scope="module")
+def fitted(data):
+    return fit(data, Params(n_trees=25, seed=0))
+
+
+def plain_risks(fitted, data, rows_of_tree, weights=None, flip=()):
+    left_out = ~plain.in_bag(fitted, len(data.x))
+    risks = np.zeros(left_out.shape)
+    for b, mask in enumerate(left_out):
+        tree = plain.Tree(fitted.forest, b)
+        risks[b, mask] = [tree.risk(row, flip) for row in rows_of_tree(data.x[mask])]
+    votes = left_out if weights is None else left_out * weights[:, None]
+    return (risks * votes).sum(axis=0) / votes.sum(axis=0)
+
+
+def error(data, risk):
+    return 1 - plain.harrell_c(data.time, data.event, risk)
+
+
+def test_out_of_bag_risk_comes_from_the_trees_that_left_the_row_out(fitted, data):
+    risk = plain_risks(fitted, data, lambda x: x)
+    assert fitted.out_of_bag.risk == pytest.approx(risk, rel=1e-10)
+    assert fitted.out_of_bag.error == pytest.approx(error(data, risk))
+
+
+@pytest.mark.parametrize("weights", [None, np.arange(1.0, 26)])
+def test_anti_vimp_equals_plain_walks_for_overlapping_groups(fitted, data, weights):
+    forest = fitted.forest if weights is None else fitted.forest.with_weights(weights)
+    groups = {"a": ["dose"], "b": ["site", "sex"], "c": ["dose", "site"]}
+    result = importance(forest, fitted.in_bag, data, method="anti", groups=groups)
+    errors = [
+        error(data, plain_risks(fitted, data, lambda x: x, weights, flip))
+        for flip in ((), (0,), (2, 3), (0, 2))
+    ]
+    assert result.out_of_bag.error == pytest.approx(errors[0])
+    assert result.vimp == pytest.approx(np.subtract(errors[1:], errors[0]))
+
+
+@pytest.mark.slow
+def test_permutation_vimp_matches_plain_shuffling_on_average(fitted, data):
+    rng = np.random.default_rng(0)
+
+    def shuffle_site(x):
+        return np.column_stack((x[:, :2], rng.permutation(x[:, 2]), x[:, 3]))
+
+    shuffled = [error(data, plain_risks(fitted, data, shuffle_site)) for _ in range(25)]
+    ours = [importance(fitted.forest, fitted.in_bag, data, seed=k).vimp[2] for k in range(100)]
+    assert np.mean(ours) > 0.05
+    assert np.mean(ours) == pytest.approx(np.mean(shuffled) - fitted.out_of_bag.error, abs=0.012)
+
+
+def test_random_vimp_lies_between_none_and_anti(fitted, data):
+    random, anti = (
+        importance(fitted.forest, fitted.in_bag, data, method=method).vimp[2]
+        for method in ("random", "anti")
+    )
+    assert 0.03 < random < anti
+
+
+def test_the_training_seed_repeats_the_training_vimp(fitted, data):
+    again = importance(fitted.forest, fitted.in_bag, data, seed=0)
+    assert again.vimp.tolist() == fitted.importance.vimp.tolist()
+
+
+def test_joint_vimp_finds_duplicates_that_single_vimp_understates():
+    columns = samples.columns(make_data.numeric(800))
+    time, event = columns.pop("time"), columns.pop("event")
+    data = SurvivalData.from_columns(columns | {"copy": columns["x0"]}, time, event)
+    fitted = fit(data, Params(n_trees=100, seed=0))
+    joint = importance(fitted.forest, fitted.in_bag, data, groups={"both": ["x0", "copy"]}).vimp[0]
+    assert joint > 2 * (fitted.importance.vimp[0] + fitted.importance.vimp[-1])
+
+
+def test_regions_hold_the_estimate_and_widen_with_the_level(fitted, data):
+    result = importance(fitted.forest, fitted.in_bag, data, bootstrap=400)
+    (lower, upper), (wide_lower, wide_upper) = result.region(0.68), result.region(0.95)
+    assert (np.diff([wide_lower, lower, result.vimp, upper, wide_upper], axis=0) > 0).all()
+    assert lower[2] > 0
+
+
+def test_the_region_matches_plain_resampling(fitted, data):
+    plain_risk, flipped = (plain_risks(fitted, data, lambda x: x, flip=f) for f in ((), (0,)))
+    resampled = [
+        plain.harrell_c(data.time[k], data.event[k], plain_risk[k])
+        - plain.harrell_c(data.time[k], data.event[k], flipped[k])
+        for k in np.random.default_rng(0).integers(120, size=(1500, 120))
+    ]
+    result = importance(fitted.forest, fitted.in_bag, data, method="anti", bootstrap=1500)
+    region = [end[0] for end in result.region(0.68)]
+    assert region == pytest.approx(np.quantile(resampled, [0.16, 0.84]), abs=0.008)
+
+
+def test_a_group_must_name_features(fitted, data):
+    with pytest.raises(InvalidInputError, match="names no feature in: dosis"):
+        importance(fitted.forest, fitted.in_bag, data, groups={"g": ["dosis"]})

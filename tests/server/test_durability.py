@@ -1,0 +1,165 @@
+import resource
+import signal
+import sys
+import time
+
+import psutil
+import pytest
+
+from tests.api import eventually, ok, problem, service
+from tests.samples import trial
+from tests.server.running import outcome, when_growing
+
+TABLE, PARAMS = trial(6000, site=[f"s{k}" for k in range(50)]), {"n_trees": 400, "min_rows": 10}
+PATIENT = [{"age": 70, "arm": "drug"}]
+
+
+def begin(api):
+    return ok(api.try_train(TABLE, wait=0, params=PARAMS), 202)
+
+
+def job_of(api, model):
+    return ok(api.get(f"/v1/jobs/{model['job_id']}"))
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    with service(f"sqlite:///{tmp_path_factory.mktemp('db')}/rsf.db") as api:
+        return outcome(api, begin(api))
+
+
+def test_after_kill_9_of_the_server_the_job_restarts_within_30_seconds(run, undisturbed):
+    first = run("serve")
+    when_growing(first.api, model := begin(first.api))
+    killed_at = time.monotonic()
+    first.end(signal.SIGKILL)
+    api = run("serve").api
+    eventually(lambda: job_of(api, model)["attempts"] == 2, killed_at + 30 - time.monotonic())
+    assert outcome(api, model) == undisturbed
+
+
+def test_after_kill_9_of_a_worker_another_gives_the_same_model(run, database_url, undisturbed):
+    settings = {"database_url": database_url, "lease_seconds": 2}
+    api = run("serve", "--no-worker", **settings).api
+    model = begin(api)
+    assert ok(api.get(f"/v1/models/{model['id']}?wait=0.6"))["status"] == "queued"
+    first = run("worker", **settings)
+    when_growing(api, model)
+    first.end(signal.SIGKILL)
+    run("worker", **settings)
+    assert outcome(api, model) == undisturbed
+    assert job_of(api, model)["attempts"] == 2
+
+
+def test_a_killed_pool_process_costs_an_attempt_and_three_fail_the_job(run, undisturbed):
+    server = run("serve")
+    api = server.api
+    eventually(server.pool)[0].kill()  # while idle it costs nothing
+    time.sleep(0.5)
+    when_growing(api, model := begin(api))
+    eventually(server.pool)[0].kill()
+    assert outcome(api, model) == undisturbed
+    assert job_of(api, model)["attempts"] == 2
+
+    doomed = begin(api)
+    for attempt in (1, 2, 3):
+        when_growing(api, doomed, attempt)
+        eventually(server.pool)[0].kill()
+    failed = ok(api.get(f"/v1/models/{doomed['id']}?wait=60"))
+    assert (failed["status"], failed["error"]["code"]) == ("failed", "worker_lost")
+    api.train(trial())
+
+
+@pytest.mark.parametrize("command", [["worker"], ["serve"], ["serve", "--http-processes", "2"]])
+def test_sigterm_hands_the_job_back_at_once_and_costs_no_attempt(run, command):
+    api, worker = run("serve", "--no-worker").api, run(*command, lease_seconds=600)
+    worker.printed("Serving|Waiting")
+    when_growing(api, model := begin(api))
+    assert worker.end(signal.SIGTERM) == 0
+    assert (job_of(api, model)["status"], job_of(api, model)["attempts"]) == ("queued", 0)
+    assert "Traceback" not in worker.output
+
+
+def test_processes_start_together_and_see_each_others_changes(run, database_url):
+    settings = {"database_url": database_url, "processes": 1}
+    servers = [
+        run("serve", "--demo", *more, **settings)
+        for more in ([], ["--no-worker", "--http-processes", "2"])
+    ]
+    worker, migration = run("worker", **settings), run("migrate", **settings)
+    one, other = (server.api for server in servers)
+    worker.printed("Waiting")
+    assert migration.popen.wait(60) == 0
+    assert [len(ok(one.get(f"/v1/{what}"))["items"]) for what in ("datasets", "models")] == [1, 1]
+    for version in (1, 2):
+        model = one.train(trial(), name="shared")
+        ok(one.put(f"/v1/models/shared@{version}/aliases/live"))
+        assert other.predict({"id": "shared@live"}, PATIENT)["model"]["id"] == model["id"]
+    ok(one.delete("/v1/models/shared/aliases/live"), 204)
+    ok(one.delete("/v1/models/shared@2"), 204)
+    problem(other.try_predict(model, PATIENT), "model_not_found", 404)
+    assert '/predict",status="200"} 2.0' in other.get("/metrics").text
+    servers[1].end(signal.SIGKILL)
+
+
+def test_a_database_restart_gives_503s_and_then_all_goes_on(run, postgres, undisturbed):
+    api = run("serve", database_url=postgres.new_database(), lease_seconds=2).api
+    when_growing(api, model := begin(api))
+    postgres.stop()
+    try:
+        problem(api.get("/health/ready"), "storage_unavailable", 503)
+        problem(api.try_upload(trial()), "storage_unavailable", 503)
+        ok(api.get("/health/live"))
+        time.sleep(5)  # the job ends meanwhile, and finds nowhere to store its model
+    finally:
+        postgres.start()
+    ok(api.get("/health/ready"))
+    assert outcome(api, model) == undisturbed
+
+
+@pytest.mark.skipif(not hasattr(psutil.Process, "rlimit"), reason="needs Linux")
+def test_a_full_disk_never_leaves_half_a_model(run, undisturbed):
+    server = run("serve")
+    api = server.api
+    dataset = api.upload(TABLE)
+    server.popen.rlimit(resource.RLIMIT_FSIZE, (3 << 20, resource.RLIM_INFINITY))
+    problem(
+        api.try_upload(trial(20_000, note=[f"{k:0200}x" for k in range(20_000)])),
+        "storage_unavailable",
+        503,
+    )
+    failed = ok(api.try_train(dataset, params=PARAMS), 202)
+    assert (failed["status"], failed["error"]["code"]) == ("failed", "storage_unavailable")
+    problem(api.get(f"/v1/models/{failed['id']}/trees/0"), "model_not_ready", 409)
+    server.popen.rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
+    assert outcome(api, begin(api)) == undisturbed
+    assert len(ok(api.get("/v1/datasets"))["items"]) == 2
+
+
+def test_a_dask_cluster_gives_the_local_model_even_if_a_worker_is_killed(
+    run, tmp_path, undisturbed
+):
+    def dask(module, *arguments):
+        return run(
+            *arguments, options={"program": (sys.executable, "-m", f"distributed.cli.{module}")}
+        )
+
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    address = dask("dask_scheduler", *local, "--port", "0").printed(r"Scheduler at:\s+(\S+)\n")[1]
+    lone = ("--no-nanny", "--nthreads", "1", "--local-directory", str(tmp_path))
+    workers = [dask("dask_worker", address, *local, *lone) for _ in range(2)]
+    for worker in workers:
+        worker.printed("Registered to")
+    server = run("serve", dask_scheduler=address)
+    api = server.api
+    assert outcome(api, begin(api)) == undisturbed
+    model = begin(api)
+    eventually(lambda: job_of(api, model)["progress"]["done"] > 1)
+    assert job_of(api, model)["status"] == "running"
+    workers[0].end(signal.SIGKILL)
+    assert outcome(api, model) == undisturbed
+    assert (job_of(api, model)["attempts"], server.pool()) == (1, [])
+    small = api.train(trial())
+    assert api.analyse(small, "evaluate")["harrell_c"] == pytest.approx(1 - small["oob_error"])
+    assert api.analyse(small, "partial-dependence", feature="arm")["values"] == ["control", "drug"]
+    api.analyse(small, "reweight", name="w", dataset_id=small["dataset_id"])
