@@ -1,6 +1,6 @@
-"""The engine against its baseline, and against itself.
+"""The engine against the last release, and against itself.
 
-python -m benchmarks.engine [sketch] [vimp] [options] [rows]
+python -m benchmarks.engine [release] [vimp] [options] [rows]
 """
 
 import sys
@@ -15,8 +15,8 @@ import psutil
 from app.engine import Feature, Params, Runner, SurvivalData, fit
 from app.jobs.pool import LocalPool
 from app.runtime import machine
-from benchmarks import engine_sketch, make_data
-from benchmarks.serving import scratch
+from benchmarks import make_data
+from benchmarks.baseline import engines
 from benchmarks.watching import medians, peak_memory, seconds_of
 from benchmarks.workloads import MIN_ROWS, WORKLOADS, Workload, print_machine, print_table
 
@@ -33,20 +33,20 @@ def repeats(data: SurvivalData) -> int:
     return 1 if len(data.x) > 50_000 else 3
 
 
-def sketch(runner: Runner) -> Rows:
-    """The sketch builds no leaf curves, and its error is not timed."""
-    yield ["Workload", "rsf, s", "Sketch, s", "Ratio"]
-    for name, workload in WORKLOADS.items():
-        data = workload.data()
-        with scratch() as folder:
-            coded = engine_sketch.load(workload.write_csv(folder / "data.csv"), *workload.outcome)
-        params = params_of(workload).resolve(*data.x.shape)
-        same = engine_sketch.Params(params.mtry, params.nsplit, params.min_events, MIN_ROWS, True)
-        baseline = partial(
-            engine_sketch.oob_risk, coded, same, params.n_trees, workers=machine.cores()
-        )
-        ours, theirs = medians(repeats(data), partial(fit, data, params, runner), baseline)
-        yield [name, ours, theirs, ours / theirs]
+def release(_: Runner) -> Rows:
+    """The two take turns, so that a noisy spell hits both alike."""
+    yield ["Workload", "Fit, s", "The release, s", "Ratio", "Same trees and VIMP"]
+    with engines() as both:
+        for name, workload in WORKLOADS.items():
+            data = workload.data()
+            params = {"n_trees": workload.n_trees, "min_rows": MIN_ROWS, "seed": 1}
+            digests = {engine.fit(data, params)["digest"] for engine in both}  # also warms up
+            rounds = [
+                [engine.fit(data, params | {"vimp": False})["seconds"] for engine in both]
+                for _ in range(repeats(data))
+            ]
+            ours, theirs = np.median(rounds, axis=0).tolist()
+            yield [name, ours, theirs, ours / theirs, "yes" if len(digests) == 1 else "no"]
 
 
 def vimp(runner: Runner) -> Rows:
@@ -104,7 +104,7 @@ def rows(runner: Runner) -> Rows:
 
 
 if __name__ == "__main__":
-    parts = {"sketch": sketch, "vimp": vimp, "options": options, "rows": rows}
+    parts = {"release": release, "vimp": vimp, "options": options, "rows": rows}
     print_machine()
     with LocalPool(machine.cores()) as pool:
         fit(simulated(1000), Params(n_trees=50), Runner(pool))  # warm-up

@@ -1,0 +1,55 @@
+"""The last release, taken from git history and run beside the working tree."""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from app.engine import SurvivalData
+from benchmarks.serving import scratch
+from benchmarks.workloads import ROOT
+
+RELEASE = "9eef8fc"
+
+
+class Engine:
+    """The engine of one tree of source, in a process of its own with a warm pool."""
+
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        self._process = process
+
+    def fit(self, data: SurvivalData, params: dict[str, Any], asked: Any = None) -> dict[str, Any]:
+        """See `fitter.fitted`. `asked` is a feature matrix and times."""
+        rows = {name: getattr(data, name) for name in ("x", "time", "event", "weight")}
+        rows["features"] = [(feature.name, feature.labels) for feature in data.features]
+        self.send((rows, params, asked))
+        return pickle.load(self._process.stdout)
+
+    def send(self, call: object) -> None:
+        pickle.dump(call, self._process.stdin)
+        self._process.stdin.flush()
+
+
+@contextmanager
+def _started(source: Path) -> Iterator[Engine]:
+    command = [sys.executable, "-P", Path(__file__).with_name("fitter.py")]
+    env = os.environ | {"PYTHONPATH": str(source)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=source, env=env, **pipes) as process:
+        engine = Engine(process)
+        yield engine
+        engine.send(None)
+
+
+@contextmanager
+def engines() -> Iterator[tuple[Engine, Engine]]:
+    """That of the working tree, and that of the release."""
+    with scratch() as folder:
+        files = subprocess.check_output(["git", "archive", RELEASE, "app"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=files, check=True)
+        with _started(ROOT) as ours, _started(folder) as released:
+            yield ours, released

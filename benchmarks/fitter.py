@@ -1,0 +1,40 @@
+"""A process that fits forests with whichever copy of `app` is first on its path.
+
+It uses only what the last release has too. `benchmarks.baseline` starts it, and sends it calls.
+"""
+
+import hashlib
+import pickle
+import sys
+import time
+from typing import Any
+
+import loky
+
+from app.engine import Feature, Params, Runner, SurvivalData, fit
+from app.jobs.pool import LocalPool
+
+_TREE_ARRAYS = ("kind", "feature", "threshold", "missing_left", "words", "events", "at_risk")
+
+
+def fitted(runner: Runner, rows: dict[str, Any], params: dict[str, Any], asked: Any) -> Any:
+    """The seconds of a fit, a digest of its trees and VIMP, and its predictions for `asked`."""
+    features = tuple(Feature(*each) for each in rows["features"])
+    data = SurvivalData(**rows | {"features": features})
+    began = time.perf_counter()
+    found = fit(data, Params(**params), runner)
+    result = {"seconds": time.perf_counter() - began, "error": found.out_of_bag.error}
+    arrays = [found.forest.trees.arrays()[name] for name in _TREE_ARRAYS]
+    arrays += [found.importance.vimp] if found.importance else []
+    result["digest"] = hashlib.sha256(b"".join(each.tobytes() for each in arrays)).hexdigest()
+    if asked:
+        predicted = found.forest.predict(*asked, ["survival"])
+        result |= {"risk": predicted.risk, "survival": predicted.survival}
+    return result
+
+
+if __name__ == "__main__":
+    with LocalPool(loky.cpu_count()) as pool:
+        while call := pickle.load(sys.stdin.buffer):
+            pickle.dump(fitted(Runner(pool), *call), sys.stdout.buffer)
+            sys.stdout.buffer.flush()
