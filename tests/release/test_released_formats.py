@@ -7,25 +7,10 @@ import pytest
 
 from app.engine import load_forest
 from tests.api import ok, service
-from tests.samples import ROOT
+from tests.release.holds import assert_holds
+from tests.release.releases import FIXTURES
 
-pytestmark = pytest.mark.parametrize(
-    "folder", sorted((ROOT / "tests/fixtures").glob("format-*")), ids=lambda path: path.name
-)
-
-
-def assert_holds(found, expected):
-    """Later versions may add fields."""
-    if isinstance(expected, dict):
-        for key, value in expected.items():
-            assert_holds(found[key], value)
-    elif isinstance(expected, list):
-        for pair in zip(found, expected, strict=True):
-            assert_holds(*pair)
-    else:
-        assert found == (
-            pytest.approx(expected, rel=1e-12) if isinstance(expected, float) else expected
-        )
+pytestmark = pytest.mark.parametrize("folder", [FIXTURES / "format-1"], ids=lambda path: path.name)
 
 
 def test_its_database_opens_whole(folder, tmp_path):

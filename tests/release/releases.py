@@ -1,0 +1,13 @@
+"""What each release promised, as `scripts/snapshot` wrote it down."""
+
+import json
+from pathlib import Path
+
+FIXTURES = Path(__file__).parent.parent / "fixtures"
+RELEASES = sorted(folder.name for folder in FIXTURES.glob("release-*"))
+FIRST = "release-0.1.0"
+
+
+def released(release, part):
+    """A fresh copy of a release's "openapi" or "surface"."""
+    return json.loads((FIXTURES / release / f"{part}.json").read_text(encoding="utf-8"))
