@@ -12,6 +12,7 @@ from app.runtime.settings import Settings
 from app.server.application import create_app
 from app.server.handlers import HANDLERS
 from tests import samples
+from tests.release.answers import check_answer
 
 _names = (f"model-{k}" for k in itertools.count())
 
@@ -60,6 +61,8 @@ def records(rows):
 class Api:
     def __init__(self, client, context=None):
         self.client, self.context = client, context
+        if check_answer not in (hooks := client.event_hooks["response"]):
+            hooks.append(check_answer)
 
     def __getattr__(self, method):
         return getattr(self.client, method)

@@ -1,0 +1,91 @@
+"""Holding real answers to the schemas of every release. `tests.api` sends each one through here."""
+
+import re
+from functools import cache
+
+import jsonschema_rs
+import orjson
+
+from tests.release.releases import RELEASES, released
+from tests.release.route_breaks import operations
+from tests.release.schema_breaks import resolve
+
+JSON_TYPES = {"application/json", "application/problem+json"}
+
+
+def _opened(node):
+    """The same, with added fields allowed."""
+    if isinstance(node, list):
+        return [_opened(each) for each in node]
+    if isinstance(node, dict):
+        closed = ("additionalProperties", False)
+        return {key: _opened(value) for key, value in node.items() if (key, value) != closed}
+    return node
+
+
+class Promise:
+    """What one release said of its answers."""
+
+    def __init__(self, release):
+        self._release, self._validators = release, {}
+        self._document = _opened(released(release, "openapi"))
+        self._routes = [
+            (method, re.compile(re.sub(r"\\{\w+\\}", "[^/]+", re.escape(path))), operation)
+            for (method, path), operation in operations(self._document).items()
+        ]
+        self._routes.sort(key=lambda route: route[1].pattern.count("[^/]+"))  # fixed paths first
+
+    def operation(self, request):
+        for method, path, operation in self._routes:
+            if method == request.method and path.fullmatch(request.url.path):
+                return operation
+        return None
+
+    def json_operations(self):
+        """The ids of the operations that answer a success with JSON."""
+        return {
+            operation["operationId"]
+            for _, _, operation in self._routes
+            for status in operation["responses"]
+            if status.startswith("2") and self._content(operation, status).keys() & JSON_TYPES
+        }
+
+    def breaks(self, response):
+        media_type = response.headers.get("content-type", "").partition(";")[0]
+        if media_type not in JSON_TYPES or not (operation := self.operation(response.request)):
+            return []
+        status = str(response.status_code)
+        where = f"{self._release} {operation['operationId']} {status}"
+        if status not in operation["responses"]:
+            if not response.is_error:
+                return [f"{where}: the status is new"]
+            status = "422"  # all errors of an operation have one form
+        content = self._content(operation, status)
+        if media_type not in content:
+            return [f"{where}: {media_type} is new"] if content.keys() & JSON_TYPES else []
+        errors = self._validator(content[media_type]["schema"]).iter_errors(
+            orjson.loads(response.read())
+        )
+        return [
+            f"{where} /{'/'.join(map(str, each.instance_path))}: {each.message[-300:]}"
+            for each in errors
+        ]
+
+    def _content(self, operation, status):
+        return resolve(operation["responses"][status], self._document).get("content", {})
+
+    def _validator(self, schema):
+        key = orjson.dumps(schema)
+        if key not in self._validators:
+            self._validators[key] = jsonschema_rs.Draft202012Validator(
+                schema | {"components": self._document["components"]}, validate_formats=True
+            )
+        return self._validators[key]
+
+
+promise = cache(Promise)
+
+
+def check_answer(response):
+    found = [each for release in RELEASES for each in promise(release).breaks(response)]
+    assert not found, "\n".join(found[:10])
