@@ -1,0 +1,147 @@
+"""The databases and exports of `make_databases` open whole. Never change the files in `fixtures`.
+
+Later versions may grow other trees and may weigh scores, so neither is compared with the release's.
+"""
+
+import gzip
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import psycopg
+import pytest
+
+from app.engine import load_forest
+from tests.api import ok, service
+from tests.release.holds import assert_holds
+from tests.release.releases import FIXTURES
+
+FORMATS = sorted(folder.name for folder in FIXTURES.glob("format-*"))
+DATABASES = [f"{name}/{kind}" for name in FORMATS for kind in ("sqlite", "postgres")]
+TRAINED = ["labels", "weighted", "repeated"]
+MODELS = [*TRAINED, "reweighted"]
+
+
+def expected_of(database):
+    return json.loads((FIXTURES / f"{database}.json").read_text())
+
+
+def restore(request, database):
+    """The URL of a fresh copy."""
+    if database.endswith("sqlite"):
+        path = Path(request.getfixturevalue("tmp_path_factory").mktemp("db"), "rsf.db")
+        path.write_bytes(gzip.decompress((FIXTURES / f"{database}.db.gz").read_bytes()))
+        return f"sqlite:///{path}"
+    url = request.getfixturevalue("postgres").new_database()
+    with psycopg.connect(url) as connection:
+        connection.execute(gzip.decompress((FIXTURES / f"{database}.sql.gz").read_bytes()))
+    return url
+
+
+@pytest.fixture(scope="module", params=DATABASES)
+def database(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def expected(database):
+    return expected_of(database)
+
+
+@pytest.fixture(scope="module")
+def upgraded(request, database):
+    with service(restore(request, database)) as api:
+        yield api
+
+
+def stored(api, name):
+    return ok(api.get(f"/v1/models/{name}@1"))
+
+
+def assert_export_predicts(api, exported, expected):
+    form = {"files": {"file": exported}, "data": {"name": "imported"}}
+    model, request = ok(api.post("/v1/models/import", **form), 201), expected["request"]
+    assert_holds(api.curves(model, **request), expected["predictions"])
+    forest = load_forest(io.BytesIO(exported))
+    columns = {each.name: [row[each.name] for row in request["rows"]] for each in forest.features}
+    survival = forest.predict(columns, request["times"]).survival
+    assert_holds(survival.tolist(), [row["survival"] for row in expected["predictions"]])
+
+
+def assert_sound(api, model, like):
+    assert model["status"] == "succeeded", model
+    assert_holds(model, {key: like[key] for key in ("n_rows", "n_events", "roles")})
+    assert_holds(model["features"], [{"labels": each["labels"]} for each in like["features"]])
+    assert model["oob_error"] < 0.42
+    row = {"patient": "p001", "site": "s00", "dose": 1}
+    rows = [row | {"age": 35, "arm": "drug"}, row | {"age": 85, "arm": "control"}]
+    low, high = api.curves(model, rows)
+    assert low["risk"] < high["risk"]
+    assert (np.diff([1, *high["survival"], 0]) <= 0).all()
+
+
+def test_everything_stored_reads_the_same(request, database, expected):
+    with service(restore(request, database), worker=False) as api:  # so the queue stays as it was
+        for path, answer in expected["answers"].items():
+            assert_holds(ok(api.get(path)), answer, path)
+
+
+def test_splits_on_many_labels_keep_their_words(upgraded):
+    trees = upgraded.trees(stored(upgraded, "labels"))
+    splits = [node for tree in trees for node in tree["nodes"] if node["feature"] == "site"]
+    assert {len(node["mwcp"]) for node in splits} == {3}
+    assert max(word for node in splits for word in node["mwcp"]) >= 2**31
+    assert any(node["mwcp"][2] for node in splits)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_and_its_new_export_predict_the_same(upgraded, expected, name):
+    model, before = stored(upgraded, name), expected["models"][name]
+    assert_holds(upgraded.curves(model, **before["request"]), before["predictions"])
+    exported = upgraded.get(f"/v1/models/{model['id']}/export").content
+    assert_export_predicts(upgraded, exported, before)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_releases_export_predicts_the_same(upgraded, database, name):
+    folder = Path(database).parent
+    before = expected_of(folder / "sqlite")["models"][name]
+    assert_export_predicts(upgraded, (FIXTURES / folder / f"{name}.rsf").read_bytes(), before)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_analyses_find_the_stored_rows_and_in_bag_masks(upgraded, expected, name):
+    model, before = stored(upgraded, name), expected["models"][name]["scores"]
+    scores, vimp = upgraded.analyse(model, "evaluate"), upgraded.analyse(model, "vimp")
+    assert scores["n_rows"] == before["n_rows"]  # those that some tree left out
+    assert {each["name"]: each["vimp"] for each in vimp["variables"]}["age"] > 0
+    if name == "weighted":
+        assert scores["harrell_c"] > 0.58
+    else:
+        assert_holds([scores["harrell_c"], 1 - vimp["oob_error"]], [before["harrell_c"]] * 2)
+
+
+@pytest.mark.parametrize("name", TRAINED)
+def test_training_again_gives_a_sound_next_version(upgraded, name):
+    old = stored(upgraded, name)
+    model = upgraded.train(
+        {"id": old["dataset_id"]},
+        name=name,
+        params={"n_trees": 50},
+        features=[each["name"] for each in old["features"]],
+        **{role: old["roles"][role] for role in ("id_column", "weight_column")},
+    )
+    assert model["version"] == 2
+    assert_sound(upgraded, model, like=old)
+    assert ok(upgraded.get("/v1/models/labels@live"))["version"] == 1
+
+
+def test_the_queued_jobs_finish(upgraded, expected):
+    jobs = {}
+    for kind, job_id in expected["queued"].items():
+        assert expected["answers"][f"/v1/jobs/{job_id}"]["status"] == "queued"
+        jobs[kind] = ok(upgraded.get(f"/v1/jobs/{job_id}?wait=120"))
+        assert jobs[kind]["status"] == "succeeded", jobs[kind]
+    assert_sound(upgraded, stored(upgraded, "queued"), like=stored(upgraded, "labels"))
+    assert_holds(jobs["evaluate"]["result"], expected["models"]["labels"]["scores"])
