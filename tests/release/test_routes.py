@@ -31,7 +31,8 @@ def document():
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_nothing_released_is_gone_or_narrowed(release, document):
-    assert route_breaks(released(release, "openapi"), document) == []
+    found = route_breaks(released(release, "openapi"), document)
+    assert not found, "\n".join(found)
 
 
 ROUTE_BREAKS = {

@@ -27,7 +27,8 @@ def surface():
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_nothing_released_is_gone_or_narrowed(release, surface):
-    assert surface_breaks(released(release, "surface"), surface) == []
+    found = surface_breaks(released(release, "surface"), surface)
+    assert not found, "\n".join(found)
 
 
 BREAKS = {
