@@ -56,7 +56,14 @@ def _name(case):
     return json.dumps(case["const"]) if "const" in case else case.get("type", "any value")
 
 
+def _tags(case):
+    """The constant fields, which tell the objects of a union apart."""
+    return {key: f["const"] for key, f in case.get("properties", {}).items() if "const" in f}
+
+
 def _could_hold(wide, narrow):
+    if any(_tags(wide).get(key, tag) != tag for key, tag in _tags(narrow).items()):
+        return False
     if "const" in wide:
         return "const" in narrow and _name(narrow) == _name(wide)
     kind = _TYPES.get(type(narrow["const"])) if "const" in narrow else narrow.get("type")

@@ -91,6 +91,7 @@ ANSWER_BREAKS = {
     "202.params.seed: is gone": drop(field("TrainParams.seed")),
     "422.detail: is gone": drop(field("Problem.detail")),
     "200.result.uno_c: is gone": drop(field("EvaluateResult.uno_c")),
+    "{job_id} 200.result.model.n_rows: is gone": drop(field("Model.n_rows")),
     "202.aliases: may be absent": at(f"{schema('Model')} required", lambda r: r.remove("aliases")),
     "202.n_rows: may now be null": put(field("Model.n_rows"), type=["integer", "null"]),
     "202.version: may now be number": put(field("Model.version"), type="number"),
