@@ -19,7 +19,7 @@ from pathlib import Path
 from tests import samples
 from tests.api import ok
 from tests.postgres import Postgres, find_programs
-from tests.processes.running import Process
+from tests.server.running import Process
 
 SITES = [f"s{k:02}" for k in range(70)]  # three words of bits
 PARAMS = {"n_trees": 12, "max_depth": 4}

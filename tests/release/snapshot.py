@@ -13,10 +13,10 @@ from types import NoneType
 from typing import Literal, get_args, get_origin
 
 from app import engine
-from app.cli import _parser
-from app.context import Context
-from app.main import create_app
-from app.settings import Settings
+from app.runtime.context import Context
+from app.runtime.settings import Settings
+from app.server.application import create_app
+from app.server.cli import _parser
 from tests.release.releases import FIXTURES
 
 
