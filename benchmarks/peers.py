@@ -16,7 +16,6 @@ from pathlib import Path
 import numpy as np
 
 from app.engine import SurvivalData
-from app.engine.data.life_table import Timeline
 from app.engine.scores.concordance import Pairs
 from app.runtime import machine
 from benchmarks.contestants import CONTESTANTS
@@ -60,9 +59,9 @@ def write_data(workload: Workload, folder: Path, out_of_bag: bool) -> Pairs:
         header = ",".join(["time", "event", *(f"x{j}" for j in range(x.shape[1]))])
         table = np.column_stack((time, event, filled))
         np.savetxt(folder / f"{part}.csv", table, "%.10g", ",", header=header, comments="")
-        return Pairs(time, event)
+        return Pairs(source.outcomes.take(rows))
 
-    times = Timeline.of(data.time, data.event).times
+    times = data.outcomes.timeline.times
     settings = {
         "n_trees": workload.n_trees,
         "min_rows": MIN_ROWS,

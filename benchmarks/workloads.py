@@ -42,16 +42,18 @@ def _typed(cells: Sequence[Any]) -> Any:
     try:
         return np.array([np.nan if cell == "" else float(cell) for cell in cells])
     except ValueError:
-        return list(cells)
+        return [cell or None for cell in cells]
 
 
-def _file(path: str) -> Callable[[int], Rows]:
+def file_rows(path: str | Path) -> Callable[[int], Rows]:
     return lambda _: csv.reader((ROOT / path).read_text().splitlines())
 
 
 WORKLOADS = {
-    "pbc": Workload(1000, _file("app/demo/pbc.csv"), ("time", "death"), is_real=True),
-    "flchain": Workload(200, _file("tests/data/flchain.csv"), ("futime", "death"), is_real=True),
+    "pbc": Workload(1000, file_rows("app/demo/pbc.csv"), ("time", "death"), is_real=True),
+    "flchain": Workload(
+        200, file_rows("tests/data/flchain.csv"), ("futime", "death"), is_real=True
+    ),
     "numeric-10k": Workload(100, lambda seed: make_data.numeric(10_000, seed)),
     "numeric-100k": Workload(100, lambda seed: make_data.numeric(100_000, seed)),
     "labels-20k": Workload(100, lambda seed: make_data.labels(20_000, 1000, seed)),

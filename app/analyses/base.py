@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
 from app.common.errors import ConflictError, NotFoundError
-from app.common.schemas import Answer, Request
+from app.common.schemas import Answer, Notice, Request
 from app.database.orm import Json
 from app.datasets import service as datasets
 from app.datasets.orm import DatasetRow
@@ -55,6 +55,17 @@ class Analysis(ABC, Generic[R]):
     def in_bag(self) -> Ints:
         with self.context.database.read() as session:
             return storage.load_in_bag(session, self.model.identity.id)
+
+    def bag_warnings(self, data: SurvivalData) -> list[Notice]:
+        """For scores that use the stored in-bag masks on these training rows."""
+        if data.group is None or not self.model.grew_in_format_1:
+            return []
+        message = (
+            "Ids repeat, but this model was trained before rows were drawn by subject. Its "
+            "out-of-bag error and VIMP are too good. Train it again."
+        )
+        column = self.model.card.roles.id_column
+        return [Notice(code="repeated_subjects", message=message, column=column)]
 
     def training_shape(self) -> budget.Shape:
         card = self.model.card

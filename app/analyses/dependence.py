@@ -5,10 +5,11 @@ import numpy as np
 from app.analyses.base import Analysis, answered
 from app.analyses.requests import DependenceRequest
 from app.analyses.schemas import DependenceResult
-from app.common.errors import InvalidError, quote
+from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.engine import Runner, partial_dependence
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, quantiles
+from app.engine.values import as_text
 from app.jobs.queue import Finish
 from app.predictions.cells import Oddity, read_cell
 from app.predictions.service import beyond_follow_up, check_answer_size
@@ -58,11 +59,24 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
         forest, data, j = self.model.forest, self.training_rows(), self._position()
         feature = forest.features[j]
         values = self._given_values() or list((feature.kind == "factor" and feature.labels) or ())
-        values = values or _typical(data.x[:, j])
+        values = values or _typical(data.x[:, j], data.outcomes.weight)
         found = partial_dependence(
             forest, data, feature.name, np.array(values, object), self._times(), runner
         )
         warnings = beyond_follow_up(self.model, found.times.max())
+        for caution in found.warnings:
+            # The default times run to the last event, where follow-up is always thin.
+            if self.request.times or caution.code != "thin_follow_up":
+                shown = quote_some(as_text(values[k]) or "missing" for k in caution.rows)
+                message = f"{caution.message} This concerns the values {shown}."
+                warnings.append(
+                    Notice(
+                        code=caution.code,
+                        message=message,
+                        column=feature.name,
+                        rows=list(caution.rows),
+                    )
+                )
         if None in values and not feature.has_missing:
             message = f"{quote(feature.name)} was never missing in training."
             warnings.append(
@@ -79,10 +93,11 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
         return answered(result)
 
 
-def _typical(column: Floats) -> list[float | str | None]:
+def _typical(column: Floats, weight: Floats) -> list[float | str | None]:
     """The distinct values, or quantiles if there are many."""
-    present = column[~np.isnan(column)]
+    is_present = ~np.isnan(column) & (weight > 0)
+    present = column[is_present]
     if len(np.unique(present)) > _DEFAULT_COUNT:
         shares = (np.arange(_DEFAULT_COUNT) + 0.5) / _DEFAULT_COUNT
-        present = np.quantile(present, shares, method="inverted_cdf")
+        present = quantiles(present, shares, weight[is_present])
     return np.unique(present).tolist() or [None]

@@ -40,9 +40,14 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         request, in_bag, warnings = self.request, None, []
         if request.dataset_id is None:
             data, in_bag = self.training_rows(), self.in_bag()
+            warnings = self.bag_warnings(data)
         else:
             other = read_other_rows(self.context, self.model, request)
             data, warnings = other.data, other.warnings
+            if self.model.card.roles.weight_column and self.model.grew_in_format_1:
+                message = "This model's reference curve ignores its weights, so `reference_brier` "
+                message += "is too easy to beat. Train it again."
+                warnings.append(Notice(code="unweighted_reference", message=message))
         found = evaluate(
             self.model.forest,
             data,
@@ -51,7 +56,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             n_groups=request.n_groups,
             runner=runner,
         )
-        if unscored := len(data.x) - found.n_rows:
+        if unscored := int(np.count_nonzero(data.outcomes.weight)) - found.n_rows:
             message = (
                 f"No tree left out {plural(unscored, 'row')}, which the scores therefore omit."
             )

@@ -38,17 +38,20 @@ class VimpAnalysis(Analysis[VimpRequest]):
 
     def run(self, job_id: str, runner: Runner) -> Finish:
         request, forest, seed = self.request, self.model.forest, self.seed(self.request.seed)
+        data = self.training_rows()
         found = importance(
             forest,
             self.in_bag(),
-            self.training_rows(),
+            data,
             method=request.method,
             groups=self._groups(),
             bootstrap=request.bootstrap,
             seed=seed,
             runner=runner,
         )
-        warnings = score_warnings(self.model.card, forest, found.out_of_bag)
+        warnings = score_warnings(self.model.card, forest, found.out_of_bag) + self.bag_warnings(
+            data
+        )
         vimp = describe_importance(found, warnings, request.level)
         level = request.level if request.bootstrap else None
         return answered(VimpResult(**vars(vimp), level=level, seed=seed))
@@ -66,11 +69,11 @@ class SelectionAnalysis(Analysis[SelectionRequest]):
             detail = "Selection needs noise: raise `n_continuous` or `n_binary` above 0."
             raise InvalidError("invalid_request", detail, field="n_continuous")
         is_copy = np.arange(len(noise)) >= len(noise) - len(copies)
-        n_groups, is_factor = np.append(shape.n_groups, noise), np.append(shape.is_factor, is_copy)
-        shape = replace(shape, n_groups=n_groups, is_factor=is_factor)
+        n_levels, is_factor = np.append(shape.n_levels, noise), np.append(shape.is_factor, is_copy)
+        shape = replace(shape, n_levels=n_levels, is_factor=is_factor)
         params = budget.resolve(self.given_params() | {"vimp": True}, shape, is_weighted=False)
         budget.check(self.context.settings, shape, [params])
-        self.check_memory(3 * len(n_groups) * (shape.n_rows + request.bootstrap), _FEWER)
+        self.check_memory(3 * len(n_levels) * (shape.n_rows + request.bootstrap), _FEWER)
         return self.training_dataset().id
 
     def run(self, job_id: str, runner: Runner) -> Finish:

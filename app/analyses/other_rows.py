@@ -7,11 +7,13 @@ from app.common.schemas import Notice
 from app.datasets import service as datasets
 from app.datasets.storage import load_table
 from app.engine import SurvivalData
+from app.models import budget
 from app.models.loaded import Loaded
 from app.outcomes.reading import read_outcome
-from app.outcomes.roles import other_roles, outcome_columns
-from app.predictions.cells import Findings, match_columns
+from app.outcomes.roles import columns_with_roles, other_roles
+from app.predictions.cells import match_columns
 from app.predictions.columns import TableReading
+from app.predictions.findings import Findings
 from app.runtime.context import Context
 from app.tables.missing import spellings
 from app.tables.names import Names
@@ -28,13 +30,20 @@ def read_other_rows(context: Context, model: Loaded, request: OnOtherRows) -> Ot
         dataset = datasets.find(session, request.dataset_id or "")
         names = [column["name"] for column in dataset.columns]
         columns = match_columns(model, names, "The data set")
-        roles = other_roles(model.card.roles, request, Names(names), dataset.detected["missing"])
-        table = load_table(session, dataset, {*outcome_columns(roles), *columns})
-    outcome, findings = read_outcome(table, roles), Findings(table.places.lines is not None, False)
+        roles, warnings = other_roles(
+            model.card.roles, request, Names(names), dataset.detected["missing"]
+        )
+        table = load_table(session, dataset, {*columns_with_roles(roles), *columns})
+    outcome, findings = (
+        read_outcome(table, roles, context.settings),
+        Findings(table.places.lines is not None, False),
+    )
     reading = TableReading(model, columns, spellings(roles.missing), decimal=None)
     x = reading.encode(table, findings, outcome.is_kept).x[outcome.is_kept]
-    warnings = outcome.warnings + findings.warnings()
+    warnings += outcome.warnings + findings.warnings()
     if dataset.id == model.dataset_id:
         message = "The trees were grown on these very rows, so they seem far better than they are."
         warnings.append(Notice(code="training_rows_reused", message=message))
-    return OtherRows(SurvivalData(model.forest.features, x, outcome.time, outcome.event), warnings)
+    cure = "Use fewer rows."
+    budget.check_memory(context.settings, 16 * outcome.n_subjects * len(columns), cure)
+    return OtherRows(outcome.with_features(model.forest.features, x), warnings)

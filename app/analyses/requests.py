@@ -28,7 +28,7 @@ class VimpRequest(Request):
     groups: dict[str, Annotated[list[str], Field(min_length=1)]] | None = Field(None, min_length=1)
     """Named sets of features that are disturbed together. By default each feature alone."""
     bootstrap: Resamples = 0
-    """Resamples of the rows, for `lower` and `upper`."""
+    """Resamples of the rows or groups, for `lower` and `upper`."""
     level: Level = 0.68
     """The share of resamples between `lower` and `upper`."""
     seed: Seed | None = None

@@ -30,7 +30,7 @@ class ReweightAnalysis(Analysis[ReweightRequest]):
                 raise InvalidError("invalid_weights", str(error), field="weights") from error
         else:
             data = read_other_rows(self.context, self.model, self.request).data
-            if data.time[data.event].min() == data.time.max():
+            if data.outcomes.timeline.times[0] == data.outcomes.timeline.last_time:
                 detail = "No row outlasts an event, so no weights can be fitted. Use other rows."
                 raise InvalidError("no_comparable_pairs", detail, field="dataset_id")
             n_copies = 3 + 2 * self.context.settings.processes

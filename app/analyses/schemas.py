@@ -6,7 +6,13 @@ from pydantic import Field, RootModel
 
 from app.common.schemas import Answer, Notice
 from app.jobs.schemas import JobBase
-from app.models.schemas import Model, ModelIdentity, TrainParams, VariableImportance, Vimp
+from app.models.schemas import (
+    Model,
+    ModelIdentity,
+    UsedParams,
+    VariableImportance,
+    Vimp,
+)
 
 
 class TrainResult(Answer):
@@ -36,7 +42,7 @@ class SelectionResult(Answer):
 
 
 class SweepCell(Answer):
-    params: TrainParams
+    params: UsedParams
     """Complete, so that training with them gives this error."""
     oob_error: float | None
 

@@ -6,6 +6,7 @@
 array([[1. , 0.5]])
 """
 
+from .base.cautions import Caution
 from .base.errors import InvalidInputError
 from .base.runner import Runner
 from .data.features import Feature
@@ -24,6 +25,7 @@ from .scores.evaluation import Calibration, Evaluation, evaluate
 
 __all__ = [
     "Calibration",
+    "Caution",
     "Dependence",
     "Evaluation",
     "Feature",

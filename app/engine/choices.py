@@ -1,5 +1,6 @@
-"""The options and bounds against which the service checks a request."""
+"""The options, bounds and checks that the service applies to a request."""
 
+from .checks.repeats import repeated_id
 from .data.params import FactorSplits, Sampling, SplitRule
 from .fitting.selection import MOST_LABELS_UNCOPIED
 from .forest.predicting import DEFAULT_OUTPUTS, Output
@@ -15,4 +16,5 @@ __all__ = [
     "Output",
     "Sampling",
     "SplitRule",
+    "repeated_id",
 ]

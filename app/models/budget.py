@@ -23,7 +23,7 @@ _PAIRS_WORTH_A_WARNING = 1e9
 class Shape:
     n_rows: int
     n_events: int
-    n_groups: Ints  # [feature] distinct values, with missing as one
+    n_levels: Ints  # [feature] distinct values, with missing as one
     is_factor: Bools  # [feature]
 
     @classmethod
@@ -31,17 +31,17 @@ class Shape:
         cls, n_rows: int, n_events: int, features: list[ModelFeature], dataset: DatasetRow
     ) -> "Shape":
         counts = {c["name"]: c["n_distinct"] + (c["n_missing"] > 0) for c in dataset.columns}
-        n_groups = np.array([counts[feature.name] for feature in features])
-        return cls(n_rows, n_events, n_groups, np.array([f.kind == "factor" for f in features]))
+        n_levels = np.array([counts[feature.name] for feature in features])
+        return cls(n_rows, n_events, n_levels, np.array([f.kind == "factor" for f in features]))
 
 
 def resolve(given: Json, shape: Shape, is_weighted: bool, field: str = "params") -> Params:
     try:
-        params = Params(**given).resolve(shape.n_rows, len(shape.n_groups))
+        params = Params(**given).resolve(shape.n_rows, len(shape.n_levels))
     except InvalidInputError as error:
         raise InvalidError("invalid_params", str(error), field=field) from error
     if is_weighted and params.sampling == "none":
-        detail = "Weights are chances of being drawn, so `weight_column` needs another `sampling`."
+        detail = "Weights act through random samples, so `weight_column` needs another `sampling`."
         raise InvalidError("invalid_params", detail, field=field)
     return params
 
@@ -78,19 +78,19 @@ def check_memory(settings: Settings, size: float, cure: str) -> None:
 
 def memory_bytes(shape: Shape, params: Params, processes: int) -> float:
     """The peak that a fit adds, over all processes."""
-    n_rows, n_features = shape.n_rows, len(shape.n_groups)
+    n_rows, n_features = shape.n_rows, len(shape.n_levels)
     drawn = {"bootstrap": 0.632, "subsample": params.sample_fraction or 1, "none": 1}[
         params.sampling
     ]
     n_steps = drawn * shape.n_events
     n_leaves = min(
         n_rows / (1.5 * (params.min_rows or 1)),
-        n_steps / params.min_events,
+        n_steps / params.min_events * (1.25 if params.eventless_leaves else 1),
         2.0 ** min(60, 60 if params.max_depth is None else params.max_depth),
     )
     labels = _labels(shape, params)
     word_bytes = labels.max() / 8 * min(1, (params.mtry or 1) * np.mean(labels > MOST_LABELS))
-    forest = params.n_trees * (6 * n_steps + (40 + word_bytes) * n_leaves + n_rows / 8)
+    forest = params.n_trees * (6 * n_steps + (48 + word_bytes) * n_leaves + n_rows / 8)
     # The matrix, its ranks, a shared copy, and one sum per row and feature for importance.
     cells = n_rows * n_features * (8 + 4 + 8 + 16 * params.vimp + 8 * bool(params.granularity))
     return float(2.5 * forest + cells + processes * 300 * n_rows)
@@ -105,7 +105,7 @@ def n_pairs(shape: Shape, params: Params) -> float:
     labels = labels[(labels > 2) & (labels <= MOST_LABELS)].astype(float)
     if params.nsplit or not len(labels):
         return 0
-    tried = (params.mtry or 1) / len(shape.n_groups)
+    tried = (params.mtry or 1) / len(shape.n_levels)
     wins = tried / max(1, tried * np.count_nonzero(labels > labels.max() - 8))
     rows, events, total, depth = float(shape.n_rows), float(shape.n_events), 0.0, 0
     while rows >= 2 * (params.min_rows or 1) and events >= 2 * params.min_events:
@@ -120,5 +120,5 @@ def n_pairs(shape: Shape, params: Params) -> float:
 def _labels(shape: Shape, params: Params) -> Ints:
     """[feature] 0 unless it is split as a factor."""
     return np.where(
-        shape.is_factor, shape.n_groups, np.minimum(shape.n_groups, params.granularity or 0)
+        shape.is_factor, shape.n_levels, np.minimum(shape.n_levels, params.granularity or 0)
     )

@@ -1,5 +1,6 @@
 """A model in memory."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -34,6 +35,11 @@ class Loaded:
     def has_missing_numbers(self) -> bool:
         """Whether a number, such as -99, stands for a missing value."""
         return any(value_of(token) is not None for token in self.missing)
+
+    @property
+    def grew_in_format_1(self) -> bool:
+        """It then knew no groups, and its reference curve knew no weights."""
+        return math.isnan(self.forest.trees.leaves.follow_up[0])
 
     @cached_property
     def nbytes(self) -> int:

@@ -59,6 +59,7 @@ class TreeRow(Base):
     time: Mapped[bytes]
     events: Mapped[bytes]
     at_risk: Mapped[bytes]
+    follow_up: Mapped[bytes | None]  # null in format 1
 
 
 class AliasRow(Base):

@@ -9,10 +9,12 @@ from app.datasets.orm import DatasetRow
 from app.datasets.schemas import ColumnSummary
 from app.datasets.storage import load_table
 from app.engine.arrays import Bools
+from app.engine.choices import repeated_id
 from app.models import budget
+from app.models.cautions import as_notice
 from app.models.schemas import Card, ModelFeature, TrainRequest
 from app.outcomes.reading import read_outcome
-from app.outcomes.roles import columns_with_roles, outcome_columns, training_roles
+from app.outcomes.roles import columns_with_roles, training_roles
 from app.outcomes.schemas import Roles
 from app.runtime.settings import Settings
 from app.tables.missing import spellings
@@ -37,14 +39,16 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
     roles = training_roles(request, names, dataset.detected)
     features, warnings = _features(request, roles, names, columns)
     doubtful = [f.name for f in features if f.kind == "numeric" and columns[f.name].n_not_numbers]
-    table = load_table(session, dataset, [*outcome_columns(roles), *doubtful])
-    outcome = read_outcome(table, roles)
+    table = load_table(session, dataset, [*columns_with_roles(roles), *doubtful])
+    outcome = read_outcome(table, roles, settings)
+    roles.group_column = outcome.group_column
     for name in doubtful:
         _refuse_strays(table, name, roles, outcome.is_kept)
     warnings += _doubts(features, columns, dataset)
+    warnings += _unused_ids(roles, features, dataset)
 
     given = request.params.model_dump(exclude_unset=True, exclude_none=True)
-    shape = budget.Shape.of(len(outcome.time), int(outcome.event.sum()), features, dataset)
+    shape = budget.Shape.of(outcome.n_subjects, outcome.n_events, features, dataset)
     params = budget.resolve(given, shape, is_weighted=outcome.weight is not None)
     return Card(
         params=budget.as_schema(params),
@@ -53,7 +57,7 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
         features=features,
         n_rows=shape.n_rows,
         n_events=shape.n_events,
-        n_dropped=table.n_rows - shape.n_rows,
+        n_dropped=outcome.n_dropped,
         warnings=[*outcome.warnings, *warnings, *budget.check(settings, shape, [params])],
     )
 
@@ -119,3 +123,16 @@ def _doubts(
             message = f"The column {quote(name)} is {state}, so no tree can split on it."
             warnings.append(Notice(code=code, message=message, column=name))
     return warnings
+
+
+def _unused_ids(roles: Roles, features: list[ModelFeature], dataset: DatasetRow) -> list[Notice]:
+    """The engine looks for repeated subjects among the features, and cannot see other columns."""
+    if roles.group_column or roles.id_column:
+        return []
+    used = {*columns_with_roles(roles), *(feature.name for feature in features)}
+    found = (
+        repeated_id(column["name"], dataset.n_rows - column["n_missing"], column["n_distinct"])
+        for column in dataset.columns
+        if column["name"] not in used
+    )
+    return [as_notice(caution) for caution in found if caution][:1]

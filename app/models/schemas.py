@@ -2,7 +2,7 @@ import re
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from app.common.schemas import Answer, Failure, Notice, Request, Seed
 from app.database.orm import DEMO_DATASET_ID
@@ -34,7 +34,7 @@ class TrainParams(Request):
     mtry: Count | None = None
     """The paper's p: candidate variables per node. By default ceil(√features)."""
     min_events: Count = 1
-    """The paper's d₀: in-bag events in every leaf, repeats counted."""
+    """The paper's d₀: in-bag events in every leaf that has any, repeats counted."""
     min_rows: Count | None = None
     """In-bag rows in every leaf, repeats counted. By default round(√rows / 2), within 3 to 50."""
     max_depth: CountOrZero | None = None
@@ -53,6 +53,16 @@ class TrainParams(Request):
     """Whether to compute permutation importance while training."""
     seed: Seed | None = None
     """By default it is drawn, and reported."""
+    eventless_leaves: bool | None = None
+    """Allows a leaf with no event, where at least 4 were expected. By default true when
+    `min_events` is 1. False is the paper's rule."""
+
+
+def _as_format_1_grew(params: object) -> object:
+    return {"eventless_leaves": False} | params if isinstance(params, dict) else params
+
+
+UsedParams = Annotated[TrainParams, BeforeValidator(_as_format_1_grew)]
 
 
 class _Named(Request):
@@ -92,6 +102,9 @@ class ModelFeature(Answer):
     """Splits on it, in all trees."""
     minimal_depth: float | None = None
     """The mean depth of its highest split, the root being 0. A tree without one counts its own."""
+    min: float | None = None
+    """Of a numeric feature in training. Null in a model of format 1."""
+    max: float | None = None
 
 
 class VariableImportance(Answer):
@@ -111,13 +124,14 @@ class Vimp(Answer):
 
 
 class Description(Answer):
-    params: TrainParams
+    params: UsedParams
     """With the defaults filled in."""
     given_params: list[str]
     """Those that the user set. A refit keeps these, and derives the others afresh."""
     roles: Roles
     features: list[ModelFeature]
     n_rows: int
+    """With a `count_column`, this and `n_events` count subjects."""
     n_events: int
     n_dropped: int
     """Rows that `drop_incomplete` left out."""

@@ -16,13 +16,13 @@ from app.engine.stored import Kind, Timeline, Trees
 from app.models.orm import ModelRow, TreeRow
 from app.models.schemas import Card, ModelFeature
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _NODE, _SPLIT, _WORD, _LEAF, _STEP = range(5)  # the columns of `Trees.bounds`
 _BYTE_ARRAYS = {
     "kind": _NODE,
     **dict.fromkeys(("feature", "threshold", "missing_left", "guided", "statistic"), _SPLIT),
-    **dict.fromkeys(("n_rows", "n_steps"), _LEAF),
+    **dict.fromkeys(("n_rows", "n_steps", "follow_up"), _LEAF),
     **dict.fromkeys(("time", "events", "at_risk"), _STEP),
 }
 _VALUES_PER_INSERT = 2_000_000
@@ -93,7 +93,7 @@ def load(session: Session, model_id: str) -> tuple[ModelRow, Card, Forest]:
     model = session.get(ModelRow, model_id, options=[undefer("*")])
     if model is None or model.dtypes is None or model.timeline is None:
         raise _deleted()
-    if model.format_version != FORMAT_VERSION:
+    if (model.format_version or 0) > FORMAT_VERSION or model.dtypes.keys() - _BYTE_ARRAYS.keys():
         detail = f"The model has format {model.format_version}. It needs a newer version of rsf."
         raise ConflictError("unknown_format", detail)
     card = Card.model_validate(model.card)
@@ -102,7 +102,7 @@ def load(session: Session, model_id: str) -> tuple[ModelRow, Card, Forest]:
         raise _deleted()
     values = np.frombuffer(model.timeline, "<f8")
     times, events, at_risk = values[:-1].reshape(3, -1)
-    timeline = Timeline(times, events.astype(int), at_risk.astype(int), float(values[-1]))
+    timeline = Timeline(times, events, at_risk, float(values[-1]))
     weights = None if card.tree_weights is None else np.array(card.tree_weights)
     return model, card, Forest(tuple(map(engine_feature, card.features)), timeline, trees, weights)
 
@@ -110,17 +110,18 @@ def load(session: Session, model_id: str) -> tuple[ModelRow, Card, Forest]:
 def engine_feature(feature: ModelFeature) -> Feature:
     labels = None if feature.labels is None else tuple(feature.labels)
     cut_points = None if feature.cut_points is None else tuple(feature.cut_points)
-    return Feature(feature.name, labels, cut_points, feature.has_missing)
+    return Feature(feature.name, labels, cut_points, feature.has_missing, feature.min, feature.max)
 
 
 def _load_trees(session: Session, model_id: str, dtypes: Json) -> Trees:
-    columns = [getattr(TreeRow, name) for name in _BYTE_ARRAYS]
+    names = [name for name in _BYTE_ARRAYS if name in dtypes]
+    columns = [getattr(TreeRow, name) for name in names]
     query = sa.select(TreeRow.mwcp, TreeRow.mwcp_lengths, *columns)
     query = query.where(TreeRow.model_id == model_id).order_by(TreeRow.position)
-    data = {name: bytearray() for name in (*_BYTE_ARRAYS, "words")}
+    data = {name: bytearray() for name in (*names, "words")}
     n_nodes, lengths = [], []
     for words, some_lengths, *blobs in session.connection().execute(query):
-        for name, blob in zip(_BYTE_ARRAYS, blobs, strict=True):
+        for name, blob in zip(names, blobs, strict=True):
             data[name] += blob
         if words:
             data["words"] += np.array(words, "<u4").tobytes()

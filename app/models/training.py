@@ -17,10 +17,11 @@ from app.engine.values import in_label_order
 from app.jobs.orm import JobRow
 from app.jobs.queue import Finish
 from app.models import storage
+from app.models.cautions import with_cautions
 from app.models.orm import ModelRow
 from app.models.schemas import Card, ModelFeature, VariableImportance, Vimp
 from app.outcomes.reading import read_outcome
-from app.outcomes.roles import outcome_columns
+from app.outcomes.roles import columns_with_roles
 from app.runtime.context import Context
 from app.tables.missing import spellings
 from app.tables.stored_numbers import stored_cells
@@ -41,6 +42,7 @@ def train(context: Context, job: JobRow, runner: Runner) -> Finish:
     card = Card.model_validate(row.card)
     data = training_rows(context, row.dataset_id or "", card)
     fitted = fit(data, Params(**card.params.model_dump()), runner)
+    card = with_cautions(card, fitted.warnings)
     card = complete(card, fitted.forest, fitted.out_of_bag, fitted.importance)
 
     def finish(session: Session) -> Json:
@@ -55,8 +57,11 @@ def training_rows(context: Context, dataset_id: str, card: Card) -> SurvivalData
     names = [feature.name for feature in card.features]
     with context.database.read() as session:
         dataset = datasets.find(session, dataset_id)
-        table = load_table(session, dataset, [*outcome_columns(card.roles), *names])
-    outcome, tokens = read_outcome(table, card.roles), spellings(card.roles.missing)
+        table = load_table(session, dataset, [*columns_with_roles(card.roles), *names])
+    outcome, tokens = (
+        read_outcome(table, card.roles, context.settings),
+        spellings(card.roles.missing),
+    )
     columns = [table.columns.pop(name) for name in names]
     if not outcome.is_kept.all():
         columns = [column.keep(outcome.is_kept) for column in columns]
@@ -66,7 +71,7 @@ def training_rows(context: Context, dataset_id: str, card: Card) -> SurvivalData
     for j, (name, column) in enumerate(zip(names, columns, strict=True)):
         labels, x[:, j] = (None, next(numbers)) if is_numeric[j] else _labels(column, tokens)
         features.append(Feature(name, labels))
-    return SurvivalData(tuple(features), x, outcome.time, outcome.event, outcome.weight)
+    return outcome.with_features(tuple(features), x)
 
 
 def _labels(column: Column, tokens: list[str]) -> tuple[tuple[str, ...], Floats]:

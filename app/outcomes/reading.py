@@ -1,16 +1,18 @@
-"""A table's times, events and weights, checked."""
+"""A table's times, events, weights, counts and groups, checked."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import orjson
 
-from app.common.errors import InvalidError, plural, quote, quote_some
+from app.common.errors import InvalidError, over_limit, plural, quote, quote_some
 from app.common.schemas import Notice
-from app.engine.arrays import Bools, Floats
+from app.engine import Feature, SurvivalData
+from app.engine.arrays import Bools, Floats, Ints
 from app.engine.values import in_label_order, value_of
-from app.outcomes.roles import outcome_columns
+from app.outcomes.roles import ending_columns
 from app.outcomes.schemas import DateSpan, Roles
+from app.runtime.settings import Settings
 from app.tables import dates
 from app.tables.missing import spellings
 from app.tables.stored_numbers import stored_numbers
@@ -18,6 +20,7 @@ from app.tables.table import Table
 
 _FEW_EVENTS = 10
 _VALUES_LISTED = 20
+_COUNT_NAMES = ("count", "counts", "n", "freq", "frequency", "qty", "quantity", "units")
 
 
 @dataclass(frozen=True)
@@ -26,11 +29,30 @@ class Outcome:
     time: Floats  # [kept row]
     event: Bools  # [kept row]
     weight: Floats | None  # [kept row]
+    count: Floats | None  # [kept row]
+    group: Ints | None  # [kept row]
+    group_column: str | None
+    n_dropped: int
     warnings: list[Notice]
 
+    @property
+    def n_subjects(self) -> int:
+        """The rows of the expanded table."""
+        return len(self.time) if self.count is None else int(self.count.sum())
 
-def read_outcome(table: Table, roles: Roles) -> Outcome:
+    @property
+    def n_events(self) -> int:
+        return int((self.event if self.count is None else self.count[self.event]).sum())
+
+    def with_features(self, features: tuple[Feature, ...], x: Floats) -> SurvivalData:
+        data = SurvivalData(features, x, self.time, self.event, self.weight, self.group)
+        return data if self.count is None else data.repeated(self.count, self.group)
+
+
+def read_outcome(table: Table, roles: Roles, settings: Settings) -> Outcome:
     reader = _Reader(table, roles)
+    count = reader.counts(settings)
+    n_dropped = reader.drop_incomplete()
     time = (
         reader.durations(roles.time)
         if isinstance(roles.time, DateSpan)
@@ -38,7 +60,9 @@ def read_outcome(table: Table, roles: Roles) -> Outcome:
     )
     event, weight = reader.events(), reader.weights()
     kept, warnings = reader.is_kept, reader.warnings
-    if (n_events := int(event.sum())) < _FEW_EVENTS:
+    count = None if count is None else count[kept]
+    outcome = Outcome(kept, time[kept], event, weight, count, *reader.groups(), n_dropped, warnings)
+    if (n_events := outcome.n_events) < _FEW_EVENTS:
         message = f"There {'is' if n_events == 1 else 'are'} only {plural(n_events, 'event')}. "
         message += "Curves and scores from so few are very uncertain."
         warnings.append(Notice(code="few_events", message=message, column=roles.event))
@@ -49,7 +73,7 @@ def read_outcome(table: Table, roles: Roles) -> Outcome:
         raise InvalidError(
             "invalid_weight", detail, column=roles.weight_column, field="weight_column"
         )
-    return Outcome(kept, time[kept], event, weight, warnings)
+    return outcome
 
 
 class _Reader:
@@ -57,19 +81,53 @@ class _Reader:
         self._table, self._roles, self._tokens = table, roles, spellings(roles.missing)
         self.warnings: list[Notice] = []
         self.is_kept = np.ones(table.n_rows, bool)
-        for name in outcome_columns(roles.model_copy(update={"weight_column": None})):
+
+    def counts(self, settings: Settings) -> Floats | None:
+        """[row of the table] A row of count 0 is as if it were not there."""
+        if not (name := self._roles.count_column):
+            return None
+        code, field, cure = "invalid_count", "count_column", "Give every row a count of 0 or more."
+        count = self._numbers(name, code, field, cure)
+        cure = "For shares of a population, use `weight_column`."
+        self._refuse(code, name, count % 1 > 0, "not a whole number", cure, field)
+        if not count.any():
+            raise InvalidError(
+                code, f"Every count in {quote(name)} is 0.", column=name, field=field
+            )
+        if (total := sum(count.tolist())) > settings.max_rows:
+            what = f"The counts in {quote(name)} add up to {total:,.0f} rows"
+            detail = over_limit(what, "max_rows", settings.max_rows)
+            raise InvalidError("too_many_rows", detail, column=name, field=field)
+        self.is_kept &= count > 0
+        return count
+
+    def groups(self) -> tuple[Ints | None, str | None]:
+        """[kept row] and their column. A row with a blank is a group of its own."""
+        if not (name := self._roles.group_column or self._roles.id_column):
+            return None, None
+        column = self._table.columns[name].keep(self.is_kept)
+        own = len(column.texts) + np.arange(len(column.codes))
+        group = np.where(column.is_among(self._tokens).take(column.codes), own, column.codes)
+        is_used = self._roles.group_column or np.bincount(group).max() > 1
+        return (group, name) if is_used else (None, None)
+
+    def drop_incomplete(self) -> int:
+        """Leave out the rows with no time or event, or refuse them. Returns their number."""
+        table, was_kept = self._table, self.is_kept.copy()
+        for name in ending_columns(self._roles):
             column = table.columns[name]
             is_blank = column.is_among(self._tokens).take(column.codes)
-            if not roles.drop_incomplete:
+            if not self._roles.drop_incomplete:
                 cure = "Fill those in, or set `drop_incomplete` to leave the rows out."
-                table.refuse("missing_outcome", name, is_blank, "missing", cure, "drop_incomplete")
+                self._refuse("missing_outcome", name, is_blank, "missing", cure, "drop_incomplete")
             self.is_kept &= ~is_blank
         if not self.is_kept.any():
             raise InvalidError("no_rows", "No row has both a time and an event.", field="time")
-        if len(dropped := np.flatnonzero(~self.is_kept)):
+        if len(dropped := np.flatnonzero(was_kept & ~self.is_kept)):
             message = f"Left out for want of a time or event: {plural(len(dropped), 'row')} "
             message += f"({table.places.describe(dropped)})."
             self.warnings.append(table.places.notice("rows_dropped", message, None, dropped))
+        return len(dropped)
 
     def _refuse(
         self, code: str, name: str, is_bad: Bools, what: str, cure: str, field: str
@@ -93,7 +151,16 @@ class _Reader:
         if not (name := self._roles.weight_column):
             return None
         cure = "Give every row a weight of 0 or more."
-        return self._numbers(name, "invalid_weight", "weight_column", cure)[self.is_kept]
+        weight = self._numbers(name, "invalid_weight", "weight_column", cure)[self.is_kept]
+        if name.lower() in _COUNT_NAMES and not (weight % 1).any():
+            message = (
+                f"{quote(name)} looks like counts. If a row stands for so many subjects, give it "
+                "as `count_column`: as a weight it adds no rows, and the trees stay too small."
+            )
+            self.warnings.append(
+                Notice(code="weights_look_like_counts", message=message, column=name)
+            )
+        return weight
 
     def durations(self, span: DateSpan) -> Floats:
         names = (span.start, span.end)

@@ -38,17 +38,26 @@ class TrainingRoles(Request):
     id_column: str | None = None
     """Left out of the features, and echoed in predictions as `id`."""
     weight_column: str | None = None
-    """Each row's relative chance of being drawn for a tree. Scores are not weighted."""
+    """Each row's relative share of the population, in the trees and in all scores."""
     drop_incomplete: bool = False
     """Leave out, and count, the rows with no time or event."""
+    group_column: str | None = None
+    """Rows that share a value are in or out of the bag together. By default `id_column`."""
+    count_column: str | None = None
+    """A row stands for so many separate subjects: a whole number, 0 or more."""
 
 
 class OtherRoles(Request):
     time: TimeColumns | None = None
-    """These four are as in training, unless the other data set needs its own."""
+    """Each role is as in training, unless the other data set needs its own."""
     event: str | None = None
     event_values: EventValues | None = None
     drop_incomplete: bool | None = None
+    id_column: str | None = None
+    weight_column: str | None = None
+    """Empty text says that this data set has none. So it does for the next two."""
+    count_column: str | None = None
+    group_column: str | None = None
 
 
 class Roles(Answer):
@@ -65,3 +74,6 @@ class Roles(Answer):
     """The texts that mean a missing value, besides a blank cell."""
     decimal: Decimal = "."
     """The training file's mark. After a comma, a prediction file's `1.234` needs evidence."""
+    group_column: str | None = None
+    """As it was given, or the `id_column` if its ids repeat."""
+    count_column: str | None = None

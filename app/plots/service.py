@@ -37,7 +37,9 @@ def of_prediction(
     predicted = predictions.predict(settings, model, request.rows, options)
     ids = predicted.ids or [None] * len(request.rows)
     names = [f"Row {k}" if name is None else name for k, name in enumerate(ids)]
-    return partial(curves.draw_prediction, predicted.prediction, names), predicted.warnings
+    # Without `times` the axis runs to the last follow-up, where few are ever left.
+    warnings = [w for w in predicted.warnings if request.times or w.code != "thin_follow_up"]
+    return partial(curves.draw_prediction, predicted.prediction, names), warnings
 
 
 def of_vimp(vimp: Vimp) -> Drawing:

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 from app.engine.arrays import Bools, Floats, Ints
 from app.engine.values import Labels
 from app.models.loaded import Loaded
-from app.predictions.cells import Findings, Oddity, read_label
+from app.predictions.cells import Oddity, read_label
+from app.predictions.findings import Findings
 from app.tables import numbers
 from app.tables.numbers import Decimal
 from app.tables.stored_numbers import stored_numbers

@@ -17,17 +17,19 @@ from app.engine.values import format_number, value_of
 from app.files.reader import open_file
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
-from app.predictions.cells import WARNING_CODES, Findings, match_columns
+from app.predictions.cells import match_columns
 from app.predictions.columns import TableReading
+from app.predictions.findings import Findings, row_bits, row_codes, row_notices
 from app.predictions.schemas import PredictOptions
-from app.predictions.service import CURVE_OUTPUTS, SINGLE_OUTPUTS, choose_times
+from app.predictions.service import CURVE_OUTPUTS, SINGLE_OUTPUTS, choose_times, predict_matrix
 from app.runtime.settings import Settings
 from app.tables.missing import missing_tokens, spellings
 from app.tables.names import Names
 from app.tables.numbers import Decimal, DecimalVote, is_any_number
-from app.tables.table import Table, flags
+from app.tables.table import Places, Table, flags
 
 _NUMBERS_PER_CHUNK = 500_000
+_ROWS_IN_HEADER = 10_000
 _FORMULA_STARTS = tuple("=+-@\t\r\n＝＋－＠")
 _NEEDS_QUOTES = re.compile('[",;\t\r\n]')  # a spreadsheet may also cut cells at ; and tab
 
@@ -59,11 +61,28 @@ class FilePrediction:
             decimal = reading.decimal or self._find_decimal(columns, missing)
             self._reading = TableReading(model, columns, missing, decimal)
             findings = Findings(in_file=True, strict=options.strict)
-            for table in self._reader.tables(set(columns)):
-                self._reading.encode(table, findings)
+            cautions = self._check(findings)
             self._of_every_row = [*self._reader.warnings, *warnings]
-            self.warnings = [*findings.warnings(), *self._of_every_row, *self._reader.gaps()]
+            doubts = [*findings.warnings(), *cautions]
+            self.warnings = [*doubts, *self._of_every_row, *self._reader.gaps()]
             self._cleanup = cleanup.pop_all()
+
+    def _check(self, findings: Findings) -> list[Notice]:
+        """Find the odd cells. The engine's warnings cost a walk, so only the first rows get one."""
+        first, lines, n_rows = [], [], 0
+        for table in self._reader.tables(set(self._reading.columns)):
+            x = self._reading.encode(table, findings).x
+            if n_rows < _ROWS_IN_HEADER and table.places.lines is not None:
+                first.append(x[: _ROWS_IN_HEADER - n_rows])
+                lines.append(table.places.lines)
+            n_rows += len(x)
+        kept = [output for output in self._options.outputs if output == "rmst"]
+        options = self._options.model_copy(update={"outputs": kept})
+        found = predict_matrix(self._model, np.concatenate(first), options)
+        notices = row_notices(found.warnings, Places(np.concatenate(lines)))
+        for notice in notices:
+            notice.count = notice.count if n_rows <= _ROWS_IN_HEADER else None
+        return notices
 
     def _find_decimal(self, columns: list[str], missing: list[str]) -> Decimal:
         """As in an upload, every column of numbers has a say. Only features can be in doubt."""
@@ -97,8 +116,7 @@ class FilePrediction:
                 yield from self._rows(table, _NUMBERS_PER_CHUNK // len(header))
 
     def _rows(self, table: Table, rows_per_chunk: int) -> Iterator[bytes]:
-        encoded, options = self._reading.encode(table), self._options
-        codes = {bits: self._codes(bits) for bits in np.unique(encoded.oddities).tolist()}
+        encoded = self._reading.encode(table)
         lines = [] if table.places.lines is None else table.places.lines.tolist()
         ids = (
             table.columns[self._id_column].cells(slice(None))
@@ -106,20 +124,18 @@ class FilePrediction:
             else [""] * len(lines)
         )
         for part in slices(table.n_rows, rows_per_chunk):
-            x, oddities = encoded.x[part], encoded.oddities[part].tolist()
-            prediction = self._model.forest.predict(
-                x, self._times, options.outputs, options.horizon
-            )
+            prediction = predict_matrix(self._model, encoded.x[part], self._options)
+            bits = row_bits(encoded.oddities[part], prediction.warnings)
+            codes = {each: self._codes(each) for each in np.unique(bits).tolist()}
             yield b"".join(
-                b"%d,%b,%b,%b\r\n" % (line, as_cell(text).encode(), numbers, codes[bits])
-                for line, text, numbers, bits in zip(
-                    lines[part], ids[part], _numbers(prediction), oddities, strict=True
+                b"%d,%b,%b,%b\r\n" % (line, as_cell(text).encode(), numbers, codes[own])
+                for line, text, numbers, own in zip(
+                    lines[part], ids[part], _numbers(prediction), bits.tolist(), strict=True
                 )
             )
 
-    def _codes(self, oddities: int) -> bytes:
-        own = [code for oddity, code in WARNING_CODES.items() if oddities >> oddity & 1]
-        return " ".join(own + [notice.code for notice in self._of_every_row]).encode()
+    def _codes(self, bits: int) -> bytes:
+        return " ".join(row_codes(bits) + [notice.code for notice in self._of_every_row]).encode()
 
 
 def _numbers(prediction: Prediction) -> list[bytes]:

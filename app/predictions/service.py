@@ -13,10 +13,12 @@ from app.engine import Prediction
 from app.engine.arrays import Floats
 from app.engine.values import format_number
 from app.models.loaded import Loaded
-from app.predictions.cells import Findings, match_columns, read_cell
+from app.predictions.cells import match_columns, read_cell
+from app.predictions.findings import Findings, row_notices
 from app.predictions.schemas import PredictOptions
 from app.runtime.settings import Settings
 from app.tables.names import Names
+from app.tables.table import Places
 
 Row = Mapping[str, object]
 SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf")
@@ -37,8 +39,13 @@ def predict(
     count = len(rows) * (n_curves * len(times) + len(set(options.outputs)) - n_curves + 1)
     check_answer_size(settings, count, "Ask for fewer rows or times, or use `predict-file`.")
     x, doubts = encode_rows(model, rows, options.strict)
-    prediction = model.forest.predict(x, times, options.outputs, options.horizon)
+    prediction = predict_matrix(model, x, options)
+    doubts += row_notices(prediction.warnings, Places(None))
     return Predicted(prediction, _ids(model, rows), doubts + warnings)
+
+
+def predict_matrix(model: Loaded, x: Floats, options: PredictOptions) -> Prediction:
+    return model.forest.predict(x, options.times, options.outputs, options.horizon, options.n_times)
 
 
 def check_answer_size(settings: Settings, count: int, cure: str) -> None:

@@ -32,10 +32,8 @@ def largest_errors(server: Server, folder: Path, n_rows: int, seed: int) -> list
     request["dataset_id"] = server.upload(folder / "cells.csv")
     errors = []
     for params in ({"n_trees": 1, "sampling": "none"}, {"n_trees": 50}):
-        server.finish(
-            "/v1/models",
-            request | {"params": params | {"min_rows": 1, "vimp": False, "seed": seed}},
-        )
+        params |= {"min_rows": 1, "eventless_leaves": False, "vimp": False, "seed": seed}
+        server.finish("/v1/models", request | {"params": params})
         answer = server.call("/v1/models/cells/predict", {"rows": ROWS, "times": TIMES.tolist()})
         errors.append(
             float(np.abs([row["survival"] for row in answer["predictions"]] - TRUTH).max())

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from app.engine.forest.trees import Kind
-from app.engine.growth.sampling import draw_counts
+from app.engine.growth.sampling import draw_sample
 
 
 def logrank(time, event, left):
@@ -20,10 +20,13 @@ def logrank(time, event, left):
     return excess**2 / variance if variance > 1e-12 else 0.0
 
 
-def logrank_score(time, event, left):
-    n = len(time)
+def logrank_scores(time, event):
     up_to = np.array([(time <= t).sum() for t in time])
-    scores = event - np.array([(event / (n - up_to + 1))[time <= t].sum() for t in time])
+    return event - np.array([(event / (len(time) - up_to + 1))[time <= t].sum() for t in time])
+
+
+def logrank_score(time, event, left):
+    scores = logrank_scores(time, event)
     variance = left.sum() * (1 - left.mean()) * scores.var(ddof=1)
     excess = scores[left].sum() - left.sum() * scores.mean()
     return excess**2 / variance if variance > 1e-12 else 0.0
@@ -43,19 +46,43 @@ def all_splits(values, is_factor):
     return [*sides, *(side | missing for side in sides if missing.any())]
 
 
-def is_allowed(event, left, params):
-    return all(
-        side.sum() >= params.min_rows and event[side].sum() >= params.min_events
-        for side in (left, ~left)
-    )
+def expected_events(time, event, side, rule="logrank"):
+    if rule == "logrank_score":
+        scores = logrank_scores(time, event)
+        return event[side].sum() - (scores - scores.mean())[side].sum()
+    return sum(side[time >= t].mean() for t in time[event])
 
 
-def harrell_c(time, event, risk):
+def is_allowed(time, event, left, params):
+    def has_events(side):
+        if params.eventless_leaves and not event[side].any():
+            return expected_events(time, event, side, params.split_rule) >= 4 - 1e-4
+        return event[side].sum() >= params.min_events
+
+    return all(side.sum() >= params.min_rows and has_events(side) for side in (left, ~left))
+
+
+def harrell_c(time, event, risk, weight=None, event_weight=1):
     comparable = event[:, None] & (
         (time[:, None] < time) | ((time[:, None] == time) & ~event[None, :])
     )
     credit = (risk[:, None] > risk) + (risk[:, None] == risk) / 2
-    return credit[comparable].mean()
+    weight = np.ones(len(time)) if weight is None else weight
+    return np.average(credit, weights=comparable * np.outer(weight * event_weight, weight))
+
+
+def kaplan_meier(time, event, weight, at):
+    steps = np.unique(time[event & (time <= at) & (weight > 0)])
+    return np.prod([1 - weight[event & (time == t)].sum() / weight[time >= t].sum() for t in steps])
+
+
+def uncensored(time, event, weight, at):
+    """G(at), with events first among ties."""
+    curve = 1.0
+    for t in np.unique(time[~event & (time <= at) & (weight > 0)]):
+        later = weight[time > t].sum()
+        curve *= later / (later + weight[~event & (time == t)].sum())
+    return curve
 
 
 @dataclass
@@ -128,9 +155,9 @@ class Tree:
 def sample_of_only_tree(fitted, data):
     """The rows of a one-tree forest's sample, with their repeats."""
     rng = np.random.default_rng([fitted.params.seed, 0])
-    counts = draw_counts(fitted.params, 1, len(data.x), data.weight, rng)[0]
-    assert np.array_equal(np.packbits(counts > 0, bitorder="little"), fitted.in_bag[0])
-    return np.repeat(np.arange(len(data.x)), counts)
+    sample = draw_sample(fitted.params, 1, data.outcomes, rng)
+    assert np.array_equal(np.packbits(sample.in_bag[0], bitorder="little"), fitted.in_bag[0])
+    return np.repeat(np.arange(len(data.x)), sample.counts[0])
 
 
 def in_bag(fitted, n_rows):

@@ -90,10 +90,12 @@ def test_warnings_reach_the_caller_in_each_row_and_in_a_header(api, pbc):
     response = api.predict_file(
         pbc, to_csv(table).replace(b"\xc3\xbc\n", b"\xc3\xbc"), times=[9000]
     )
-    own = [row["warnings"].removesuffix("beyond_follow_up").strip() for row in scored(response)]
-    assert own == ["", "unseen_label", "missing_not_in_training", ""]
+    late = {"beyond_follow_up", "thin_follow_up"}
+    assert all(row["warnings"].endswith("beyond_follow_up") for row in scored(response))
+    own = [set(row["warnings"].split()) - late for row in scored(response)]
+    assert own == [set(), {"unseen_label"}, {"missing_not_in_training"}, set()]
     warnings = {each["code"]: each for each in json.loads(response.headers["RSF-Warnings"])}
-    assert set(warnings) == {"unseen_label", "missing_not_in_training", "beyond_follow_up"}
+    assert set(warnings) == {"unseen_label", "missing_not_in_training", *late}
     assert (warnings["unseen_label"]["lines"], "'ü'" in warnings["unseen_label"]["message"]) == (
         [3],
         True,

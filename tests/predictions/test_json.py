@@ -27,7 +27,7 @@ def test_a_root_only_model_gives_kaplan_meier_and_nelson_aalen(api):
     assert (found.survival[3], found.chf[3]) == (1, 0)
     assert found.median == survival.median_survival_time_
     assert found.rmst == pytest.approx(restricted_mean_survival_time(survival, 3000), rel=1e-4)
-    assert codes(answer) == ["beyond_follow_up"]
+    assert codes(answer) == ["thin_follow_up", "beyond_follow_up"]
 
 
 def test_a_row_gets_the_same_numbers_alone_and_without_its_outcome(api, pbc):

@@ -13,7 +13,7 @@ import psycopg
 import pytest
 
 from app.engine import load_forest
-from tests.api import ok, service
+from tests.api import codes, ok, service
 from tests.release.holds import assert_holds
 from tests.release.releases import FIXTURES
 
@@ -71,7 +71,8 @@ def assert_export_predicts(api, exported, expected):
 
 def assert_sound(api, model, like):
     assert model["status"] == "succeeded", model
-    assert_holds(model, {key: like[key] for key in ("n_rows", "n_events", "roles")})
+    assert_holds(model, {key: like[key] for key in ("n_rows", "n_events")})
+    assert_holds(model["roles"], like["roles"] | {"group_column": like["roles"]["id_column"]})
     assert_holds(model["features"], [{"labels": each["labels"]} for each in like["features"]])
     assert model["oob_error"] < 0.42
     row = {"patient": "p001", "site": "s00", "dose": 1}
@@ -145,3 +146,12 @@ def test_the_queued_jobs_finish(upgraded, expected):
         assert jobs[kind]["status"] == "succeeded", jobs[kind]
     assert_sound(upgraded, stored(upgraded, "queued"), like=stored(upgraded, "labels"))
     assert_holds(jobs["evaluate"]["result"], expected["models"]["labels"]["scores"])
+
+
+@pytest.mark.parametrize("database", ["format-1/sqlite"], indirect=True)
+def test_a_model_of_format_1_says_what_it_lacks(upgraded):
+    weighted, repeated = stored(upgraded, "weighted"), stored(upgraded, "repeated")
+    assert weighted["params"]["eventless_leaves"] is False
+    assert "repeated_subjects" in codes(upgraded.analyse(repeated, "vimp"))
+    on_rows = upgraded.analyse(weighted, "evaluate", dataset_id=weighted["dataset_id"])
+    assert "unweighted_reference" in codes(on_rows)

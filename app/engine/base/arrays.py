@@ -86,6 +86,15 @@ def narrow(values: Ints) -> Ints:
     return values.astype(np.min_scalar_type(int(values.max(initial=0))), copy=False)
 
 
+def quantiles(values: Floats, shares: Floats, weight: Floats) -> Floats:
+    """The least values up to which lie these shares of the weight."""
+    order = np.argsort(values)
+    so_far = np.cumsum(weight[order])
+    # The hair keeps rounding from deciding where a share is met exactly.
+    found: Floats = values[order[np.searchsorted(so_far, shares * so_far[-1] * (1 - 1e-12))]]
+    return found
+
+
 def sum_earlier_smaller(key: Ints, values: Array, segment: Ints | None = None) -> Floats:
     """For each element, the sum of `values` over its segment's earlier elements of smaller key.
 

@@ -5,14 +5,14 @@ position of its label in `Feature.labels`, or UNSEEN for any other label.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Array, Floats
+from ..base.arrays import Array, Floats, Ints
 from ..base.errors import InvalidInputError, require
 from .labels import UNSEEN, Labels, format_number
 
@@ -31,6 +31,9 @@ class Feature:
     labels: tuple[str, ...] | None = None
     cut_points: tuple[float, ...] | None = None
     has_missing: bool = False  # in training
+    # A numeric feature's least and greatest value in training. Format 1 does not hold them.
+    min: float | None = field(default=None, compare=False)
+    max: float | None = field(default=None, compare=False)
 
     @property
     def kind(self) -> Literal["numeric", "factor"]:
@@ -43,6 +46,13 @@ def describe(name: str, values: ArrayLike) -> Feature:
     if cells.dtype != object or not any(isinstance(cell, str) for cell in cells):
         return Feature(name)
     return Feature(name, tuple(sorted({str(cell) for cell in cells if not _is_missing(cell)})))
+
+
+def number_groups(values: ArrayLike) -> Ints:
+    """Equal values get equal numbers, in the order met. Each missing one is a group of its own."""
+    numbers: dict[object, int] = {}
+    keys = (object() if _is_missing(cell) else cell for cell in _cells(values).tolist())
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.intp)
 
 
 class Encoder:

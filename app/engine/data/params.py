@@ -23,7 +23,8 @@ def draw_seed() -> int:
 class Params:
     """How a forest grows. docs/training.md explains each field.
 
-    `mtry`, `min_rows`, `sample_fraction` and `seed` left as None are filled in by `resolve`.
+    `mtry`, `min_rows`, `eventless_leaves`, `sample_fraction` and `seed` left as None are filled
+    in by `resolve`.
     """
 
     n_trees: int = 500
@@ -39,6 +40,7 @@ class Params:
     sample_fraction: float | None = None
     vimp: bool = True
     seed: int | None = None
+    eventless_leaves: bool | None = None
 
     def __post_init__(self) -> None:
         least = {"n_trees": 1, "mtry": 1, "min_events": 1, "min_rows": 1, "max_depth": 0}
@@ -63,10 +65,12 @@ class Params:
             f"mtry is {self.mtry}, but there are only {n_features} features. Lower mtry.",
         )
         subsample = SUBSAMPLE_FRACTION if self.sampling == "subsample" else None
+        eventless = self.min_events == 1 if self.eventless_leaves is None else self.eventless_leaves
         return replace(
             self,
             mtry=self.mtry or math.ceil(math.sqrt(n_features)),
             min_rows=self.min_rows or min(max(round(math.sqrt(n_rows) / 2), 3), 50),
             sample_fraction=self.sample_fraction or subsample,
             seed=draw_seed() if self.seed is None else self.seed,
+            eventless_leaves=eventless,
         )

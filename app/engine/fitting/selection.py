@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Bools
+from ..base.arrays import Bools, Ints, starts
 from ..base.errors import require
 from ..base.runner import Runner
 from ..data.features import Feature
@@ -60,7 +60,10 @@ def select(
 def _with_noise(
     data: SurvivalData, n_continuous: int, n_binary: int, seed: int, reserved: Iterable[str]
 ) -> SurvivalData:
-    """A factor with many labels wins splits by chance, so a shuffled copy of it joins the noise."""
+    """A factor with many labels wins splits by chance, so a shuffled copy of it joins the noise.
+
+    The rows of a group share their noise: it then has no more evidence than a group's own features.
+    """
     rng, n_rows = np.random.default_rng([seed, 3]), len(data.x)
     taken = [name.casefold() for name in (*reserved, *(each.name for each in data.features))]
     prefix = "noise_"
@@ -68,9 +71,22 @@ def _with_noise(
         prefix += "_"
     features = [Feature(f"{prefix}c{k + 1}") for k in range(n_continuous)]
     features += [Feature(f"{prefix}d{k + 1}") for k in range(n_binary)]
-    columns = [rng.normal(size=(n_rows, n_continuous)), rng.integers(2, size=(n_rows, n_binary))]
+    group = np.arange(n_rows) if data.group is None else data.group
+    n_groups = group.max() + 1
+    noise = rng.normal(size=(n_groups, n_continuous)), rng.integers(2, size=(n_groups, n_binary))
+    columns = [each[group] for each in noise]
     for feature, values in zip(data.features, data.x.T, strict=True):
         if feature.kind == "factor" and len(feature.labels or ()) > MOST_LABELS_UNCOPIED:
             features.append(replace(feature, name=f"{prefix}shuffled_{feature.name}"))
-            columns.append(rng.permutation(values)[:, None])
+            columns.append(values[_swapped(group, rng), None])
     return replace(data, features=(*data.features, *features), x=np.hstack((data.x, *columns)))
+
+
+def _swapped(group: Ints, rng: np.random.Generator) -> Ints:
+    """For each row, one of another group. The rows of a group take those of one other in turn."""
+    order, size = np.argsort(group, kind="stable"), np.bincount(group)
+    turn = np.empty_like(order)
+    turn[order] = np.arange(len(order)) - np.repeat(starts(size), size)
+    other = rng.permutation(len(size))[group]
+    rows: Ints = order[starts(size)[other] + turn % size[other]]
+    return rows

@@ -1,14 +1,15 @@
 """Fitting a forest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Ints
+from ..base.cautions import Caution
 from ..base.errors import require
 from ..base.runner import Runner, Task
+from ..checks.study import check_study
 from ..data.features import Encoder, Feature, discretise
-from ..data.life_table import Timeline
 from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest
@@ -27,6 +28,7 @@ class Fit:
     in_bag: Ints  # [tree, byte] one bit per training row, the lowest bit first
     out_of_bag: OutOfBag
     importance: Importance | None  # by permutation, if `params.vimp`
+    warnings: tuple[Caution, ...] = ()
 
 
 def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None = None) -> Fit:
@@ -34,13 +36,15 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     runner = runner or Runner()
     params = (params or Params()).resolve(*data.x.shape)
     require(data.event.any(), "There are no events.")
+    require(data.outcomes.event.any(), "Every event has the weight 0.")
     require(
         data.weight is None or params.sampling != "none",
-        "Row weights are chances of being drawn, so they need sampling other than 'none'.",
+        "Row weights act through random samples, so they need sampling other than 'none'.",
     )
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
     coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
+    warnings = check_study(data, coded, params)
     with runner.share(coded) as shared:
         sizes = _block_sizes(params.n_trees, len(data.x))
         tasks = [Task((shared, params, number, size), size) for number, size in enumerate(sizes)]
@@ -49,21 +53,27 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     in_bag = np.concatenate([block.in_bag for block in blocks])
     del blocks, coded
 
-    forest = Forest(features, Timeline.of(data.time, data.event), trees)
+    forest = Forest(features, data.outcomes.timeline, trees)
     if not params.vimp:
-        return Fit(forest, params, in_bag, out_of_bag(forest, in_bag, data, runner), None)
+        return Fit(forest, params, in_bag, out_of_bag(forest, in_bag, data, runner), None, warnings)
     vimp = importance(forest, in_bag, data, seed=params.seed or 0, runner=runner)
-    return Fit(forest, params, in_bag, vimp.out_of_bag, vimp)
+    return Fit(forest, params, in_bag, vimp.out_of_bag, vimp, warnings)
 
 
 def training_features(data: SurvivalData, params: Params) -> tuple[Feature, ...]:
     """The features as a forest grown on this data has them."""
-    has_missing = np.isnan(data.x).sum(axis=0) > 0
+    x = data.x[data.outcomes.weight > 0] if data.outcomes.is_weighted else data.x
+    has_missing = (np.isnan(data.x).sum(axis=0) > 0).tolist()
+    ranges = np.column_stack((np.fmin.reduce(x), np.fmax.reduce(x))).tolist()
     features = []
-    for feature, values, missing in zip(data.features, data.x.T, has_missing.tolist(), strict=True):
-        if feature.cut_points is not None or feature.has_missing != missing:
-            labels = feature.labels if feature.kind == "factor" else None
-            feature = replace(feature, labels=labels, cut_points=None, has_missing=missing)
+    for given, values, missing, (low, high) in zip(
+        data.features, data.x.T, has_missing, ranges, strict=True
+    ):
+        if given.kind == "factor":
+            feature = Feature(given.name, given.labels, None, missing)
+        else:
+            ends = (low, high) if low <= high else (None, None)  # NaN if all are missing
+            feature = Feature(given.name, None, None, missing, *ends)
         require(
             feature.labels is None or not (values < 0).any(),
             f"In training, every value of {feature.name} must be one of its labels.",

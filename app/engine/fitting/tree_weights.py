@@ -22,20 +22,20 @@ def fit_weights(forest: Forest, data: SurvivalData, runner: Runner | None = None
     The score is that of `evaluate` at its default times. As the weights sum to one, it is wᵀQw,
     where Q holds the weighted products of the trees' residuals.
     """
-    require(data.event.any(), "There are no events.")
-    runner, censoring = runner or Runner(), Censoring(data.time, data.event)
+    require(data.outcomes.event.any(), "There are no events.")
+    counts = data.outcomes.weight > 0
+    runner, censoring = runner or Runner(), Censoring(data.outcomes.take(counts))
     times = censoring.default_times()
     require(censoring.uncensored(times).all(), "No row is followed beyond the first event.")
     lookup = SurvivalLookup(forest.trees.leaves, forest.timeline.times)
     rows_at_once = max(1, _CELLS_AT_ONCE // (len(times) * forest.n_trees))
-    with runner.share(
-        (Walker(forest.trees), lookup, data.x_for(forest.features), censoring)
-    ) as shared:
-        parts = slices(len(data.x), max(rows_at_once, -(-len(data.x) // _MOST_TASKS)))
+    x = data.x_for(forest.features)[counts]
+    with runner.share((Walker(forest.trees), lookup, x, censoring)) as shared:
+        parts = slices(len(x), max(rows_at_once, -(-len(x) // _MOST_TASKS)))
         tasks = [
             Task((shared, times, part, rows_at_once), part.stop - part.start) for part in parts
         ]
-        products = sum(runner.map("scoring", _products, tasks)) / len(data.x)
+        products = sum(runner.map("scoring", _products, tasks), np.zeros(1))
     with runner.share(products) as shared_products:
         (weights,) = runner.map("weighting", _least_on_simplex, [Task((shared_products,))])
     return weights

@@ -20,16 +20,18 @@ from .validation import check_forest
 
 File = str | PathLike[str] | IO[bytes]
 
-FORMAT, VERSION = "rsf-forest", 1
+FORMAT, VERSION = "rsf-forest", 2
 _MANIFEST = "manifest.json"
 _COUNTS, _FLAGS, _FLOATS = ("|u1", "<u2", "<u4"), ("|b1",), ("<f8",)
 _DTYPES = {
     **dict.fromkeys(("n_nodes", "feature", "n_words", "n_rows", "n_steps"), _COUNTS),
-    **dict.fromkeys(("time", "events", "at_risk", "training_events", "training_at_risk"), _COUNTS),
-    **dict.fromkeys(("threshold", "event_times", "weights"), _FLOATS),
+    **dict.fromkeys(("time", "events", "at_risk"), _COUNTS),
+    **dict.fromkeys(("training_events", "training_at_risk"), _FLOATS + _COUNTS),
+    **dict.fromkeys(("threshold", "event_times", "weights", "follow_up"), _FLOATS),
     **dict.fromkeys(("missing_left", "guided"), _FLAGS),
     **{"kind": ("|u1",), "words": ("<u4",), "statistic": ("<f4",)},
 }
+_OPTIONAL = {"follow_up"}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 
 
@@ -83,11 +85,15 @@ def read_archive(file: File) -> Archive:
             manifest = json.loads(_member(archive, _MANIFEST))
             require(manifest["format"] == FORMAT, "The file is no exported rsf model.")
             require(
-                manifest["version"] == VERSION,
+                manifest["version"] in range(1, VERSION + 1),
                 f"The file has the unknown version {manifest['version']!r:.20}; this rsf reads "
-                f"version {VERSION}. A newer rsf may read it.",
+                f"versions up to {VERSION}. A newer rsf may read it.",
             )
-            arrays = {name: _array(archive, name, manifest["arrays"][name]) for name in _DTYPES}
+            listed = _typed(manifest["arrays"], dict)
+            # An array that is not understood might change every curve.
+            require(listed.keys() <= _DTYPES.keys(), "The file has arrays that need a newer rsf.")
+            names = [name for name in _DTYPES if name in listed or name not in _OPTIONAL]
+            arrays = {name: _array(archive, name, listed[name]) for name in names}
         forest = _assemble(manifest, arrays)
         about = _typed(manifest["about"], dict)
     except InvalidInputError:
@@ -126,10 +132,14 @@ def _assemble(manifest: dict[str, Any], arrays: dict[str, Array]) -> Forest:
             _tuple(each["labels"], str),
             _tuple(each["cut_points"], float),
             _typed(each["has_missing"], bool),
+            *(
+                None if each.get(end) is None else _typed(each[end], float)
+                for end in ("min", "max")
+            ),
         )
         for each in manifest["features"]
     )
-    counts = (arrays[name].astype(np.int64) for name in ("training_events", "training_at_risk"))
+    counts = (arrays[name].astype(np.float64) for name in ("training_events", "training_at_risk"))
     timeline = Timeline(
         arrays["event_times"], next(counts), next(counts), _typed(manifest["last_time"], float)
     )

@@ -11,6 +11,7 @@ from ..base.arrays import Floats
 from ..base.errors import require
 from ..data.features import Columns, Encoder, Feature
 from ..data.life_table import Timeline
+from .evidence import Ranges
 from .leaf_curves import Votes
 from .predicting import DEFAULT_OUTPUTS, Output, Prediction, Predictor
 from .trees import Trees
@@ -50,6 +51,10 @@ class Forest:
     def _encoder(self) -> Encoder:
         return Encoder(self.features)
 
+    @cached_property
+    def _ranges(self) -> Ranges:
+        return Ranges(self.features)
+
     def grid(self, n_times: int = 200) -> Floats:
         """The training event times, thinned evenly by rank to `n_times`; 0 keeps all."""
         times = self.timeline.times
@@ -64,18 +69,24 @@ class Forest:
         times: ArrayLike | None = None,
         outputs: Collection[Output] = DEFAULT_OUTPUTS,
         horizon: float | None = None,
+        n_times: int = 200,
     ) -> Prediction:
-        """The ensemble's curves at `times`, by default `grid()`, as right-continuous steps.
+        """The ensemble's curves at `times`, by default `grid(n_times)`, as right-continuous steps.
 
         `rows` is columns by name, or a feature matrix. The output "rmst" needs a `horizon`.
         """
-        grid = self.grid() if times is None else checked_times(times)
+        grid = self.grid(n_times) if times is None else checked_times(times)
         unknown = set(outputs) - {*DEFAULT_OUTPUTS, "rmst"}
         require(not unknown, f"Unknown outputs: {', '.join(sorted(unknown))}.")
+        asked = 0 if times is None else grid.max(initial=0)
         if "rmst" in outputs:
             require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
-        x = self._encoder.apply_cut_points(self._encoder.encode(rows))
-        return self.predictor.predict(x, grid, outputs, horizon or 0.0)
+            asked = max(asked, horizon or 0)
+        given = self._encoder.encode(rows)
+        x = self._encoder.apply_cut_points(given)
+        found = self.predictor.predict(x, grid, outputs, horizon or 0.0, asked=float(asked))
+        far = self._ranges.cautions(given)
+        return replace(found, warnings=(*far, *found.warnings)) if far else found
 
     def with_weights(self, weights: ArrayLike, scale: bool = True) -> "Forest":
         """The same trees, weighted. Unless scaled to sum to one, curves are no probabilities."""

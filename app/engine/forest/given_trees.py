@@ -53,12 +53,17 @@ def build_forest(features: Sequence[Feature], roots: Sequence[Split | Leaf]) -> 
         time=np.searchsorted(timeline.times, np.concatenate([line.times for line in lines])),
         events=np.concatenate([line.events for line in lines]),
         at_risk=np.concatenate([line.at_risk for line in lines]),
+        follow_up=np.array([_follow_up(line) for line in lines]),
     )
     forest = Forest(
         tuple(features), timeline, Trees(np.array(list(map(len, trees))), kind, splits, tables)
     )
     check_forest(forest)
     return forest
+
+
+def _follow_up(line: Timeline) -> float:
+    return np.inf if (line.events == line.at_risk).any() else line.last_time
 
 
 def _breadth_first(root: Split | Leaf) -> list[Split | Leaf]:

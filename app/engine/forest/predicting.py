@@ -1,12 +1,14 @@
 """Ensemble curves: the jumps of each row's leaves, added onto a grid of times."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, batches, narrow, slices, spans
+from ..base.cautions import Caution
+from .evidence import thin_follow_up
 from .leaf_curves import CHF_HEADROOM, Votes, jump_shares, risk_headroom, risk_shares
 from .trees import Trees
 from .walking import Walker
@@ -31,6 +33,7 @@ class Prediction:
     chf: Floats | None = None  # [row, time]
     median: Floats | None = None  # [row] NaN where survival stays above one half
     rmst: Floats | None = None  # [row] the area under the survival curve up to the horizon
+    warnings: tuple[Caution, ...] = ()
 
 
 class Predictor:
@@ -39,6 +42,7 @@ class Predictor:
         self._walker = Walker(trees)
         leaves = trees.leaves
         self._n_steps, self._first_step = leaves.n_steps.astype(np.intp), leaves.first_step
+        self._follow_up = leaves.follow_up
         self._bin_of_step = leaves.time.astype(np.min_scalar_type(len(event_times))) + 1
         self._event_times_and_nan = np.append(event_times, np.nan)
         self._all_votes, self._risk_headroom = votes.of_tree.sum(), risk_headroom(len(event_times))
@@ -60,12 +64,18 @@ class Predictor:
         outputs: Collection[Output],
         horizon: float = 0.0,
         voters: Bools | None = None,
+        asked: float = 0.0,
     ) -> Prediction:
-        """`voters` [row, tree] limits each row to some trees, of which one must have weight."""
+        """`voters` [row, tree] limits each row to some trees, of which one must have weight.
+
+        Rows whose follow-up is thin at the time `asked` get a warning.
+        """
         n_rows, n_trees = len(x), len(self._votes.of_tree)
         shapes = {"survival": (n_rows, len(times)), "chf": (n_rows, len(times))}
-        arrays = {name: np.empty(shapes.get(name, n_rows)) for name in ("risk", *outputs)}
-        result = Prediction(times, **arrays)
+        arrays: dict[str, Any] = {
+            name: np.empty(shapes.get(name, n_rows)) for name in ("risk", *outputs)
+        }
+        result, ended = Prediction(times, **arrays), np.zeros(n_rows)
         grid = self._grid(times, n_rows, "median" in outputs or "rmst" in outputs, horizon)
         for part in slices(n_rows, _LEAVES_AT_ONCE // n_trees):
             leaves = self._walker.leaves_of(x[part])
@@ -79,11 +89,16 @@ class Predictor:
                 leaves, n_steps, votes, np.full_like(votes, unscaled) if unscaled else votes
             )
             result.risk[part] = risk.sum(axis=1) * self._risk_headroom / tally.unit[:, 0]
+            if asked:
+                has_ended = self._follow_up.take(leaves) < asked
+                has_ended &= True if voters is None else voters[part]
+                ended[part] = has_ended @ self._votes.of_tree / votes[:, 0]
             if outputs:
                 for some in batches(n_steps.sum(axis=1) + grid.n_bins, _JUMPS_AT_ONCE):
                     rows = slice(part.start + some.start, part.start + some.stop)
                     self._fill(result, rows, tally[some], grid)
-        return result
+        thin = thin_follow_up(ended, asked)
+        return replace(result, warnings=tuple(thin)) if thin else result
 
     def _grid(self, times: Floats, n_rows: int, needs_all: bool, horizon: float) -> "_Grid":
         """Sums are exact, so the choice of bins changes only the speed."""

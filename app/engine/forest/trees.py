@@ -67,6 +67,9 @@ class Leaves(_Table):
     time: Ints  # [step] index into the forest's event times
     events: Ints  # [step]
     at_risk: Ints  # [step]
+    # [leaf] its last time, if that ends in censoring. Infinite if its curve reaches 0, and NaN in
+    # a forest that was grown for format 1.
+    follow_up: Floats
 
     @cached_property
     def first_step(self) -> Ints:
@@ -80,6 +83,7 @@ class Leaves(_Table):
             self.time[steps],
             self.events[steps],
             self.at_risk[steps],
+            self.follow_up[leaves],
         )
 
 
@@ -133,7 +137,14 @@ class Trees:
                 s.n_words[split],
                 s.words[word],
             ),
-            Leaves(v.n_rows[leaf], v.n_steps[leaf], v.time[step], v.events[step], v.at_risk[step]),
+            Leaves(
+                v.n_rows[leaf],
+                v.n_steps[leaf],
+                v.time[step],
+                v.events[step],
+                v.at_risk[step],
+                v.follow_up[leaf],
+            ),
         )
 
     def arrays(self) -> dict[str, Array]:
@@ -146,6 +157,8 @@ class Trees:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> "Trees":
+        if "follow_up" not in arrays:
+            arrays = {**arrays, "follow_up": np.full(len(arrays["n_rows"]), np.nan)}
         splits = Splits(*(arrays[field.name] for field in fields(Splits)))
         leaves = Leaves(*(arrays[field.name] for field in fields(Leaves)))
         return cls(arrays["n_nodes"].astype(np.intp), arrays["kind"], splits, leaves)

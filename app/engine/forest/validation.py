@@ -34,6 +34,9 @@ def _rises(values: Array) -> bool:
 def _check_feature(feature: Feature) -> None:
     labels = feature.labels or ()
     require(len(set(labels)) == len(labels), f"The labels of {feature.name} repeat.")
+    if feature.min is not None or feature.max is not None:
+        low, high = np.array([feature.min, feature.max], float)
+        require(-np.inf < low <= high < np.inf, f"The range of {feature.name} is wrong.")
     if feature.cut_points is not None:
         require(
             len(feature.cut_points) == len(labels) - 1 and _rises(np.array(feature.cut_points)),
@@ -47,7 +50,8 @@ def _check_timeline(line: Timeline) -> None:
         _rises(line.times) and line.times[0] >= 0 and line.times[-1] <= line.last_time < np.inf,
         "The event times must rise, from 0 or later to the last follow-up at most.",
     )
-    require(((line.events > 0) & (line.events <= line.at_risk)).all(), "The life table is wrong.")
+    is_sound = (line.events > 0) & (line.events <= line.at_risk) & np.isfinite(line.at_risk)
+    require(is_sound.all(), "The life table is wrong.")
 
 
 def _check_shape(trees: Trees) -> None:
@@ -67,7 +71,7 @@ def _check_shape(trees: Trees) -> None:
             is_split.sum(),
         ),
         ((s.words,), s.n_words.sum()),
-        ((v.n_rows, v.n_steps), len(is_split) - is_split.sum()),
+        ((v.n_rows, v.n_steps, v.follow_up), len(is_split) - is_split.sum()),
         ((v.time, v.events, v.at_risk), v.n_steps.sum()),
     ):
         require(all(len(each) == length for each in arrays), "The arrays' lengths do not agree.")
@@ -97,6 +101,7 @@ def _check_leaves(leaves: Leaves, n_times: int) -> None:
     )
     leaf = owners(leaves.n_steps)
     same = leaf[1:] == leaf[:-1]
+    require(not (leaves.follow_up < 0).any(), "A leaf's follow-up is negative.")
     require((time < n_times).all(), "A leaf's event time is out of range.")
     require((time[1:] > time[:-1])[same].all(), "A leaf's event times do not rise.")
     require(

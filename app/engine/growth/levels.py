@@ -8,11 +8,11 @@ from ..base.arrays import Bools, Ints, batches
 from ..data.params import Params
 from ..forest.trees import Kind, Leaves, Splits, Trees
 from ..splitting.coding import Coded
-from ..splitting.kernel import Limits
+from ..splitting.criterion import LEAST_EXPECTED, Criterion
 from ..splitting.nodes import Nodes
 from ..splitting.search import Choice, Search
 from .recording import describe_leaves, describe_splits
-from .sampling import draw_counts
+from .sampling import draw_sample
 
 _ENTRIES_PER_CHUNK = 64_000  # nodes searched together: many, yet within the cache
 _DECK_CARDS_PER_ENTRY = 256  # with very many features, a chunk's deck bounds it instead
@@ -32,9 +32,9 @@ class Block:
 def grow_block(data: Coded, params: Params, number: int, n_trees: int) -> Block:
     """Grow trees that depend only on the data, the parameters and the block's number."""
     rng = np.random.default_rng([params.seed or 0, number])
-    counts = draw_counts(params, n_trees, data.n_rows, data.weight, rng)
-    in_bag = np.packbits(counts > 0, axis=1, bitorder="little")
-    counts = counts.take(data.order, axis=1)
+    sample = draw_sample(params, n_trees, data.outcomes, rng)
+    in_bag = np.packbits(sample.in_bag, axis=1, bitorder="little")
+    counts = sample.counts.take(data.order, axis=1)
     drawn = np.flatnonzero(counts > 0)
     size = np.count_nonzero(counts, axis=1)
     row = drawn - np.repeat(np.arange(n_trees) * data.n_rows, size)
@@ -48,7 +48,7 @@ class _Growth:
     """Nodes get ids depth by depth; within a depth by tree, then by mother, then left first."""
 
     def __init__(self, data: Coded, params: Params, rng: np.random.Generator) -> None:
-        self._data, self._max_depth = data, params.max_depth
+        self._data, self._max_depth, self._rng = data, params.max_depth, rng
         self._search = Search(data, params, rng)
         self._tree: list[Ints] = []  # per depth: each node's tree, by id
         self._splits, self._leaves = [_NO_SPLITS], list[Leaves]()
@@ -77,7 +77,7 @@ class _Growth:
         is_leaf = np.ones(len(ids), bool)
         daughters = []
         if self._max_depth is None or len(self._tree) <= self._max_depth:
-            hopeful = np.flatnonzero(_may_split(self._data, nodes, self._search.limits))
+            hopeful = np.flatnonzero(_may_split(self._data, nodes, self._search.criterion))
             # Nodes of like size fill their tiles best.
             hopeful = hopeful[np.argsort(nodes.size[hopeful], kind="stable")]
             cost = np.maximum(nodes.size[hopeful], self._data.n_features // _DECK_CARDS_PER_ENTRY)
@@ -104,7 +104,7 @@ class _Growth:
                 choice.feature[found], choice.score[found], choice.guided[found], goes_left
             )
             nodes = nodes.take(np.flatnonzero(found))
-        described = describe_splits(self._data, nodes, choice)
+        described = describe_splits(self._data, nodes, choice, self._rng)
         self._splits.append(described.splits)
         self._split_kinds.append(described.kind)
         self._split_ids.append(ids[found])
@@ -127,7 +127,7 @@ class _Growth:
         )
 
 
-def _may_split(data: Coded, nodes: Nodes, limits: Limits) -> Bools:
+def _may_split(data: Coded, nodes: Nodes, criterion: Criterion) -> Bools:
     """Rules out nodes that are too small. A row's repeats always stay together."""
 
     def enough(weight: Ints, least: int) -> Bools:
@@ -137,4 +137,7 @@ def _may_split(data: Coded, nodes: Nodes, limits: Limits) -> Bools:
         return is_enough
 
     deaths = nodes.weight * (data.step.take(nodes.row) > 0)
-    return enough(nodes.weight, limits.rows) & enough(deaths, limits.events)
+    has_events = enough(deaths, criterion.events)
+    if criterion.eventless:
+        has_events |= nodes.total(deaths) >= max(LEAST_EXPECTED, criterion.events)
+    return enough(nodes.weight, criterion.rows) & has_events

@@ -18,23 +18,28 @@ class Described:
     goes_left: Bools  # [entry] as the description sends it, which may mirror the choice
 
 
-def describe_splits(data: Coded, nodes: Nodes, choice: Choice) -> Described:
+def describe_splits(
+    data: Coded, nodes: Nodes, choice: Choice, rng: np.random.Generator
+) -> Described:
     """Turn the sides of each node's entries into a rule that sides any row.
 
-    Whatever the node never saw, a label or a missing value, goes to its heavier daughter.
+    Whatever the node never saw, a label or a missing value, goes to a daughter that is drawn with
+    its share of the rows as its chance. Over many trees that averages the feature out. A bitset
+    sends other labels right, so a factor's split is mirrored where the left daughter is drawn.
     """
     feature, goes_left = choice.feature, choice.goes_left
     codes = data.codes.take(nodes.row * data.n_features + nodes.spread(feature))
-    left_is_heavier = 2 * nodes.total(nodes.weight * goes_left) > nodes.total(nodes.weight)
+    left_share = nodes.total(nodes.weight * goes_left) / nodes.total(nodes.weight)
+    unseen_left = rng.random(len(feature)) < left_share
     is_factor = data.n_labels[feature] > 0
-    mirror = is_factor & left_is_heavier
+    mirror = is_factor & unseen_left
     saw_missing = data.has_missing[feature].any()
     if saw_missing:
         mirror |= ~is_factor & (nodes.largest(codes * ~goes_left) == 0)
     if mirror.any():
         goes_left = goes_left ^ nodes.spread(mirror)
 
-    missing_left = left_is_heavier ^ mirror
+    missing_left = unseen_left ^ mirror
     if saw_missing:
         is_missing = codes == 0
         missing_left &= ~nodes.largest(is_missing)
@@ -70,10 +75,13 @@ def describe_leaves(data: Coded, nodes: Nodes) -> Leaves:
     """The life tables of the nodes, last node first: reversing turns falling times to rising."""
     sets = RiskSets(data, nodes)
     n_steps = np.diff(np.searchsorted(sets.entry, sets.last, side="right"), prepend=0)
+    # A node's first entry has its latest time, and is censored if any with that time is.
+    latest = data.outcomes.time.take(data.order.take(nodes.row.take(nodes.start)))
     return Leaves(
         n_rows=narrow(sets.n_rows)[::-1],
         n_steps=narrow(n_steps)[::-1],
         time=(data.step.take(nodes.row.take(sets.entry)) - 1)[::-1],
         events=narrow(sets.events)[::-1],
         at_risk=narrow(sets.at_risk.take(sets.entry))[::-1],
+        follow_up=np.where(sets.is_event.take(nodes.start), np.inf, latest)[::-1],
     )

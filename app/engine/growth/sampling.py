@@ -1,37 +1,48 @@
-"""Each tree's sample, held as counts on rows."""
+"""Each tree's sample, held as counts on rows.
+
+Units, which are rows or groups of rows, are drawn with equal chances, as the study drew them.
+Weights then say how often a drawn row counts. So every row is out of bag equally often, and a
+sample without replacement still stands for the weighted population.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, narrow
+from ..base.arrays import Bools, Floats, Ints, narrow
+from ..data.outcomes import Outcomes
 from ..data.params import Params
 
 
-def draw_counts(
-    params: Params, n_trees: int, n_rows: int, weight: Floats | None, rng: np.random.Generator
-) -> Ints:
-    """How often each tree draws each row: [tree, row]."""
-    if params.sampling == "none":
-        return np.ones((n_trees, n_rows), np.uint8)
-    chance = None if weight is None else weight / weight.max()
-    if params.sampling == "subsample":
-        drawn = _without_replacement(params.sample_fraction or 1, (n_trees, n_rows), chance, rng)
-    elif chance is None:
-        drawn = rng.integers(n_rows, size=(n_trees, n_rows))
+@dataclass(frozen=True)
+class Sample:
+    counts: Ints  # [tree, row]
+    in_bag: Bools  # [tree, row] whether its unit was drawn, though a light row may count 0 times
+
+
+def draw_sample(
+    params: Params, n_trees: int, outcomes: Outcomes, rng: np.random.Generator
+) -> Sample:
+    if params.sampling == "bootstrap":
+        copies = outcomes.bootstrap(n_trees, rng)
     else:
-        drawn = rng.choice(n_rows, size=(n_trees, n_rows), p=chance / chance.sum())
-    drawn = drawn + n_rows * np.arange(n_trees)[:, None]
-    counts = np.bincount(drawn.ravel(), minlength=n_trees * n_rows)
-    return narrow(counts).reshape(n_trees, n_rows)
+        n_units = outcomes.units[1]
+        size = max(1, round((params.sample_fraction or 1) * n_units))
+        copies = outcomes.per_row(
+            np.argpartition(rng.random((n_trees, n_units)), size - 1)[:, :size]
+        )
+    counts = _weighed(copies, outcomes.weight, rng) if outcomes.is_weighted else copies
+    return Sample(narrow(counts), copies > 0)
 
 
-def _without_replacement(
-    fraction: float, shape: tuple[int, int], chance: Floats | None, rng: np.random.Generator
-) -> Ints:
-    """A race of exponential clocks: the first to ring are a weighted draw without replacement."""
-    size = max(1, round(fraction * shape[1]))
-    rings_at = rng.standard_exponential(shape)
-    if chance is not None:
-        size = min(size, int(np.count_nonzero(chance)))
-        with np.errstate(divide="ignore"):
-            rings_at = np.log(rings_at) - np.log(chance)
-    return np.argpartition(rings_at, size - 1, axis=1)[:, :size]
+def _weighed(copies: Ints, weight: Floats, rng: np.random.Generator) -> Ints:
+    """Whole counts whose expectations go as copies times weight.
+
+    They add up to about Kish's effective sample size, so heavy rows count about once and light ones
+    are thinned. If heavy rows counted more often, splits would find false gaps between them.
+    """
+    drawn = weight * (copies > 0)
+    drawn /= drawn.max(axis=1, keepdims=True)  # the scale is then at least 1, and no tree is empty
+    scale = (copies * drawn).sum(axis=1) / (copies * drawn**2).sum(axis=1)
+    counts: Ints = copies * (drawn * scale[:, None] + rng.random(copies.shape)).astype(np.intp)
+    return counts

@@ -34,6 +34,7 @@ class Disturbance:
     group_of: Ints  # [feature] the group in which it is disturbed, or -1
     n_groups: int
     seed: tuple[int, ...]
+    donors: Floats | None  # [row] its chance to lend its values; None shuffles out-of-bag rows
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,8 @@ class _DisturbedWalks:
                 np.repeat(np.arange(len(size)), size) + self._rng.random(len(row)) / 2
             )
             self._ring, self._place = row[order], np.empty_like(order)
+            if disturbance.donors is not None:
+                self._ring = self._rng.choice(len(x), len(row), p=disturbance.donors)
             self._place[order] = np.arange(len(order))
             chance = self._rng.random((len(size), disturbance.n_groups))
             self._shift = 1 + (chance * (size[:, None] - 1)).astype(np.intp)

@@ -6,9 +6,10 @@ from typing import get_args
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, slices
+from ..base.arrays import Floats, Ints, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
+from ..data.outcomes import Outcomes
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest
 from ..forest.leaf_curves import risk_headroom
@@ -40,7 +41,7 @@ class Importance:
     out_of_bag: OutOfBag
     names: tuple[str, ...]
     vimp: Floats  # [name]
-    resampled: Floats  # [name, resample] the VIMP on bootstrap resamples of the rows
+    resampled: Floats  # [name, resample] the VIMP on bootstrap resamples of the rows or groups
 
     def region(self, level: float = 0.68) -> tuple[Floats, Floats]:
         """The lower and upper ends of each central percentile interval."""
@@ -78,10 +79,10 @@ def importance(
     is_used = np.bincount(forest.trees.splits.feature, minlength=len(forest.features)) > 0
     used = [k for k, group in enumerate(members.values()) if is_used[group].any()]
     walked = [group for group in members.values() if is_used[group].any()]
-    risks = _risks(forest, in_bag, data.x_for(forest.features), walked, method, seed, runner)
+    risks = _risks(forest, in_bag, data, walked, method, seed, runner)
 
-    is_scored = ~np.isnan(risks[0])
-    outcome = (data.time[is_scored], data.event[is_scored])
+    is_scored = ~np.isnan(risks[0]) & (data.outcomes.weight > 0)
+    outcome = data.outcomes.take(is_scored)
     scored = risks if is_scored.all() else risks[:, is_scored]
     errors = _errors(outcome, scored, runner) if is_used.any() else np.full(1, np.nan)
     is_defined = not np.isnan(errors[0])
@@ -129,13 +130,14 @@ def _layers(groups: list[list[int]], n_features: int, most: int) -> Iterator[tup
 def _risks(
     forest: Forest,
     in_bag: Ints,
-    x: Floats,
+    data: SurvivalData,
     groups: list[list[int]],
     method: Method,
     seed: int,
     runner: Runner,
 ) -> Floats:
     """Out-of-bag risks [1 + group, row]: plain, then with each group disturbed."""
+    x, donors = data.x_for(forest.features), _donor_chances(data.outcomes)
     n_rows, n_times = len(x), len(forest.timeline.times)
     n_parts = 2 * -(-forest.n_trees * n_rows // (2 * _ROWS_PER_TASK))
     parts = slices(forest.n_trees, max(_LEAST_TREES_PER_TASK, -(-forest.n_trees // n_parts)))
@@ -147,7 +149,7 @@ def _risks(
             batch = Batch(forest.trees[part], in_bag[part], forest.votes.of_tree[part], n_times)
             for layer, group_of in layers:
                 key = (seed, 1, part.start, layer.start)
-                disturbance = Disturbance(method, group_of, layer.stop - layer.start, key)
+                disturbance = Disturbance(method, group_of, layer.stop - layer.start, key, donors)
                 tasks.append(
                     Task((shared, batch, disturbance if groups else None), len(batch.votes))
                 )
@@ -164,7 +166,15 @@ def _risks(
     return sums
 
 
-def _errors(outcome: tuple[Floats, Bools], risks: Floats, runner: Runner) -> Floats:
+def _donor_chances(outcomes: Outcomes) -> Floats | None:
+    """A tree's out-of-bag rows stand for the population, unless rows have weights or groups."""
+    if not outcomes.is_weighted and outcomes.group is None:
+        return None
+    chances: Floats = outcomes.weight / outcomes.weight.sum()
+    return chances
+
+
+def _errors(outcome: Outcomes, risks: Floats, runner: Runner) -> Floats:
     parts = slices(len(risks), _ROWS_SCORED_PER_TASK // max(risks.shape[1], 1))
     if len(parts) == 1:
         runner = Runner(progress=runner.progress)
@@ -172,13 +182,11 @@ def _errors(outcome: tuple[Floats, Bools], risks: Floats, runner: Runner) -> Flo
     return np.concatenate(list(runner.map("scoring", _error_task, tasks)))
 
 
-def _error_task(outcome: tuple[Floats, Bools], risks: Floats) -> Floats:
-    return Pairs(*outcome).error(risks)
+def _error_task(outcome: Outcomes, risks: Floats) -> Floats:
+    return Pairs(outcome).error(risks)
 
 
-def _resample(
-    outcome: tuple[Floats, Bools], risks: Floats, count: int, seed: int, runner: Runner
-) -> Floats:
+def _resample(outcome: Outcomes, risks: Floats, count: int, seed: int, runner: Runner) -> Floats:
     """C [series, resample]. The forest stays; a resample is only a weighting of the rows."""
     parts = slices(count, min(250, _WEIGHTS_PER_TASK // risks.shape[1]))
     with runner.share(risks) as shared:
@@ -187,11 +195,6 @@ def _resample(
         return np.hstack(list(runner.map("bootstrap", _resample_task, tasks)))
 
 
-def _resample_task(
-    outcome: tuple[Floats, Bools], risks: Floats, count: int, seed: tuple[int, ...]
-) -> Floats:
-    n_rows, pairs = risks.shape[1], Pairs(*outcome)
-    drawn = np.random.default_rng(seed).integers(n_rows, size=(count, n_rows))
-    drawn += n_rows * np.arange(count)[:, None]
-    copies = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(count, -1).astype(float)
+def _resample_task(outcome: Outcomes, risks: Floats, count: int, seed: tuple[int, ...]) -> Floats:
+    pairs, copies = Pairs(outcome), outcome.bootstrap(count, np.random.default_rng(seed))
     return np.array([pairs.weighted_c(risk, copies, copies) for risk in risks])

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats
+from ..base.arrays import Bools, Floats, quantiles
+from ..data.outcomes import Outcomes
 
 _DEFAULT_TIMES = 20
 
@@ -10,14 +11,15 @@ _DEFAULT_TIMES = 20
 class Censoring:
     """Where times tie, events come first: their rows are not at risk of being censored then."""
 
-    def __init__(self, time: Floats, event: Bools) -> None:
-        self.time, self.event = time, event
-        self._times, censored = np.unique(time[~event], return_counts=True)
-        later = len(time) - np.searchsorted(np.sort(time), self._times, side="right")
-        self._curve = np.concatenate(([1.0], np.cumprod(later / (later + censored))))
-        self.event_weight: Floats = (
-            event / self._curve[np.searchsorted(self._times, time)]
-        )  # 1/G(T−)
+    def __init__(self, outcomes: Outcomes) -> None:
+        """Every row must have some weight."""
+        self.outcomes, time, event = outcomes, outcomes.time, outcomes.event
+        self._times, place = np.unique(time, return_inverse=True)
+        censored = np.bincount(place, outcomes.weight * ~event)
+        later = np.append(np.cumsum(np.bincount(place, outcomes.weight)[:0:-1])[::-1], 0)
+        stays = np.divide(later, later + censored, out=np.ones(len(later)), where=censored > 0)
+        self._curve = np.concatenate(([1.0], np.cumprod(stays)))
+        self.event_weight: Floats = event / self._curve[place]  # 1 / G(T−)
 
     def uncensored(self, times: Floats) -> Floats:
         """G(t). Where it is 0, nobody is followed any longer, and scores are undefined."""
@@ -25,16 +27,19 @@ class Censoring:
         return curve
 
     def weights(self, times: Floats, rows: slice = slice(None)) -> tuple[Bools, Floats]:
-        """[row, time] whether the row outlives the time, and its weight there."""
-        outlives = self.time[rows, None] > times
-        survivor = 1 / np.maximum(self.uncensored(times), np.finfo(float).tiny)
-        return outlives, np.where(outlives, survivor, self.event_weight[rows, None])
+        """[row, time] whether the row outlives the time, and its share of a mean there."""
+        outlives, own = self.outcomes.time[rows, None] > times, self.outcomes.weight
+        uncensored = self.uncensored(times)
+        survivor = 1 / np.where(uncensored > 0, uncensored, 1)
+        weight = np.where(outlives, survivor, self.event_weight[rows, None])
+        return outlives, weight * (own[rows, None] / own.sum())
 
     def default_times(self) -> Floats:
         """Up to 20 quantiles of the event times, before the end of follow-up if possible."""
+        events, end = self.outcomes.take(self.outcomes.event), self._times[-1]
         shares = (np.arange(_DEFAULT_TIMES) + 0.5) / _DEFAULT_TIMES
-        times: Floats = np.unique(np.quantile(self.time[self.event], shares, method="inverted_cdf"))
-        return times[times < self.time.max()] if times[0] < self.time.max() else times
+        times: Floats = np.unique(quantiles(events.time, shares, events.weight))
+        return times[times < end] if times[0] < end else times
 
 
 def trapezoid_shares(times: Floats) -> Floats:

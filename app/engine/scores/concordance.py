@@ -16,6 +16,7 @@ from ..base.arrays import (
     slices,
     sum_earlier_smaller,
 )
+from ..data.outcomes import Outcomes
 
 # Comparing all pairs outright beats O(n log n) on few rows, and on more when many weightings
 # can share one matrix product.
@@ -25,30 +26,34 @@ _CELLS_AT_ONCE = 1 << 18
 
 
 class Pairs:
-    """The comparable pairs among some rows. Weights, where given, are [weighting, row]."""
+    """The comparable pairs among some rows. A pair weighs the product of its rows' weights."""
 
-    def __init__(self, time: Floats, event: Bools) -> None:
+    def __init__(self, outcomes: Outcomes) -> None:
+        time, event = outcomes.time, outcomes.event
         passed = np.searchsorted(np.unique(time[event]), time, side="right")
         # An event is comparable with exactly the rows of a smaller key.
         key = 2 * (passed.max(initial=0) - passed) + event
         self._order = np.argsort(-key, kind="stable")
         self._key, self._event = key[self._order], event[self._order]
         self._events = np.flatnonzero(self._event)
+        self._weight, self._is_weighted = outcomes.weight[self._order], outcomes.is_weighted
 
     def error(self, risks: Floats) -> Floats:
         """1 - C for each of [series, row]; NaN with no comparable pair."""
         risks = risks.take(self._order, axis=1)
-        ones = np.ones((1, risks.shape[1]))
-        if len(self._events) * risks.shape[1] <= _MOST_PAIRS_OUTRIGHT:
+        weight = self._weight[None]
+        if len(self._events) * risks.shape[1] <= _MOST_PAIRS_OUTRIGHT and not self._is_weighted:
             concordant = self._count_outright(risks)
         else:
-            concordant = np.array([self._count(risk, ones, ones)[0] for risk in risks])
-        return 1 - _ratio(concordant, self._comparable(ones, ones))
+            concordant = np.array([self._count(risk, weight, weight)[0] for risk in risks])
+        return 1 - _ratio(concordant, self._comparable(weight, weight))
 
     def weighted_c(self, risk: Floats, event_weight: Floats, other_weight: Floats) -> Floats:
-        """C for each weighting, a pair weighing its event's weight times the other row's."""
+        """C under further weights [weighting, row], for a pair's event and for its other row."""
         risk = risk[self._order]
-        first, second = (each.take(self._order, axis=1) for each in (event_weight, other_weight))
+        first, second = (
+            each.take(self._order, axis=1) * self._weight for each in (event_weight, other_weight)
+        )
         if len(first) > 8 and len(self._events) * len(risk) <= _MOST_PAIRS_FOR_PRODUCT:
             concordant = self._count_by_product(risk, first, second)
         else:
@@ -101,5 +106,5 @@ def _sum_after_own_key(values: Floats, opens_key: Bools, size: Ints) -> Floats:
 
 
 def _ratio(count: Floats, total: Floats) -> Floats:
-    ratio: Floats = count / np.where(total > 0, total, np.nan)
+    ratio: Floats = np.clip(count / np.where(total > 0, total, np.nan), 0, 1)
     return ratio

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Bools, Floats, Ints, slices
+from ..base.arrays import Bools, Floats, Ints, quantiles, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
-from ..data.life_table import Timeline
+from ..data.outcomes import Outcomes
 from ..data.rows import SurvivalData
 from ..forest.bags import out_of_bag_mask
 from ..forest.ensemble import Forest, checked_times
@@ -55,13 +55,13 @@ def evaluate(
     docs/judging.md defines each score. Censoring weights come from the scored rows.
     """
     runner, x = runner or Runner(), data.x_for(forest.features)
-    is_scored = np.ones(len(x), bool)
+    is_scored = data.outcomes.weight > 0
     if in_bag is not None:
         require(in_bag.shape == (forest.n_trees, (len(x) + 7) // 8), "in_bag is of other rows.")
         always_drawn = np.bitwise_and.reduce(in_bag[forest.votes.of_tree > 0], keepdims=True)
-        is_scored = out_of_bag_mask(always_drawn, len(x))[0]
+        is_scored &= out_of_bag_mask(always_drawn, len(x))[0]
     require(data.event[is_scored].any(), "No event can be scored. Use more trees, or other rows.")
-    censoring = Censoring(data.time[is_scored], data.event[is_scored])
+    censoring = Censoring(data.outcomes.take(is_scored))
     grid = censoring.default_times() if times is None else checked_times(times)
     require(len(grid), "times must not be empty.")
 
@@ -69,14 +69,14 @@ def evaluate(
     # Without a split, out-of-bag curves differ only by which trees left a row out.
     if is_unranked := in_bag is not None and not forest.trees.has_splits:
         n_groups = 1
-    reference = forest.timeline.survival(grid)
+    reference = (forest.timeline if in_bag is None else data.outcomes.timeline).survival(grid)
     tasks = [
         Task((censoring, grid[k], survival[k], reference[k], n_groups)) for k in range(len(grid))
     ]
     scores, calibration = zip(*runner.map("scoring", _at_one_time, tasks), strict=True)
     brier, reference_brier, auc = np.array(scores).T
-    pairs, ones = Pairs(censoring.time, censoring.event), np.ones((1, len(risk)))
-    uno_weight = censoring.event_weight**2 * (censoring.time < grid.max())
+    pairs, ones = Pairs(censoring.outcomes), np.ones((1, len(risk)))
+    uno_weight = censoring.event_weight**2 * (censoring.outcomes.time < grid.max())
     found = Evaluation(
         n_rows=len(risk),
         harrell_c=float(1 - pairs.error(risk[None])[0]),
@@ -122,32 +122,33 @@ def _at_one_time(
     censoring: Censoring, time: float, survival: Floats, reference: float, n_groups: int
 ) -> tuple[list[float], Calibration]:
     outlives, weight = (each[:, 0] for each in censoring.weights(np.array([time])))
-    briers = [float(np.mean(weight * (outlives - each) ** 2)) for each in (survival, reference)]
+    briers = [float(np.sum(weight * (outlives - each) ** 2)) for each in (survival, reference)]
     if not censoring.uncensored(np.array([time]))[0]:
         briers = [np.nan, np.nan]
-    return [*briers, _auc(survival, outlives, weight)], _calibrate(
-        censoring, time, survival, n_groups
-    )
+    calibration = _calibrate(censoring.outcomes, time, survival, n_groups)
+    return [*briers, _auc(survival, outlives, weight)], calibration
 
 
 def _auc(survival: Floats, outlives: Bools, weight: Floats) -> float:
     """The chance that an event up to the time has a lower predicted survival than a survivor."""
-    survivors, event_weight = np.sort(survival[outlives]), weight[~outlives]
-    if not (len(survivors) and event_weight.any()):
+    order, event_weight = np.argsort(survival[outlives]), weight[~outlives]
+    if not (len(order) and event_weight.any()):
         return np.nan
-    below = np.searchsorted(survivors, survival[~outlives], side="left")
-    up_to = np.searchsorted(survivors, survival[~outlives], side="right")
-    return float(1 - np.average(below + up_to, weights=event_weight) / (2 * len(survivors)))
+    survivors, so_far = survival[outlives][order], np.append(0, np.cumsum(weight[outlives][order]))
+    below = so_far[np.searchsorted(survivors, survival[~outlives], side="left")]
+    up_to = so_far[np.searchsorted(survivors, survival[~outlives], side="right")]
+    return float(1 - np.average(below + up_to, weights=event_weight) / (2 * so_far[-1]))
 
 
-def _calibrate(censoring: Censoring, time: float, survival: Floats, n_groups: int) -> Calibration:
-    """Groups of about equal size, in which equal predictions stay together."""
-    edges = np.quantile(survival, np.arange(1, n_groups) / n_groups, method="inverted_cdf")
+def _calibrate(outcomes: Outcomes, time: float, survival: Floats, n_groups: int) -> Calibration:
+    """Groups of about equal weight, in which equal predictions stay together."""
+    edges = quantiles(survival, np.arange(1, n_groups) / n_groups, outcomes.weight)
     group, rows = np.searchsorted(edges, survival), []
     for members in (group == each for each in np.unique(group)):
-        line = Timeline.of(censoring.time[members], censoring.event[members])
-        observed = line.survival(np.array([time]))[0]
-        is_known = time <= line.last_time or observed == 0
-        rows.append((members.sum(), survival[members].mean(), observed if is_known else np.nan))
+        own = outcomes.take(members)
+        observed = own.timeline.survival(np.array([time]))[0]
+        is_known = time <= own.timeline.last_time or observed == 0
+        predicted = np.average(survival[members], weights=own.weight)
+        rows.append((members.sum(), predicted, observed if is_known else np.nan))
     n_rows, predicted, observed = np.array(rows).T
     return Calibration(n_rows.astype(int), predicted, observed)

@@ -21,7 +21,8 @@ from ..base.arrays import (
     sum_earlier_smaller,
 )
 from .candidates import Candidates, Trials, jitter
-from .kernel import NOT_ALLOWED, Tiles, statistic
+from .criterion import NOT_ALLOWED, Size
+from .kernel import Tiles
 
 
 @dataclass(frozen=True)
@@ -60,20 +61,20 @@ def _best_cut(
     weight, is_event = (layout.flatten(cells)[order] for cells in tiles.counts)
     excess = layout.flatten(tiles.terms[0])[order].astype(np.float64)
 
-    allowed = tiles.limits.allow(
-        running(weight, size),
-        running(weight * is_event, size),
-        tiles.n_rows[trial],
-        tiles.n_events[trial],
+    score = tiles.criterion.score(
+        running(weight * excess, size),
+        _variances(tiles, order),
+        Size(running(weight, size), running(weight * is_event, size)),
+        Size(tiles.n_rows[trial], tiles.n_events[trial]),
     )
+    allowed = score >= 0
     allowed[:-1] &= opens_run(codes)[1:]
     if only is not None:
         # The last entry at or below each cut. If that is in another trial, it is not allowed.
         allowed &= (
             np.bincount(key[order].searchsorted(only, "right"), minlength=len(key) + 1)[1:] > 0
         )
-    score = statistic(running(weight * excess, size), _variances(tiles, order), allowed)
-    score = jitter(score, rng.random(len(score)))
+    score = jitter(np.where(allowed, score, NOT_ALLOWED), rng.random(len(score)))
     best = np.flatnonzero(score == np.maximum.reduceat(score, start)[trial])
     best = best[opens_run(trial[best])]
     return codes[best], allowed[best]

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, slices
 from .candidates import Candidates, Trials
-from .kernel import Layout, Limits, Tiles, statistic
-from .node_labels import Groups
+from .criterion import Criterion, Size
+from .kernel import Layout, Tiles
+from .node_labels import Levels
 
 MOST_LABELS = 32
 _PAIRS_AT_ONCE = 1 << 15
@@ -29,16 +30,16 @@ class _Forms:
 
 def every_pair(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
     """Each trial's best pair."""
-    tiles, groups = trials.tiles, Groups(trials)
+    tiles, levels = trials.tiles, Levels(trials)
     # The first of equal pairs wins, so the labels take a random order.
-    label = groups.rank_by(np.zeros(len(groups.trial)), rng).take(groups.of_cell)
-    best = np.zeros(len(groups.count), np.int64)
-    for count in np.unique(groups.count).tolist():
-        alike = np.flatnonzero(groups.count == count)
+    label = levels.rank_by(np.zeros(len(levels.trial)), rng).take(levels.of_cell)
+    best = np.zeros(len(levels.count), np.int64)
+    for count in np.unique(levels.count).tolist():
+        alike = np.flatnonzero(levels.count == count)
         forms = _forms(tiles.take(alike), label[:, tiles.layout.tiles_of(alike)], count)
         for part in slices(len(alike), _PAIRS_AT_ONCE >> (count - 1)):
             some = _Forms(forms.sums[part], forms.variance[part])
-            best[alike[part]] = _best_pair(some, tiles.limits, rng)
+            best[alike[part]] = _best_pair(some, tiles.criterion, rng)
     left = (tiles.layout.per_tile(best) >> label & 1).astype(bool)[:, None]
     yield Candidates(left, tiles.score(left))
 
@@ -74,13 +75,13 @@ def _shared_risk(layout: Layout, label: Ints, weight: Ints, spread: Floats, coun
     return shared
 
 
-def _best_pair(forms: _Forms, limits: Limits, rng: np.random.Generator) -> Ints:
+def _best_pair(forms: _Forms, criterion: Criterion, rng: np.random.Generator) -> Ints:
     """The best pair's bits. The last label stays on the right, as a mirror image adds nothing."""
     n_trials, _, count = forms.sums.shape
     low, high = slice(0, count // 2), slice(count // 2, count - 1)
     low_half, high_half = _Half(forms, low, rng), _Half(forms, high, rng)
     cross = 2 * forms.variance[:, high, low] @ low_half.sides.T  # [trial, high label, low subset]
-    _, node_rows, node_events = forms.sums.sum(axis=2).T[:, :, None, None].astype(np.float32)
+    node = Size(*forms.sums.sum(axis=2).T[1:, :, None, None].astype(np.float32))
 
     trial = np.arange(n_trials)
     best_score, best = np.full(n_trials, -1.0), np.zeros(n_trials, np.int64)
@@ -90,9 +91,8 @@ def _best_pair(forms: _Forms, limits: Limits, rng: np.random.Generator) -> Ints:
         variance += high_half.variance[:, part, None]
         variance += low_half.variance[:, None]
         excess = high_half.excess[:, part, None] + low_half.excess[:, None]
-        rows, events = high_half.counts[:, :, part, None] + low_half.counts[:, :, None]
-        allowed = limits.allow(rows, events, node_rows, node_events)
-        score = statistic(excess, variance, allowed).reshape(n_trials, -1)
+        left = Size(*high_half.counts[:, :, part, None] + low_half.counts[:, :, None])
+        score = criterion.score(excess, variance, left, node).reshape(n_trials, -1)
         winner = score.argmax(axis=1)
         better = score[trial, winner] > best_score
         best_score[better] = score[trial, winner][better]

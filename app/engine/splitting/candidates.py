@@ -8,7 +8,8 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, slices
 from .coding import Coded
-from .kernel import NOT_ALLOWED, Tiles
+from .criterion import NOT_ALLOWED
+from .kernel import Tiles
 
 CELLS_SCORED_AT_ONCE = 1_200_000  # position x candidate x tile: bounds memory, and suits the cache
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, narrow, opens_run, slices, starts
 from ..data.features import Feature
+from ..data.outcomes import Outcomes
 from ..data.rows import SurvivalData
 
 _VALUES_SORTED_AT_ONCE = 1 << 20
@@ -26,16 +27,18 @@ class Coded:
     values: Floats  # the distinct values of each numeric feature, end to end
     first_value: Ints  # [feature] where its values begin
     n_labels: Ints  # [feature] 0 unless it is split as a factor
-    n_groups: Ints  # [feature] distinct codes, missing included
+    n_levels: Ints  # [feature] distinct codes, missing included
     has_missing: Bools  # [feature]
-    weight: Floats | None  # [place in the caller's data]
+    group_key: Ints | None  # [row] uint32: a random number that the rows of a group share
+    outcomes: Outcomes  # in the caller's order
 
     @classmethod
     def of(cls, data: SurvivalData, features: tuple[Feature, ...], x: Floats) -> "Coded":
         """`x` is the data's matrix with the cut points of `features` applied."""
-        order = np.lexsort((data.event, -data.time))
-        time, event = data.time[order], data.event[order]
-        step = np.where(event, 1 + np.searchsorted(np.unique(time[event]), time), 0)
+        outcomes = data.outcomes
+        order = np.lexsort((outcomes.event, -outcomes.time))
+        time, event = outcomes.time[order], outcomes.event[order]
+        step = np.where(event, 1 + np.searchsorted(outcomes.timeline.times, time), 0)
         n_labels = np.array([len(feature.labels or ()) for feature in features])
         codes, values, n_values = [], [], []
         for part in slices(len(features), _VALUES_SORTED_AT_ONCE // len(x)):
@@ -55,9 +58,10 @@ class Coded:
             values=np.concatenate(values),
             first_value=starts(np.concatenate(n_values)),
             n_labels=n_labels,
-            n_groups=np.concatenate(n_values) + has_missing,
+            n_levels=np.concatenate(n_values) + has_missing,
             has_missing=has_missing,
-            weight=data.weight,
+            group_key=None if data.group is None else _keys(data.group[order]),
+            outcomes=outcomes,
         )
 
     @property
@@ -78,6 +82,10 @@ class Coded:
             return self.codes, rows * self.n_features
         offset = np.arange(0, rows.size * self.n_features, self.n_features).reshape(rows.shape)
         return self.codes.take(rows, axis=0), offset
+
+
+def _keys(group: Ints) -> Ints:
+    return np.random.default_rng(0).integers(1 << 32, size=len(group), dtype=np.uint32)[group]
 
 
 def _rank(columns: Floats) -> tuple[Ints, Floats, Ints]:

@@ -10,37 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array, Bools, Floats, Ints, owners, spans, starts
+from .criterion import Criterion, Size
 from .nodes import RiskSets
 from .rules import Terms
-
-NOT_ALLOWED = -1.0  # the score of a split that leaves a daughter too small
-_LEAST_VARIANCE = 1e-9  # V is 0 only where U is, up to rounding
 
 # What tiling costs beyond its cells, in cells, when some node has more than one tile.
 _COST_PER_TILE, _COST_PER_NODE = 6, 30
 _HEIGHTS, _TALLEST = (8, 16, 32), 96
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The least that each daughter must hold."""
-
-    rows: int
-    events: int
-
-    def allow(self, rows: Array, events: Array, node_rows: Array, node_events: Array) -> Bools:
-        """Whether a left daughter of this size, and the rest of its node, are large enough."""
-        allowed: Bools = (rows >= self.rows) & (rows <= node_rows - self.rows)
-        allowed &= (events >= self.events) & (events <= node_events - self.events)
-        return allowed
-
-
-def statistic(excess: Floats, variance: Floats, allowed: Bools) -> Floats:
-    score: Floats = excess * excess
-    score /= np.maximum(variance, _LEAST_VARIANCE)
-    score *= allowed
-    score -= ~allowed
-    return score
 
 
 class Layout:
@@ -104,14 +80,15 @@ class Layout:
 @dataclass(frozen=True)
 class Tiles:
     layout: Layout
-    limits: Limits
+    criterion: Criterion
     counts: Ints  # [2, position, tile] weight, and 1 for an event
     terms: Floats  # [3, position, tile] float32 excess, spread and rows at risk
     n_rows: Ints  # [node]
     n_events: Ints  # [node]
+    group_key: Ints | None  # [position, tile] see `Coded.group_key`
 
     @classmethod
-    def of(cls, sets: RiskSets, terms: Terms, limits: Limits) -> tuple["Tiles", Ints]:
+    def of(cls, sets: RiskSets, terms: Terms, criterion: Criterion) -> tuple["Tiles", Ints]:
         """The nodes in tiles, and the row of each cell."""
         nodes = sets.nodes
         layout = Layout(nodes.size, _best_height(nodes.size))
@@ -123,17 +100,20 @@ class Tiles:
         cells = stacked.take(entry, axis=1)
         cells[1] *= is_real
         n_rows, n_events = sets.n_rows.astype(np.int32), sets.n_events.astype(np.int32)
-        return cls(layout, limits, counts, cells, n_rows, n_events), nodes.row.take(entry)
+        rows, keys = nodes.row.take(entry), sets.data.group_key
+        group_key = None if keys is None else keys.take(rows)
+        return cls(layout, criterion, counts, cells, n_rows, n_events, group_key), rows
 
     def take(self, nodes: Ints) -> "Tiles":
         tiles = self.layout.tiles_of(nodes)
         return Tiles(
             Layout(self.layout.size[nodes], self.layout.height),
-            self.limits,
+            self.criterion,
             self.counts.take(tiles, axis=2),
             self.terms.take(tiles, axis=2),
             self.n_rows[nodes],
             self.n_events[nodes],
+            None if self.group_key is None else self.group_key.take(tiles, axis=1),
         )
 
     @property
@@ -163,10 +143,12 @@ class Tiles:
         product *= left_at_risk
         variance = np.einsum("pct,pt->ct", product, spread)
 
-        allowed = self.limits.allow(
-            layout.per_node(rows), layout.per_node(events), self.n_rows, self.n_events
+        return self.criterion.score(
+            layout.per_node(left_excess),
+            layout.per_node(variance),
+            Size(layout.per_node(rows), layout.per_node(events)),
+            Size(self.n_rows, self.n_events),
         )
-        return statistic(layout.per_node(left_excess), layout.per_node(variance), allowed)
 
 
 def _best_height(size: Ints) -> int:

@@ -1,4 +1,4 @@
-"""The labels that are present in each trial. A group is one label, or missing, in one trial."""
+"""The labels that are present in each trial. A level is one label, or missing, in one trial."""
 
 import numpy as np
 
@@ -8,31 +8,31 @@ from .candidates import Trials
 _TABLE_CELLS_PER_ENTRY = 8  # a table of all labels beats sorting up to about here
 
 
-class Groups:
+class Levels:
     def __init__(self, trials: Trials) -> None:
         layout = trials.tiles.layout
         stride = int(trials.highest.max()) + 1
         key = layout.node_of_tile() * stride + trials.codes
         table_size = len(layout.size) * stride
         if table_size <= _TABLE_CELLS_PER_ENTRY * key.size:
-            present, group = _number_by_table(key, table_size)
+            present, level = _number_by_table(key, table_size)
         else:
-            present, group = _number_by_sorting(key)
-        self.of_cell: Ints = group  # [position, tile]
-        self.trial: Ints = present // stride  # [group], rising
+            present, level = _number_by_sorting(key)
+        self.of_cell: Ints = level  # [position, tile]
+        self.trial: Ints = present // stride  # [level], rising
         self.count: Ints = np.bincount(self.trial)  # [trial]
         self.first = starts(self.count)  # [trial]
 
     @property
     def rank(self) -> Ints:
-        """Each group's place within its trial."""
+        """Each level's place within its trial."""
         return np.arange(len(self.trial)) - self.first[self.trial]
 
     def total(self, cells: Array) -> Floats:
         return np.bincount(self.of_cell.ravel(), cells.ravel(), len(self.trial))
 
     def rank_by(self, key: Array, rng: np.random.Generator) -> Ints:
-        """Each group's place within its trial by rising key, with ties in random order."""
+        """Each level's place within its trial by rising key, with ties in random order."""
         rank = np.empty(len(key), np.intp)
         rank[np.lexsort((rng.random(len(key)), key, self.trial))] = self.rank
         return rank
@@ -53,6 +53,6 @@ def _number_by_sorting(key: Ints) -> tuple[Ints, Ints]:
     packed = np.sort((key.ravel() << bits) | np.arange(key.size))
     rising = packed >> bits
     opens = opens_run(rising)
-    group = np.empty(key.size, np.intp)
-    group[packed & ((1 << bits) - 1)] = np.cumsum(opens) - 1
-    return rising[opens], group.reshape(key.shape)
+    level = np.empty(key.size, np.intp)
+    level[packed & ((1 << bits) - 1)] = np.cumsum(opens) - 1
+    return rising[opens], level.reshape(key.shape)

@@ -55,11 +55,6 @@ def logrank_score(sets: RiskSets) -> Terms:
     return Terms(score, spread)
 
 
-def random(sets: RiskSets) -> Terms:
-    """All splits score 0, so the random breaking of ties chooses."""
-    return Terms(*np.zeros((2, len(sets.is_event))))
-
-
 def _sum_to_own_time(sets: RiskSets, per_step: Floats) -> Floats:
     """For each entry, the sum over its node's steps at or before its time."""
     # numpy's running sums are several times faster in integers, whose overflow cancels here.
@@ -70,8 +65,14 @@ def _sum_to_own_time(sets: RiskSets, per_step: Floats) -> Floats:
     return sums
 
 
-RULES: dict[SplitRule, Callable[[RiskSets], Terms]] = {
-    "logrank": logrank,
-    "logrank_score": logrank_score,
-    "random": random,
+@dataclass(frozen=True)
+class Rule:
+    terms: Callable[[RiskSets], Terms]
+    ranks: bool = True  # if not, chance chooses, and the terms only say which splits are allowed
+
+
+RULES: dict[SplitRule, Rule] = {
+    "logrank": Rule(logrank),
+    "logrank_score": Rule(logrank_score),
+    "random": Rule(logrank, ranks=False),
 }

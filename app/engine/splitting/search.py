@@ -10,7 +10,8 @@ from ..data.params import Params
 from . import all_pairs, cuts, pairs
 from .candidates import Candidates, Family, Trials, jitter
 from .coding import Coded
-from .kernel import NOT_ALLOWED, Layout, Limits, Tiles
+from .criterion import NOT_ALLOWED, Criterion
+from .kernel import Layout, Tiles
 from .nodes import Nodes, RiskSets
 from .rules import RULES
 from .variables import draw_trials
@@ -21,12 +22,12 @@ _CUTS_WORTH_PARTING = 6
 
 def families(data: Coded, params: Params) -> Ints:
     """[feature]"""
-    is_factor, has_two_values = data.n_labels > 0, data.n_groups <= 2
+    is_factor, has_two_values = data.n_labels > 0, data.n_levels <= 2
     family = np.where(
         is_factor, Family.RANDOM_PAIRS, Family.RANDOM_CUTS if params.nsplit else Family.EVERY_CUT
     )
     if params.nsplit == 0:
-        family[is_factor & (data.n_groups <= all_pairs.MOST_LABELS)] = Family.EVERY_PAIR
+        family[is_factor & (data.n_levels <= all_pairs.MOST_LABELS)] = Family.EVERY_PAIR
     # Any cut of two values is their only split. Where such features are few, repeating that split
     # costs less than parting their trials from the others.
     others = family[~has_two_values]
@@ -51,12 +52,12 @@ class Search:
         self._data, self._params, self._rng = data, params, rng
         self._family = families(data, params)
         self._mtry = params.mtry or 1
-        self.limits = Limits(params.min_rows or 1, params.min_events)
+        self.criterion = Criterion.of(params)
 
     def choose(self, nodes: Nodes) -> Choice:
         data, rng = self._data, self._rng
         sets = RiskSets(data, nodes)
-        tiles, rows = Tiles.of(sets, RULES[self._params.split_rule](sets), self.limits)
+        tiles, rows = Tiles.of(sets, RULES[self._params.split_rule].terms(sets), self.criterion)
         best = _Best(tiles.layout, rng)
 
         quota = np.full(len(nodes.size), self._mtry)

@@ -47,7 +47,7 @@ def draw_trials(
     A batch holds features of one `family`. `quota` counts down in place, and the caller may
     lower it between batches. Deals start at `first_deal` variables and grow.
     """
-    deck = Deck(np.flatnonzero(data.n_groups > 1), len(quota), rng)
+    deck = Deck(np.flatnonzero(data.n_levels > 1), len(quota), rng)
     layout, (table, offset) = tiles.layout, data.locate(rows)
     while deck.dealt < deck.size and len(active := np.flatnonzero(quota > 0)):
         room = _CELLS_DRAWN_AT_ONCE // (int(layout.count[active].sum()) * layout.height)

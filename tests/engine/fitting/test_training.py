@@ -10,7 +10,9 @@ from benchmarks import make_data
 from tests import samples
 from tests.engine import plain
 
-PAPER = Params(n_trees=1000, min_events=3, min_rows=1, factor_splits="random", seed=1)
+PAPER = Params(
+    n_trees=1000, min_events=3, min_rows=1, factor_splits="random", eventless_leaves=False, seed=1
+)
 
 
 def leader(fitted):

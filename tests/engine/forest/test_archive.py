@@ -1,6 +1,7 @@
 import io
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -47,7 +48,10 @@ def with_a_cycle(_, arrays):
 
 
 DAMAGE = {
-    "unknown version 2": lambda manifest, _: manifest.update(version=2),
+    "unknown version 3": lambda manifest, _: manifest.update(version=3),
+    "need a newer rsf": lambda manifest, _: manifest["arrays"].update(other={}),
+    "follow-up is negative": setting("follow_up", 0, -1),
+    "range of dose": lambda manifest, _: manifest["features"][0].update(min=99),
     "cycle": with_a_cycle,
     "feature is out of range": setting("feature", 0, 200),
     "time is out of range": setting("time", 0, 255),
@@ -71,12 +75,14 @@ DAMAGE = {
         FOREST,
         FOREST.with_weights([1, 0, 3], scale=False),
         fit(DATA, Params(n_trees=3, granularity=4)).forest,
+        fit(replace(DATA, weight=np.linspace(0, 2, 200)), Params(n_trees=3)).forest,
         fit(DATA, Params(n_trees=1, max_depth=0)).forest,
     ],
 )
 def test_a_saved_forest_predicts_the_same_to_the_bit(forest):
     loaded = load_forest(io.BytesIO(rewritten(saved(forest), lambda *_: None)))
     assert np.array_equal(loaded.predict(DATA.x).survival, forest.predict(DATA.x).survival)
+    assert np.array_equal(loaded.timeline.at_risk, forest.timeline.at_risk)
     assert saved(loaded) == saved(forest)
 
 

@@ -3,6 +3,7 @@ import pytest
 from sksurv.metrics import concordance_index_censored
 
 from app.engine.base.arrays import sum_earlier_smaller
+from app.engine.data.outcomes import Outcomes
 from app.engine.scores.concordance import Pairs
 from tests.engine import plain
 
@@ -24,7 +25,9 @@ def test_sum_earlier_smaller_equals_a_double_loop():
 def test_harrells_c_equals_scikit_survivals_with_tied_times_and_risks(n_rows):
     time, event, risk = tied_outcomes(n_rows, n_rows)
     expected = concordance_index_censored(event, time, risk)[0]
-    assert 1 - Pairs(time, event).error(risk[None])[0] == pytest.approx(expected, abs=1e-12)
+    assert 1 - Pairs(Outcomes(time, event, np.ones(len(time)))).error(risk[None])[
+        0
+    ] == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize("n_weightings", [2, 20])
@@ -33,6 +36,6 @@ def test_weighted_c_equals_c_on_the_repeated_rows(n_weightings):
     copies = np.random.default_rng(1).integers(4, size=(n_weightings, 80))
     rows = [np.repeat(np.arange(80), each) for each in copies]
     expected = [plain.harrell_c(time[k], event[k], risk[k]) for k in rows]
-    assert Pairs(time, event).weighted_c(risk, copies * 1.0, copies * 1.0) == pytest.approx(
-        expected
-    )
+    assert Pairs(Outcomes(time, event, np.ones(len(time)))).weighted_c(
+        risk, copies * 1.0, copies * 1.0
+    ) == pytest.approx(expected)

@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from lifelines.statistics import logrank_test
 
 from app.engine import Params, SurvivalData, fit
 from app.engine.forest.trees import Kind
+from app.engine.growth.sampling import draw_sample
 from tests import samples
 from tests.engine import plain
 
@@ -40,10 +42,15 @@ def test_statistic_equals_the_logrank_test_of_lifelines_with_ties_and_repeats(se
         assert tree.splits.statistic[node.record] == pytest.approx(expected, rel=2e-5, abs=1e-6)
 
 
-def test_statistic_is_exact_when_one_row_is_drawn_hundreds_of_times():
-    base = samples.mixed(2000, 0)
-    weight = np.where(np.arange(2000) < 3, 900.0, 1.0)
-    data = SurvivalData(base.features, base.x, base.time, base.event, weight)
+def test_statistic_is_exact_when_one_row_is_drawn_hundreds_of_times(monkeypatch):
+    def with_heavy_rows(*arguments):
+        sample = draw_sample(*arguments)
+        counts = np.where(sample.in_bag & (np.arange(2000) < 6), 300, sample.counts.astype(int))
+        return replace(sample, counts=counts.astype(np.uint16))
+
+    monkeypatch.setattr("app.engine.growth.levels.draw_sample", with_heavy_rows)
+    monkeypatch.setattr(plain, "draw_sample", with_heavy_rows)
+    data = samples.mixed(2000, 0)
     _, tree, x, nodes = one_tree(data, seed=0, max_depth=3, factor_splits="random")
     assert np.bincount(nodes[0][1]).max() > 255
     for node, rows in nodes[:3]:
@@ -68,7 +75,7 @@ def test_nsplit_0_finds_the_best_split_by_brute_force(
             left
             for j, feature in enumerate(data.features)
             for left in plain.all_splits(x[rows, j], feature.kind == "factor")
-            if plain.is_allowed(event, left, fitted.params)
+            if plain.is_allowed(time, event, left, fitted.params)
         ]
         assert bool(allowed) == (node.kind != Kind.LEAF)
         if allowed:
@@ -87,7 +94,7 @@ def test_the_scan_of_a_large_node_finds_the_best_cut(missing):
         scores = [
             plain.logrank(data.time[rows], data.event[rows], left)
             for left in plain.all_splits(x[rows, 0], is_factor=False)
-            if plain.is_allowed(data.event[rows], left, fitted.params)
+            if plain.is_allowed(data.time[rows], data.event[rows], left, fitted.params)
         ]
         assert tree.splits.statistic[0] == pytest.approx(max(scores), rel=5e-5)
 
@@ -124,7 +131,8 @@ def test_nsplit_0_finds_the_one_right_pair_among_two_million():
     time = np.tile(np.arange(6), 22) + 100 * ~is_early
     data = SurvivalData.from_columns({"a": [f"{k:02}" for k in label]}, time, np.ones(132))
     [word] = root_splits(data, 1, nsplit=0).words
-    assert word == sum(1 << k for k in set(label[is_early].tolist()))
+    early = sum(1 << k for k in set(label[is_early].tolist()))
+    assert word in (early, early ^ (1 << 22) - 1)
 
 
 def test_random_pairs_are_uniform_over_the_labels_in_the_node():
@@ -168,7 +176,7 @@ def test_a_leaf_has_no_allowed_numeric_split_and_keeps_its_own_life_table(seed):
         assert len(rows) >= 4
         assert event.sum() >= 2
         splits = [left for j in (0, 1) for left in plain.all_splits(x[rows, j], False)]
-        assert not any(plain.is_allowed(event, left, fitted.params) for left in splits)
+        assert not any(plain.is_allowed(time, event, left, fitted.params) for left in splits)
         times, events, at_risk = tree.life_table(node)
         assert times.tolist() == sorted(set(time[event]))
         assert events.tolist() == [(time[event] == t).sum() for t in times]
@@ -176,23 +184,89 @@ def test_a_leaf_has_no_allowed_numeric_split_and_keeps_its_own_life_table(seed):
         assert tree.leaves.n_rows[node.record] == len(rows)
 
 
-def test_what_a_node_never_saw_goes_to_the_heavier_daughter():
-    data = samples.mixed(300, 0, missing=0.03, labels=40)
-    _, tree, x, nodes = one_tree(data, seed=0, min_rows=5)
-    checked = Counter()
-    for node, rows in (each for each in nodes if each[0].kind != Kind.LEAF):
-        j, left = tree.feature(node), sides(tree, node, x, rows)
-        strangers = [] if np.isnan(x[rows, j]).any() else [np.nan]
-        if j == 2:
-            strangers += [-1, *(set(range(40)) - set(x[rows, j]))]
-        for value in strangers:
-            goes_left = tree.goes_left(node, np.full(4, value, float))
-            assert (left == goes_left).mean() >= 0.5
-            checked[bool(np.isnan(value))] += 1
-        if node.kind == Kind.THRESHOLD:
-            assert tree.splits.threshold[node.record] in x[rows, j]
-    assert checked[True] > 10
-    assert checked[False] > 10
+def test_a_threshold_is_a_value_of_its_node():
+    _, tree, x, nodes = one_tree(samples.mixed(300, 0, missing=0.03), seed=0, min_rows=5)
+    cuts = [(node, rows) for node, rows in nodes if node.kind == Kind.THRESHOLD]
+    assert len(cuts) > 5
+    for node, rows in cuts:
+        assert tree.splits.threshold[node.record] in x[rows, tree.feature(node)]
+
+
+@pytest.mark.parametrize(
+    ("values", "strangers"), [(["a", "b"], ["new", None]), (["b", "a"], ["new"]), ([1, 2], [None])]
+)
+def test_what_a_node_never_saw_goes_to_each_daughter_by_its_share(values, strangers):
+    is_late = np.arange(100) < 30
+    columns = {"v": [values[late] for late in is_late.tolist()]}
+    data = SurvivalData.from_columns(columns, 1 + is_late, np.ones(100))
+    forest = fit(data, Params(n_trees=2000, sampling="none", vimp=False, seed=0)).forest
+    assert forest.predict({"v": strangers}, [1]).survival == pytest.approx(0.3, abs=0.035)
+
+
+def partly_cured(n_rows, seed):
+    """No event comes with a high dose or at the last two sites."""
+    base = samples.mixed(n_rows, seed)
+    is_cured = (base.x[:, 0] > 0.8) | (base.x[:, 2] >= 3)
+    time = np.where(is_cured, np.random.default_rng(seed).integers(30, size=n_rows), base.time)
+    return SurvivalData(base.features, base.x, time, base.event & ~is_cured)
+
+
+@pytest.mark.parametrize("rule", ["logrank", "logrank_score"])
+@pytest.mark.parametrize(("n_rows", "min_events"), [(100, 1), (120, 3), (400, 1)])
+def test_the_best_split_by_brute_force_may_have_an_eventless_daughter(rule, n_rows, min_events):
+    data, score = partly_cured(n_rows, 1), getattr(plain, rule)
+    options = {"min_rows": n_rows // 20, "min_events": min_events, "eventless_leaves": True}
+    fitted, tree, x, nodes = one_tree(data, seed=1, nsplit=0, mtry=4, split_rule=rule, **options)
+    assert any(not data.event[rows].any() for _, rows in nodes)
+    for node, rows in nodes[:7]:
+        time, event = data.time[rows], data.event[rows]
+        scores = [
+            score(time, event, left)
+            for j, feature in enumerate(data.features)
+            for left in plain.all_splits(x[rows, j], feature.kind == "factor")
+            if plain.is_allowed(time, event, left, fitted.params)
+        ]
+        assert bool(scores) == (node.kind != Kind.LEAF)
+        if scores:
+            assert tree.splits.statistic[node.record] == pytest.approx(max(scores), 5e-5, 1e-6)
+
+
+@pytest.mark.parametrize(
+    "params",
+    [
+        {},
+        {"nsplit": 0},
+        {"nsplit": 400},
+        {"nsplit": 1},
+        {"granularity": 6},
+        {"split_rule": "random"},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("feature", ["dose", "site", "is_low"])
+def test_every_search_makes_eventless_leaves_only_with_evidence(feature, params):
+    rng, n_eventless = np.random.default_rng(0), 0
+    for seed in range(5):  # at times the best cut of a number takes an event along
+        level = rng.integers(12, size=500)
+        values = {"dose": level + rng.random(500), "site": level.astype(str), "is_low": level < 4}
+        data = SurvivalData.from_columns({feature: values[feature]}, rng.random(500), level >= 4)
+        fitted, _, _, nodes = one_tree(data, seed=seed, **params)
+        for node, rows in (each for each in nodes if each[0].kind != Kind.LEAF):
+            side = np.isin(rows, nodes[node.left][1])
+            assert plain.is_allowed(data.time[rows], data.event[rows], side, fitted.params)
+        n_eventless += sum(not data.event[rows].any() for _, rows in nodes)
+    assert n_eventless
+    papers = fit(data, Params(n_trees=5, eventless_leaves=False, seed=0, **params))
+    assert papers.forest.trees.leaves.n_steps.min() > 0
+
+
+def test_the_guided_pair_is_not_fooled_by_the_rows_of_one_subject():
+    rng, subject = np.random.default_rng(0), np.arange(300).repeat(5)
+    dose, ward = rng.normal(size=300), rng.integers(150, size=300).astype(str)
+    time = rng.exponential(np.exp(-0.45 * dose))[subject]
+    columns = {"dose": dose[subject], "ward": ward[subject]}
+    data = SurvivalData.from_columns(columns, time, np.ones(1500), group=subject)
+    assert (root_splits(data, 100, mtry=2, sampling="bootstrap").feature == 0).mean() > 0.85
 
 
 @pytest.mark.parametrize("nsplit", [0, 10])

@@ -1,0 +1,53 @@
+"""Warnings for predictions that go past what training saw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats
+from ..base.cautions import Caution
+from ..data.features import Feature
+from ..data.labels import format_number
+
+_MARGIN = 0.25  # of a feature's range in training
+
+
+class Ranges:
+    def __init__(self, features: Sequence[Feature]) -> None:
+        self._features = features
+        low, high = np.array([(each.min, each.max) for each in features], float).T  # NaN if none
+        margin = _MARGIN * high - _MARGIN * low
+        with np.errstate(over="ignore"):
+            self._low, self._high = low - margin, high + margin
+
+    def cautions(self, x: Floats) -> list[Caution]:
+        is_far = (x < self._low) | (x > self._high)
+        if not np.count_nonzero(is_far):
+            return []
+        return [self._caution(j, is_far[:, j]) for j in np.flatnonzero(is_far.any(axis=0)).tolist()]
+
+    def _caution(self, j: int, is_far: Bools) -> Caution:
+        feature = self._features[j]
+        message = (
+            f"{feature.name!r} lies far outside its range in training, {feature.min:.6g} to "
+            f"{feature.max:.6g}. A forest does not extrapolate: it answers as for the nearest end. "
+            "Check the value and its unit."
+        )
+        return Caution("outside_training_range", message, feature.name, _rows(is_far))
+
+
+def thin_follow_up(share_ended: Floats, time: float) -> list[Caution]:
+    """`share_ended` [row] is that of its leaves whose follow-up ends before the time."""
+    is_thin = share_ended > 0.5
+    if not np.count_nonzero(is_thin):
+        return []
+    message = (
+        f"Few similar subjects were followed until the time {format_number(time)}: most leaves "
+        "end earlier, in censoring. Their curves stay level from there, so the risk is "
+        "understated. Ask for an earlier time."
+    )
+    return [Caution("thin_follow_up", message, rows=_rows(is_thin))]
+
+
+def _rows(is_concerned: Bools) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(is_concerned).tolist())

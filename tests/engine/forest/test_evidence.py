@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from app.engine import Feature, Leaf, Params, Split, build_forest, fit, partial_dependence
+from app.engine.forest.trees import Kind
+from tests import samples
+from tests.engine import plain
+
+SHORT, LONG, COMPLETE = Leaf([1, 2], [1, 0]), Leaf([1, 9], [1, 0]), Leaf([1, 2], [0, 1])
+
+
+def thin_rows(forest, *arguments, **options):
+    warnings = forest.predict({"a": [0, 1]}, *arguments, **options).warnings
+    return [row for caution in warnings for row in caution.rows]
+
+
+def test_follow_up_is_thin_where_most_leaves_have_ended_in_censoring():
+    trees = [Split("a", 0, SHORT, COMPLETE), Split("a", 0, SHORT, SHORT), Split("a", 0, LONG, LONG)]
+    forest = build_forest([Feature("a")], trees)
+    assert [thin_rows(forest, [0, time]) for time in (2, 2.1, 9, 10)] == [[], [0], [0], [0, 1]]
+    assert thin_rows(forest, [1], ["rmst"], horizon=5) == [0]
+    assert thin_rows(forest, [1], horizon=5) == thin_rows(forest.with_weights([1, 1, 2]), [5]) == []
+
+
+def test_the_default_times_get_no_warning():
+    forest = build_forest([Feature("a")], [Split("a", 0, SHORT, Leaf([9], [1]))])
+    assert (thin_rows(forest), thin_rows(forest, forest.grid())) == ([], [0])
+
+
+def test_a_leaf_keeps_the_time_at_which_its_follow_up_ends():
+    data = samples.mixed(300, 0)
+    fitted = fit(data, Params(n_trees=1, seed=0))
+    tree, expected = plain.Tree(fitted.forest, 0), []
+    for node, rows in tree.members(data.x, plain.sample_of_only_tree(fitted, data)):
+        if node.kind == Kind.LEAF:
+            last = data.time[rows].max()
+            expected.append(np.inf if data.event[rows][data.time[rows] == last].all() else last)
+    assert tree.leaves.follow_up.tolist() == expected
+    assert 0 < np.isinf(expected).sum() < len(expected)
+
+
+@pytest.mark.parametrize("granularity", [None, 3])
+def test_a_number_far_outside_its_range_gets_a_warning(granularity):
+    data = samples.mixed(100, 0)  # stages run from 0 to 3
+    forest = fit(data, Params(n_trees=3, granularity=granularity, seed=0)).forest
+    stages = [-0.8, -0.7, None, 3.7, 3.8]
+    rows = {"dose": [0] * 5, "stage": stages, "site": ["new"] * 5, "sex": ["f"] * 5}
+    for result in (forest.predict(rows), partial_dependence(forest, data, "stage", stages, [1])):
+        (far,) = result.warnings
+        assert (far.code, far.feature, far.rows) == ("outside_training_range", "stage", (0, 4))
+        assert "0 to 3" in far.message
