@@ -4,7 +4,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-pytest.register_assert_rewrite("tests.api", "tests.server.running")
+pytest.register_assert_rewrite("tests.api", "tests.exports", "tests.server.running")
 
 from tests import samples  # noqa: E402
 from tests.api import service  # noqa: E402
@@ -29,7 +29,7 @@ def is_slow(item):
     values = item.callspec.params.values() if hasattr(item, "callspec") else ()
     return (
         item.get_closest_marker("slow")
-        or any(isinstance(value, str) and value == "postgres" for value in values)
+        or any(isinstance(value, str) and "postgres" in value for value in values)
         or {"postgres", "run"} & set(item.fixturenames)
     )
 

@@ -94,21 +94,17 @@ def _suspects(coded: Coded, picked: Ints, event: Bools) -> list[int]:
 
 
 def _gives_time(values: Floats, rows: _Rows) -> str | None:
-    at_event, at_censoring = (
-        _rank_correlation(values[side], rows.time[side]) for side in (rows.event, ~rows.event)
-    )
+    at_event = _rank_correlation(values[rows.event], rows.time[rows.event])
     if abs(at_event) >= _COPY:
         return f"all but copies the time of the events (rank correlation {at_event:.2f})"
     sign = np.sign(at_event)
-    if (
-        sign * at_event >= _TRACKS
-        and sign * at_censoring >= _TRACKS / 2
-        and _is_on_course(sign * values, rows)
-    ):
-        return (
-            "grows or falls with the time, to events and to censoring alike (rank correlations "
-            f"{at_event:.2f} and {at_censoring:.2f})"
-        )
+    if abs(at_event) >= _TRACKS:
+        at_censoring = _rank_correlation(values[~rows.event], rows.time[~rows.event])
+        if sign * at_censoring >= _TRACKS / 2 and _is_on_course(sign * values, rows):
+            return (
+                "grows or falls with the time, to events and to censoring alike (rank "
+                f"correlations {at_event:.2f} and {at_censoring:.2f})"
+            )
     time = rows.time[rows.event]
     equal = np.count_nonzero(values[rows.event] == time)
     by_chance = np.count_nonzero(values[rows.event] == np.roll(time, len(time) // 2))
