@@ -7,6 +7,7 @@ from app.common.schemas import Notice
 from app.datasets import service as datasets
 from app.datasets.storage import load_table
 from app.engine import SurvivalData
+from app.files.schemas import Detected
 from app.models import budget
 from app.models.loaded import Loaded
 from app.outcomes.reading import read_outcome
@@ -17,6 +18,7 @@ from app.predictions.findings import Findings
 from app.runtime.context import Context
 from app.tables.missing import spellings
 from app.tables.names import Names
+from app.tables.odd_rows import blaming
 
 
 @dataclass(frozen=True)
@@ -33,14 +35,15 @@ def read_other_rows(context: Context, model: Loaded, request: OnOtherRows) -> Ot
         roles, warnings = other_roles(
             model.card.roles, request, Names(names), dataset.detected["missing"]
         )
-        table = load_table(session, dataset, {*columns_with_roles(roles), *columns})
-    outcome, findings = (
-        read_outcome(table, roles, context.settings),
-        Findings(table.places.lines is not None, False),
-    )
+        detected = Detected.model_validate(dataset.detected)
+        model.precedent.refuse_other_layout(detected, {*columns_with_roles(roles), *columns})
+        outcome = read_outcome(session, dataset, roles, context.settings)
+        table = load_table(session, dataset, columns)
+    findings = Findings(table.places.lines is not None, False)
     reading = TableReading(model, columns, spellings(roles.missing), decimal=None)
     x = reading.encode(table, findings, outcome.is_kept).x[outcome.is_kept]
-    warnings += outcome.warnings + findings.warnings()
+    with blaming(outcome.warnings):
+        warnings += outcome.warnings + findings.warnings()
     if dataset.id == model.dataset_id:
         message = "The trees were grown on these very rows, so they seem far better than they are."
         warnings.append(Notice(code="training_rows_reused", message=message))

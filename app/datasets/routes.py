@@ -15,7 +15,7 @@ router = router_for("Data sets", "/v1/datasets")
 
 class FileForm(ReadOptions):
     file: UploadFile
-    """CSV or other delimited text (plain, gzip, bzip2, xz or zip), a workbook, or Parquet."""
+    """CSV or other text, a workbook, Parquet, SAS, SPSS or Stata. It may be packed."""
 
 
 class FileUpload(FileForm):

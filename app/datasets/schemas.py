@@ -53,7 +53,7 @@ class ColumnSummary(Answer):
     top_labels: list[LabelCount] = []
     """The commonest texts of a factor or date, or of a number with at most 10 values."""
     is_row_name: bool = False
-    """An unnamed first column of row names or numbers. It is no feature unless asked for."""
+    """An unnamed first column, or a data frame's index. It is no feature unless asked for."""
 
 
 class DatasetSummary(Answer):

@@ -14,7 +14,7 @@ from app.datasets import records, storage
 from app.datasets.orm import ColumnRow, DatasetRow
 from app.datasets.profile import profile
 from app.datasets.schemas import Dataset, DatasetSummary, RecordsUpload
-from app.files.reader import Whole, open_file
+from app.files.reading.reader import Whole, open_file
 from app.files.schemas import Detected, ReadOptions
 from app.jobs.orm import ACTIVE, JobRow
 from app.runtime.context import Context
@@ -91,8 +91,9 @@ def store(
     dataset_id: str | None = None,
 ) -> str:
     missing, detected = missing_tokens(options.missing), whole.detected
-    judged = profile(whole.table, missing, options.decimal, detected.delimiter)
-    judged.columns[0].is_row_name = whole.has_row_names
+    judged = profile(whole, options)
+    for column in judged.columns:
+        column.is_row_name = column.name in whole.row_names
     warnings = [*whole.warnings, *judged.warnings]
     if judged.decimal == detected.delimiter and not options.decimal:
         message = (
@@ -101,6 +102,7 @@ def store(
         )
         warnings.append(Notice(code="decimal_comma", message=message))
     found = {"decimal": judged.decimal, "missing": missing, "missing_found": judged.missing_found}
+    found["durations"] = detected.durations + judged.durations
     row = DatasetRow(
         id=dataset_id or new_id(),
         name=name,

@@ -1,6 +1,5 @@
-"""Keeping a table's cells in the database. docs/formats.md describes a column's bytes."""
+"""Keeping a table's cells in the database."""
 
-import struct
 from collections.abc import Collection, Iterator
 
 import numpy as np
@@ -11,10 +10,10 @@ from sqlalchemy.orm import Session
 from app.common.errors import NotFoundError
 from app.datasets.orm import ColumnRow, DatasetRow
 from app.engine.arrays import narrow, slices
+from app.tables.packing import pack, unpack
 from app.tables.table import Column, Places, Table
 
 _LINES = -1
-_HEAD = struct.Struct("<qq")  # the number of texts, and the bytes of a code
 _PART_BYTES = 64 << 20
 _COLUMNS_PER_QUERY = 5_000
 
@@ -42,37 +41,15 @@ def load_table(session: Session, dataset: DatasetRow, names: Collection[str]) ->
             data[number] = data.get(number, b"") + part
     if not all(position[name] in data for name in names):
         raise NotFoundError("dataset_not_found", "The data set was deleted just now.")
-    columns = {name: _unpack(data[position[name]], dataset.n_rows) for name in names}
+    columns = {name: unpack(data[position[name]], dataset.n_rows) for name in names}
     if _LINES not in data:
         return Table(columns, dataset.n_rows, Places(None))
-    lines = np.cumsum(_unpack(data[_LINES], dataset.n_rows).codes, dtype=np.int64)
+    lines = np.cumsum(unpack(data[_LINES], dataset.n_rows).codes, dtype=np.int64)
     return Table(columns, dataset.n_rows, Places(lines))
 
 
 def _packed(table: Table) -> Iterator[tuple[int, bytes]]:
     if table.places.lines is not None:
         steps = narrow(np.diff(table.places.lines, prepend=0))
-        yield _LINES, _pack(Column(pa.array([], pa.large_string()), steps))
-    yield from enumerate(map(_pack, table.columns.values()))
-
-
-def _pack(column: Column) -> bytes:
-    texts, codes = column.texts.cast(pa.large_string()), column.codes
-    _, offsets, characters = texts.buffers()
-    edges = np.frombuffer(offsets, np.int64)[texts.offset :][: len(texts) + 1]
-    return b"".join(
-        (
-            _HEAD.pack(len(texts), codes.itemsize),
-            (edges - edges[0]).astype("<i8").data,
-            np.ascontiguousarray(codes, f"<u{codes.itemsize}").data,
-            memoryview(characters or b"")[edges[0] : edges[-1]],
-        )
-    )
-
-
-def _unpack(data: bytes, n_rows: int) -> Column:
-    n_texts, code_bytes = _HEAD.unpack_from(data)
-    start, buffer = _HEAD.size + 8 * (n_texts + 1), pa.py_buffer(data)
-    buffers = [None, buffer.slice(_HEAD.size), buffer.slice(start + n_rows * code_bytes)]
-    texts = pa.Array.from_buffers(pa.large_string(), n_texts, buffers)
-    return Column(texts, np.frombuffer(data, f"<u{code_bytes}", n_rows, start))
+        yield _LINES, pack(Column(pa.array([], pa.large_string()), steps))
+    yield from enumerate(map(pack, table.columns.values()))

@@ -11,7 +11,7 @@ from app.common.errors import ConflictError, NotFoundError, ServiceError
 from app.database.idempotency import Once
 from app.database.orm import DEMO_DATASET_ID
 from app.datasets import service as datasets
-from app.files.reader import open_file
+from app.files.reading.reader import open_file
 from app.files.schemas import ReadOptions
 from app.jobs.orm import ACTIVE
 from app.models import service as models

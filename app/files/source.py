@@ -1,8 +1,8 @@
 """What the reader needs of each file format."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 import pyarrow as pa
 
@@ -19,10 +19,13 @@ class Cells:
     lines: Ints  # [row]
 
 
-class Source(Protocol):
+class Source(ABC):
     names: list[str]  # blank where a column has no name
     detected: Detected
     warnings: list[Notice]
+    factors: frozenset[str] = frozenset()  # columns that the file declares to be labels
+    row_names: frozenset[str] = frozenset()  # further levels of a data frame's index
 
+    @abstractmethod
     def read(self) -> Iterator[Cells]:
         """All rows, from the start each time."""

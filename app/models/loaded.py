@@ -6,6 +6,7 @@ from functools import cached_property
 
 from app.engine import Forest
 from app.engine.values import Labels, value_of
+from app.files.precedent import Precedent
 from app.models import storage
 from app.models.schemas import Card, ModelIdentity
 from app.runtime.context import Context
@@ -35,6 +36,19 @@ class Loaded:
     def has_missing_numbers(self) -> bool:
         """Whether a number, such as -99, stands for a missing value."""
         return any(value_of(token) is not None for token in self.missing)
+
+    @cached_property
+    def precedent(self) -> Precedent:
+        names = {feature.name for feature in self.forest.features}
+        return Precedent(self.card.reading or Precedent().detected, names)
+
+    @cached_property
+    def durations(self) -> frozenset[int]:
+        """The numeric features that are in days, and so may be written as durations."""
+        names, features = set(self.precedent.detected.durations), self.forest.features
+        return frozenset(
+            j for j, f in enumerate(features) if f.name in names and f.kind == "numeric"
+        )
 
     @property
     def grew_in_format_1(self) -> bool:

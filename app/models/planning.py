@@ -10,6 +10,8 @@ from app.datasets.schemas import ColumnSummary
 from app.datasets.storage import load_table
 from app.engine.arrays import Bools
 from app.engine.choices import repeated_id
+from app.files.reading.names import repeat_notice
+from app.files.schemas import Detected
 from app.models import budget
 from app.models.cautions import as_notice
 from app.models.schemas import Card, ModelFeature, TrainRequest
@@ -17,8 +19,10 @@ from app.outcomes.reading import read_outcome
 from app.outcomes.roles import columns_with_roles, training_roles
 from app.outcomes.schemas import Roles
 from app.runtime.settings import Settings
+from app.tables.advice import about_strays
 from app.tables.missing import spellings
 from app.tables.names import Names
+from app.tables.odd_rows import blaming
 from app.tables.stored_numbers import stored_numbers
 from app.tables.table import Table
 
@@ -29,6 +33,8 @@ _CARRIED = (
     "looks_numeric",
     "looks_like_id",
     "leading_zeros",
+    "token_is_label",
+    "partly_labelled",
 )
 
 
@@ -39,12 +45,13 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
     roles = training_roles(request, names, dataset.detected)
     features, warnings = _features(request, roles, names, columns)
     doubtful = [f.name for f in features if f.kind == "numeric" and columns[f.name].n_not_numbers]
-    table = load_table(session, dataset, [*columns_with_roles(roles), *doubtful])
-    outcome = read_outcome(table, roles, settings)
+    outcome = read_outcome(session, dataset, roles, settings)
     roles.group_column = outcome.group_column
-    for name in doubtful:
-        _refuse_strays(table, name, roles, outcome.is_kept)
-    warnings += _doubts(features, columns, dataset)
+    table = load_table(session, dataset, doubtful)
+    with blaming(map(Notice.model_validate, dataset.warnings)):
+        for name in doubtful:
+            _refuse_strays(table, name, roles, outcome.is_kept)
+    warnings += _doubts(features, roles, columns, dataset)
     warnings += _unused_ids(roles, features, dataset)
 
     given = request.params.model_dump(exclude_unset=True, exclude_none=True)
@@ -58,6 +65,8 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
         n_rows=shape.n_rows,
         n_events=shape.n_events,
         n_dropped=outcome.n_dropped,
+        outcome=outcome.summary(),
+        reading=Detected.model_validate(dataset.detected),
         warnings=[*outcome.warnings, *warnings, *budget.check(settings, shape, [params])],
     )
 
@@ -97,15 +106,19 @@ def _refuse_strays(table: Table, name: str, roles: Roles, is_kept: Bools) -> Non
     column = table.columns[name]
     is_missing = column.is_among(spellings(roles.missing))
     is_stray = (np.isnan(stored_numbers(column, is_missing)) & ~is_missing).take(column.codes)
-    cure = (
-        "Correct those cells, upload with them in the option `missing`, or name the column in "
-        "`factors` or `exclude`."
-    )
-    table.refuse("not_a_number", name, is_stray & is_kept, "not a number", cure, "factors")
+    is_stray &= is_kept
+    if is_stray.any():
+        cure, option = about_strays(column.cells(np.flatnonzero(is_stray)[:1000]))
+        if option != "decimal":
+            cure += " If all its values are codes, name it in `factors`. Or put it in `exclude`."
+        table.refuse("not_a_number", name, is_stray, "not a number", cure, "factors")
 
 
 def _doubts(
-    features: list[ModelFeature], columns: dict[str, ColumnSummary], dataset: DatasetRow
+    features: list[ModelFeature],
+    roles: Roles,
+    columns: dict[str, ColumnSummary],
+    dataset: DatasetRow,
 ) -> list[Notice]:
     kind = {feature.name: feature.kind for feature in features}
     warnings = [
@@ -114,6 +127,9 @@ def _doubts(
         if notice.code in _CARRIED and notice.column in kind
         if notice.code != "leading_zeros" or kind[notice.column] == "numeric"
     ]
+    used = {*kind, *columns_with_roles(roles)}
+    repeats = dataset.detected.get("repeated_names", {}).values()
+    warnings += [repeat_notice(called) for called in repeats if used.intersection(called)]
     for name in kind:
         n_distinct, n_missing = columns[name].n_distinct, columns[name].n_missing
         if n_distinct == 0 or (n_distinct == 1 and not n_missing):

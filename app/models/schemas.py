@@ -7,8 +7,9 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 from app.common.schemas import Answer, Failure, Notice, Request, Seed
 from app.database.orm import DEMO_DATASET_ID
 from app.engine.choices import FactorSplits, Sampling, SplitRule
+from app.files.schemas import Detected
 from app.jobs.schemas import Progress, Status
-from app.outcomes.schemas import Roles, TrainingRoles
+from app.outcomes.schemas import OutcomeSummary, Roles, TrainingRoles
 
 NAME_PATTERN = "[A-Za-z][A-Za-z0-9._-]{0,63}"
 
@@ -141,6 +142,10 @@ class Description(Answer):
     tree_weights: list[float] | None = None
     """Null unless it was reweighted."""
     warnings: list[Notice]
+    outcome: OutcomeSummary | None = None
+    """This and `reading` are null in a model of format 1."""
+    reading: Detected | None = None
+    """How its data set was read. That settles doubts about a file to predict."""
 
 
 class Card(Description):

@@ -21,7 +21,6 @@ from app.models.cautions import with_cautions
 from app.models.orm import ModelRow
 from app.models.schemas import Card, ModelFeature, VariableImportance, Vimp
 from app.outcomes.reading import read_outcome
-from app.outcomes.roles import columns_with_roles
 from app.runtime.context import Context
 from app.tables.missing import spellings
 from app.tables.stored_numbers import stored_cells
@@ -57,11 +56,9 @@ def training_rows(context: Context, dataset_id: str, card: Card) -> SurvivalData
     names = [feature.name for feature in card.features]
     with context.database.read() as session:
         dataset = datasets.find(session, dataset_id)
-        table = load_table(session, dataset, [*columns_with_roles(card.roles), *names])
-    outcome, tokens = (
-        read_outcome(table, card.roles, context.settings),
-        spellings(card.roles.missing),
-    )
+        outcome = read_outcome(session, dataset, card.roles, context.settings)
+        table = load_table(session, dataset, names)
+    tokens = spellings(card.roles.missing)
     columns = [table.columns.pop(name) for name in names]
     if not outcome.is_kept.all():
         columns = [column.keep(outcome.is_kept) for column in columns]

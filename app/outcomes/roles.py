@@ -14,16 +14,11 @@ from app.tables.names import Names
 _DESIGN = ("weight_column", "count_column", "group_column")
 
 
-def ending_columns(roles: Roles) -> list[str]:
-    """Those that say when and how a row ended."""
-    time = [roles.time] if isinstance(roles.time, str) else [roles.time.start, roles.time.end]
-    return [*time, roles.event]
-
-
 def columns_with_roles(roles: Roles) -> list[str]:
+    start = None if isinstance(roles.time, str) else roles.time.start
     group = None if roles.group_column == roles.id_column else roles.group_column
-    others = (roles.weight_column, roles.count_column, roles.id_column, group)
-    return [*ending_columns(roles), *filter(None, others)]
+    design = (roles.weight_column, roles.count_column, roles.id_column, group)
+    return list(filter(None, (start, roles.end, roles.fallback_time, roles.event, *design)))
 
 
 def training_roles(request: TrainingRoles, names: Names, detected: Json) -> Roles:
@@ -33,20 +28,28 @@ def training_roles(request: TrainingRoles, names: Names, detected: Json) -> Role
 
     roles = Roles(
         time=_find_time(names, request.time),
-        event=names.require(request.event, "event"),
+        event=names.require(request.event, "event") if request.event else "",
         event_values=list(map(as_text, request.event_values)) if request.event_values else None,
         id_column=column("id_column"),
         weight_column=column("weight_column"),
         group_column=column("group_column"),
         count_column=column("count_column"),
+        fallback_time=column("fallback_time"),
         drop_incomplete=request.drop_incomplete,
+        censored_if_blank=request.censored_if_blank,
         missing=detected["missing"],
         decimal=detected["decimal"],
     )
-    return _distinct(roles)
+    return _checked(roles)
 
 
-def _distinct(roles: Roles) -> Roles:
+def _checked(roles: Roles) -> Roles:
+    if not roles.event and (roles.event_values or not roles.cutoff):
+        detail = (
+            "Give `event`, the column that says whether the event was seen. Only with a `cutoff` "
+            "in `time`, and no `event_values`, can the end dates say it."
+        )
+        raise InvalidError("invalid_request", detail, field="event")
     name, count = Counter(columns_with_roles(roles)).most_common(1)[0]
     if count > 1:
         raise InvalidError(
@@ -60,7 +63,7 @@ def other_roles(
 ) -> tuple[Roles, list[Notice]]:
     """The roles in another data set: those of training, unless the request gives its own."""
     optional, warnings = dict[str, Any](), []
-    for field in ("id_column", *_DESIGN):
+    for field in ("id_column", "fallback_time", *_DESIGN):
         given, usual = getattr(request, field), getattr(trained, field)
         if given is not None:
             optional[field] = names.require(given, field) if given else None
@@ -72,22 +75,34 @@ def other_roles(
                 f"counts as one subject like any other. If that is wrong, give `{field}`."
             )
             warnings.append(Notice(code="role_absent", message=message, column=usual))
+    time = _find_time(names, request.time or trained.time)
+    if trained.cutoff and not isinstance(time, str) and not (request.time and time.cutoff):
+        detail = (
+            f"The model's rows were cut off at {trained.cutoff}. Give `time` again, with the "
+            "`cutoff` of this data set: the last day that it covers."
+        )
+        raise InvalidError("cutoff_needed", detail, field="time")
+    is_inherited = request.event is None or not (request.event or getattr(time, "cutoff", None))
+    event = trained.event if is_inherited else request.event or ""
     event_values = request.event_values and list(map(as_text, request.event_values))
     chosen = [] if missing == list(DEFAULT_MISSING) else missing  # when it was uploaded
-    drops = trained.drop_incomplete if request.drop_incomplete is None else request.drop_incomplete
+    for field in ("drop_incomplete", "censored_if_blank"):
+        given = getattr(request, field)
+        optional[field] = getattr(trained, field) if given is None else given
     roles = Roles(
-        time=_find_time(names, request.time or trained.time),
-        event=names.require(request.event or trained.event, "event"),
-        event_values=event_values or trained.event_values,
-        drop_incomplete=drops,
+        time=time,
+        event=event and names.require(event, "event"),
+        event_values=event_values or (trained.event_values if event else None),
         missing=trained.missing + chosen,
         **optional,
     )
-    return _distinct(roles), warnings
+    if request.fallback_time is None and roles.end.casefold() != trained.end.casefold():
+        roles.fallback_time = None  # it belongs to the other column, and may have another unit
+    return _checked(roles), warnings
 
 
 def _find_time(names: Names, time: str | DateSpan) -> str | DateSpan:
     if isinstance(time, str):
         return names.require(time, "time")
     start, end = names.require(time.start, "time"), names.require(time.end, "time")
-    return DateSpan(start=start, end=end, format=time.format)
+    return time.model_copy(update={"start": start, "end": end})

@@ -1,9 +1,19 @@
+from datetime import date
 from typing import Annotated
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import AfterValidator, Discriminator, Field, Tag
 
 from app.common.schemas import Answer, Request
+from app.datasets.schemas import LabelCount
 from app.tables.numbers import Decimal
+
+
+def _check_day(text: str) -> str:
+    date.fromisoformat(text)
+    return text
+
+
+Day = Annotated[str, Field(pattern="^[0-9]{4}-[0-9]{2}-[0-9]{2}$"), AfterValidator(_check_day)]
 
 
 class DateSpan(Request):
@@ -13,6 +23,8 @@ class DateSpan(Request):
     end: str
     format: str | None = Field(None, max_length=100)
     """As for strptime, such as `%d/%m/%Y`. Needed where day and month could be swapped."""
+    cutoff: Day | None = None
+    """The data's last day, such as `2024-12-31`. A blank or later `end` is censored there."""
 
 
 EventValues = Annotated[list[str | int | float | bool], Field(min_length=1, max_length=1000)]
@@ -25,8 +37,9 @@ TimeColumns = Annotated[
 class TrainingRoles(Request):
     time: TimeColumns
     """The column with the time to the event or to censoring, or two columns of dates."""
-    event: str
-    """The column that says whether the event was seen."""
+    event: str | None = None
+    """The column that says whether the event was seen. With a `cutoff`, by default every `end`
+    up to it is the event."""
     event_values: EventValues | None = None
     """The values that mean an event. Not needed for 0/1 or true/false."""
     features: list[str] | None = None
@@ -45,6 +58,10 @@ class TrainingRoles(Request):
     """Rows that share a value are in or out of the bag together. By default `id_column`."""
     count_column: str | None = None
     """A row stands for so many separate subjects: a whole number, 0 or more."""
+    fallback_time: str | None = None
+    """The column to read where `time`, or its `end`, is blank."""
+    censored_if_blank: bool = False
+    """A blank `event` says that the event was not seen."""
 
 
 class OtherRoles(Request):
@@ -55,9 +72,11 @@ class OtherRoles(Request):
     drop_incomplete: bool | None = None
     id_column: str | None = None
     weight_column: str | None = None
-    """Empty text says that this data set has none. So it does for the next two."""
+    """Empty text says that this data set has none. So it does for the next three."""
     count_column: str | None = None
     group_column: str | None = None
+    fallback_time: str | None = None
+    censored_if_blank: bool | None = None
 
 
 class Roles(Answer):
@@ -65,6 +84,7 @@ class Roles(Answer):
 
     time: str | DateSpan
     event: str
+    """Empty text if the end dates and the cutoff say it."""
     event_values: list[str] | None
     """Null for 0/1 or true/false."""
     id_column: str | None
@@ -77,3 +97,24 @@ class Roles(Answer):
     group_column: str | None = None
     """As it was given, or the `id_column` if its ids repeat."""
     count_column: str | None = None
+    fallback_time: str | None = None
+    censored_if_blank: bool = False
+
+    @property
+    def end(self) -> str:
+        """The column that says when a row ended."""
+        return self.time if isinstance(self.time, str) else self.time.end
+
+    @property
+    def cutoff(self) -> str | None:
+        return None if isinstance(self.time, str) else self.time.cutoff
+
+
+class OutcomeSummary(Answer):
+    """How the training rows' outcome was understood. Check that it is not backwards."""
+
+    events: list[LabelCount]
+    """The values of `event` that counted as the event, the 50 commonest at most."""
+    censored: list[LabelCount]
+    median: float | None
+    """Of the Kaplan-Meier curve. Null if it stays above 0.5."""

@@ -8,6 +8,7 @@ from app.common.errors import InvalidError, plural, quote, quote_some
 from app.common.schemas import Fault
 from app.engine.values import UNSEEN, Labels, as_text
 from app.models.loaded import Loaded
+from app.tables import durations
 from app.tables.names import Names
 from app.tables.numbers import parse_one
 
@@ -34,6 +35,8 @@ def read_cell(model: Loaded, feature: int, cell: object) -> tuple[float, Oddity]
     if isinstance(cell, float):
         return cell, Oddity.NONE
     value = parse_one(text)
+    if value is None and feature in model.durations:
+        value = durations.days(text)
     # As a float, `9.999e3` meets the missing token `9999`.
     return (math.nan, Oddity.NO_NUMBER) if value is None else read_cell(model, feature, value)
 

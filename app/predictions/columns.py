@@ -11,7 +11,7 @@ from app.engine.values import Labels
 from app.models.loaded import Loaded
 from app.predictions.cells import Oddity, read_label
 from app.predictions.findings import Findings
-from app.tables import numbers
+from app.tables import durations, numbers
 from app.tables.numbers import Decimal
 from app.tables.stored_numbers import stored_numbers
 from app.tables.table import Column, Table
@@ -52,6 +52,8 @@ class TableReading:
     def _read(self, feature: int, column: Column) -> tuple[Floats, Ints]:
         """[text] its value and its oddity."""
         labels = self.model.labels[feature]
+        if feature in self.model.durations:
+            column = Column(durations.in_days(column, self.decimal or "."), column.codes)
         if self.decimal and (labels is None or labels.are_numbers):
             is_missing = numbers.find_missing(column, self.missing, self.decimal)
         else:

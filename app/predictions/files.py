@@ -1,4 +1,4 @@
-"""Predicting for a file. It is read in batches, once to check it and once to answer."""
+"""Predicting for a file. Its rows are checked before the first is answered."""
 
 import re
 from collections.abc import Iterator
@@ -7,26 +7,20 @@ from typing import BinaryIO
 
 import numpy as np
 import orjson
-import pyarrow.compute as pc
 
-from app.common.errors import quote
 from app.common.schemas import Notice
 from app.engine import Prediction
 from app.engine.arrays import slices
 from app.engine.values import format_number, value_of
-from app.files.reader import open_file
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
-from app.predictions.cells import match_columns
-from app.predictions.columns import TableReading
 from app.predictions.findings import Findings, row_bits, row_codes, row_notices
 from app.predictions.schemas import PredictOptions
 from app.predictions.service import CURVE_OUTPUTS, SINGLE_OUTPUTS, choose_times, predict_matrix
+from app.predictions.upload import UploadedRows
 from app.runtime.settings import Settings
-from app.tables.missing import missing_tokens, spellings
-from app.tables.names import Names
-from app.tables.numbers import Decimal, DecimalVote, is_any_number
-from app.tables.table import Places, Table, flags
+from app.tables.odd_rows import blaming
+from app.tables.table import Places, Table
 
 _NUMBERS_PER_CHUNK = 500_000
 _ROWS_IN_HEADER = 10_000
@@ -49,29 +43,20 @@ class FilePrediction:
         self._outputs = {"risk", *options.outputs}
         self._times, warnings = choose_times(model, options)
         with ExitStack() as cleanup:
-            self._reader = cleanup.enter_context(open_file(file, reading, settings))
-            self._reader.keeps_empty_rows = self._reader.detected.format == "parquet"
-            columns = match_columns(model, self._reader.names, "The file")
-            id_column = model.card.roles.id_column
-            self._id_column = id_column and Names(self._reader.names).find(id_column)
-            if id_column and not self._id_column:
-                message = f"The file has no column {quote(id_column)}, so `id` is blank."
-                warnings.append(Notice(code="no_id_column", message=message, column=id_column))
-            missing = spellings(missing_tokens(reading.missing, model.card.roles.missing))
-            decimal = reading.decimal or self._find_decimal(columns, missing)
-            self._reading = TableReading(model, columns, missing, decimal)
+            self._rows = rows = UploadedRows(settings, model, file, reading, cleanup)
             findings = Findings(in_file=True, strict=options.strict)
             cautions = self._check(findings)
-            self._of_every_row = [*self._reader.warnings, *warnings]
-            doubts = [*findings.warnings(), *cautions]
-            self.warnings = [*doubts, *self._of_every_row, *self._reader.gaps()]
+            with blaming(rows.odd_rows):
+                doubts = [*rows.odd_rows, *findings.warnings(), *cautions]
+            self._of_every_row = [*rows.of_every_row, *warnings]
+            self.warnings = [*doubts, *self._of_every_row, *rows.gaps]
             self._cleanup = cleanup.pop_all()
 
     def _check(self, findings: Findings) -> list[Notice]:
         """Find the odd cells. The engine's warnings cost a walk, so only the first rows get one."""
         first, lines, n_rows = [], [], 0
-        for table in self._reader.tables(set(self._reading.columns)):
-            x = self._reading.encode(table, findings).x
+        for table in self._rows.tables():
+            x = self._rows.reading.encode(table, findings).x
             if n_rows < _ROWS_IN_HEADER and table.places.lines is not None:
                 first.append(x[: _ROWS_IN_HEADER - n_rows])
                 lines.append(table.places.lines)
@@ -84,43 +69,21 @@ class FilePrediction:
             notice.count = notice.count if n_rows <= _ROWS_IN_HEADER else None
         return notices
 
-    def _find_decimal(self, columns: list[str], missing: list[str]) -> Decimal:
-        """As in an upload, every column of numbers has a say. Only features can be in doubt."""
-        reader, pairs = self._reader, zip(columns, self._model.labels, strict=True)
-        numeric = {name for name, labels in pairs if labels is None or labels.are_numbers}
-        vote = DecimalVote(reader.detected.delimiter, self._model.card.roles.decimal == ",")
-
-        def has_comma(table: Table) -> bool:
-            return any(
-                flags(pc.match_substring(c.texts, ",")).any() for c in table.columns.values()
-            )
-
-        if not (vote.expects_comma or any(map(has_comma, reader.tables(set(reader.names))))):
-            return "."
-        for table in reader.tables(set(reader.names)):
-            for name, column in table.columns.items():
-                if (
-                    name in numeric
-                    or (is_any_number(column.texts) | column.is_among(missing)).all()
-                ):
-                    vote.hear(table, name, may_doubt=name in numeric)
-        return vote.result()
-
     def csv(self) -> Iterator[bytes]:
         with self._cleanup:
             header = ["line", "id", *(name for name in SINGLE_OUTPUTS if name in self._outputs)]
             for curve in filter(self._outputs.__contains__, CURVE_OUTPUTS):
                 header += [f"{curve}_{format_number(time)}" for time in self._times.tolist()]
             yield ",".join([*header, "warnings\r\n"]).encode()
-            for table in self._reader.tables({*self._reading.columns, self._id_column or ""}):
-                yield from self._rows(table, _NUMBERS_PER_CHUNK // len(header))
+            for table in self._rows.tables():
+                yield from self._answer(table, _NUMBERS_PER_CHUNK // len(header))
 
-    def _rows(self, table: Table, rows_per_chunk: int) -> Iterator[bytes]:
-        encoded = self._reading.encode(table)
+    def _answer(self, table: Table, rows_per_chunk: int) -> Iterator[bytes]:
+        encoded = self._rows.reading.encode(table)
         lines = [] if table.places.lines is None else table.places.lines.tolist()
         ids = (
-            table.columns[self._id_column].cells(slice(None))
-            if self._id_column
+            table.columns[self._rows.id_column].cells(slice(None))
+            if self._rows.id_column
             else [""] * len(lines)
         )
         for part in slices(table.n_rows, rows_per_chunk):

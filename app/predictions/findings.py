@@ -10,6 +10,7 @@ from app.common.schemas import Fault, Notice
 from app.engine import Caution
 from app.engine.arrays import Ints
 from app.predictions.cells import Oddity
+from app.tables.advice import about_strays
 from app.tables.table import Places
 
 _WARNING_CODES = {Oddity.MISSING: "missing_not_in_training", Oddity.UNSEEN: "unseen_label"}
@@ -86,7 +87,10 @@ class Findings:
         places, rows = self._places(finding)
         shown = f"{quote_some(finding.values)}; " if finding.values else ""
         where = f"{plural(finding.count, 'row')} ({shown}{places.describe(rows)})"
-        return f"{quote(name)} is {_STATES[oddity]} in {where}. {_ADVICE[oddity]}"
+        advice = _ADVICE[oddity]
+        if self._in_file and oddity == Oddity.NO_NUMBER:
+            advice, _ = about_strays(list(finding.values))
+        return f"{quote(name)} is {_STATES[oddity]} in {where}. {advice}"
 
     def _faults(self, oddity: Oddity, name: str) -> list[Fault]:
         finding = self._found[oddity, name]

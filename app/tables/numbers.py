@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -64,7 +64,7 @@ def find_missing(column: Column, tokens: Sequence[str], mark: Decimal) -> Bools:
     """[text] among the tokens as it is written, or as a plain number: `9,999` for `9999`."""
     found = column.is_among(tokens)
     if any(map(_ONE_NUMBER.fullmatch, tokens)):
-        found |= replace(column, texts=in_plain_form(column.texts, mark)).is_among(tokens)
+        found |= Column(in_plain_form(column.texts, mark), column.codes).is_among(tokens)
     return found
 
 

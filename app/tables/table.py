@@ -13,10 +13,19 @@ from app.engine.arrays import Bools, Ints, narrow
 from app.engine.values import clean
 
 
-@dataclass(frozen=True)
 class Column:
-    texts: pa.Array  # distinct, cleaned and never null; a blank cell is ""
-    codes: Ints  # [row] into `texts`
+    def __init__(self, texts: pa.Array, codes: Ints) -> None:
+        self._texts = texts
+        self.codes = codes  # [row] into `texts`
+
+    @property
+    def texts(self) -> pa.Array:
+        """Distinct, cleaned and never null. A blank cell is an empty text."""
+        return self._texts
+
+    @property
+    def n_texts(self) -> int:
+        return len(self.texts)
 
     @classmethod
     def of(cls, cells: pa.Array | pa.ChunkedArray) -> "Column":
@@ -56,8 +65,11 @@ class Column:
 
     def keep(self, rows: Bools) -> "Column":
         codes = self.codes[rows]
-        is_used = np.bincount(codes, minlength=len(self.texts)) > 0
-        return Column(self.texts.filter(is_used), narrow(np.cumsum(is_used) - is_used).take(codes))
+        is_used = np.bincount(codes, minlength=self.n_texts) > 0
+        return self._with_texts(is_used, narrow(np.cumsum(is_used) - is_used).take(codes))
+
+    def _with_texts(self, is_used: Bools, codes: Ints) -> "Column":
+        return Column(self.texts.filter(is_used), codes)
 
     def is_among(self, tokens: Iterable[str]) -> Bools:
         """[text]"""
@@ -65,7 +77,7 @@ class Column:
 
     def counts(self) -> Ints:
         """[text] rows"""
-        return np.bincount(self.codes, minlength=len(self.texts))
+        return np.bincount(self.codes, minlength=self.n_texts)
 
     def cells(self, rows: Ints | slice) -> list[str]:
         cells: list[str] = self.texts.take(self.codes[rows]).to_pylist()

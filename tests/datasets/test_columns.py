@@ -1,6 +1,7 @@
 import pytest
 
 from tests.api import codes, ok, problem, warning
+from tests.exports import export
 from tests.samples import trial, with_cell
 
 
@@ -81,10 +82,10 @@ def test_constant_and_empty_columns_train_with_a_warning_and_no_importance(api, 
     assert vimp["same"] == vimp["blank"] == 0 < vimp["age"]
 
 
-def test_two_columns_of_one_name_are_refused(api):
+def test_names_that_differ_only_in_spaces_are_one_name(api):
     table = trial()
     table[0][3] = "age "
-    assert problem(api.try_upload(table), "duplicate_column")["errors"][0]["column"] == "age"
+    assert api.upload(table)["detected"]["repeated_names"] == {"age": ["age", "age_2"]}
 
 
 @pytest.mark.parametrize("name", ["", "Unnamed: 0"])
@@ -112,3 +113,38 @@ def test_an_outcome_cannot_be_a_feature(api):
     problem(api.try_train(trial(), features=["age", "time"]), "column_in_two_roles")
     problem(api.try_train(trial(), event="time"), "column_in_two_roles")
     problem(api.try_train(trial(), exclude=["age", "arm"]), "no_features")
+
+
+@pytest.mark.parametrize(
+    ("labels", "is_doubted"),
+    [
+        (["68 years", "80+ years"], True),
+        (["5%", "10%"], True),
+        (["1a", "2b"], False),
+        (["1st", "2nd"], False),
+    ],
+)
+def test_few_numbers_with_a_unit_are_doubted_and_codes_are_not(api, labels, is_doubted):
+    assert codes(api.upload(trial(x=labels))) == ["looks_numeric"] * is_doubted
+
+
+def test_an_age_with_a_cap_is_doubted_in_the_model_too(api):
+    assert "looks_numeric" in codes(api.train(export("age_with_cap.csv"), id_column="id"))
+
+
+def test_own_missing_tokens_are_not_doubted_but_the_usual_ones_that_they_replace_are(api):
+    content = export("own_missing_token.csv")
+    model = api.train(api.upload(content, missing=["[Not Available]"]), id_column="id")
+    assert codes(model) == ["token_is_label"]
+    assert "'NA'" in model["warnings"][0]["message"]
+    assert codes(api.upload(content, missing=["[Not Available]", "NA"])) == ["looks_like_id"]
+
+
+def test_decimal_commas_in_a_workbook_s_text_are_told_of_decimal(api):
+    dataset = api.upload(export("decimal_comma.xlsx"))
+    refusal = problem(api.try_train(dataset, id_column="patient"), "not_a_number")
+    for message in (dataset["warnings"][-1]["message"], refusal["detail"]):
+        assert "`decimal`" in message
+        assert "`factors`" not in message
+    cured = api.upload(export("decimal_comma.xlsx"), decimal=",")
+    assert ("not_a_number" in codes(cured), cured["first_rows"][0]["age"]) == (False, 47.4)

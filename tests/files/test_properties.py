@@ -6,7 +6,7 @@ import random
 import pytest
 
 from app.datasets.profile import profile
-from app.files.reader import open_file
+from app.files.reading.reader import open_file
 from app.files.schemas import ReadOptions
 from app.runtime.settings import Settings
 from app.tables.stored_numbers import stored_numbers
@@ -67,7 +67,7 @@ def write(table, rng):
 
 def read(content):
     with open_file(io.BytesIO(content), ReadOptions(), Settings()) as reader:
-        judged = profile(reader.read_whole().table, ["NA"], None, reader.detected.delimiter)
+        judged = profile(reader.read_whole(), ReadOptions(missing=["NA"]))
     table = {}
     for summary in judged.columns:
         column = judged.table.columns[summary.name]
@@ -109,6 +109,8 @@ def test_arbitrary_bytes_never_give_a_5xx(api, pbc, route):
         b"\xff",
         b"\xc3\xa9",
         b"sep=",
+        b"#",
+        b"  ",
     ]
 
     def mangled():

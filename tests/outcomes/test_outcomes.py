@@ -28,13 +28,16 @@ def test_truth_values_need_no_event_values(api, clean, no, yes):
     assert api.trees(api.train(recoded(trial(), "event", {"0": no, "1": yes}.get))) == clean
 
 
-@pytest.mark.parametrize(("name", "listed"), [("lung", "'1', '2'"), ("pbc_full", "'0', '1', '2'")])
+@pytest.mark.parametrize(
+    ("name", "listed"),
+    [("lung", "'1' (63), '2' (165)"), ("pbc_full", "'0' (232), '1' (25), '2' (161)")],
+)
 def test_other_event_codes_are_listed_and_nothing_is_stored(api, name, listed):
     jobs = ok(api.get("/v1/jobs"))
     response = api.try_train(samples.table(name), name="refused", event="status")
     detail = problem(response, "event_values_needed")["detail"]
     assert listed in detail
-    assert '"event_values": ["2"]' in detail
+    assert "`event_values`" in detail
     problem(api.get("/v1/models/refused"), "model_not_found", 404)
     assert ok(api.get("/v1/jobs")) == jobs
 

@@ -25,6 +25,12 @@ class Timeline:
         last_time = float(distinct[ending > 0][-1])
         return cls(distinct[is_step], events[is_step], at_risk[is_step], last_time)
 
+    @property
+    def median(self) -> float:
+        """The first time with survival at or below 0.5, or NaN."""
+        reached = self.times[self.survival(self.times) <= 0.5 + 1e-12]
+        return float(reached[0]) if len(reached) else np.nan
+
     def hazard(self, times: Floats) -> Floats:
         """The Nelson-Aalen curve at the given times."""
         curve = np.concatenate(([0.0], np.cumsum(self.events / self.at_risk)))

@@ -14,6 +14,7 @@ export function showModel(model) {
     figure("Out-of-bag error", model.oob_error?.toFixed(3)),
     figure("Rows", model.n_rows),
     figure("Events", model.n_events),
+    ...outcomeFigures(model.outcome),
   );
   const about = `${model.name}@${model.version}, with ${model.params.n_trees} trees. The error is 1 − Harrell’s C: 0.5 is chance, and 0 is a perfect ranking.`;
   $("#scores").replaceChildren(figures, el("p", { className: "hint" }, about), ...warnings(model.warnings));
@@ -33,6 +34,16 @@ export function showModel(model) {
 }
 
 const figure = (name, value) => el("div", {}, el("dt", {}, name), el("dd", {}, String(value ?? "unknown")));
+
+function outcomeFigures(outcome) {
+  if (!outcome) return [];
+  const listed = (values) => values.map(({ label, count }) => `${label || "blank"} (${count})`).join(", ") || "none";
+  return [
+    figure("Counted as events", listed(outcome.events)),
+    figure("Counted as censored", listed(outcome.censored)),
+    figure("Median time", outcome.median === null ? "not reached" : Number(outcome.median.toPrecision(6))),
+  ];
+}
 
 async function fill(area, model, description, findPlot) {
   area.replaceChildren(el("p", { className: "hint" }, "Computing…"));

@@ -1,9 +1,4 @@
-"""A program that writes one sheet of a workbook as CSV.
-
-It runs in a process of its own with a cap on memory, because a tiny workbook can declare a sheet
-that takes terabytes to hold, and the library then aborts. It reads a JSON request from standard
-input, and prints the CSV. The last line of standard error is a JSON report.
-"""
+"""One sheet of a workbook as CSV."""
 
 import csv
 import json
@@ -24,7 +19,9 @@ def cell_text(cell: object, decimal: str) -> str:
     return str(cell).upper() if isinstance(cell, bool) else str(cell)
 
 
-def convert(path: str, wanted: str | None, decimal: str, most_bytes: int) -> dict[str, object]:
+def convert(
+    path: str, wanted: str | None, usual: str | None, decimal: str, most_bytes: int
+) -> dict[str, object]:
     with Path(path).open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
     names = book.sheet_names
@@ -35,6 +32,7 @@ def convert(path: str, wanted: str | None, decimal: str, most_bytes: int) -> dic
         and (sheet.typ, sheet.visible) == (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
         and book.get_sheet_by_name(sheet.name).height
     ]
+    filled.sort(key=lambda name: name != usual)
     by_wish = {str(k + 1): name for k, name in enumerate(names)}
     by_wish |= {name.casefold(): name for name in names}
     chosen = (filled or names)[0] if wanted is None else by_wish.get(wanted.casefold())
@@ -53,7 +51,13 @@ def main() -> None:
     request = json.load(sys.stdin)
     with suppress(ValueError, OSError):  # macOS has no such cap
         resource.setrlimit(resource.RLIMIT_AS, (request["memory"], request["memory"]))
-    report = convert(request["path"], request["sheet"], request["decimal"], request["most_bytes"])
+    report = convert(
+        request["path"],
+        request["sheet"],
+        request["usual"],
+        request["decimal"],
+        request["most_bytes"],
+    )
     print(f"\n{json.dumps(report)}", file=sys.stderr)
 
 

@@ -31,7 +31,7 @@ class Encoding:
     warning: Notice | None = None
 
 
-def detect_encoding(file: IO[bytes], given: str | None) -> Encoding:
+def detect_encoding(file: IO[bytes], given: str | None, trained_with: str | None) -> Encoding:
     if given:
         return Encoding(_known(given))
     head = first_bytes(file, 4096)
@@ -44,7 +44,7 @@ def detect_encoding(file: IO[bytes], given: str | None) -> Encoding:
     if b"\0" in head:
         raise _not_text()
     evidence = _lines_that_are_not_utf8(file)
-    return _guess_code_page(evidence) if evidence else Encoding("utf-8")
+    return _guess_code_page(evidence, trained_with) if evidence else Encoding("utf-8")
 
 
 def blocks(file: IO[bytes], encoding: str) -> Iterator[bytes]:
@@ -104,8 +104,8 @@ def _known(name: str) -> str:
 
 def _not_text() -> InvalidError:
     detail = (
-        "The file is not delimited text, a workbook or Parquet. Export it as CSV. If it is text "
-        "in UTF-16, set the option `encoding`."
+        "The file is not delimited text, a workbook, Parquet, or from SAS, SPSS or Stata. "
+        "Export it as CSV. If it is text in UTF-16, set the option `encoding`."
     )
     return InvalidError("unreadable_file", detail, field="file")
 
@@ -123,7 +123,7 @@ def _lines_that_are_not_utf8(file: IO[bytes]) -> bytes:
     return decoder.getstate()[0]
 
 
-def _guess_code_page(evidence: bytes) -> Encoding:
+def _guess_code_page(evidence: bytes, trained_with: str | None) -> Encoding:
     """Accents that stand alone among ASCII letters are western. Longer runs are another script."""
     runs = re.findall(rb"[\x80-\xff]+", evidence)
     as_utf8 = evidence.decode(errors="replace")
@@ -135,7 +135,9 @@ def _guess_code_page(evidence: bytes) -> Encoding:
         )
         raise InvalidError("wrong_encoding", detail, field="encoding")
     name = "mac-roman" if _UNDEFINED_IN_CP1252.search(evidence) else "cp1252"
-    if sum(map(len, runs)) >= 2 * len(runs):
+    if trained_with and _is_code_page_of(trained_with, evidence):
+        name = trained_with
+    elif sum(map(len, runs)) >= 2 * len(runs):
         from charset_normalizer import from_bytes
 
         if best := from_bytes(evidence).best():
@@ -146,3 +148,11 @@ def _guess_code_page(evidence: bytes) -> Encoding:
         f"{quote(example[0] if example else '')}. If that is wrong, set the option `encoding`."
     )
     return Encoding(name, Notice(code="encoding_guessed", message=message))
+
+
+def _is_code_page_of(name: str, evidence: bytes) -> bool:
+    try:
+        codecs.getincrementaldecoder(_known(name))().decode(evidence)
+    except (InvalidError, UnicodeError):
+        return False
+    return not name.startswith("utf")

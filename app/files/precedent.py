@@ -1,0 +1,46 @@
+"""How a model's training file was read, as a guide to the next file."""
+
+import hashlib
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+
+import orjson
+
+from app.common.errors import InvalidError, plural, quote
+from app.engine.values import clean
+from app.files.schemas import Detected
+
+
+@dataclass(frozen=True)
+class Precedent:
+    """It only settles doubts: what the file shows, or an option says, comes first."""
+
+    detected: Detected = field(default_factory=lambda: Detected(format="records"))
+    names: Collection[str] = ()  # of the columns that the model needs
+
+    def is_named_by(self, cells: Iterable[str]) -> bool:
+        """Whether this row has most of the names."""
+        found = {cell.casefold() for cell in cells}
+        return 2 * sum(name.casefold() in found for name in self.names) > len(self.names)
+
+    def refuse_other_layout(self, other: Detected, used: Collection[str]) -> None:
+        """A column that is known by its place needs the file to be laid out as in training."""
+        trained = self.detected
+        for name, called in other.repeated_names.items():
+            if set(called).intersection(used) and trained.repeated_names.get(name) != called:
+                detail = (
+                    f"{len(called)} columns are named {quote(name)}, unlike in training, and the "
+                    "model needs one of them. Give each its own name."
+                )
+                raise InvalidError("duplicate_column", detail, column=name, line=other.header_line)
+        if other.header_line == trained.header_line == 0 and other.n_columns != trained.n_columns:
+            detail = (
+                f"The file has no header, and {plural(other.n_columns or 0, 'column')} where the "
+                f"training file had {trained.n_columns}, so they cannot be matched by their place. "
+                "Keep every column, or add a line with the names in the model's `features`."
+            )
+            raise InvalidError("no_header", detail, field="header_line")
+
+
+def digest(cells: Iterable[str]) -> str:
+    return hashlib.sha256(orjson.dumps(list(filter(None, map(clean, cells))))).hexdigest()[:16]

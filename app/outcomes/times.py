@@ -1,0 +1,148 @@
+"""How long each row was followed."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from app.common.errors import quote
+from app.common.schemas import Notice
+from app.engine.arrays import Bools, Floats
+from app.outcomes.rows import Rows
+from app.outcomes.schemas import DateSpan
+from app.tables import dates, durations, numbers
+from app.tables.advice import about_strays
+from app.tables.dates import SECONDS_PER_DAY
+
+_FAR_FUTURE = datetime(2099, 1, 1, tzinfo=UTC).timestamp()  # as in 9999-12-31, for "still open"
+_LONGEST_QUIET_SHARE = 0.2  # of the time that the dates span
+_LEAST_DATES = 30
+_CORRECT = "Correct those rows, or upload with them in the option `skip_lines`."
+_NUMBERS_FOR_DATES = (
+    "If `start` is the time at which a row came under observation, give it as `entry`, and `end` "
+    "as `time`. If both are years or day numbers, upload their difference. For dates such as "
+    "20240131, give the `format` '%Y%m%d'."
+)
+
+
+@dataclass(frozen=True)
+class Times:
+    """Arrays are [row of the table]."""
+
+    time: Floats
+    has_ended: Bools  # by the cutoff, if there is one
+    other_time: Floats  # in the fallback column, or NaN
+
+
+def read_times(rows: Rows) -> Times:
+    roles = rows.roles
+    if isinstance(roles.time, DateSpan):
+        return _from_dates(rows, roles.time)
+    time = read_number(rows, roles.time, "time")
+    other = np.full_like(time, np.nan)
+    if roles.fallback_time:
+        other = read_number(rows, roles.fallback_time, "fallback_time", np.isnan(time))
+    return Times(np.where(np.isnan(time), other, time), np.ones(len(time), bool), other)
+
+
+def read_number(rows: Rows, name: str, field: str, is_needed: Bools | bool = True) -> Floats:
+    """A time of 0 or more, or NaN where the cell is blank."""
+    column, values = rows.table.columns[name], rows.numbers(name)
+    is_filled = ~rows.is_blank(name) & is_needed
+    if 2 * np.count_nonzero(np.isnan(values) & is_filled) > np.count_nonzero(is_filled):
+        is_number = ~durations.is_duration(column.texts)  # in an unknown unit
+        if not is_number.all():
+            values = numbers.parse(durations.in_days(column), is_number, ".").take(column.codes)
+    if len(strays := np.flatnonzero(np.isnan(values) & is_filled & rows.is_kept)):
+        cure, _ = about_strays(column.cells(strays[:1000]))
+        if dates.looks_like_date(column.texts).any():
+            cure = 'For dates, give `time` as {"start": column, "end": column}.'
+        rows.refuse(
+            "invalid_time", name, np.isnan(values) & is_filled, "not a finite number", cure, field
+        )
+    rows.refuse("invalid_time", name, (values < 0) & is_filled, "negative", _CORRECT, field)
+    return values
+
+
+def _from_dates(rows: Rows, span: DateSpan) -> Times:
+    fallback, is_open = rows.roles.fallback_time, rows.is_blank(span.end)
+    needs = {span.start: rows.is_kept, span.end: ~is_open}
+    if fallback:
+        needs[fallback] = is_open & ~rows.is_blank(fallback)
+    seconds = read_dates(rows, span, needs)
+    start, own_end = seconds[span.start], seconds[span.end]
+    other = seconds[fallback] if fallback else np.full_like(start, np.nan)
+    for name in filter(None, (span.end, fallback)):
+        is_early = (seconds[name] < start) & needs[name]
+        rows.refuse("invalid_time", name, is_early, f"before {quote(span.start)}", _CORRECT, "time")
+    end, has_ended = np.where(is_open, other, own_end), np.ones(len(start), bool)
+    if span.cutoff:
+        end, has_ended = _cut_off(rows, span, start, end)
+        has_ended &= ~is_open | bool(rows.roles.event)
+    else:
+        cure = "If that stands for no end yet, give `cutoff` in `time`: the last day of the data."
+        rows.warn("future_end", span.end, own_end >= _FAR_FUTURE, "far in the future", cure)
+    return Times((end - start) / SECONDS_PER_DAY, has_ended, (other - start) / SECONDS_PER_DAY)
+
+
+def _cut_off(rows: Rows, span: DateSpan, start: Floats, end: Floats) -> tuple[Floats, Bools]:
+    """Each row's end, and whether that is its own. All of the cutoff's day belongs to the data."""
+    cutoff = dates.seconds([span.cutoff or ""], day_first=False)[0]
+    next_day = cutoff + SECONDS_PER_DAY
+    cure = (
+        "Those rows were never followed. If the cutoff is right, `drop_incomplete` leaves them out."
+    )
+    is_late = start >= next_day
+    if rows.roles.drop_incomplete and not is_late[rows.is_kept].all():
+        rows.warn(
+            "starts_after_cutoff", span.start, is_late, "after the cutoff", "They are left out."
+        )
+        rows.is_kept &= ~is_late
+    rows.refuse("invalid_time", span.start, is_late, "after the cutoff", cure, "time")
+    seen = np.concatenate([each[rows.is_kept & (each < _FAR_FUTURE)] for each in (start, end)])
+    if len(seen) >= _LEAST_DATES and cutoff - seen.max() > _LONGEST_QUIET_SHARE * np.ptp(seen) > 0:
+        latest = np.datetime64(int(seen.max()), "s").astype("datetime64[D]")
+        message = (
+            f"The latest date in the data is {latest}, long before the cutoff. If they do not "
+            "cover the time between, survival is overstated: give the day they were taken."
+        )
+        rows.warnings.append(Notice(code="late_cutoff", message=message, column=span.end))
+    has_ended = end < next_day
+    return np.where(has_ended, end, np.maximum(cutoff, start)), has_ended
+
+
+def read_dates(rows: Rows, span: DateSpan, needs: dict[str, Bools]) -> dict[str, Floats]:
+    """Each column in seconds, with a date wherever it is needed. All must be written alike."""
+    columns = [rows.table.columns[name] for name in needs]
+    texts = [(column.texts.to_pylist(), column.codes) for column in columns]
+    is_needed = np.array(list(needs.values())) & rows.is_kept
+    if span.format:
+        seconds = np.array([dates.seconds_by_format(t, span.format)[codes] for t, codes in texts])
+    else:
+        one, other = (
+            np.array([dates.seconds(each, day_first=day_first)[codes] for each, codes in texts])
+            for day_first in (True, False)
+        )
+        faults = [np.count_nonzero(np.isnan(reading) & is_needed) for reading in (one, other)]
+        if not any(faults):
+            what = "a date whose day and month could be swapped"
+            cure = "Give `format` in `time`, such as '%d/%m/%Y' or '%m/%d/%Y'."
+            for name, differs in zip(needs, (one != other) & is_needed, strict=True):
+                rows.refuse("ambiguous_date", name, differs, what, cure, "time")
+        seconds = one if faults[0] <= faults[1] else other
+    for name, is_bad in zip(needs, np.isnan(seconds) & is_needed, strict=True):
+        if is_bad.any():
+            _refuse_as_dates(rows, span, name, is_bad)
+    is_blank = np.array([rows.is_blank(name) for name in needs])
+    return dict(zip(needs, np.where(is_blank, np.nan, seconds), strict=True))
+
+
+def _refuse_as_dates(rows: Rows, span: DateSpan, name: str, is_bad: Bools) -> None:
+    what = f"no date of the form {quote(span.format)}" if span.format else "no date"
+    cure = (
+        "Correct those cells, or give `format` in `time`, such as '%d/%m/%Y'. If they stand for no "
+        "date, upload with them in the option `missing`."
+    )
+    if not span.format and not np.isnan(rows.numbers(name)[is_bad]).any():
+        what, cure = "a number and no date", _NUMBERS_FOR_DATES
+    rows.refuse("invalid_time", name, is_bad, what, cure, "time")

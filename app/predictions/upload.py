@@ -1,0 +1,91 @@
+"""A file of rows to predict, read once and matched to a model."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from tempfile import TemporaryFile
+from typing import BinaryIO
+
+import pyarrow.compute as pc
+
+from app.common.errors import InvalidError, quote
+from app.common.schemas import Notice
+from app.files.reading.reader import Reader, open_file
+from app.files.reading.spool import Spool
+from app.files.schemas import ReadOptions
+from app.models.loaded import Loaded
+from app.predictions.cells import match_columns
+from app.predictions.columns import TableReading
+from app.runtime.settings import Settings
+from app.tables import odd_rows
+from app.tables.missing import missing_tokens, spellings
+from app.tables.names import Names
+from app.tables.numbers import Decimal, DecimalVote, is_any_number
+from app.tables.table import Table, flags
+
+
+class UploadedRows:
+    def __init__(
+        self,
+        settings: Settings,
+        model: Loaded,
+        file: BinaryIO,
+        options: ReadOptions,
+        cleanup: ExitStack,
+    ) -> None:
+        self._model = model
+        with open_file(file, options, settings, model.precedent) as reader:
+            self._refuse_nested(reader)
+            columns = match_columns(model, reader.names, "The file")
+            id_column = model.card.roles.id_column
+            self.id_column = id_column and Names(reader.names).find(id_column)
+            self._used = {*columns, *filter(None, [self.id_column])}
+            model.precedent.refuse_other_layout(reader.detected, self._used)
+            spooled = cleanup.enter_context(TemporaryFile())  # noqa: SIM115
+            self._spool = Spool(reader, spooled, reader.detected.format == "parquet")
+        missing = spellings(missing_tokens(options.missing, model.card.roles.missing))
+        decimal = options.decimal or self._find_decimal(columns, missing, reader.detected.delimiter)
+        self.reading = TableReading(model, columns, missing, decimal)
+        concerned = {None, *self._used}
+        self.of_every_row = [each for each in reader.warnings if each.column in concerned]
+        if id_column and not self.id_column:
+            message = f"The file has no column {quote(id_column)}, so `id` is blank."
+            self.of_every_row.append(Notice(code="no_id_column", message=message, column=id_column))
+        (first,), (last,) = (
+            self._spool.tables(set(reader.names), end) for end in (slice(1), slice(-1, None))
+        )
+        self.odd_rows = odd_rows.extra_header_rows(first, missing)
+        self.odd_rows += odd_rows.total_row(last, missing, decimal)
+        self.gaps = self._spool.warnings
+
+    def tables(self) -> Iterator[Table]:
+        """The columns that the model uses, in batches."""
+        return self._spool.tables(self._used)
+
+    def _refuse_nested(self, reader: Reader) -> None:
+        for notice in reader.warnings:
+            if notice.code == "nested_column" and notice.column in self._model.precedent.names:
+                raise InvalidError("unreadable_file", notice.message, column=notice.column)
+
+    def _find_decimal(
+        self, columns: list[str], missing: list[str], delimiter: str | None
+    ) -> Decimal:
+        """As in an upload, every column of numbers has a say. Only features can be in doubt."""
+        pairs, names = zip(columns, self._model.labels, strict=True), set(self._spool.names)
+        numeric = {name for name, labels in pairs if labels is None or labels.are_numbers}
+        vote = DecimalVote(delimiter, self._model.card.roles.decimal == ",")
+
+        def has_comma(table: Table) -> bool:
+            return any(
+                flags(pc.match_substring(c.texts, ",")).any() for c in table.columns.values()
+            )
+
+        if not (vote.expects_comma or any(map(has_comma, self._spool.tables(names)))):
+            return "."
+        for table in self._spool.tables(names):
+            for name, column in table.columns.items():
+                if (
+                    name in numeric
+                    or (is_any_number(column.texts) | column.is_among(missing)).all()
+                ):
+                    vote.hear(table, name, may_doubt=name in numeric)
+        return vote.result()

@@ -1,0 +1,25 @@
+"""What to do about cells that should be numbers."""
+
+import re
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from app.tables.missing import DEFAULT_MISSING
+from app.tables.numbers import is_any_number
+
+_MOST_HEARD = 1000
+
+
+def about_strays(texts: Sequence[str]) -> tuple[str, str | None]:
+    """The cure for texts among numbers, and the upload's option that brings it."""
+    texts = [text for text in texts[:_MOST_HEARD] if text]
+    if is_any_number(pa.array(texts, pa.string())).all():
+        return "They have the other decimal mark. Upload with the option `decimal`.", "decimal"
+    if all(re.match(r"[\W ]{0,3}[0-9]", text) for text in texts):
+        return "They seem to be known, so write them as plain numbers.", None
+    usual = (
+        "" if set(texts) <= set(DEFAULT_MISSING) else " It replaces the usual tokens, such as NA."
+    )
+    cure = "If they mean that the value is unknown, upload with them in the option `missing`."
+    return f"{cure}{usual} Otherwise correct them.", "missing"
