@@ -37,13 +37,13 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         return dataset_id
 
     def run(self, job_id: str, runner: Runner) -> Finish:
-        request, in_bag, warnings = self.request, None, []
+        request, in_bag, outcome = self.request, None, None
         if request.dataset_id is None:
             data, in_bag = self.training_rows(), self.in_bag()
             warnings = self.bag_warnings(data)
         else:
             other = read_other_rows(self.context, self.model, request)
-            data, warnings = other.data, other.warnings
+            data, outcome, warnings = other.data, other.outcome, other.warnings
             if self.model.card.roles.weight_column and self.model.grew_in_format_1:
                 message = "This model's reference curve ignores its weights, so `reference_brier` "
                 message += "is too easy to beat. Train it again."
@@ -64,6 +64,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         no_splits = in_bag is not None and not self.model.forest.trees.has_splits
         result = EvaluateResult(
             n_rows=found.n_rows,
+            outcome=outcome,
             harrell_c=number(found.harrell_c),
             uno_c=number(found.uno_c),
             times=found.times.tolist(),

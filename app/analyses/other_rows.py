@@ -2,16 +2,20 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from app.analyses.requests import OnOtherRows
 from app.common.schemas import Notice
 from app.datasets import service as datasets
 from app.datasets.storage import load_table
 from app.engine import SurvivalData
+from app.engine.choices import Ranges
 from app.files.schemas import Detected
 from app.models import budget
 from app.models.loaded import Loaded
 from app.outcomes.reading import read_outcome
 from app.outcomes.roles import columns_with_roles, other_roles
+from app.outcomes.schemas import OutcomeSummary
 from app.predictions.cells import match_columns
 from app.predictions.columns import TableReading
 from app.predictions.findings import Findings
@@ -20,10 +24,13 @@ from app.tables.missing import spellings
 from app.tables.names import Names
 from app.tables.odd_rows import blaming
 
+_UNLIKE_TIMES = 10
+
 
 @dataclass(frozen=True)
 class OtherRows:
     data: SurvivalData
+    outcome: OutcomeSummary
     warnings: list[Notice]
 
 
@@ -36,7 +43,8 @@ def read_other_rows(context: Context, model: Loaded, request: OnOtherRows) -> Ot
             model.card.roles, request, Names(names), dataset.detected["missing"]
         )
         detected = Detected.model_validate(dataset.detected)
-        model.precedent.refuse_other_layout(detected, {*columns_with_roles(roles), *columns})
+        used = {*columns_with_roles(roles), *columns}
+        warnings += model.precedent.check_layout(detected, names, used)
         outcome = read_outcome(session, dataset, roles, context.settings)
         table = load_table(session, dataset, columns)
     findings = Findings(table.places.lines is not None, False)
@@ -49,4 +57,20 @@ def read_other_rows(context: Context, model: Loaded, request: OnOtherRows) -> Ot
         warnings.append(Notice(code="training_rows_reused", message=message))
     cure = "Use fewer rows."
     budget.check_memory(context.settings, 16 * outcome.n_subjects * len(columns), cure)
-    return OtherRows(outcome.with_features(model.forest.features, x), warnings)
+    kept = np.flatnonzero(outcome.is_kept)
+    for caution in Ranges(model.forest.features).cautions(x):
+        rows = kept[list(caution.rows)]
+        warnings.append(table.places.notice(caution.code, caution.message, caution.feature, rows))
+    warnings += _unlike_times(model, float(outcome.time.max()))
+    return OtherRows(outcome.with_features(model.forest.features, x), outcome.summary(), warnings)
+
+
+def _unlike_times(model: Loaded, longest: float) -> list[Notice]:
+    trained = model.forest.timeline.last_time
+    if trained / _UNLIKE_TIMES <= longest <= trained * _UNLIKE_TIMES:
+        return []
+    message = (
+        f"Follow-up reaches {longest:.6g} here, and {trained:.6g} in training. If the units "
+        "differ, the scores at each time mean nothing."
+    )
+    return [Notice(code="unlike_time_scale", message=message)]

@@ -13,6 +13,7 @@ from app.models.schemas import (
     VariableImportance,
     Vimp,
 )
+from app.outcomes.schemas import OutcomeSummary
 
 
 class TrainResult(Answer):
@@ -92,6 +93,8 @@ class EvaluateResult(Answer):
     """How well the survival predicted for each time parts events up to then from survivors."""
     calibration: list[CalibrationAtTime]
     warnings: list[Notice]
+    outcome: OutcomeSummary | None = None
+    """Of the other data set."""
 
 
 class DependenceResult(Answer):

@@ -13,6 +13,7 @@ from app.datasets.schemas import ColumnKind
 from app.engine.arrays import Bools, Floats, Ints
 from app.tables.advice import about_strays
 from app.tables.missing import DEFAULT_MISSING
+from app.tables.numbers import parse_one
 from app.tables.table import Column, Table, flags
 
 _LEAST_ROWS_FOR_ID, _FEW_LABELS = 10, 10
@@ -51,6 +52,7 @@ class Judged:
 def doubts(judged: Judged, given_missing: Collection[str] | None) -> Iterator[Notice]:
     if judged.kind == "numeric":
         yield from _about_numbers(judged)
+        yield from _about_number_tokens(judged)
     elif judged.kind == "factor":
         yield from _about_tokens(judged, given_missing)
         yield from _about_labels(judged)
@@ -78,6 +80,19 @@ def _about_numbers(judged: Judged) -> Iterator[Notice]:
         cure = "If these are codes, name it in `factors` when training."
         is_padded = flags(pc.match_substring_regex(texts, _LEADING_ZERO))
         yield judged.notice("leading_zeros", is_padded, "has leading zeros", cure)
+
+
+def _about_number_tokens(judged: Judged) -> Iterator[Notice]:
+    """A code for unknown lies outside a column's values, so one among them was meant elsewhere."""
+    if not judged.is_missing.any() or np.isnan(judged.values).all():
+        return
+    low, high = np.nanmin(judged.values), np.nanmax(judged.values)
+    is_inside = judged.is_missing.copy()
+    tokens = map(parse_one, judged.column.texts.filter(is_inside).to_pylist())
+    is_inside[judged.is_missing] = [value is not None and low < value < high for value in tokens]
+    if is_inside.any():
+        cure = "The option `missing` holds for every column. If these are real, recode the others."
+        yield judged.notice("token_among_numbers", is_inside, "is read as missing", cure)
 
 
 def _about_tokens(judged: Judged, given: Collection[str] | None) -> Iterator[Notice]:

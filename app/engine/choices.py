@@ -3,6 +3,7 @@
 from .checks.repeats import repeated_id
 from .data.params import FactorSplits, Sampling, SplitRule
 from .fitting.selection import MOST_LABELS_UNCOPIED
+from .forest.evidence import Ranges
 from .forest.predicting import DEFAULT_OUTPUTS, Output
 from .insight.disturbed_walks import Method
 from .splitting.all_pairs import MOST_LABELS
@@ -14,6 +15,7 @@ __all__ = [
     "FactorSplits",
     "Method",
     "Output",
+    "Ranges",
     "Sampling",
     "SplitRule",
     "repeated_id",

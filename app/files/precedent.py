@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import orjson
 
 from app.common.errors import InvalidError, plural, quote
+from app.common.schemas import Notice
 from app.engine.values import clean
 from app.files.schemas import Detected
 
@@ -23,7 +24,9 @@ class Precedent:
         found = {cell.casefold() for cell in cells}
         return 2 * sum(name.casefold() in found for name in self.names) > len(self.names)
 
-    def refuse_other_layout(self, other: Detected, used: Collection[str]) -> None:
+    def check_layout(
+        self, other: Detected, names: Collection[str], used: Collection[str]
+    ) -> list[Notice]:
         """A column that is known by its place needs the file to be laid out as in training."""
         trained = self.detected
         for name, called in other.repeated_names.items():
@@ -40,6 +43,12 @@ class Precedent:
                 "Keep every column, or add a line with the names in the model's `features`."
             )
             raise InvalidError("no_header", detail, field="header_line")
+        message = "In training several columns had this name. Check that this is the first of them."
+        return [
+            Notice(code="repeated_name", message=f"{quote(name)}: {message}", column=name)
+            for name, called in trained.repeated_names.items()
+            if name in used and not set(called) <= set(names)
+        ]
 
 
 def digest(cells: Iterable[str]) -> str:

@@ -49,6 +49,8 @@ class Detected(Answer):
     """Those of them that occur."""
     program: str | None = None
     """`SAS`, `SPSS` or `Stata`, for a file in its own format."""
+    labelled: list[str] = []
+    """The columns of such a file that are read by their value labels."""
     skip_lines: list[int] = []
     description_digests: list[str] = []
     """Of the skipped rows right below the header, by which a model knows them in another file."""

@@ -35,6 +35,7 @@ _CARRIED = (
     "leading_zeros",
     "token_is_label",
     "partly_labelled",
+    "token_among_numbers",
 )
 
 

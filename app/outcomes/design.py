@@ -5,6 +5,7 @@ import numpy as np
 from app.common.errors import InvalidError, over_limit, quote
 from app.common.schemas import Notice
 from app.engine.arrays import Bools, Floats, Ints
+from app.outcomes.roles import columns_with_roles
 from app.outcomes.rows import Rows
 from app.runtime.settings import Settings
 
@@ -53,6 +54,23 @@ def read_groups(rows: Rows) -> tuple[Ints | None, str | None]:
         return None, None
     group = numbered(rows, name)
     return (group, name) if roles.group_column or np.bincount(group).max() > 1 else (None, None)
+
+
+def warn_of_undeclared(rows: Rows) -> None:
+    """Columns whose names say that a row is not one subject."""
+    taken = columns_with_roles(rows.roles)
+    for column in rows.summaries:
+        name, is_varied = column["name"], column["n_distinct"] > 1
+        if name.upper() == "PARAMCD" and is_varied:
+            message = (
+                f"{quote(name)} has several values. In a CDISC file each is an endpoint of its "
+                "own, and this model pools them. Upload the rows of one."
+            )
+            rows.warnings.append(Notice(code="several_endpoints", message=message, column=name))
+        is_count = name.lower() in ("count", "counts", "freq") and column["kind"] == "numeric"
+        if is_count and is_varied and name not in taken and not rows.roles.count_column:
+            message = f"If a row stands for {quote(name)} subjects, give that as `count_column`."
+            rows.warnings.append(Notice(code="looks_like_counts", message=message, column=name))
 
 
 def numbered(rows: Rows, name: str) -> Ints:

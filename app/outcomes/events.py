@@ -24,9 +24,9 @@ def read_events(rows: Rows) -> Bools:
     if not chosen:
         detail = f"There are no events: the column {quote(name)} holds only {quote_some(found)}."
         raise InvalidError("no_events", detail, column=name, field="event")
-    if message := wording.inversion(name, chosen, bool(wanted)):
-        rows.warnings.append(Notice(code="inverted_event", message=message, column=name))
     others = [text for text in found if text not in chosen]
+    if message := wording.inversion(name, chosen, others, bool(wanted)):
+        rows.warnings.append(Notice(code="inverted_event", message=message, column=name))
     if wanted and len(set(map(meaning, others))) > 1 and not wording.is_cdisc_flag(name):
         message = (
             f"The values {quote_some(others)} of {quote(name)} all count as censored. If one "

@@ -1,7 +1,6 @@
 """Rows with no time or no event. Leaving them out is right only if chance left them blank."""
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,16 +9,11 @@ from app.common.errors import InvalidError, plural, quote
 from app.common.schemas import Notice
 from app.engine.arrays import Bools
 from app.outcomes.events import likely_events
-from app.outcomes.roles import columns_with_roles
+from app.outcomes.fallback import likely_fallback
 from app.outcomes.rows import Rows
 from app.outcomes.schemas import DateSpan
 
 _UNLIKE, _FAR_APART, _STANDARD_ERRORS = 0.1, 0.5, 3  # of two shares
-_MOSTLY = 0.9
-_MOST_CANDIDATES = 200
-_FOLLOW_UP = re.compile(
-    r"follow|last.?(contact|seen|known|alive|visit)|censor|(\b|_)l?fu(\b|_)", re.I
-)
 _DROP = "Fill those in. If chance alone left them blank, set `drop_incomplete` to leave them out."
 
 
@@ -73,7 +67,7 @@ def _biased_drop(rows: Rows, no_start: Bools, no_end: Bools, no_event: Bools) ->
         name, (cure, _) = roles.end, _cure_for_end(rows, no_end)
     elif _bias(rows, no_start | no_end):
         name, (cure, _) = roles.end, _cure_for_start(rows, no_start | no_end)
-    elif (no_event & rows.is_kept).any() and _only_events_are_marked(rows):
+    elif (no_event & rows.is_kept).any() and _blanks_seem_censored(rows):
         name, (cure, _) = roles.event, _cure_for_event(rows)
     if cure is None:
         return []
@@ -119,7 +113,7 @@ def _cure_for_start(rows: Rows, is_blank: Bools) -> tuple[str, str]:
 
 def _cure_for_end(rows: Rows, is_blank: Bools) -> tuple[str, str]:
     roles, bias = rows.roles, _bias(rows, is_blank)
-    other = None if roles.fallback_time else _other_time(rows, is_blank)
+    other = None if roles.fallback_time else likely_fallback(rows, is_blank)
     cures = []
     if other and bias and bias.hits_events:
         cures.append(
@@ -143,45 +137,21 @@ def _cure_for_end(rows: Rows, is_blank: Bools) -> tuple[str, str]:
     return " ".join(cures), field
 
 
-def _other_time(rows: Rows, is_blank: Bools) -> str | None:
-    """A column that is filled in those rows, and blank in the others or named like a follow-up."""
-    is_blank, n_rows = is_blank & rows.is_kept, rows.table.n_rows
-    n_blank, taken = np.count_nonzero(is_blank), columns_with_roles(rows.roles)
-    names = [
-        column["name"]
-        for column in rows.summaries
-        if column["kind"] == ("numeric" if isinstance(rows.roles.time, str) else "date")
-        and column["name"] not in taken
-        and n_rows - column["n_missing"] >= _MOSTLY * n_blank
-        and (
-            column["n_missing"] >= _MOSTLY * (n_rows - n_blank) or _FOLLOW_UP.search(column["name"])
-        )
-    ][:_MOST_CANDIDATES]
-    fitness = {}
-    for name, column in rows.load(names).columns.items():
-        is_filled = ~column.is_among(rows.tokens).take(column.codes)
-        if is_filled[is_blank].mean() >= _MOSTLY:
-            is_in_days = "day" in name.lower() and "day" in rows.roles.end.lower()
-            fitness[name] = (
-                bool(_FOLLOW_UP.search(name)),
-                is_in_days,
-                np.mean(is_filled == is_blank),
-            )
-    # A column that is blank wherever the time is known says more than any name.
-    return max(fitness, key=lambda name: (fitness[name][2] >= _MOSTLY, fitness[name]), default=None)
-
-
-def _only_events_are_marked(rows: Rows) -> bool:
-    is_marked = rows.is_kept & ~rows.is_blank(rows.roles.event)
+def _blanks_seem_censored(rows: Rows) -> bool:
+    """Whether blank events far outnumber the rows that are marked as censored."""
+    is_blank = rows.is_blank(rows.roles.event)
+    is_marked = rows.is_kept & ~is_blank
     if (is_event := likely_events(rows)) is not None:
-        return bool(is_event[is_marked].all())
-    return rows.table.columns[rows.roles.event].keep(is_marked).n_texts == 1
+        n_events = np.count_nonzero(is_event & is_marked)
+    else:
+        n_events = rows.table.columns[rows.roles.event].keep(is_marked).counts().max(initial=0)
+    return bool(np.count_nonzero(is_blank & rows.is_kept) > 2 * (is_marked.sum() - n_events))
 
 
 def _cure_for_event(rows: Rows) -> tuple[str, str]:
     cure = "If a blank says that the event was not seen, set `censored_if_blank`."
-    if _only_events_are_marked(rows):
-        return f"No other row is censored. {cure}", "censored_if_blank"
+    if _blanks_seem_censored(rows):
+        return f"Few or no other rows are censored. {cure}", "censored_if_blank"
     return (
         f"{cure} If it is unknown, set `drop_incomplete` to leave the rows out.",
         "drop_incomplete",

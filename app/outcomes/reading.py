@@ -15,6 +15,7 @@ from app.engine import Feature, SurvivalData
 from app.engine.arrays import Bools, Floats, Ints
 from app.engine.stored import Timeline
 from app.outcomes import design, events
+from app.outcomes.fallback import warn_of_fallback
 from app.outcomes.incomplete import settle_incomplete
 from app.outcomes.roles import columns_with_roles
 from app.outcomes.rows import Rows
@@ -80,6 +81,7 @@ def read_outcome(
         message = f"There {'is' if n_events == 1 else 'are'} only {plural(n_events, 'event')}. "
         message += "Curves and scores from so few are very uncertain."
         rows.warnings.append(Notice(code="few_events", message=message, column=roles.event or None))
+    design.warn_of_undeclared(rows)
     return outcome
 
 
@@ -106,7 +108,7 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
 
 def _events(rows: Rows, times: Times) -> Bools:
     """[row of the table]"""
-    roles, event = rows.roles, times.has_ended
+    roles, event = rows.roles, times.has_ended & times.is_own
     if roles.event:
         is_marked = events.read_events(rows)
         event = is_marked & times.has_ended
@@ -116,18 +118,9 @@ def _events(rows: Rows, times: Times) -> Bools:
             cure = "They count as censored at the cutoff, which overstates survival. Fill them in."
             rows.warn("event_without_end", roles.end, is_marked & is_open, what, cure)
     if not event[rows.is_kept].any():
-        detail = f"There are no events: none has a date in {quote(roles.end)} up to the cutoff."
+        detail = f"There are no events: none has {quote(roles.end)} filled, and within any cutoff."
         raise InvalidError("no_events", detail, column=roles.end, field="time")
-    if roles.fallback_time:
-        what = f"later than the event's time in {quote(roles.end)}"
-        cure = "It is read only where that is blank. If it is the time of the event, swap the two."
-        rows.warn(
-            "fallback_is_later",
-            roles.fallback_time,
-            event & (times.other_time > times.time),
-            what,
-            cure,
-        )
+    warn_of_fallback(rows, times, event)
     return event
 
 

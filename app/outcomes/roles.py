@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import Any
 
-from app.common.errors import InvalidError, quote
+from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.database.orm import Json
-from app.engine.values import as_text
+from app.engine.values import as_text, value_of
 from app.outcomes.schemas import DateSpan, OtherRoles, Roles, TrainingRoles
 from app.tables.missing import DEFAULT_MISSING
 from app.tables.names import Names
@@ -44,10 +44,11 @@ def training_roles(request: TrainingRoles, names: Names, detected: Json) -> Role
 
 
 def _checked(roles: Roles) -> Roles:
-    if not roles.event and (roles.event_values or not roles.cutoff):
+    if not roles.event and (roles.event_values or not (roles.cutoff or roles.fallback_time)):
         detail = (
-            "Give `event`, the column that says whether the event was seen. Only with a `cutoff` "
-            "in `time`, and no `event_values`, can the end dates say it."
+            "Give `event`, the column that says whether the event was seen. If only events have a "
+            "time or end date, leave out `event_values`, and give the others' last contact as "
+            "`fallback_time`, or a `cutoff` in `time` if all were followed up to one day."
         )
         raise InvalidError("invalid_request", detail, field="event")
     name, count = Counter(columns_with_roles(roles)).most_common(1)[0]
@@ -82,8 +83,9 @@ def other_roles(
             "`cutoff` of this data set: the last day that it covers."
         )
         raise InvalidError("cutoff_needed", detail, field="time")
-    is_inherited = request.event is None or not (request.event or getattr(time, "cutoff", None))
-    event = trained.event if is_inherited else request.event or ""
+    event = trained.event if request.event is None else request.event
+    if not (event or getattr(time, "cutoff", None) or optional["fallback_time"]):
+        event = trained.event
     event_values = request.event_values and list(map(as_text, request.event_values))
     chosen = [] if missing == list(DEFAULT_MISSING) else missing  # when it was uploaded
     for field in ("drop_incomplete", "censored_if_blank"):
@@ -98,7 +100,19 @@ def other_roles(
     )
     if request.fallback_time is None and roles.end.casefold() != trained.end.casefold():
         roles.fallback_time = None  # it belongs to the other column, and may have another unit
-    return _checked(roles), warnings
+    return _checked(roles), warnings + _inherited_zero(trained, request, roles)
+
+
+def _inherited_zero(trained: Roles, request: OtherRoles, roles: Roles) -> list[Notice]:
+    """0 as the event belongs to a column such as CNSR, and would turn any other upside down."""
+    is_other = roles.event.casefold() != trained.event.casefold() and not request.event_values
+    if not (is_other and {0, "false"}.intersection(map(value_of, roles.event_values or ()))):
+        return []
+    message = (
+        f"{quote_some(roles.event_values or ())} in {quote(roles.event)} counts as the event, as "
+        f"it did in {quote(trained.event)}. If that is backwards here, give `event_values`."
+    )
+    return [Notice(code="inverted_event", message=message, column=roles.event)]
 
 
 def _find_time(names: Names, time: str | DateSpan) -> str | DateSpan:

@@ -38,8 +38,8 @@ class TrainingRoles(Request):
     time: TimeColumns
     """The column with the time to the event or to censoring, or two columns of dates."""
     event: str | None = None
-    """The column that says whether the event was seen. With a `cutoff`, by default every `end`
-    up to it is the event."""
+    """The column that says whether the event was seen. With a `cutoff` or a `fallback_time` it
+    may be left out: a row then had the event if its `time` or `end` is filled."""
     event_values: EventValues | None = None
     """The values that mean an event. Not needed for 0/1 or true/false."""
     features: list[str] | None = None
@@ -84,7 +84,7 @@ class Roles(Answer):
 
     time: str | DateSpan
     event: str
-    """Empty text if the end dates and the cutoff say it."""
+    """Empty text if a filled time or end says it."""
     event_values: list[str] | None
     """Null for 0/1 or true/false."""
     id_column: str | None
@@ -111,7 +111,7 @@ class Roles(Answer):
 
 
 class OutcomeSummary(Answer):
-    """How the training rows' outcome was understood. Check that it is not backwards."""
+    """How the rows' outcome was understood. Check that it is not backwards."""
 
     events: list[LabelCount]
     """The values of `event` that counted as the event, the 50 commonest at most."""

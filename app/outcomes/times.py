@@ -31,6 +31,7 @@ class Times:
 
     time: Floats
     has_ended: Bools  # by the cutoff, if there is one
+    is_own: Bools  # whether `time` or `end` is filled
     other_time: Floats  # in the fallback column, or NaN
 
 
@@ -42,7 +43,9 @@ def read_times(rows: Rows) -> Times:
     other = np.full_like(time, np.nan)
     if roles.fallback_time:
         other = read_number(rows, roles.fallback_time, "fallback_time", np.isnan(time))
-    return Times(np.where(np.isnan(time), other, time), np.ones(len(time), bool), other)
+    return Times(
+        np.where(np.isnan(time), other, time), np.ones(len(time), bool), ~np.isnan(time), other
+    )
 
 
 def read_number(rows: Rows, name: str, field: str, is_needed: Bools | bool = True) -> Floats:
@@ -55,6 +58,11 @@ def read_number(rows: Rows, name: str, field: str, is_needed: Bools | bool = Tru
             values = numbers.parse(durations.in_days(column), is_number, ".").take(column.codes)
     if len(strays := np.flatnonzero(np.isnan(values) & is_filled & rows.is_kept)):
         cure, _ = about_strays(column.cells(strays[:1000]))
+        if (
+            durations.is_duration(column.texts).any()
+            and not np.isnan(rows.numbers(name)[strays]).any()
+        ):
+            cure = "The other cells are durations. Write these so too, as in '5 days'."
         if dates.looks_like_date(column.texts).any():
             cure = 'For dates, give `time` as {"start": column, "end": column}.'
         rows.refuse(
@@ -78,11 +86,12 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
     end, has_ended = np.where(is_open, other, own_end), np.ones(len(start), bool)
     if span.cutoff:
         end, has_ended = _cut_off(rows, span, start, end)
-        has_ended &= ~is_open | bool(rows.roles.event)
     else:
         cure = "If that stands for no end yet, give `cutoff` in `time`: the last day of the data."
         rows.warn("future_end", span.end, own_end >= _FAR_FUTURE, "far in the future", cure)
-    return Times((end - start) / SECONDS_PER_DAY, has_ended, (other - start) / SECONDS_PER_DAY)
+    return Times(
+        (end - start) / SECONDS_PER_DAY, has_ended, ~is_open, (other - start) / SECONDS_PER_DAY
+    )
 
 
 def _cut_off(rows: Rows, span: DateSpan, start: Floats, end: Floats) -> tuple[Floats, Bools]:

@@ -1,4 +1,4 @@
-"""What the event column's name and values say of which way round it is."""
+"""What names and values say of an outcome: which way round it is, and in what unit."""
 
 import re
 from collections.abc import Sequence
@@ -10,11 +10,12 @@ _GOING_ON = {
     *("cnsr", "cens", "censor", "censored", "censoring", "censorship", "suspended", "suspension"),
     *("alive", "living", "survived", "survivor", "active", "retained", "stayed", "renewed"),
     *("current", "existing", "ongoing", "working", "running", "employed", "subscribed", "free"),
-    "diseasefree",
+    *("diseasefree", "isalive", "isactive", "iscensored"),
 }
 _ENDED = {
     *("event", "dead", "death", "died", "deceased", "failed", "failure", "relapse", "recurrence"),
     *("churn", "churned", "attrition", "exited", "left", "terminated", "cancelled", "canceled"),
+    *("recurred", "relapsed", "progressed", "progression"),
 }
 _NEGATIONS = {"no", "not", "non", "un", "never", "without"}
 _FILLERS = {"is", "still", "currently", "right", "customer", "employee", "disease", "tumor"}
@@ -26,13 +27,22 @@ def words_of(text: str) -> set[str]:
     return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).lower()))
 
 
+def unit_of(name: str) -> str | None:
+    words = {word.removesuffix("s") for word in words_of(name)}
+    return next((unit for unit in ("hour", "day", "week", "month", "year") if unit in words), None)
+
+
 def is_cdisc_flag(name: str) -> bool:
     return "cnsr" in words_of(name)
 
 
-def inversion(name: str, chosen: Sequence[str], is_given: bool) -> str | None:
+def inversion(
+    name: str, chosen: Sequence[str], others: Sequence[str], is_given: bool
+) -> str | None:
     """Why these values seem to mean censoring. A number or truth value that is given settles it."""
-    if going_on := list(filter(_means_going_on, chosen)):
+    censors_deaths = any(words_of(text) & {"dead", "deceased", "died"} for text in others)
+    alive = [text for text in chosen if censors_deaths and _begins_alive(text)]
+    if going_on := alive or list(filter(_means_going_on, chosen)):
         return (
             f"{quote_some(going_on)} in {quote(name)} counts as the event, but sounds like its "
             "absence. If so, every curve is wrong: give the other values as `event_values`."
@@ -41,7 +51,9 @@ def inversion(name: str, chosen: Sequence[str], is_given: bool) -> str | None:
     counts = f"{quote_some(chosen)} in {quote(name)} counts as the event"
     if is_cdisc_flag(name) and any(value_of(text) not in (0, "false") for text in chosen):
         return f'{counts}. {CDISC_RULE} If so here, every curve is wrong: give "event_values": [0].'
-    if seen & _NEGATIONS:
+    # As in disease_free_status and death_censored_graft_failure.
+    names_endpoint = len(seen) > 2 and ("free" in seen or len(seen & _ENDED) > 1)
+    if seen & _NEGATIONS or (names_endpoint and "is" not in seen):
         return None
     if seen & _GOING_ON and not is_given:
         no, yes = ("false", "true") if "true" in said else ("0", "1")
@@ -55,6 +67,10 @@ def inversion(name: str, chosen: Sequence[str], is_given: bool) -> str | None:
             "other values as `event_values`."
         )
     return None
+
+
+def _begins_alive(value: str) -> bool:
+    return bool(re.match(r"[\W\d]*(alive|living)\b", value.lower()))
 
 
 def _means_going_on(value: str) -> bool:

@@ -15,12 +15,16 @@ _COUNT = "([0-9]{1,12}(?:[.][0-9]{1,12})?)"
 # Each form has a sign, days, hours, minutes and seconds. Months and years have no fixed length.
 _WORDS = f"(-?){_COUNT} days?(?:,? [+]?([0-9]{{1,2}}):([0-9]{{2}}):{_COUNT})?"
 _ISO = f"(-?)P(?:{_COUNT}D)?(?:T(?:{_COUNT}H)?(?:{_COUNT}M)?(?:{_COUNT}S)?)?"
-_READERS = re.compile(_WORDS), re.compile(_ISO)
+_CLOCK = f"()()([0-9]{{1,2}}):([0-9]{{2}}):{_COUNT}"  # as Python writes less than a day
+_READERS = re.compile(_WORDS), re.compile(_ISO), re.compile(_CLOCK)
 
 
 def is_duration(texts: pa.Array) -> Bools:
+    """A bare clock is one only beside others, as it may be a time of day."""
     has_form = flags(pc.match_substring_regex(texts, f"^(?:{_WORDS}|{_ISO})$"))
     found: Bools = has_form & flags(pc.match_substring_regex(texts, "[0-9]"))
+    if found.any():
+        found |= flags(pc.match_substring_regex(texts, f"^{_CLOCK}$"))
     return found
 
 
@@ -39,7 +43,7 @@ def days(text: str) -> float | None:
 
 def in_days(column: Column, decimal: str = ".") -> pa.Array:
     """The column's texts, with each duration as a number."""
-    found = is_duration(column.texts)
+    found = is_duration(column.texts) | flags(pc.match_substring_regex(column.texts, f"^{_CLOCK}$"))
     texts = np.array(column.texts.to_pylist(), object)
     texts[found] = [format_number(days(text) or 0).replace(".", decimal) for text in texts[found]]
     return pa.array(texts, pa.large_string())

@@ -15,7 +15,7 @@ from app.tables.table import Column, Table
 
 CODES = ("extra_header_rows", "total_row")
 _ROWS_SEEN, _COLUMNS_SEEN = 200, 60
-_MOST_DESCRIPTIONS, _LEAST_ROWS = 5, 5
+_MOST_DESCRIPTIONS, _MOST_FOOTERS, _LEAST_ROWS = 5, 4, 5
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|totaal|totale|total général|合计|合計|итого):?", re.I
 )
@@ -51,16 +51,22 @@ def total_row(table: Table, tokens: Sequence[str], decimal: Decimal) -> list[Not
     """It is called so, or holds the sums of two columns."""
     if table.n_rows < _LEAST_ROWS:
         return []
-    n_signs = 0
+    n_sums, first = 0, table.n_rows
     for column in _some_columns(table):
-        last = column.codes[-1]
-        if _TOTAL.fullmatch(column.texts[last].as_py()) and column.counts()[last] == 1:
-            n_signs += 2
-        elif _is_sum(_some_rows(column, slice(-_ROWS_SEEN, None)), tokens, decimal, at_least=True):
-            n_signs += _is_sum(column, tokens, decimal)
-    if n_signs < 2:
+        for row in range(max(1, table.n_rows - _MOST_FOOTERS), table.n_rows):
+            code = column.codes[row]
+            if _TOTAL.fullmatch(column.texts[code].as_py()) and column.counts()[code] == 1:
+                first = min(first, row)
+        if _is_sum(_some_rows(column, slice(-_ROWS_SEEN, None)), tokens, decimal, at_least=True):
+            n_sums += _is_sum(column, tokens, decimal)
+    if not (rows := range(min(first, table.n_rows - (n_sums >= 2)), table.n_rows)):
         return []
-    return [_notice(table, CODES[1], [table.n_rows - 1], "The last row seems to be a total")]
+    what = (
+        "The last row seems to be a total"
+        if len(rows) == 1
+        else "The last rows seem to be totals or notes"
+    )
+    return [_notice(table, CODES[1], rows, what)]
 
 
 @contextmanager

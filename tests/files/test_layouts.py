@@ -91,6 +91,9 @@ def test_a_repeated_name_is_read_with_a_warning(api):
     model = assert_is_base(api, dataset, **REDCAP)
     assert "repeated_name" in codes(model)
     assert len(scored(api.predict_file(model, export("repeated_header.csv")))) == 40
+    first_only = api.train(dataset, **REDCAP, features=["Age", "Complete?"])
+    (row,) = scored(api.predict_file(first_only, b"Record ID,Age,Complete?\nS1,70,2\n"))
+    assert row["warnings"] == "repeated_name"
     assert names(api.upload(b"a,a,a_2,a\n1,2,3,4\n")) == ["a", "a_2_", "a_2", "a_3"]
 
 
@@ -191,3 +194,20 @@ def test_a_model_remembers_its_sheet_code_page_delimiter_and_header(api):
         assert [row["risk"] for row in scored(api.predict_file(model, content))] == expected
     book = workbook(notes=[["a", "b"], ["1", "2"]], data=table)
     assert len(scored(api.predict_file(api.train(api.upload(book, sheet="data")), book))) == 120
+
+
+def test_a_title_above_aligned_columns_does_not_join_them(api):
+    content = b"The SAS System\n\nid  age arm     t\n 1   50 drug a  5\n 2   61 none    6\n"
+    assert api.upload(content)["first_rows"][0] == {"id": 1, "age": 50, "arm": "drug a", "t": 5}
+
+
+def test_no_row_of_a_file_with_no_header_is_lost(api):
+    problem(api.try_upload(b"S0,.,A,5,1\nS1,61,B,6,0\n"), "no_header")
+    assert api.upload(b"# note\n#1,50\n#2,61\n3,70\n", header_line=0)["n_rows"] == 3
+    model = api.train(
+        api.upload(rows_of("base.csv")[1:], header_line=0),
+        time="column_4",
+        event="column_5",
+        id_column="column_1",
+    )
+    assert len(scored(api.predict_file(model, b"S1,70,A,,\n"))) == 1

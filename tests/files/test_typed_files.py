@@ -131,3 +131,12 @@ def test_a_column_of_lists_is_left_out_unless_the_model_needs_it(api):
         api.predict_file(model, parquet(pa.table(BASE).set_column(1, "age", lists))),
         "unreadable_file",
     )
+
+
+def test_a_file_to_predict_is_read_by_labels_where_training_was(api, written):
+    labels = {"variable_value_labels": {"pain": {1: "none", 2: "bad"}}}
+    model = api.train(written("dta", BASE.assign(pain=[1, 2] * 20), **labels), id_column="id")
+    rows = scored(
+        api.predict_file(model, written("dta", BASE[:3].assign(pain=[1, 8, 9]), **labels))
+    )
+    assert [row["warnings"] for row in rows] == ["", "unseen_label", "unseen_label"]

@@ -176,6 +176,17 @@ def test_event_values_are_listed_with_counts_and_no_example(api, name, event, li
         ("status", ["0:LIVING", "1:DECEASED"], ["1:DECEASED"], False),
         ("status", ["No event", "Event"], ["No event"], True),
         ("status", ["Active", "Not active"], ["Not active"], False),
+        ("isalive", "01", None, True),
+        ("disease_free_status", "01", None, False),
+        ("death_censored_graft_failure", "01", None, False),
+        ("status", ["Recurred", "Not Recurred"], ["Not Recurred"], True),
+        (
+            "status",
+            ["Dead", "Alive or dead of other cause"],
+            ["Alive or dead of other cause"],
+            True,
+        ),
+        ("status", ["Dead", "Alive or dead of other cause"], ["Dead"], False),
         ("status", ["Alive", "Alive with disease"], ["Alive with disease"], False),
     ],
 )
@@ -258,14 +269,18 @@ def test_durations_are_days(api, base, data):
 
 @pytest.mark.parametrize("write", [str, pd.Timedelta.isoformat, lambda t: str(t.to_pytimedelta())])
 def test_durations_keep_their_clock(api, write):
-    spans = [pd.Timedelta(hours=hours) for hours in (36, 24, 54)]
+    spans = [pd.Timedelta(hours=hours) for hours in (36, 6, 54)]
     dataset = api.upload(trial(wait=list(map(write, spans))))
-    assert [row["wait"] for row in dataset["first_rows"][:3]] == [1.5, 1, 2.25]
+    assert [row["wait"] for row in dataset["first_rows"][:3]] == [1.5, 0.25, 2.25]
 
 
 def test_a_stray_among_durations_is_the_one_that_is_cited(api):
     table = with_cell(rows_of("timedelta.csv"), 7, "time", "12")
-    assert [each["line"] for each in refusal(api, table, "invalid_time")["errors"]] == [7]
+    found = refusal(api, table, "invalid_time")
+    assert ([each["line"] for each in found["errors"]], "durations" in found["detail"]) == (
+        [7],
+        True,
+    )
 
 
 def test_only_a_feature_of_durations_takes_them_in_a_prediction(api):
@@ -306,3 +321,69 @@ def test_the_outcome_survives_an_export(api, base):
     content = api.get(f"/v1/models/{base['id']}/export").content
     copy = ok(api.post("/v1/models/import", files={"file": ("model.rsf", content)}), 201)
     assert (copy["outcome"], copy["reading"]) == (base["outcome"], base["reading"])
+
+
+def test_a_death_date_and_a_last_contact_need_no_event_column(api, base):
+    header, *rows = rows_of("open_end_date.csv")
+    table = [
+        [*header[:5], "last_contact"],
+        *([*row[:5], "" if row[4] else "2024-12-31"] for row in rows),
+    ]
+    roles = {"event": None, "id_column": "id"}
+    assert "`fallback_time`" in refusal(api, table, "invalid_request", time=SPAN, **roles)["detail"]
+    model = api.train(table, time=SPAN, fallback_time="last_contact", **roles)
+    assert (api.trees(model), model["warnings"]) == (api.trees(base), [])
+    assert warning(api.train(table, time=CUT, **roles), "unused_last_contact")["count"] == 22
+
+
+def test_an_event_with_only_a_last_contact_and_a_fallback_in_another_unit_are_warned_of(api):
+    table = with_cell(rows_of("two_time_columns.csv"), 3, "vital", "Dead")
+    assert warning(api.train(table, **REGISTRY, **FALLBACK), "event_without_end")["lines"] == [3]
+    table[0][-1] = "followup_months"
+    assert "followup_months" not in refusal(api, table, "missing_outcome", **REGISTRY)["detail"]
+    assert "fallback_unit" in codes(api.train(table, **REGISTRY, fallback_time="followup_months"))
+
+
+def test_blank_events_that_outnumber_the_censored_rows_are_not_dropped_in_silence(api):
+    table = with_cell(
+        recoded(rows_of("base.csv"), "event", {"0": "", "1": "1"}.get), 3, "event", "0"
+    )
+    assert "biased_drop" in codes(api.train(table, drop_incomplete=True))
+    few = with_cell(rows_of("base.csv"), 3, "event", "")
+    assert "biased_drop" not in codes(api.train(few, drop_incomplete=True))
+
+
+def test_other_rows_show_their_outcome_and_what_is_unlike_training(api, base):
+    flagged = api.train(
+        export("cnsr.csv"), time="AVAL", event="CNSR", event_values=[0], id_column="id"
+    )
+    plain = api.upload(export("base.csv"))["id"]
+    found = api.analyse(flagged, "evaluate", dataset_id=plain, time="time", event="event")
+    assert "inverted_event" in codes(found)
+    assert found["outcome"]["events"] == [{"label": "0", "count": 22}]
+    table = recoded(
+        recoded(rows_of("base.csv"), "age", lambda age: int(age) * 365),
+        "time",
+        lambda days: int(days) / 30,
+    )
+    found = api.analyse(base, "evaluate", dataset_id=api.upload(table)["id"])
+    assert {"outside_training_range", "unlike_time_scale"} <= set(codes(found))
+
+
+def test_rows_that_are_not_one_subject_each_are_warned_of(api):
+    assert "several_endpoints" in codes(api.train(trial(PARAMCD=["OS", "PFS"])))
+    assert "several_endpoints" not in codes(api.train(trial(PARAMCD=["OS"])))
+    assert "looks_like_counts" in codes(
+        api.train(export("counts.csv"), time="hours", event="failed")
+    )
+
+
+def test_a_total_above_a_footer_is_found(api):
+    table = [*rows_of("total_row.csv"), ["Made by the staff system", *[""] * 6]]
+    assert "`skip_lines` set to 42,43" in refusal(api, table, "missing_outcome")["detail"]
+
+
+def test_a_missing_token_among_real_numbers_is_warned_of(api):
+    dataset = api.upload(trial(smoke=[0, 1, 9], visits=[2, 9, 14]), missing=["9"])
+    hit = [each["column"] for each in dataset["warnings"] if each["code"] == "token_among_numbers"]
+    assert ("visits" in hit, "smoke" in hit) == (True, False)

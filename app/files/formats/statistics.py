@@ -31,7 +31,12 @@ def kind_of(file: IO[bytes]) -> str | None:
 
 
 def open_statistics(
-    file: IO[bytes], kind: str, options: ReadOptions, settings: Settings, cleanup: ExitStack
+    file: IO[bytes],
+    kind: str,
+    options: ReadOptions,
+    precedent: Precedent,
+    settings: Settings,
+    cleanup: ExitStack,
 ) -> Delimited:
     program, _ = _KINDS[kind]
     failure = (
@@ -42,10 +47,15 @@ def open_statistics(
     if kind == "xport" and file.seek(0, os.SEEK_END) % _TRANSPORT_RECORD_BYTES:
         raise InvalidError("unreadable_file", failure, field="file")
     table = cleanup.enter_context(TemporaryFile())  # noqa: SIM115
+    trained = precedent.detected
     request: dict[str, object] = {
         "kind": kind,
         "encoding": options.encoding,
         "decimal": options.decimal or ".",
+        "missing": options.missing or trained.missing,
+        "as_labels": {
+            name: name in trained.labelled for name in precedent.names if trained.program
+        },
         "most_rows": settings.max_rows,
         "most_columns": settings.max_columns,
     }
@@ -54,15 +64,18 @@ def open_statistics(
     as_csv = ReadOptions(encoding="utf-8", delimiter=",", header_line=1)
     source = Delimited(table, as_csv, Precedent(), count_records=True)
     source.detected = Detected(
-        format="parquet", program=program, skip_lines=options.skip_lines or []
+        format="parquet",
+        program=program,
+        labelled=report["factors"],
+        skip_lines=options.skip_lines or [],
     )
     source.factors = frozenset(report["factors"])
     for name, labels in report["codes"].items():
-        if not labels.keys() <= set(options.missing or ()):
-            shown = quote_some(f"{code} = {label}" for code, label in labels.items())
-            message = (
-                f"Only some values of {quote(name)} have labels ({shown}), so it is read by its "
-                "values. If those mean that it is unknown, list them in the option `missing`."
-            )
-            source.warnings.append(Notice(code="partly_labelled", message=message, column=name))
+        shown = quote_some(f"{code} = {label}" for code, label in labels.items())
+        message = (
+            f"Only some values of {quote(name)} have labels ({shown}), so it is read by its "
+            "values. If one means unknown, declare it missing in the file. The option `missing` "
+            "does so too, but in every column."
+        )
+        source.warnings.append(Notice(code="partly_labelled", message=message, column=name))
     return source

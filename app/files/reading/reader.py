@@ -58,7 +58,7 @@ def open_file(
         if archives.is_workbook(file, settings):
             source = open_workbook(file, options, precedent, settings, cleanup)
         elif kind := statistics.kind_of(file):
-            source = statistics.open_statistics(file, kind, options, settings, cleanup)
+            source = statistics.open_statistics(file, kind, options, precedent, settings, cleanup)
         elif re.match(rb"PAR1[^\w,;\t |]", archives.first_bytes(file)):
             from app.files.formats.parquet import Parquet
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise, takewhile
 
 from app.common.errors import InvalidError
 from app.engine.values import clean
@@ -13,10 +13,10 @@ from app.files.precedent import Precedent
 from app.files.schemas import ReadOptions
 from app.files.text.aligned import find_alignment
 from app.files.text.header import Header, find_header, header_of, numbered, usual_width
-from app.files.text.records import ALIGNED, Dialect, Record
+from app.files.text.records import ALIGNED, Dialect, Record, is_number_like
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}  # ties: first
-_SAMPLE_RECORDS = 200
+_SAMPLE_RECORDS, _MOST_TITLE_LINES = 200, 8
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
 
@@ -58,6 +58,8 @@ def detect(
         detail = f"Line {options.header_line} is the header, so it cannot be in `skip_lines`."
         raise InvalidError("no_header", detail, field="skip_lines")
     comments = [] if options.header_line else _leading_comments(lines)
+    if 0 in (options.header_line, precedent.detected.header_line):  # a row may begin with #1001
+        comments = list(takewhile(lambda line: not re.match(r'"?#\w', line), comments))
     sample = _Sample(lines[len(comments) :], first_line + len(comments), skipped)
     delimiter = _given(options.delimiter or (declared[1] if declared else None))
     has_header = not comments and options.header_line != 0
@@ -67,7 +69,7 @@ def detect(
         detail = "The file holds only empty cells and skipped lines."
         raise InvalidError("no_rows", detail, field="file")
     if options.header_line is not None:
-        return dialect, header_of(records) if options.header_line else numbered(records)
+        return dialect, header_of(records) if options.header_line else numbered(records, precedent)
     last_comment = _Sample(comments[-1:], sample.first_line - 1, skipped).records(dialect)
     return dialect, find_header(records, next(iter(last_comment), None), precedent)
 
@@ -145,8 +147,18 @@ def _likeliest_delimiter(sample: _Sample, trained_with: str | None) -> str | Non
     return best if scores[best] > (0.4 if best == " " else 0.2) else None
 
 
+def _below_title(sample: _Sample) -> _Sample:
+    """From the first line of several names that follows an empty one, if that is near the top."""
+    for k, (above, line) in enumerate(pairwise(sample.lines[:_MOST_TITLE_LINES]), 1):
+        words = line.split()
+        if not above.strip() and len(words) > 1 and not any(map(is_number_like, words)):
+            return _Sample(sample.lines[k:], sample.first_line + k, sample.skipped)
+    return sample
+
+
 def _needed_alignment(sample: _Sample, has_header: bool) -> Dialect | None:
     """Only where cutting at every space would give other cells, and in unequal numbers."""
+    sample = _below_title(sample) if has_header else sample
     lines = sample.kept_lines()
     words = [line.split() for line in lines if line.strip()]
     is_padded = any("  " in line.strip() for line in lines)

@@ -32,16 +32,17 @@ def find_header(records: Sequence[Record], comment: Record | None, precedent: Pr
     if (known := next(named, None)) is not None:
         return header_of(records[known:])
     if precedent.detected.header_line == 0 and not _names_numbers(records):
-        return numbered(records)
+        return numbered(records, precedent)
     _refuse_data_as_header(records[n_titles:])
     return header_of(records[n_titles:])
 
 
-def numbered(records: Sequence[Record]) -> Header:
+def numbered(records: Sequence[Record], precedent: Precedent) -> Header:
     """For a file with no header."""
     width = usual_width(records)
     last = max(k for record in records for k, cell in enumerate(record.cells) if cell)
-    names = [f"column_{k + 1}" for k in range(width - (last < width - 1))]  # a trailing delimiter
+    ends_in_delimiter = last < width - 1 and width != precedent.detected.n_columns
+    names = [f"column_{k + 1}" for k in range(width - ends_in_delimiter)]
     return Header(names, 0, records[0].line - 1, width)
 
 
@@ -92,7 +93,7 @@ def _refuse_data_as_header(records: Sequence[Record]) -> None:
         is_number_like(name)
         for record in rest[:5]
         for name, cell in zip(first.cells, record.cells, strict=False)
-        if name not in ("", "NA") and is_number_like(cell)
+        if name not in ("", *DEFAULT_MISSING) and is_number_like(cell)
     ]
     if under_names and all(under_names):
         raise InvalidError(

@@ -20,14 +20,20 @@ def cell_text(cell: object, is_single: bool, decimal: str) -> str:
 
 
 def column_texts(
-    cells: list[Any], labels: dict[Any, str], is_single: bool, decimal: str
+    cells: list[Any],
+    labels: dict[Any, str],
+    is_single: bool,
+    as_labels: bool | None,
+    request: dict[str, Any],
 ) -> tuple[list[str], dict[str, str] | None]:
-    """By their labels if every value has one. Otherwise also returns those that have."""
-    texts = {cell: cell_text(cell, is_single, decimal) for cell in set(cells)}
-    used = {cell: labels[cell] for cell, text in texts.items() if text and labels.get(cell)}
-    if len(used) < sum(map(bool, texts.values())) or not used:
-        return [texts[cell] for cell in cells], {texts[cell]: used[cell] for cell in sorted(used)}
-    are_distinct = len(set(used.values())) == len(used)
+    """By their labels, by default if most values have one. Otherwise also returns those
+    that have."""
+    texts = {cell: cell_text(cell, is_single, request["decimal"]) for cell in set(cells)}
+    present = [cell for cell, text in texts.items() if text and text not in request["missing"]]
+    used = {cell: labels[cell] for cell in sorted(present) if labels.get(cell)}
+    if not (2 * len(used) > len(present) if as_labels is None else as_labels):
+        return [texts[cell] for cell in cells], {texts[cell]: used[cell] for cell in used}
+    are_distinct = len(set(labels.values())) == len(labels)
     texts |= {
         cell: each if are_distinct else f"{texts[cell]}: {each}" for cell, each in used.items()
     }
@@ -46,7 +52,9 @@ def convert(request: dict[str, Any]) -> dict[str, object]:
     for name in names:
         labels = about.variable_value_labels.get(name, {})
         is_single = about.readstat_variable_types[name] == "float"
-        texts, some = column_texts(table.pop(name), labels, is_single, request["decimal"])
+        texts, some = column_texts(
+            table.pop(name), labels, is_single, request["as_labels"].get(name), request
+        )
         columns.append(texts)
         if some is None:
             factors.append(name)
