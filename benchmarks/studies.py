@@ -10,8 +10,14 @@ import csv
 import math
 import random
 import sys
+from functools import partial
+
+import numpy as np
 
 from app.engine import SurvivalData
+
+TIMES = {"opposed": [2, 5, 10], "late_entry": [40, 55, 70], "switching": [2, 4, 6]}
+CAUSES = ("first", "second")
 
 
 def _normals(rng):
@@ -180,17 +186,27 @@ def incidence(row, cause, time):
     return hazards[cause - 1] / sum(hazards) * (1 - survival("opposed", row, time))
 
 
+def truth(study, rows):
+    """[curve, row, time] at the study's `TIMES`: its incidences, or else its survival."""
+    curves = [partial(survival, study)]
+    if study == "opposed":
+        curves = [lambda row, time, k=k: incidence(row, k, time) for k in (1, 2)]
+    return np.array([[[curve(row, t) for t in TIMES[study]] for row in rows] for curve in curves])
+
+
 def table(study, rows, seed=0):
     return list({each.__name__: each for each in STUDIES}[study](rows, random.Random(seed)))
 
 
 def data(study, rows, seed=0, group=None):
-    """The study for the engine, with its `weight`, and without its `id`."""
+    """The study for the engine, with its `weight`, and without its `id`, which names any spells."""
     made = table(study, rows, seed)
     columns = {name: [row[name] for row in made] for name in made[0]}
-    roles = {name: columns.pop(name, None) for name in ("time", "event", "weight")}
+    roles = {name: columns.pop(name, None) for name in ("time", "event", "weight", "entry")}
     roles["group"] = columns.get(group)
-    columns.pop("id", None)
+    ids = columns.pop("id", None)
+    roles["subject"] = roles["entry"] and ids
+    roles["causes"] = CAUSES if study == "opposed" else ()
     return SurvivalData.from_columns(columns, **roles)
 
 

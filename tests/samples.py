@@ -2,6 +2,7 @@
 
 import csv
 import io
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -92,3 +93,34 @@ def with_cell(rows, line, name, text):
     rows = [list(row) for row in rows]
     rows[line - 1][rows[0].index(name)] = text
     return rows
+
+
+def staggered(n_rows, seed, causes=("a", "b", "c"), entry=True, **roles):
+    """`mixed`, with tied entry times for most rows, and with causes."""
+    base, rng = mixed(n_rows, seed), np.random.default_rng([seed, 1])
+    cause = base.event * (
+        1 + (rng.integers(2, size=n_rows) + (base.x[:, 1] > 1)) % max(len(causes), 1)
+    )
+    entered = np.floor(base.time * rng.random(n_rows) * (rng.random(n_rows) < 0.7))
+    given = {"causes": causes, "cause": cause} if causes else {}
+    return replace(base, **given, entry=entered if entry else None, **roles)
+
+
+def cut_in_two(data, rng):
+    """Each row that is long enough as two spells."""
+    entry = np.zeros(len(data.x)) if data.entry is None else data.entry
+    cut = np.floor(rng.uniform(entry, data.time))
+    (long,) = np.nonzero(cut > entry)
+    rows = np.append(np.arange(len(entry)), long)
+    is_last = np.arange(len(rows)) < len(entry)
+    return SurvivalData(
+        data.features,
+        data.x[rows],
+        np.append(data.time, cut[long]),
+        data.event[rows] & is_last,
+        None if data.weight is None else data.weight[rows],
+        causes=data.causes,
+        cause=None if data.cause is None else data.cause[rows] * is_last,
+        entry=np.append(np.maximum(cut, entry), entry[long]),
+        subject=rows,
+    )

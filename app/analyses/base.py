@@ -1,9 +1,10 @@
 """What all analyses share."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Generic, TypeVar
 
+from app.analyses.requests import AnalysisRequest
 from app.common.errors import ConflictError, NotFoundError
 from app.common.schemas import Answer, Notice, Request
 from app.database.orm import Json
@@ -17,7 +18,7 @@ from app.models.loaded import Loaded
 from app.models.training import training_rows
 from app.runtime.context import Context
 
-R = TypeVar("R", bound=Request)
+R = TypeVar("R", bound=AnalysisRequest)
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,10 @@ class Analysis(ABC, Generic[R]):
 
     @abstractmethod
     def run(self, job_id: str, runner: Runner) -> Finish: ...
+
+    @property
+    def cause(self) -> str | None:
+        return self.model.card.require_cause(self.request.cause)
 
     def seed(self, given: int | None) -> int:
         return (self.model.card.params.seed or 0) if given is None else given
@@ -69,7 +74,8 @@ class Analysis(ABC, Generic[R]):
 
     def training_shape(self) -> budget.Shape:
         card = self.model.card
-        return budget.Shape.of(card.n_rows, card.n_events, card.features, self.training_dataset())
+        shape = budget.Shape.of(card.n_rows, card.n_events, card.features, self.training_dataset())
+        return replace(shape, n_causes=len(card.causes), thinning=card.thinning)
 
     def given_params(self) -> Json:
         """What a refit keeps."""

@@ -26,7 +26,9 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
         count = len(self._given_values() or card.features[self._position()].labels or ())
         count = max(count, _DEFAULT_COUNT)
         cure = "Give fewer `values` or `times`."
-        check_answer_size(self.context.settings, count * len(self._times()), cure)
+        check_answer_size(
+            self.context.settings, count * len(self._times()) * (2 if self.cause else 1), cure
+        )
         largest_tree = int(self.model.forest.trees.n_nodes.max())
         self.check_memory(2 * card.n_rows * len(card.features) + 2 * count * largest_tree, cure)
         return dataset.id
@@ -61,7 +63,13 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
         values = self._given_values() or list((feature.kind == "factor" and feature.labels) or ())
         values = values or _typical(data.x[:, j], data.outcomes.weight)
         found = partial_dependence(
-            forest, data, feature.name, np.array(values, object), self._times(), runner
+            forest,
+            data,
+            feature.name,
+            np.array(values, object),
+            self._times(),
+            runner,
+            cause=self.cause,
         )
         warnings = beyond_follow_up(self.model, found.times.max())
         for caution in found.warnings:
@@ -87,6 +95,8 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
             values=values,
             times=found.times.tolist(),
             survival=found.survival.tolist(),
+            cause=self.cause,
+            incidence=None if found.incidence is None else found.incidence.tolist(),
             risk=found.risk.tolist(),
             warnings=warnings,
         )

@@ -55,6 +55,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             in_bag=in_bag,
             n_groups=request.n_groups,
             runner=runner,
+            cause=self.cause,
         )
         if unscored := int(np.count_nonzero(data.outcomes.weight)) - found.n_rows:
             message = (
@@ -65,6 +66,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         result = EvaluateResult(
             n_rows=found.n_rows,
             outcome=outcome,
+            cause=self.cause,
             harrell_c=number(found.harrell_c),
             uno_c=number(found.uno_c),
             times=found.times.tolist(),
@@ -105,7 +107,7 @@ def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
     elif np.isnan(found.uno_c):
         message = "Uno's C is null: no event that a row outlasts comes before the last of `times`."
         yield Notice(code="undefined_uno_c", message=message)
-    no_follow_up = "no row is followed beyond that"
+    no_follow_up = "no row is followed through that time"
     yield from at(np.isnan(found.brier), "undefined_brier", "The Brier score", no_follow_up)
     if np.isnan(found.integrated_brier):
         message = (

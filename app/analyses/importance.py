@@ -48,11 +48,12 @@ class VimpAnalysis(Analysis[VimpRequest]):
             bootstrap=request.bootstrap,
             seed=seed,
             runner=runner,
+            cause=self.cause,
         )
         warnings = score_warnings(self.model.card, forest, found.out_of_bag) + self.bag_warnings(
             data
         )
-        vimp = describe_importance(found, warnings, request.level)
+        vimp = describe_importance(found, warnings, request.level, self.cause)
         level = request.level if request.bootstrap else None
         return answered(VimpResult(**vars(vimp), level=level, seed=seed))
 
@@ -81,10 +82,11 @@ class SelectionAnalysis(Analysis[SelectionRequest]):
         found = select(
             self.training_rows(),
             Params(**self.given_params()),
-            **request.model_dump(exclude={"level", "seed"}),
+            **request.model_dump(exclude={"level", "seed", "cause"}),
             seed=seed,
             reserved_names=[column["name"] for column in self.training_dataset().columns],
             runner=runner,
+            cause=self.cause,
         )
         vimp = describe_importance(found.importance, [], request.level)
         is_noise = dict(zip(found.importance.names, found.is_noise.tolist(), strict=True))
@@ -99,6 +101,7 @@ class SelectionAnalysis(Analysis[SelectionRequest]):
             ],
             oob_error=vimp.oob_error,
             level=request.level,
+            cause=self.cause,
             seed=seed,
             warnings=[Notice(code="no_threshold", message=message)]
             * (number(found.threshold) is None),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.analyses.requests import OnOtherRows
+from app.common.errors import InvalidError, quote
 from app.common.schemas import Notice
 from app.datasets import service as datasets
 from app.datasets.storage import load_table
@@ -47,6 +48,9 @@ def read_other_rows(context: Context, model: Loaded, request: OnOtherRows) -> Ot
         warnings += model.precedent.check_layout(detected, names, used)
         outcome = read_outcome(session, dataset, roles, context.settings)
         table = load_table(session, dataset, columns)
+    if (cause := model.card.require_cause(request.cause)) and not outcome.cause_counts.get(cause):
+        detail = f"No row ends in the cause {quote(cause)}. Give this data set's own `causes`."
+        raise InvalidError("no_events", detail, field="causes")
     findings = Findings(table.places.lines is not None, False)
     reading = TableReading(model, columns, spellings(roles.missing), decimal=None)
     x = reading.encode(table, findings, outcome.is_kept).x[outcome.is_kept]

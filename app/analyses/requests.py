@@ -20,7 +20,12 @@ def _example(**fields: Any) -> ConfigDict:
     return ConfigDict(json_schema_extra={"examples": [fields]})
 
 
-class VimpRequest(Request):
+class AnalysisRequest(Request):
+    cause: str | None = None
+    """One of the model's `causes`. By default any event is judged."""
+
+
+class VimpRequest(AnalysisRequest):
     model_config = _example(groups={"liver": ["bili", "albumin"], "age": ["age"]}, bootstrap=1000)
 
     method: Method = "permute"
@@ -35,7 +40,7 @@ class VimpRequest(Request):
     """By default the model's."""
 
 
-class SelectionRequest(Request):
+class SelectionRequest(AnalysisRequest):
     model_config = _example(bootstrap=200, seed=1)
 
     n_continuous: Annotated[int, Field(ge=0, le=10_000)] = 25
@@ -64,7 +69,7 @@ SweepGrid: Any = create_model(
 )
 
 
-class SweepRequest(Request):
+class SweepRequest(AnalysisRequest):
     model_config = _example(grid={"min_rows": [3, 15], "nsplit": [1, 10]})
 
     grid: SweepGrid
@@ -73,7 +78,7 @@ class SweepRequest(Request):
     """By default the model's."""
 
 
-class OnOtherRows(OtherRoles):
+class OnOtherRows(AnalysisRequest, OtherRoles):
     dataset_id: str | None = None
     """A data set that the model was not trained on."""
 
@@ -111,7 +116,7 @@ class EvaluateRequest(OnOtherRows):
     """Risk groups for calibration."""
 
 
-class DependenceRequest(Request):
+class DependenceRequest(AnalysisRequest):
     model_config = _example(feature="bili", values=[0.5, 1, 2, 5, 10], times=[365, 1825])
 
     feature: str

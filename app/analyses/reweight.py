@@ -9,8 +9,9 @@ from app.analyses.schemas import ReweightResult
 from app.common.errors import ConflictError, InvalidError
 from app.common.schemas import Notice
 from app.database.orm import Json
-from app.engine import Forest, InvalidInputError, Runner, fit_weights, importance
+from app.engine import Forest, InvalidInputError, Params, Runner, fit_weights
 from app.engine.arrays import Ints
+from app.engine.stored import score
 from app.jobs.queue import Finish
 from app.models import service as models
 from app.models import storage
@@ -30,6 +31,12 @@ class ReweightAnalysis(Analysis[ReweightRequest]):
                 raise InvalidError("invalid_weights", str(error), field="weights") from error
         else:
             data = read_other_rows(self.context, self.model, self.request).data
+            if forest.has_entry or data.outcomes.entry is not None:
+                detail = (
+                    "With entry times a curve is no weighted mean over the trees, so no weights "
+                    "can be fitted. Give `weights` instead."
+                )
+                raise InvalidError("invalid_weights", detail, field="dataset_id")
             if data.outcomes.timeline.times[0] == data.outcomes.timeline.last_time:
                 detail = "No row outlasts an event, so no weights can be fitted. Use other rows."
                 raise InvalidError("no_comparable_pairs", detail, field="dataset_id")
@@ -42,7 +49,7 @@ class ReweightAnalysis(Analysis[ReweightRequest]):
         if self.request.weights is None:
             other = read_other_rows(self.context, self.model, self.request)
             forest, warnings = (
-                forest.with_weights(fit_weights(forest, other.data, runner)),
+                forest.with_weights(fit_weights(forest, other.data, runner, cause=self.cause)),
                 other.warnings,
             )
         else:
@@ -66,10 +73,9 @@ class ReweightAnalysis(Analysis[ReweightRequest]):
         try:
             data, in_bag = self.training_rows(), self.in_bag()
         except ConflictError:
-            card = complete(card, forest, None, None)
+            card = complete(card, forest, None)
             message = "Without the training rows, the out-of-bag error and VIMP cannot be known."
             card.warnings.append(Notice(code="training_rows_gone", message=message))
             return card, None
-        groups = None if card.params.vimp else dict[str, list[str]]()
-        found = importance(forest, in_bag, data, groups=groups, seed=self.seed(None), runner=runner)
-        return complete(card, forest, found.out_of_bag, found if card.params.vimp else None), in_bag
+        scored = score(forest, in_bag, data, Params(**card.params.model_dump()), runner)
+        return complete(card, forest, scored), in_bag

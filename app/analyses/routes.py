@@ -4,7 +4,6 @@ from fastapi import Depends, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.analyses import requests, schemas, service
-from app.common.schemas import Request
 from app.database.orm import Json
 from app.http.parameters import Ctx, Idempotency, Ref, Wait
 from app.http.routing import router_for
@@ -23,7 +22,7 @@ class Start:
         self._context, self._ref, self._key = context, ref, key
         self._response, self._wait = response, wait
 
-    async def __call__(self, kind: str, request: Request) -> Json:
+    async def __call__(self, kind: str, request: requests.AnalysisRequest) -> Json:
         context, once = self._context, self._key.once(request)
         job_id = await run_in_threadpool(service.submit, context, self._ref, kind, request, once)
         self._response.headers["Location"] = f"/v1/jobs/{job_id}"

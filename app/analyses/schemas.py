@@ -20,6 +20,11 @@ class TrainResult(Answer):
     model: ModelIdentity
 
 
+class _OfCause(Answer):
+    cause: str | None = None
+    """Null for any event."""
+
+
 class VimpResult(Vimp):
     level: float | None
     """Of the regions. Null without `bootstrap`."""
@@ -30,7 +35,7 @@ class SelectionVariable(VariableImportance):
     is_noise: bool
 
 
-class SelectionResult(Answer):
+class SelectionResult(_OfCause):
     threshold: float | None
     selected: list[str]
     """The real variables whose VIMP is above the threshold, the largest first."""
@@ -48,7 +53,7 @@ class SweepCell(Answer):
     oob_error: float | None
 
 
-class SweepResult(Answer):
+class SweepResult(_OfCause):
     parameters: list[str]
     """Those of the grid. The last changes fastest."""
     cells: list[SweepCell]
@@ -65,9 +70,9 @@ class ReweightResult(Answer):
 class RiskGroup(Answer):
     n_rows: int
     predicted: float
-    """The mean predicted survival."""
+    """The mean predicted survival, or incidence of the `cause`."""
     observed: float | None
-    """The Kaplan-Meier survival."""
+    """The Kaplan-Meier survival, or the Aalen-Johansen incidence."""
 
 
 class CalibrationAtTime(Answer):
@@ -76,7 +81,7 @@ class CalibrationAtTime(Answer):
     """The highest risk first."""
 
 
-class EvaluateResult(Answer):
+class EvaluateResult(_OfCause):
     """Lists follow `times`. A warning explains each null."""
 
     n_rows: int
@@ -97,14 +102,17 @@ class EvaluateResult(Answer):
     """Of the other data set."""
 
 
-class DependenceResult(Answer):
+class DependenceResult(_OfCause):
     feature: str
     values: list[float | str | None]
     times: list[float]
     survival: list[list[float]]
     """By value, and then by time."""
     risk: list[float]
+    """That of the `cause`, if there is one."""
     warnings: list[Notice]
+    incidence: list[list[float]] | None = None
+    """Of the `cause`, by value and then by time."""
 
 
 class TrainJob(JobBase):

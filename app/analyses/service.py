@@ -6,9 +6,9 @@ from app.analyses.base import Analysis
 from app.analyses.dependence import DependenceAnalysis
 from app.analyses.evaluate import EvaluateAnalysis
 from app.analyses.importance import SelectionAnalysis, VimpAnalysis
+from app.analyses.requests import AnalysisRequest
 from app.analyses.reweight import ReweightAnalysis
 from app.analyses.sweep import SweepAnalysis
-from app.common.schemas import Request
 from app.database.idempotency import Once
 from app.datasets import service as datasets
 from app.engine import Runner
@@ -28,11 +28,12 @@ KINDS: dict[str, type[Analysis[Any]]] = {
 }
 
 
-def submit(context: Context, ref: str, kind: str, request: Request, once: Once) -> str:
+def submit(context: Context, ref: str, kind: str, request: AnalysisRequest, once: Once) -> str:
     """Check the request, queue its job, and return the job's id."""
 
     def create() -> str:
         model = models.load(context, ref)
+        model.card.require_cause(request.cause)
         dataset_id, model_id = KINDS[kind](context, model, request).check(), model.identity.id
         with context.database.write() as session:
             models.hold(session, model_id)

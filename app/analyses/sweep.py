@@ -57,7 +57,9 @@ class SweepAnalysis(Analysis[SweepRequest]):
 
         for params in fits:
             own = replace(runner, progress=partial(report, before, params.n_trees))
-            error = fit(data, replace(params, vimp=False), own).out_of_bag.error
+            fitted = fit(data, replace(params, vimp=False), own)
+            by_cause = {each.name: each.out_of_bag for each in fitted.causes}
+            error = (by_cause[self.cause] if self.cause else fitted.out_of_bag).error
             cells.append(SweepCell(params=budget.as_schema(params), oob_error=error))
             before += params.n_trees
         scored = [cell for cell in cells if cell.oob_error is not None]
@@ -66,6 +68,7 @@ class SweepAnalysis(Analysis[SweepRequest]):
         result = SweepResult(
             parameters=list(self._grid()),
             cells=cells,
+            cause=self.cause,
             best=min(scored, key=lambda cell: cell.oob_error or 0, default=None),
             warnings=[Notice(code="undefined_error", message=message)] * (len(scored) < len(cells)),
         )

@@ -13,18 +13,21 @@ from .data.features import Feature
 from .data.params import Params
 from .data.rows import SurvivalData
 from .fitting.selection import Selection, select
-from .fitting.training import Fit, fit
+from .fitting.training import CauseFit, Fit, fit
 from .fitting.tree_weights import fit_weights
 from .forest.archive import load_forest, save_forest
 from .forest.ensemble import Forest
 from .forest.given_trees import Leaf, Split, build_forest
-from .forest.predicting import Prediction
+from .forest.outputs import CausePrediction, Prediction
 from .insight.dependence import Dependence, partial_dependence
 from .insight.importance import Importance, OutOfBag, importance
-from .scores.evaluation import Calibration, Evaluation, evaluate
+from .scores.at_time import Calibration
+from .scores.evaluation import Evaluation, evaluate
 
 __all__ = [
     "Calibration",
+    "CauseFit",
+    "CausePrediction",
     "Caution",
     "Dependence",
     "Evaluation",

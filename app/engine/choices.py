@@ -1,22 +1,31 @@
 """The options, bounds and checks that the service applies to a request."""
 
 from .checks.repeats import repeated_id
+from .data.outcomes import Outcomes, as_entry
 from .data.params import FactorSplits, Sampling, SplitRule
+from .data.rows import MOST_CAUSES
+from .data.spells import SpellFaults
 from .fitting.selection import MOST_LABELS_UNCOPIED
 from .forest.evidence import Ranges
-from .forest.predicting import DEFAULT_OUTPUTS, Output
+from .forest.outputs import DEFAULT_OUTPUTS, Output
 from .insight.disturbed_walks import Method
 from .splitting.all_pairs import MOST_LABELS
+from .splitting.rules import require_entry_rule
 
 __all__ = [
     "DEFAULT_OUTPUTS",
+    "MOST_CAUSES",
     "MOST_LABELS",
     "MOST_LABELS_UNCOPIED",
     "FactorSplits",
     "Method",
+    "Outcomes",
     "Output",
     "Ranges",
     "Sampling",
+    "SpellFaults",
     "SplitRule",
+    "as_entry",
     "repeated_id",
+    "require_entry_rule",
 ]

@@ -1,8 +1,8 @@
 """A forest's own arrays, for the service to keep and to show."""
 
 from .data.life_table import Timeline
+from .fitting.training import score
 from .forest.archive import Archive, read_archive
-from .forest.leaf_curves import leaf_chf, leaf_survival
 from .forest.trees import Kind, Trees
 from .insight.usage import usage
 
@@ -11,8 +11,7 @@ __all__ = [
     "Kind",
     "Timeline",
     "Trees",
-    "leaf_chf",
-    "leaf_survival",
     "read_archive",
+    "score",
     "usage",
 ]

@@ -24,7 +24,8 @@ class InputTensor(Request):
 
 
 class RequestedOutput(Request):
-    name: OutputName
+    name: str
+    """One of the model's `outputs`."""
     parameters: dict[str, Any] | None = None
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import orjson
 from pydantic import ValidationError
 
-from app.common.errors import InvalidError
+from app.common.errors import InvalidError, quote, quote_some
 from app.inference.schemas import InferenceRequest, ModelMetadata, OutputName, TensorMetadata
 from app.inference.tensors import read_tensors
 from app.models import service as models
@@ -24,27 +24,44 @@ def metadata(context: Context, model: Loaded) -> ModelMetadata:
     def tensor(name: str, is_text: bool = False, axes: int = 1) -> TensorMetadata:
         return TensorMetadata(name=name, datatype="BYTES" if is_text else "FP64", shape=[-1] * axes)
 
-    curves = predictions.CURVE_OUTPUTS
     return ModelMetadata(
         name=model.identity.name,
         versions=list(map(str, models.stored_versions(context, model.identity.name))),
         platform="rsf",
         inputs=[tensor(each.name, each.kind == "factor") for each in model.forest.features],
-        outputs=[tensor(name, axes=1 + (name in curves)) for name in get_args(OutputName)],
+        outputs=[
+            tensor(name, axes=1 + (needs in predictions.CURVE_OUTPUTS))
+            for name, needs in _outputs(model).items()
+        ],
     )
+
+
+def _outputs(model: Loaded) -> dict[str, str | None]:
+    """Each tensor, with the output of a prediction that it needs."""
+    outputs = {name: None if name in ("risk", "times") else name for name in get_args(OutputName)}
+    for cause in model.forest.causes:
+        outputs |= {f"risk_{cause}": None, f"incidence_{cause}": "survival", f"chf_{cause}": "chf"}
+    return outputs
 
 
 def infer(settings: Settings, model: Loaded, request: InferenceRequest, binary: bytes) -> bytes:
     """A `schemas.InferenceResponse`."""
     columns, given = read_tensors(request.inputs, binary), request.parameters or {}
+    offered = _outputs(model)
     wanted = [output.name for output in request.outputs or ()] or [
-        name for name in get_args(OutputName) if name != "rmst" or "horizon" in given
+        name for name in offered if name != "rmst" or "horizon" in given
     ]
+    if unknown := [name for name in wanted if name not in offered]:
+        detail = (
+            f"There is no output {quote(unknown[0])}, only {quote_some(offered, len(offered))}."
+        )
+        raise InvalidError("invalid_request", detail, field="outputs")
     options = {name: given[name] for name in _PARAMETERS if name in given}
-    options["outputs"] = [name for name in wanted if name not in ("risk", "times")]
+    options["outputs"] = list(dict.fromkeys(filter(None, map(offered.get, wanted))))
     asked = _as_request(model, columns, options)
     predicted = predictions.predict(settings, model, asked.rows, asked)
-    arrays = {name: np.ascontiguousarray(getattr(predicted.prediction, name)) for name in wanted}
+    found = predictions.named_outputs(predicted.prediction) | {"times": predicted.prediction.times}
+    arrays = {name: np.ascontiguousarray(found[name]) for name in wanted}
     warnings = [notice.model_dump(exclude_none=True) for notice in predicted.warnings]
     answer = {
         "model_name": model.identity.name,

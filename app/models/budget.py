@@ -11,7 +11,7 @@ from app.database.orm import Json
 from app.datasets.orm import DatasetRow
 from app.engine import InvalidInputError, Params
 from app.engine.arrays import Bools, Ints
-from app.engine.choices import MOST_LABELS
+from app.engine.choices import MOST_LABELS, require_entry_rule
 from app.models.schemas import ModelFeature, TrainParams
 from app.runtime.settings import Settings
 
@@ -25,6 +25,8 @@ class Shape:
     n_events: int
     n_levels: Ints  # [feature] distinct values, with missing as one
     is_factor: Bools  # [feature]
+    n_causes: int = 0
+    thinning: float | None = None  # of the risk sets, if some rows enter late
 
     @classmethod
     def of(
@@ -37,7 +39,9 @@ class Shape:
 
 def resolve(given: Json, shape: Shape, is_weighted: bool, field: str = "params") -> Params:
     try:
-        params = Params(**given).resolve(shape.n_rows, len(shape.n_levels))
+        params = Params(**given).resolve(shape.n_rows, len(shape.n_levels), shape.thinning or 1)
+        if shape.thinning:
+            require_entry_rule(params)
     except InvalidInputError as error:
         raise InvalidError("invalid_params", str(error), field=field) from error
     if is_weighted and params.sampling == "none":
@@ -90,10 +94,13 @@ def memory_bytes(shape: Shape, params: Params, processes: int) -> float:
     )
     labels = _labels(shape, params)
     word_bytes = labels.max() / 8 * min(1, (params.mtry or 1) * np.mean(labels > MOST_LABELS))
-    forest = params.n_trees * (6 * n_steps + (48 + word_bytes) * n_leaves + n_rows / 8)
+    n_steps = 2 * drawn * n_rows if shape.thinning else n_steps
+    forest = params.n_trees * (
+        (6 + shape.n_causes) * n_steps + (48 + word_bytes) * n_leaves + n_rows / 8
+    )
     # The matrix, its ranks, a shared copy, and one sum per row and feature for importance.
     cells = n_rows * n_features * (8 + 4 + 8 + 16 * params.vimp + 8 * bool(params.granularity))
-    return float(2.5 * forest + cells + processes * 300 * n_rows)
+    return float(2.5 * forest + cells + processes * 300 * n_rows * (2 if shape.thinning else 1))
 
 
 def n_pairs(shape: Shape, params: Params) -> float:

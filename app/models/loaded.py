@@ -58,11 +58,11 @@ class Loaded:
     @cached_property
     def nbytes(self) -> int:
         """With the tables that the first prediction builds."""
-        trees = self.forest.trees
+        trees, n_curves = self.forest.trees, 1 + len(self.forest.causes)
         return (
             sum(array.nbytes for array in trees.arrays().values())
-            + _PREDICTOR_BYTES_PER_NODE * len(trees.kind)
-            + _PREDICTOR_BYTES_PER_STEP * len(trees.leaves.time)
+            + (_PREDICTOR_BYTES_PER_NODE + 8 * len(self.forest.causes)) * len(trees.kind)
+            + _PREDICTOR_BYTES_PER_STEP * n_curves * len(trees.leaves.time)
             + _BYTES_PER_LABEL * sum(1 + len(f.labels or ()) for f in self.forest.features)
         )
 

@@ -59,7 +59,8 @@ class TreeRow(Base):
     time: Mapped[bytes]
     events: Mapped[bytes]
     at_risk: Mapped[bytes]
-    follow_up: Mapped[bytes | None]  # null in format 1
+    follow_up: Mapped[bytes | None]  # this and the next are null in format 1
+    cause_events: Mapped[bytes | None]
 
 
 class AliasRow(Base):

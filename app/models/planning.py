@@ -1,5 +1,7 @@
 """From a request to a plan for training. Whatever can be refused is refused here."""
 
+from dataclasses import replace
+
 import numpy as np
 from sqlalchemy.orm import Session
 
@@ -14,7 +16,7 @@ from app.files.reading.names import repeat_notice
 from app.files.schemas import Detected
 from app.models import budget
 from app.models.cautions import as_notice
-from app.models.schemas import Card, ModelFeature, TrainRequest
+from app.models.schemas import Card, ModelCause, ModelFeature, TrainRequest
 from app.outcomes.reading import read_outcome
 from app.outcomes.roles import columns_with_roles, training_roles
 from app.outcomes.schemas import Roles
@@ -57,6 +59,8 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
 
     given = request.params.model_dump(exclude_unset=True, exclude_none=True)
     shape = budget.Shape.of(outcome.n_subjects, outcome.n_events, features, dataset)
+    thinning = None if outcome.pooled.entry is None else outcome.pooled.thinning
+    shape = replace(shape, n_causes=len(outcome.causes), thinning=thinning)
     params = budget.resolve(given, shape, is_weighted=outcome.weight is not None)
     return Card(
         params=budget.as_schema(params),
@@ -67,9 +71,20 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
         n_events=shape.n_events,
         n_dropped=outcome.n_dropped,
         outcome=outcome.summary(),
+        causes=[_cause(name, count, roles) for name, count in outcome.cause_counts.items()],
+        thinning=thinning,
         reading=Detected.model_validate(dataset.detected),
         warnings=[*outcome.warnings, *warnings, *budget.check(settings, shape, [params])],
     )
+
+
+def _cause(name: str, n_events: int, roles: Roles) -> ModelCause:
+    if not n_events:
+        detail = (
+            f"No row of {quote(roles.event)} ends in the cause {quote(name)}. Check its `values`."
+        )
+        raise InvalidError("no_events", detail, column=roles.event, field="causes")
+    return ModelCause(name=name, n_events=n_events)
 
 
 def _features(

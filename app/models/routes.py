@@ -19,6 +19,8 @@ from app.models.tree_view import view_tree
 
 router = router_for("Models", "/v1/models")
 
+CauseQuery = Annotated[str | None, Query(description="One of its causes. By default any event.")]
+
 Alias = Annotated[Name, Path(openapi_examples={"production": {"value": "production"}})]
 
 
@@ -88,9 +90,9 @@ def get_tree(context: Ctx, ref: Ref, index: Annotated[int, Path(ge=0, examples=[
 
 
 @router.get("/{ref}/vimp")
-def get_vimp(context: Ctx, ref: Ref) -> Vimp:
+def get_vimp(context: Ctx, ref: Ref, cause: CauseQuery = None) -> Vimp:
     """Show the permutation importance that was computed in training."""
-    return service.training_vimp(context, ref)
+    return service.training_vimp(context, ref, cause)
 
 
 @router.get("/{ref}/export", response_class=Response, responses=binary_answer())

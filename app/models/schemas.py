@@ -4,12 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
+from app.common.errors import InvalidError
 from app.common.schemas import Answer, Failure, Notice, Request, Seed
 from app.database.orm import DEMO_DATASET_ID
 from app.engine.choices import FactorSplits, Sampling, SplitRule
 from app.files.schemas import Detected
 from app.jobs.schemas import Progress, Status
 from app.outcomes.schemas import OutcomeSummary, Roles, TrainingRoles
+from app.tables.names import Names
 
 NAME_PATTERN = "[A-Za-z][A-Za-z0-9._-]{0,63}"
 
@@ -37,7 +39,8 @@ class TrainParams(Request):
     min_events: Count = 1
     """The paper's d₀: in-bag events in every leaf that has any, repeats counted."""
     min_rows: Count | None = None
-    """In-bag rows in every leaf, repeats counted. By default round(√rows / 2), within 3 to 50."""
+    """In-bag rows in every leaf, repeats counted. By default round(√rows / 2), within 3 to 50,
+    and more where rows enter late."""
     max_depth: CountOrZero | None = None
     """0 gives the root alone."""
     nsplit: CountOrZero = 10
@@ -122,6 +125,14 @@ class Vimp(Answer):
     variables: list[VariableImportance]
     """The largest first."""
     warnings: list[Notice] = []
+    cause: str | None = None
+    """Null for any event."""
+
+
+class ModelCause(Answer):
+    name: str
+    n_events: int
+    oob_error: float | None = None
 
 
 class Description(Answer):
@@ -146,12 +157,26 @@ class Description(Answer):
     """This and `reading` are null in a model of format 1."""
     reading: Detected | None = None
     """How its data set was read. That settles doubts about a file to predict."""
+    causes: list[ModelCause] = []
+    """With these, `n_events` and `oob_error` are those of any event."""
 
 
 class Card(Description):
     """Everything about a model but its trees and its identity, as it is stored and exported."""
 
     vimp: Vimp | None = None
+    cause_vimps: list[Vimp] = []
+    thinning: float | None = Field(None, gt=0)
+    """How far late entry thins the risk sets. Null if no row enters late."""
+
+    def require_cause(self, name: str | None) -> str | None:
+        """As the model spells it."""
+        if name is None:
+            return None
+        if not self.causes:
+            detail = "This model has no `causes`, so leave out `cause`."
+            raise InvalidError("unknown_cause", detail, field="cause")
+        return Names(cause.name for cause in self.causes).require(name, "cause", "cause")
 
 
 class ModelIdentity(Answer):
@@ -197,6 +222,8 @@ class TreeNode(Answer):
     times: list[float] | None = None
     survival: list[float] | None = None
     chf: list[float] | None = None
+    incidence: list[list[float]] | None = None
+    """By cause, and then by time."""
 
 
 class Tree(Answer):

@@ -106,13 +106,15 @@ def stored_versions(context: Context, name: str) -> list[int]:
         return sorted(session.scalars(query))
 
 
-def training_vimp(context: Context, ref: str) -> Vimp:
-    vimp = get(context, resolve(context, ref))["vimp"]
-    if vimp is None:
-        detail = "This model was made without importance. POST to its `vimp` route, or train it "
-        detail += "again if its training rows are gone."
-        raise ConflictError("vimp_not_computed", detail)
-    return Vimp.model_validate(vimp)
+def training_vimp(context: Context, ref: str, cause: str | None) -> Vimp:
+    card = Card.model_validate(get(context, resolve(context, ref)))
+    cause = card.require_cause(cause)
+    for vimp in (card.vimp, *card.cause_vimps):
+        if vimp and vimp.cause == cause:
+            return vimp
+    detail = "This model was made without importance. POST to its `vimp` route, or train it "
+    detail += "again if its training rows are gone."
+    raise ConflictError("vimp_not_computed", detail)
 
 
 def delete(context: Context, ref: str) -> None:

@@ -1,5 +1,6 @@
 """A forest in the database: one row per tree."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -23,7 +24,7 @@ _BYTE_ARRAYS = {
     "kind": _NODE,
     **dict.fromkeys(("feature", "threshold", "missing_left", "guided", "statistic"), _SPLIT),
     **dict.fromkeys(("n_rows", "n_steps", "follow_up"), _LEAF),
-    **dict.fromkeys(("time", "events", "at_risk"), _STEP),
+    **dict.fromkeys(("time", "events", "at_risk", "cause_events"), _STEP),
 }
 _VALUES_PER_INSERT = 2_000_000
 
@@ -38,10 +39,6 @@ def save(session: Session, model_id: str, card: Card, forest: Forest, in_bag: In
         if in_bag is not None:
             columns["in_bag"] = list(map(np.ndarray.tobytes, in_bag[part]))
         _insert_trees(connection, columns)
-    line = forest.timeline
-    timeline = np.concatenate(
-        (line.times, line.events, line.at_risk, [line.last_time]), dtype="<f8"
-    )
     session.execute(
         sa.update(ModelRow)
         .where(ModelRow.id == model_id)
@@ -50,14 +47,20 @@ def save(session: Session, model_id: str, card: Card, forest: Forest, in_bag: In
             format_version=FORMAT_VERSION,
             size_bytes=stored_bytes(forest, in_bag),
             dtypes={name: _little_endian(trees.arrays()[name]).dtype.str for name in _BYTE_ARRAYS},
-            timeline=timeline.tobytes(),
+            timeline=_timeline_values(forest.timeline).tobytes(),
         )
     )
 
 
 def stored_bytes(forest: Forest, in_bag: Ints | None) -> int:
     arrays = (*forest.trees.arrays().values(), in_bag)
-    return sum(a.nbytes for a in arrays if a is not None) + 8 * (3 * len(forest.timeline.times) + 1)
+    return sum(a.nbytes for a in arrays if a is not None) + _timeline_values(forest.timeline).nbytes
+
+
+def _timeline_values(line: Timeline) -> Array:
+    by_cause = () if line.cause_events is None else line.cause_events.T
+    parts = (line.times, line.events, line.at_risk, *by_cause, [line.last_time])
+    return np.concatenate(parts, dtype="<f8")
 
 
 def _little_endian(array: Array) -> Array:
@@ -67,7 +70,8 @@ def _little_endian(array: Array) -> Array:
 def _tree_columns(trees: Trees, as_json: bool) -> dict[str, Sequence[object]]:
     arrays, bounds, columns = trees.arrays(), trees.bounds.T, dict[str, Sequence[object]]()
     for name, unit in _BYTE_ARRAYS.items():
-        data, edges = _little_endian(arrays[name]).tobytes(), bounds[unit] * arrays[name].itemsize
+        array = _little_endian(arrays[name])
+        data, edges = array.tobytes(), bounds[unit] * array.itemsize * math.prod(array.shape[1:])
         columns[name] = [data[first:stop] for first, stop in pairwise(edges.tolist())]
 
     def literals(values: Ints, edges: Ints) -> list[str]:
@@ -97,14 +101,24 @@ def load(session: Session, model_id: str) -> tuple[ModelRow, Card, Forest]:
         detail = f"The model has format {model.format_version}. It needs a newer version of rsf."
         raise ConflictError("unknown_format", detail)
     card = Card.model_validate(model.card)
-    trees = _load_trees(session, model_id, model.dtypes)
+    trees = _load_trees(session, model_id, model.dtypes, len(card.causes))
     if len(trees) != card.params.n_trees:
         raise _deleted()
     values = np.frombuffer(model.timeline, "<f8")
-    times, events, at_risk = values[:-1].reshape(3, -1)
-    timeline = Timeline(times, events, at_risk, float(values[-1]))
-    weights = None if card.tree_weights is None else np.array(card.tree_weights)
-    return model, card, Forest(tuple(map(engine_feature, card.features)), timeline, trees, weights)
+    table, causes = (
+        values[:-1].reshape(3 + len(card.causes), -1),
+        tuple(c.name for c in card.causes),
+    )
+    by_cause = table[3:].T if causes else None
+    forest = Forest(
+        tuple(map(engine_feature, card.features)),
+        Timeline(table[0], table[1], table[2], float(values[-1]), by_cause),
+        trees,
+        None if card.tree_weights is None else np.array(card.tree_weights),
+        causes=causes,
+        has_entry=bool(card.thinning),
+    )
+    return model, card, forest
 
 
 def engine_feature(feature: ModelFeature) -> Feature:
@@ -113,7 +127,7 @@ def engine_feature(feature: ModelFeature) -> Feature:
     return Feature(feature.name, labels, cut_points, feature.has_missing, feature.min, feature.max)
 
 
-def _load_trees(session: Session, model_id: str, dtypes: Json) -> Trees:
+def _load_trees(session: Session, model_id: str, dtypes: Json, n_causes: int) -> Trees:
     names = [name for name in _BYTE_ARRAYS if name in dtypes]
     columns = [getattr(TreeRow, name) for name in names]
     query = sa.select(TreeRow.mwcp, TreeRow.mwcp_lengths, *columns)
@@ -128,6 +142,8 @@ def _load_trees(session: Session, model_id: str, dtypes: Json) -> Trees:
             lengths += some_lengths
         n_nodes.append(len(blobs[0]))
     arrays = {name: np.frombuffer(data[name], dtypes.get(name, "<u4")) for name in data}
+    by_cause = arrays.get("cause_events", np.zeros(0, np.uint8))
+    arrays["cause_events"] = by_cause.reshape(len(arrays["time"]), n_causes)
     split_kind = arrays["kind"][arrays["kind"] != Kind.LEAF]
     n_words = np.zeros(len(split_kind), np.intp)
     n_words[split_kind == Kind.LABELS] = lengths

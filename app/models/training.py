@@ -10,7 +10,7 @@ from app.common.schemas import Notice, number
 from app.database.orm import Json
 from app.datasets import service as datasets
 from app.datasets.storage import load_table
-from app.engine import Feature, Forest, Importance, OutOfBag, Params, Runner, SurvivalData, fit
+from app.engine import Feature, Fit, Forest, Importance, OutOfBag, Params, Runner, SurvivalData, fit
 from app.engine.arrays import Floats
 from app.engine.stored import usage
 from app.engine.values import in_label_order
@@ -42,7 +42,7 @@ def train(context: Context, job: JobRow, runner: Runner) -> Finish:
     data = training_rows(context, row.dataset_id or "", card)
     fitted = fit(data, Params(**card.params.model_dump()), runner)
     card = with_cautions(card, fitted.warnings)
-    card = complete(card, fitted.forest, fitted.out_of_bag, fitted.importance)
+    card = complete(card, fitted.forest, fitted)
 
     def finish(session: Session) -> Json:
         storage.save(session, row.id, card, fitted.forest, fitted.in_bag)
@@ -79,10 +79,11 @@ def _labels(column: Column, tokens: list[str]) -> tuple[tuple[str, ...], Floats]
     return tuple(labels), values.take(column.codes)
 
 
-def complete(
-    card: Card, forest: Forest, oob: OutOfBag | None, importance: Importance | None
-) -> Card:
+def complete(card: Card, forest: Forest, scored: Fit | None) -> Card:
     """The card with all that follows from the forest."""
+    oob, importance = (scored.out_of_bag, scored.importance) if scored else (None, None)
+    by_cause = scored.causes if scored else ()
+    errors = {each.name: each.out_of_bag.error for each in by_cause}
     used = usage(forest)
     features = [
         ModelFeature(kind=feature.kind, split_count=count, minimal_depth=depth, **vars(feature))
@@ -98,13 +99,19 @@ def complete(
         "mean_leaves": forest.mean_leaves,
         "tree_weights": None if forest.weights is None else forest.weights.tolist(),
         "vimp": importance and describe_importance(importance, doubts),
+        "causes": [c.model_copy(update={"oob_error": errors.get(c.name)}) for c in card.causes],
+        "cause_vimps": [
+            describe_importance(each.importance, doubts, cause=each.name)
+            for each in by_cause
+            if each.importance
+        ],
         "warnings": kept + doubts,
     }
     return card.model_copy(update=found)
 
 
 def describe_importance(
-    importance: Importance, warnings: list[Notice], level: float = 0.68
+    importance: Importance, warnings: list[Notice], level: float = 0.68, cause: str | None = None
 ) -> Vimp:
     lower, upper = importance.region(level)
     variables = [
@@ -117,7 +124,13 @@ def describe_importance(
         for k in np.argsort(-importance.vimp, kind="stable").tolist()
     ]
     error = importance.out_of_bag.error
-    return Vimp(method=importance.method, oob_error=error, variables=variables, warnings=warnings)
+    return Vimp(
+        method=importance.method,
+        oob_error=error,
+        variables=variables,
+        warnings=warnings,
+        cause=cause,
+    )
 
 
 def score_warnings(card: Card, forest: Forest, oob: OutOfBag) -> list[Notice]:

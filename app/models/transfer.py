@@ -74,7 +74,12 @@ def _describe(archive: Archive) -> tuple[str, Card]:
         raise _refusal(detail) from error
     if card.params.n_trees != forest.n_trees:
         raise _refusal("The file's parameters and its forest differ in the number of trees.")
-    derived = complete(card, forest, None, None)
+    if (tuple(c.name for c in card.causes), bool(card.thinning)) != (
+        forest.causes,
+        forest.has_entry,
+    ):
+        raise _refusal("The file's description and its forest differ in causes or entry times.")
+    derived = complete(card, forest, None)
     return name, card.model_copy(update={key: getattr(derived, key) for key in _FROM_THE_FOREST})
 
 

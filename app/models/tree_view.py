@@ -4,8 +4,7 @@ import numpy as np
 
 from app.common.errors import NotFoundError
 from app.engine import Forest
-from app.engine.arrays import totals
-from app.engine.stored import Kind, Trees, leaf_chf, leaf_survival
+from app.engine.stored import Kind, Trees
 from app.models.schemas import Tree, TreeNode
 
 
@@ -30,22 +29,21 @@ def view_tree(forest: Forest, index: int) -> Tree:
 
 
 def _leaves(forest: Forest, tree: Trees) -> dict[int, TreeNode]:
-    leaves = tree.leaves
-    times, survival, chf = (
-        forest.timeline.times[leaves.time],
-        leaf_survival(leaves),
-        leaf_chf(leaves),
-    )
-    n_events, nodes = totals(leaves.events, leaves.n_steps), {}
+    leaves, nodes = tree.leaves, {}
     for leaf, node in enumerate(np.flatnonzero(tree.kind == Kind.LEAF).tolist()):
-        steps = slice(leaves.first_step[leaf], leaves.first_step[leaf] + int(leaves.n_steps[leaf]))
+        steps = leaves.first_step[leaf] + np.arange(int(leaves.n_steps[leaf]))
+        steps = steps[leaves.events[steps] > 0]
+        hazard = leaves.events[steps] / leaves.at_risk[steps]
+        survival = np.cumprod(1 - hazard)
+        by_cause = leaves.cause_events[steps].T / leaves.at_risk[steps]
         nodes[node] = TreeNode(
             id=node,
             n_rows=int(leaves.n_rows[leaf]),
-            n_events=int(n_events[leaf]),
-            times=times[steps].tolist(),
-            survival=survival[steps].tolist(),
-            chf=chf[steps].tolist(),
+            n_events=int(leaves.events[steps].sum()),
+            times=forest.timeline.times[leaves.time[steps]].tolist(),
+            survival=survival.tolist(),
+            chf=np.cumsum(hazard).tolist(),
+            incidence=np.cumsum(by_cause * np.append(1, survival)[:-1], axis=1).tolist() or None,
         )
     return nodes
 

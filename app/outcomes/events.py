@@ -7,10 +7,11 @@ import numpy as np
 from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.datasets.schemas import LabelCount
-from app.engine.arrays import Bools, Floats
+from app.engine.arrays import Bools, Floats, Ints
 from app.engine.values import in_label_order, value_of
 from app.outcomes import wording
 from app.outcomes.rows import Rows
+from app.outcomes.wording import meaning
 from app.tables.table import Column
 
 _VALUES_LISTED, _VALUES_KEPT = 20, 50
@@ -18,7 +19,7 @@ _VALUES_LISTED, _VALUES_KEPT = 20, 50
 
 def read_events(rows: Rows) -> Bools:
     """[row of the table]"""
-    name, wanted = rows.roles.event, rows.roles.event_values
+    name, wanted = rows.roles.event, rows.roles.values_of_events
     found = _found(rows)
     chosen = _chosen(rows, found) if wanted else _ones(rows, found)
     if not chosen:
@@ -30,17 +31,29 @@ def read_events(rows: Rows) -> Bools:
     if wanted and len(set(map(meaning, others))) > 1 and not wording.is_cdisc_flag(name):
         message = (
             f"The values {quote_some(others)} of {quote(name)} all count as censored. If one "
-            "is a competing event, 1 - S is not a cumulative incidence."
+            "is a competing event, 1 - S is not a cumulative incidence: name each kind of event in "
+            "`causes`."
         )
         rows.warnings.append(Notice(code="competing_events", message=message, column=name))
     return _has(rows, chosen)
+
+
+def read_causes(rows: Rows, event: Bools) -> Ints | None:
+    """[row of the table] 0 if censored, else 1 + its place among the causes."""
+    if not rows.roles.causes:
+        return None
+    found, cause = _found(rows), np.zeros(len(event), np.int8)
+    for number, each in enumerate(rows.roles.causes, 1):
+        meanings = set(map(meaning, each.values))
+        cause[event & _has(rows, [text for text in found if meaning(text) in meanings])] = number
+    return cause
 
 
 def likely_events(rows: Rows) -> Bools | None:
     """As far as that can be told before anything is checked."""
     if not rows.roles.event:
         return None
-    found, wanted = _found(rows), rows.roles.event_values
+    found, wanted = _found(rows), rows.roles.values_of_events
     if not wanted and not all(map(_is_binary, found)):
         return None
     meanings = set(map(meaning, wanted or ("1", "true")))
@@ -54,11 +67,6 @@ def tally(rows: Rows, is_counted: Bools, count: Floats | None) -> list[LabelCoun
     top = np.argsort(-counts, kind="stable")[: min(_VALUES_KEPT, np.count_nonzero(counts))]
     texts = column.texts.take(top).to_pylist()
     return [LabelCount(label=t, count=int(n)) for t, n in zip(texts, counts[top], strict=True)]
-
-
-def meaning(text: str) -> object:
-    value = value_of(text)
-    return text if value is None else value
 
 
 def _has(rows: Rows, texts: Iterable[str]) -> Bools:
@@ -91,6 +99,7 @@ def _ones(rows: Rows, found: dict[str, int]) -> list[str]:
             "`event_values` those that mean that the event happened. The others count as censored."
         )
         detail += f" {wording.CDISC_RULE}" * wording.is_cdisc_flag(name)
+        detail += " For several kinds of event, give `causes`." * (len(found) > 2)
         odd_rows = np.flatnonzero(_has(rows, odd) & rows.is_kept)
         if len(odd_rows) == 1:
             fault = rows.table.places.fault(
@@ -102,20 +111,21 @@ def _ones(rows: Rows, found: dict[str, int]) -> list[str]:
 
 
 def _chosen(rows: Rows, found: dict[str, int]) -> list[str]:
-    name, wanted = rows.roles.event, rows.roles.event_values or []
+    name, wanted = rows.roles.event, rows.roles.values_of_events or []
     meanings = set(map(meaning, wanted))
     chosen = [text for text in found if meaning(text) in meanings]
+    field = "causes" if rows.roles.causes else "event_values"
     holds = f"{quote(name)} holds {_listed(found)}"
     if not chosen:
-        detail = f"`event_values` ({quote_some(wanted)}) matches no row. The column {holds}."
-        raise InvalidError("no_events", detail, column=name, field="event_values")
+        detail = f"`{field}` ({quote_some(wanted)}) matches no row. The column {holds}."
+        raise InvalidError("no_events", detail, column=name, field=field)
     folded = {text.casefold() for text in chosen}
     if twins := [text for text in found if text.casefold() in folded and text not in chosen]:
         detail = (
             f"The column {quote(name)} also holds {quote_some(twins)}, which differs from an "
-            "event value only in case. Add it to `event_values`, or recode it."
+            f"event value only in case. Add it to `{field}`, or recode it."
         )
-        raise InvalidError("ambiguous_event", detail, column=name, field="event_values")
+        raise InvalidError("ambiguous_event", detail, column=name, field=field)
     met = set(map(meaning, chosen))
     if absent := [text for text in wanted if meaning(text) not in met]:
         message = f"The event value {quote_some(absent)} matches no row. The column {holds}."

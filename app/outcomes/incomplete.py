@@ -30,6 +30,9 @@ def settle_incomplete(rows: Rows) -> None:
     roles, was_kept = rows.roles, rows.is_kept.copy()
     no_start, no_end, no_event = _blanks(rows)
     if not roles.drop_incomplete:
+        if roles.entry:
+            cure = "Give those rows their entry: 0, or their start date, if they were seen from it."
+            _refuse(rows, roles.entry, rows.is_blank(roles.entry), (cure, "entry"))
         if isinstance(roles.time, DateSpan):
             _refuse(rows, roles.time.start, no_start, _cure_for_start(rows, no_start))
         if (no_end & was_kept).any():
@@ -50,6 +53,7 @@ def settle_incomplete(rows: Rows) -> None:
 def _blanks(rows: Rows) -> tuple[Bools, Bools, Bools]:
     roles, nowhere = rows.roles, np.zeros(rows.table.n_rows, bool)
     no_start = nowhere if isinstance(roles.time, str) else rows.is_blank(roles.time.start)
+    no_start = no_start | (rows.is_blank(roles.entry) if roles.entry else nowhere)
     no_end = rows.is_blank(roles.end) & rows.is_blank(roles.fallback_time)
     no_event = (
         rows.is_blank(roles.event) if roles.event and not roles.censored_if_blank else nowhere

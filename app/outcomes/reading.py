@@ -1,7 +1,7 @@
 """A data set's times, events, weights, counts and groups, checked."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from sqlalchemy.orm import Session
@@ -13,8 +13,9 @@ from app.datasets.schemas import LabelCount
 from app.datasets.storage import load_table
 from app.engine import Feature, SurvivalData
 from app.engine.arrays import Bools, Floats, Ints
-from app.engine.stored import Timeline
+from app.engine.choices import Outcomes, as_entry
 from app.outcomes import design, events
+from app.outcomes.entry import read_subjects, settle_entry
 from app.outcomes.fallback import warn_of_fallback
 from app.outcomes.incomplete import settle_incomplete
 from app.outcomes.roles import columns_with_roles
@@ -38,6 +39,10 @@ class Outcome:
     count: Floats | None
     group: Ints | None
     group_column: str | None
+    causes: tuple[str, ...]
+    cause: Ints | None
+    entry: Floats | None
+    subject: Ints | None
     n_dropped: int
     values: tuple[list[LabelCount], list[LabelCount]]  # of the events, and of the censored rows
     warnings: list[Notice]
@@ -51,14 +56,38 @@ class Outcome:
     def n_events(self) -> int:
         return int((self.event if self.count is None else self.count[self.event]).sum())
 
+    @property
+    def cause_counts(self) -> dict[str, int]:
+        if self.cause is None:
+            return {}
+        counts = np.bincount(self.cause, self.count, 1 + len(self.causes))
+        return {name: int(count) for name, count in zip(self.causes, counts[1:], strict=True)}
+
+    @cached_property
+    def pooled(self) -> Outcomes:
+        """With the counts as weights."""
+        weight = np.ones(len(self.time)) if self.weight is None else self.weight / self.weight.max()
+        weight = weight if self.count is None else weight * self.count
+        entry = as_entry(self.entry) if self.entry is not None and self.entry.any() else None
+        return Outcomes(self.time, self.event & (weight > 0), weight, entry=entry)
+
     def with_features(self, features: tuple[Feature, ...], x: Floats) -> SurvivalData:
-        data = SurvivalData(features, x, self.time, self.event, self.weight, self.group)
+        data = SurvivalData(
+            features,
+            x,
+            self.time,
+            self.event,
+            self.weight,
+            self.group,
+            causes=self.causes,
+            cause=self.cause,
+            entry=self.entry,
+            subject=self.subject,
+        )
         return data if self.count is None else data.repeated(self.count, self.group)
 
     def summary(self) -> OutcomeSummary:
-        weight = np.ones(len(self.time)) if self.weight is None else self.weight / self.weight.max()
-        weight = weight if self.count is None else weight * self.count
-        median = number(Timeline.of(self.time, self.event, weight).median)
+        median = number(self.pooled.timeline.median)
         return OutcomeSummary(events=self.values[0], censored=self.values[1], median=median)
 
 
@@ -81,6 +110,11 @@ def read_outcome(
         message = f"There {'is' if n_events == 1 else 'are'} only {plural(n_events, 'event')}. "
         message += "Curves and scores from so few are very uncertain."
         rows.warnings.append(Notice(code="few_events", message=message, column=roles.event or None))
+    for name, count in outcome.cause_counts.items():
+        if count < _FEW_EVENTS <= n_events:
+            message = f"The cause {quote(name)} has only {plural(count, 'event')}. "
+            message += "Its curves and scores are very uncertain."
+            rows.warnings.append(Notice(code="few_events", message=message, column=roles.event))
     design.warn_of_undeclared(rows)
     return outcome
 
@@ -91,6 +125,8 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
     settle_incomplete(rows)
     times = read_times(rows)
     event, kept = _events(rows, times), rows.is_kept
+    settle_entry(rows, times, event)
+    cause = events.read_causes(rows, event)
     group, group_column = design.read_groups(rows)
     return Outcome(
         is_kept=kept,
@@ -100,6 +136,10 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
         count=None if count is None else count[kept],
         group=group,
         group_column=group_column,
+        causes=tuple(each.name for each in rows.roles.causes or ()),
+        cause=None if cause is None else cause[kept],
+        entry=None if times.entry is None else times.entry[kept],
+        subject=read_subjects(rows, times, event, group),
         n_dropped=int(n_counted - np.count_nonzero(kept)),
         values=(_tally(rows, event, count, "ended"), _tally(rows, ~event, count, "open")),
         warnings=rows.warnings,

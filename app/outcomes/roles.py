@@ -7,7 +7,8 @@ from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.database.orm import Json
 from app.engine.values import as_text, value_of
-from app.outcomes.schemas import DateSpan, OtherRoles, Roles, TrainingRoles
+from app.outcomes.schemas import DateSpan, OtherRoles, Roles, TrainingRoles, UsedCause
+from app.outcomes.wording import meaning
 from app.tables.missing import DEFAULT_MISSING
 from app.tables.names import Names
 
@@ -18,7 +19,9 @@ def columns_with_roles(roles: Roles) -> list[str]:
     start = None if isinstance(roles.time, str) else roles.time.start
     group = None if roles.group_column == roles.id_column else roles.group_column
     design = (roles.weight_column, roles.count_column, roles.id_column, group)
-    return list(filter(None, (start, roles.end, roles.fallback_time, roles.event, *design)))
+    return list(
+        filter(None, (start, roles.entry, roles.end, roles.fallback_time, roles.event, *design))
+    )
 
 
 def training_roles(request: TrainingRoles, names: Names, detected: Json) -> Roles:
@@ -35,6 +38,8 @@ def training_roles(request: TrainingRoles, names: Names, detected: Json) -> Role
         group_column=column("group_column"),
         count_column=column("count_column"),
         fallback_time=column("fallback_time"),
+        causes=_causes(request),
+        entry=column("entry"),
         drop_incomplete=request.drop_incomplete,
         censored_if_blank=request.censored_if_blank,
         missing=detected["missing"],
@@ -43,8 +48,47 @@ def training_roles(request: TrainingRoles, names: Names, detected: Json) -> Role
     return _checked(roles)
 
 
+def _causes(request: TrainingRoles | OtherRoles) -> list[UsedCause] | None:
+    if not request.causes:
+        return None
+    causes = [UsedCause(name=c.name, values=list(map(as_text, c.values))) for c in request.causes]
+    names = Counter(cause.name.casefold() for cause in causes)
+    values = Counter(each for cause in causes for each in set(map(meaning, cause.values)))
+    detail = "Give either `causes` or `event_values`." if request.event_values else None
+    for counts, what in ((names, "Two causes are named"), (values, "Two causes have the value")):
+        repeated, count = counts.most_common(1)[0]
+        detail = detail or (f"{what} {quote(repeated)}." if count > 1 else None)
+    if detail:
+        raise InvalidError("invalid_causes", detail, field="causes")
+    return causes
+
+
+def _other_causes(trained: Roles, request: OtherRoles) -> list[UsedCause] | None:
+    """In the model's order. Giving `event_values` instead leaves only any event to be judged."""
+    given = _causes(request)
+    if not (given and trained.causes):
+        return given or (None if request.event_values else trained.causes)
+    by_name, wanted = {cause.name: cause for cause in given}, [c.name for c in trained.causes]
+    if by_name.keys() != set(wanted):
+        detail = f"`causes` must have the model's names: {quote_some(wanted, len(wanted))}."
+        raise InvalidError("invalid_causes", detail, field="causes")
+    return [by_name[name] for name in wanted]
+
+
+def _other_entry(trained: Roles, request: OtherRoles, names: Names) -> str | None:
+    if request.entry is not None:
+        return names.require(request.entry, "entry") if request.entry else None
+    if trained.entry and not names.find(trained.entry):
+        detail = (
+            f"The model's `entry` is {quote(trained.entry)}, which this data set lacks. Give its "
+            "own as `entry`, or empty text if all its rows are at risk from time 0."
+        )
+        raise InvalidError("unknown_column", detail, column=trained.entry, field="entry")
+    return trained.entry and names.find(trained.entry)
+
+
 def _checked(roles: Roles) -> Roles:
-    if not roles.event and (roles.event_values or not (roles.cutoff or roles.fallback_time)):
+    if not roles.event and (roles.values_of_events or not (roles.cutoff or roles.fallback_time)):
         detail = (
             "Give `event`, the column that says whether the event was seen. If only events have a "
             "time or end date, leave out `event_values`, and give the others' last contact as "
@@ -87,6 +131,7 @@ def other_roles(
     if not (event or getattr(time, "cutoff", None) or optional["fallback_time"]):
         event = trained.event
     event_values = request.event_values and list(map(as_text, request.event_values))
+    causes = _other_causes(trained, request) if event or request.causes else None
     chosen = [] if missing == list(DEFAULT_MISSING) else missing  # when it was uploaded
     for field in ("drop_incomplete", "censored_if_blank"):
         given = getattr(request, field)
@@ -94,7 +139,9 @@ def other_roles(
     roles = Roles(
         time=time,
         event=event and names.require(event, "event"),
-        event_values=event_values or (trained.event_values if event else None),
+        event_values=event_values or (trained.event_values if event and not causes else None),
+        causes=causes,
+        entry=_other_entry(trained, request, names),
         missing=trained.missing + chosen,
         **optional,
     )

@@ -5,6 +5,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag
 
 from app.common.schemas import Answer, Request
 from app.datasets.schemas import LabelCount
+from app.engine.choices import MOST_CAUSES
 from app.tables.numbers import Decimal
 
 
@@ -32,6 +33,20 @@ TimeColumns = Annotated[
     Annotated[str, Tag("<column>")] | Annotated[DateSpan, Tag("<dates>")],
     Discriminator(lambda value: "<dates>" if isinstance(value, dict | DateSpan) else "<column>"),
 ]
+
+
+class Cause(Request):
+    name: str = Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")
+    values: EventValues
+    """Those of `event` that mean this cause."""
+
+
+class UsedCause(Answer):
+    name: str
+    values: list[str]
+
+
+Causes = Annotated[list[Cause], Field(min_length=2, max_length=MOST_CAUSES)]
 
 
 class TrainingRoles(Request):
@@ -62,6 +77,11 @@ class TrainingRoles(Request):
     """The column to read where `time`, or its `end`, is blank."""
     censored_if_blank: bool = False
     """A blank `event` says that the event was not seen."""
+    causes: Causes | None = None
+    """Competing causes, in place of `event_values`. Other values count as censored."""
+    entry: str | None = None
+    """The column at whose value a row comes under observation: it is at risk in (entry, time]. A
+    date if `time` is a span of dates. With `id_column`, a subject may have a row for each spell."""
 
 
 class OtherRoles(Request):
@@ -77,6 +97,10 @@ class OtherRoles(Request):
     group_column: str | None = None
     fallback_time: str | None = None
     censored_if_blank: bool | None = None
+    causes: Causes | None = None
+    """By the model's names."""
+    entry: str | None = None
+    """Empty text says that all its rows are at risk from time 0."""
 
 
 class Roles(Answer):
@@ -86,7 +110,7 @@ class Roles(Answer):
     event: str
     """Empty text if a filled time or end says it."""
     event_values: list[str] | None
-    """Null for 0/1 or true/false."""
+    """Null for 0/1 or true/false, and with `causes`."""
     id_column: str | None
     weight_column: str | None
     drop_incomplete: bool
@@ -99,6 +123,16 @@ class Roles(Answer):
     count_column: str | None = None
     fallback_time: str | None = None
     censored_if_blank: bool = False
+    causes: list[UsedCause] | None = None
+    entry: str | None = None
+
+    @property
+    def values_of_events(self) -> list[str] | None:
+        return (
+            [text for cause in self.causes for text in cause.values]
+            if self.causes
+            else self.event_values
+        )
 
     @property
     def end(self) -> str:
@@ -117,4 +151,4 @@ class OutcomeSummary(Answer):
     """The values of `event` that counted as the event, the 50 commonest at most."""
     censored: list[LabelCount]
     median: float | None
-    """Of the Kaplan-Meier curve. Null if it stays above 0.5."""
+    """Of the Kaplan-Meier curve of any event. Null if it stays above 0.5."""

@@ -33,6 +33,7 @@ class Times:
     has_ended: Bools  # by the cutoff, if there is one
     is_own: Bools  # whether `time` or `end` is filled
     other_time: Floats  # in the fallback column, or NaN
+    entry: Floats | None
 
 
 def read_times(rows: Rows) -> Times:
@@ -43,9 +44,9 @@ def read_times(rows: Rows) -> Times:
     other = np.full_like(time, np.nan)
     if roles.fallback_time:
         other = read_number(rows, roles.fallback_time, "fallback_time", np.isnan(time))
-    return Times(
-        np.where(np.isnan(time), other, time), np.ones(len(time), bool), ~np.isnan(time), other
-    )
+    entry = read_number(rows, roles.entry, "entry") if roles.entry else None
+    is_own = ~np.isnan(time)
+    return Times(np.where(is_own, time, other), np.ones(len(time), bool), is_own, other, entry)
 
 
 def read_number(rows: Rows, name: str, field: str, is_needed: Bools | bool = True) -> Floats:
@@ -77,6 +78,8 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
     needs = {span.start: rows.is_kept, span.end: ~is_open}
     if fallback:
         needs[fallback] = is_open & ~rows.is_blank(fallback)
+    if entry := rows.roles.entry:
+        needs[entry] = rows.is_kept
     seconds = read_dates(rows, span, needs)
     start, own_end = seconds[span.start], seconds[span.end]
     other = seconds[fallback] if fallback else np.full_like(start, np.nan)
@@ -85,13 +88,14 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
         rows.refuse("invalid_time", name, is_early, f"before {quote(span.start)}", _CORRECT, "time")
     end, has_ended = np.where(is_open, other, own_end), np.ones(len(start), bool)
     if span.cutoff:
-        end, has_ended = _cut_off(rows, span, start, end)
+        end, has_ended = _cut_off(rows, span, np.fmax(start, seconds[entry or span.start]), end)
     else:
         cure = "If that stands for no end yet, give `cutoff` in `time`: the last day of the data."
         rows.warn("future_end", span.end, own_end >= _FAR_FUTURE, "far in the future", cure)
-    return Times(
-        (end - start) / SECONDS_PER_DAY, has_ended, ~is_open, (other - start) / SECONDS_PER_DAY
-    )
+    time, other_time = ((each - start) / SECONDS_PER_DAY for each in (end, other))
+    # One whose own clock starts after observation began is seen from its start.
+    entered = np.maximum(seconds[entry] - start, 0) / SECONDS_PER_DAY if entry else None
+    return Times(time, has_ended, ~is_open, other_time, entered)
 
 
 def _cut_off(rows: Rows, span: DateSpan, start: Floats, end: Floats) -> tuple[Floats, Bools]:
@@ -101,13 +105,11 @@ def _cut_off(rows: Rows, span: DateSpan, start: Floats, end: Floats) -> tuple[Fl
     cure = (
         "Those rows were never followed. If the cutoff is right, `drop_incomplete` leaves them out."
     )
-    is_late = start >= next_day
+    name, is_late = rows.roles.entry or span.start, start >= next_day
     if rows.roles.drop_incomplete and not is_late[rows.is_kept].all():
-        rows.warn(
-            "starts_after_cutoff", span.start, is_late, "after the cutoff", "They are left out."
-        )
+        rows.warn("starts_after_cutoff", name, is_late, "after the cutoff", "They are left out.")
         rows.is_kept &= ~is_late
-    rows.refuse("invalid_time", span.start, is_late, "after the cutoff", cure, "time")
+    rows.refuse("invalid_time", name, is_late, "after the cutoff", cure, "time")
     seen = np.concatenate([each[rows.is_kept & (each < _FAR_FUTURE)] for each in (start, end)])
     if len(seen) >= _LEAST_DATES and cutoff - seen.max() > _LONGEST_QUIET_SHARE * np.ptp(seen) > 0:
         latest = np.datetime64(int(seen.max()), "s").astype("datetime64[D]")
@@ -154,4 +156,6 @@ def _refuse_as_dates(rows: Rows, span: DateSpan, name: str, is_bad: Bools) -> No
     )
     if not span.format and not np.isnan(rows.numbers(name)[is_bad]).any():
         what, cure = "a number and no date", _NUMBERS_FOR_DATES
+        if name == rows.roles.entry:
+            cure = "Where `time` is a span of dates, `entry` must be a date too."
     rows.refuse("invalid_time", name, is_bad, what, cure, "time")

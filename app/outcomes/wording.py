@@ -23,6 +23,12 @@ _YES, _NO = {"yes", "y", "t"}, {"no", "n", "f"}
 CDISC_RULE = "In CDISC files CNSR is 0 for the event, and any other code for censoring."
 
 
+def meaning(text: str) -> object:
+    """Equal for texts that are one value, such as `1` and `1.0`."""
+    value = value_of(text)
+    return text if value is None else value
+
+
 def words_of(text: str) -> set[str]:
     return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).lower()))
 

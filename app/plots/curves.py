@@ -9,6 +9,7 @@ from app.analyses.schemas import DependenceResult
 from app.engine import Prediction
 from app.engine.values import format_number
 from app.plots.canvas import BLUE, Canvas, add_legend, line_style
+from app.plots.incidence import draw_incidence
 
 _MOST_NAMED_ROWS, _MOST_LABELS, _TIMES_SHOWN = 12, 30, 3
 _AXIS = {"survival": "Survival probability", "chf": "Cumulative hazard"}
@@ -16,6 +17,9 @@ _AXIS = {"survival": "Survival probability", "chf": "Cumulative hazard"}
 
 def draw_prediction(prediction: Prediction, names: Sequence[object], canvas: Canvas) -> None:
     outputs = [output for output in _AXIS if getattr(prediction, output) is not None]
+    if prediction.causes and "survival" in outputs:
+        draw_incidence(prediction, names, canvas)
+        return
     for axes, output in zip(canvas.panels(len(outputs), 320), outputs, strict=True):
         for k, curve in enumerate(getattr(prediction, output)):
             style = line_style(k) if len(names) <= _MOST_NAMED_ROWS else {"color": f"{BLUE}55"}
@@ -31,12 +35,18 @@ def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:
     order = np.argsort(result.times)
     middle = np.linspace(0, len(order), _TIMES_SHOWN + 2)[1:-1].astype(int)
     shown = order if len(order) <= 2 * _TIMES_SHOWN else order[middle]
-    series = {format_number(result.times[k]): np.array(result.survival)[:, k] for k in shown}
+    curves = np.array(result.incidence or result.survival)
+    series = {format_number(result.times[k]): curves[:, k] for k in shown}
     if any(isinstance(value, str) for value in result.values):
         axes = _by_label(result, series, canvas)
     else:
         axes = _by_number(result, series, canvas)
     add_legend(axes, "At time")
+
+
+def _mean_of(result: DependenceResult, canvas: Canvas) -> str:
+    cause = result.cause and canvas.text(result.cause)
+    return f"Mean incidence of {cause}" if cause else "Mean survival probability"
 
 
 def _by_number(result: DependenceResult, series: dict[str, np.ndarray], canvas: Canvas) -> Axes:
@@ -47,7 +57,7 @@ def _by_number(result: DependenceResult, series: dict[str, np.ndarray], canvas: 
         axes.plot(values[order], survival[order], marker="o", markersize=3, label=time, **style)
         for level in survival[missing]:
             axes.axhline(level, linewidth=0.7, **style)
-    axes.set(xlabel=canvas.text(result.feature), ylabel="Mean survival probability", ylim=(0, 1.02))
+    axes.set(xlabel=canvas.text(result.feature), ylabel=_mean_of(result, canvas), ylim=(0, 1.02))
     axes.set_title("Thin lines: when missing" if len(missing) else "")
     return axes
 
@@ -62,7 +72,7 @@ def _by_label(result: DependenceResult, series: dict[str, np.ndarray], canvas: C
         axes.plot(survival[order], range(len(order)), "os^Dv<"[k], color=colour, label=time)
     labels = ["(missing)" if result.values[k] is None else result.values[k] for k in order]
     axes.set_yticks(range(len(order)), list(map(canvas.text, labels)))
-    axes.set(xlabel="Mean survival probability", ylabel=canvas.text(result.feature))
+    axes.set(xlabel=_mean_of(result, canvas), ylabel=canvas.text(result.feature))
     axes.set(xlim=(0, 1.02), ylim=(len(order) - 0.5, -0.5))
     if is_cut:
         axes.axhline(_MOST_LABELS // 2 - 0.5, color="black", linewidth=0.7)

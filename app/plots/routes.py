@@ -33,6 +33,11 @@ class PlotOptions(Options):
     """In CSS pixels. A PNG has twice as many."""
 
 
+class VimpPlotOptions(PlotOptions):
+    cause: str | None = None
+    """One of the model's causes. By default any event."""
+
+
 class JobPlotOptions(PlotOptions):
     view: list[Literal["calibration", "brier", "auc"]] = ["calibration", "brier"]
     """The panels of an `evaluate` job."""
@@ -46,7 +51,10 @@ def plot_prediction(
     request: Request,
     options: Annotated[PlotOptions, Query()],
 ) -> Response:
-    """Draw survival and CHF steps, up to the last of `times`. Warnings are in `RSF-Warnings`."""
+    """Draw survival and CHF steps, or the causes' stacked incidences, up to the last of `times`.
+
+    Warnings are in `RSF-Warnings`.
+    """
     from app.plots import service
 
     drawing, warnings = service.of_prediction(context.settings, models.load(context, ref), body)
@@ -57,12 +65,14 @@ def plot_prediction(
 
 @router.get("/models/{ref}/vimp/plot", **_IMAGE)
 def plot_vimp(
-    context: Ctx, ref: Ref, request: Request, options: Annotated[PlotOptions, Query()]
+    context: Ctx, ref: Ref, request: Request, options: Annotated[VimpPlotOptions, Query()]
 ) -> Response:
     """Draw the importance that was computed in training."""
     from app.plots import service
 
-    return _image(service.of_vimp(models.training_vimp(context, ref)), options, request)
+    return _image(
+        service.of_vimp(models.training_vimp(context, ref, options.cause)), options, request
+    )
 
 
 @router.get("/jobs/{job_id}/plot", **_IMAGE)

@@ -56,11 +56,13 @@ def _calibration(axes: Axes, result: EvaluateResult) -> None:
         shown = [shown[int(k)] for k in np.linspace(0, len(shown), _CALIBRATION_TIMES + 2)[1:-1]]
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
     for k, each in enumerate(shown):
-        points = np.array([(group.predicted, group.observed) for group in each.groups], float).T
+        points = np.array([(group.predicted, group.observed) for group in each.groups], float)
+        points = points.reshape(-1, 2).T
         axes.plot(
             *points, marker="os^D"[k], markersize=4, label=format_number(each.time), **line_style(k)
         )
-    axes.set(xlabel="Predicted survival", ylabel="Observed survival (Kaplan-Meier)")
+    what = "incidence" if result.cause else "survival"
+    axes.set(xlabel=f"Predicted {what}", ylabel=f"Observed {what}")
     axes.set(title="Calibration by risk group", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     add_legend(axes, "At time")
 
@@ -76,7 +78,8 @@ def _over_time(
 
 def _brier(axes: Axes, result: EvaluateResult) -> None:
     _over_time(axes, result.times, result.brier, "Forest", 0)
-    _over_time(axes, result.times, result.reference_brier, "Kaplan-Meier alone", 1)
+    reference = "Aalen-Johansen alone" if result.cause else "Kaplan-Meier alone"
+    _over_time(axes, result.times, result.reference_brier, reference, 1)
     axes.set(title="Prediction error", ylabel="Brier score (lower is better)")
     axes.set_ylim(bottom=0)
     add_legend(axes)

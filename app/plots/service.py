@@ -43,10 +43,22 @@ def of_prediction(
 
 
 def of_vimp(vimp: Vimp) -> Drawing:
-    return partial(importance.draw_vimp, vimp.variables, None)
+    return _of_cause(partial(importance.draw_vimp, vimp.variables, None), vimp.cause)
 
 
 def of_job(job: Json, views: Sequence[str]) -> Drawing:
+    return _of_cause(_of_result(job, views), job["result"].get("cause"))
+
+
+def _of_cause(drawing: Drawing, cause: str | None) -> Drawing:
+    def draw(canvas: Canvas) -> None:
+        drawing(canvas)
+        canvas.figure.supxlabel(f"For the cause {canvas.text(cause)}", fontsize=9.5)
+
+    return draw if cause else drawing
+
+
+def _of_result(job: Json, views: Sequence[str]) -> Drawing:
     match result := schemas.Job.model_validate(job).root.result:
         case schemas.VimpResult():
             return partial(importance.draw_vimp, result.variables, result.level)

@@ -16,7 +16,11 @@ from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
 from app.predictions.findings import Findings, row_bits, row_codes, row_notices
 from app.predictions.schemas import PredictOptions
-from app.predictions.service import CURVE_OUTPUTS, SINGLE_OUTPUTS, choose_times, predict_matrix
+from app.predictions.service import (
+    choose_times,
+    named_outputs,
+    predict_matrix,
+)
 from app.predictions.upload import UploadedRows
 from app.runtime.settings import Settings
 from app.tables.odd_rows import blaming
@@ -40,7 +44,6 @@ class FilePrediction:
         options: PredictOptions,
     ) -> None:
         self._model, self._options = model, options
-        self._outputs = {"risk", *options.outputs}
         self._times, warnings = choose_times(model, options)
         with ExitStack() as cleanup:
             self._rows = rows = UploadedRows(settings, model, file, reading, cleanup)
@@ -71,10 +74,13 @@ class FilePrediction:
 
     def csv(self) -> Iterator[bytes]:
         with self._cleanup:
-            header = ["line", "id", *(name for name in SINGLE_OUTPUTS if name in self._outputs)]
-            for curve in filter(self._outputs.__contains__, CURVE_OUTPUTS):
-                header += [f"{curve}_{format_number(time)}" for time in self._times.tolist()]
-            yield ",".join([*header, "warnings\r\n"]).encode()
+            no_rows = np.empty((0, len(self._model.forest.features)))
+            header, times = ["line", "id"], list(map(format_number, self._times.tolist()))
+            for name, array in named_outputs(
+                predict_matrix(self._model, no_rows, self._options)
+            ).items():
+                header += [name] if array.ndim == 1 else [f"{name}_{time}" for time in times]
+            yield ",".join([*map(as_cell, header), "warnings\r\n"]).encode()
             for table in self._rows.tables():
                 yield from self._answer(table, _NUMBERS_PER_CHUNK // len(header))
 
@@ -103,8 +109,7 @@ class FilePrediction:
 
 def _numbers(prediction: Prediction) -> list[bytes]:
     """[row] its numbers between commas, with the same digits as in JSON."""
-    arrays = [getattr(prediction, name) for name in (*SINGLE_OUTPUTS, *CURVE_OUTPUTS)]
-    matrix = np.column_stack([array for array in arrays if array is not None])
+    matrix = np.column_stack(list(named_outputs(prediction).values()))
     text = orjson.dumps(np.ascontiguousarray(matrix), option=orjson.OPT_SERIALIZE_NUMPY)
     return text[2:-2].replace(b"null", b"").split(b"],[")
 

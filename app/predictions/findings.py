@@ -52,6 +52,8 @@ class Findings:
     def add(self, oddity: Oddity, name: str, places: list[int], cells: list[str]) -> None:
         """`cells` need only be the first of those at `places`."""
         finding = self._found.setdefault((oddity, name), _Finding())
+        if finding.places[-1:] == places:  # another spell of the same subject
+            return
         finding.count += len(places)
         if not self._in_file or len(finding.places) <= QUOTED:  # a file's memory stays bounded
             finding.places += places[: QUOTED + 1] if self._in_file else places

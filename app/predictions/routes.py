@@ -9,9 +9,15 @@ from app.datasets.routes import FileForm
 from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
 from app.models import service as models
-from app.predictions import service
+from app.predictions import histories, service
 from app.predictions.files import FilePrediction
-from app.predictions.schemas import Predictions, PredictQuery, PredictRequest
+from app.predictions.schemas import (
+    HistoryPredictions,
+    HistoryRequest,
+    Predictions,
+    PredictQuery,
+    PredictRequest,
+)
 
 router = router_for("Predictions", "/v1/models", access="predict")
 
@@ -30,6 +36,14 @@ def predict(context: Ctx, ref: Ref, request: PredictRequest) -> Response:
     return Response(service.as_json(model, predicted), media_type="application/json")
 
 
+@router.post("/{ref}/predict-history", response_model=HistoryPredictions)
+def predict_history(context: Ctx, ref: Ref, request: HistoryRequest) -> Response:
+    """Predict each subject's curve along its spells, in which its features change."""
+    model = models.load(context, ref)
+    predicted = histories.predict(context.settings, model, request)
+    return Response(service.as_json(model, predicted), media_type="application/json")
+
+
 @router.post("/{ref}/predict-file", response_class=CsvResponse)
 def predict_file(
     context: Ctx,
@@ -41,7 +55,8 @@ def predict_file(
 
     The columns are `line`, `id`, `risk`, `median`, `survival_365`, …, `chf_365`, … and `warnings`,
     which holds that row's codes between spaces. The header `RSF-Warnings` holds the first
-    warnings in full, as JSON, and `RSF-Model` the model's name and version.
+    warnings in full, as JSON, and `RSF-Model` the model's name and version. Each cause adds
+    columns such as `risk_relapse`, `incidence_relapse_365` and `chf_relapse_365`.
     """
     model = models.load(context, ref)
     scored = FilePrediction(context.settings, model, upload.file.file, upload, options)

@@ -47,6 +47,55 @@ class PredictRequest(PredictOptions, Request):
     """One object per subject, with a key for every feature. Null is a missing value."""
 
 
+class Spell(Request):
+    start: Time
+    row: dict[str, Any]
+    """The features, which hold until the next `start`."""
+
+
+class History(Request):
+    id: str | int | float | bool | None = None
+    spells: list[Spell] = Field(min_length=1)
+
+
+class HistoryRequest(PredictOptions, Request):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "subjects": [
+                        {
+                            "id": "a",
+                            "spells": [
+                                {"start": 0, "row": DEMO_PATIENT},
+                                {"start": 365, "row": DEMO_PATIENT | {"bili": 9.5}},
+                            ],
+                        }
+                    ],
+                    "times": [365, 1825],
+                }
+            ]
+        }
+    )
+
+    times: list[Time] = Field(min_length=1, max_length=1_000_000)
+    """Where to read the curves, on the model's clock."""
+    subjects: list[History]
+
+
+class CauseCurves(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    name: str
+    risk: float | None
+    """The expected time lost to it, up to the last training event time. In a history, its incidence
+    at the largest time."""
+    incidence: list[float | None] | None = None
+    """The chance of this cause by each of `times`. It comes with the output `survival`."""
+    chf: list[float | None] | None = None
+    """Its cause-specific cumulative hazard."""
+
+
 class RowPrediction(BaseModel):
     """Outputs that were not asked for are absent."""
 
@@ -64,6 +113,32 @@ class RowPrediction(BaseModel):
     """The mean of the trees' Kaplan-Meier curves, at `times`."""
     chf: list[float] | None = None
     """The mean of the trees' Nelson-Aalen curves, at `times`."""
+    causes: list[CauseCurves] | None = None
+    """Only from a model with causes. The other outputs are then those of any event."""
+
+
+class HistoryPrediction(BaseModel):
+    """Given no event before the first `start`. The warning `no_survivors` explains a null."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    id: str | int | float | bool | None = None
+    risk: float | None
+    """The CHF at the largest time."""
+    median: float | None = None
+    rmst: float | None = None
+    survival: list[float | None] | None = None
+    chf: list[float | None] | None = None
+    causes: list[CauseCurves] | None = None
+
+
+class HistoryPredictions(Answer):
+    model: ModelIdentity
+    times: list[float]
+    predictions: list[HistoryPrediction]
+    """One per subject, in order."""
+    warnings: list[Notice]
+    """Their `rows` count subjects."""
 
 
 class Predictions(Answer):

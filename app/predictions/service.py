@@ -22,6 +22,7 @@ from app.tables.table import Places
 
 Row = Mapping[str, object]
 SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf")
+CAUSE_OUTPUTS = ("risk", "incidence", "chf")
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,7 @@ def predict(
     settings: Settings, model: Loaded, rows: Sequence[Row], options: PredictOptions
 ) -> Predicted:
     times, warnings = choose_times(model, options)
-    n_curves = len(set(options.outputs).intersection(CURVE_OUTPUTS))
-    count = len(rows) * (n_curves * len(times) + len(set(options.outputs)) - n_curves + 1)
-    check_answer_size(settings, count, "Ask for fewer rows or times, or use `predict-file`.")
+    check_outputs_size(settings, model, len(rows), len(times), options)
     x, doubts = encode_rows(model, rows, options.strict)
     prediction = predict_matrix(model, x, options)
     doubts += row_notices(prediction.warnings, Places(None))
@@ -46,6 +45,24 @@ def predict(
 
 def predict_matrix(model: Loaded, x: Floats, options: PredictOptions) -> Prediction:
     return model.forest.predict(x, options.times, options.outputs, options.horizon, options.n_times)
+
+
+def check_outputs_size(
+    settings: Settings, model: Loaded, n_rows: int, n_times: int, options: PredictOptions
+) -> None:
+    outputs = set(options.outputs)
+    n_curves = len(outputs.intersection(CURVE_OUTPUTS))
+    count = (1 + len(model.forest.causes)) * (n_curves * n_times + 1) + len(outputs) - n_curves
+    cure = "Ask for fewer rows or times, or use `predict-file`."
+    check_answer_size(settings, n_rows * count, cure)
+
+
+def named_outputs(prediction: Prediction) -> dict[str, Floats]:
+    """Each array that it holds, by its name in a file or a tensor."""
+    arrays = {name: getattr(prediction, name) for name in (*SINGLE_OUTPUTS, *CURVE_OUTPUTS)}
+    for cause in prediction.causes:
+        arrays |= {f"{name}_{cause.name}": getattr(cause, name) for name in CAUSE_OUTPUTS}
+    return {name: array for name, array in arrays.items() if array is not None}
 
 
 def check_answer_size(settings: Settings, count: int, cure: str) -> None:
@@ -73,25 +90,30 @@ def beyond_follow_up(model: Loaded, latest: float) -> list[Notice]:
     return [Notice(code="beyond_follow_up", message=message)]
 
 
-def encode_rows(model: Loaded, rows: Sequence[Row], strict: bool) -> tuple[Floats, list[Notice]]:
+def encode_rows(
+    model: Loaded, rows: Sequence[Row], strict: bool, subjects: Sequence[int] | None = None
+) -> tuple[Floats, list[Notice]]:
+    """With `subjects` [row], a row is a spell, and is cited by the number of its subject."""
     features = model.forest.features
     names = [feature.name for feature in features]
     # A JSON number is its own value, unless the feature is a factor or a number can mean missing.
     is_plain = [labels is None and not model.has_missing_numbers for labels in model.labels]
     x, findings = np.empty((len(rows), len(names))), Findings(in_file=False, strict=strict)
     matched: dict[tuple[str, ...], list[str]] = {}
+    noun = "Row" if subjects is None else "A spell of subject"
     for number, row in enumerate(rows):
+        place = number if subjects is None else subjects[number]
         try:
             cells: list[Any] = [row[name] for name in names]
         except KeyError:
             if (given := tuple(row)) not in matched:
-                matched[given] = match_columns(model, given, f"Row {number}", number)
+                matched[given] = match_columns(model, given, f"{noun} {place}", place)
             cells = [row[key] for key in matched[given]]
         for j, cell in enumerate(cells):
             if not (is_plain[j] and type(cell) in (float, int)):
                 cells[j], oddity = read_cell(model, j, cell)
                 if oddity:
-                    findings.add(oddity, names[j], [number], ["" if cell is None else str(cell)])
+                    findings.add(oddity, names[j], [place], ["" if cell is None else str(cell)])
         x[number] = cells
     return x, findings.warnings()
 
@@ -113,16 +135,28 @@ def _ids(model: Loaded, rows: Sequence[Row]) -> list[object] | None:
 def as_json(model: Loaded, predicted: Predicted) -> bytes:
     """A `schemas.Predictions`, written straight from the arrays. orjson writes NaN as null."""
     prediction = predicted.prediction
-    columns = {} if predicted.ids is None else {"id": predicted.ids}
-    for name in (*SINGLE_OUTPUTS, *CURVE_OUTPUTS):
-        if (values := getattr(prediction, name)) is not None:
-            columns[name] = values.tolist() if values.ndim == 1 else values
+    columns: dict[str, Any] = {} if predicted.ids is None else {"id": predicted.ids}
+    columns |= _columns(prediction, (*SINGLE_OUTPUTS, *CURVE_OUTPUTS))
+    if prediction.causes:
+        n_rows = len(prediction.risk)
+        by_cause = [
+            _objects({"name": [cause.name] * n_rows} | _columns(cause, CAUSE_OUTPUTS))
+            for cause in prediction.causes
+        ]
+        columns["causes"] = list(zip(*by_cause, strict=True))
     answer = {
         "model": vars(model.identity),
         "times": np.ascontiguousarray(prediction.times),
-        "predictions": [
-            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-        ],
+        "predictions": _objects(columns),
         "warnings": [notice.model_dump() for notice in predicted.warnings],
     }
     return orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _columns(outputs: object, names: Sequence[str]) -> dict[str, Any]:
+    arrays = {name: array for name in names if (array := getattr(outputs, name)) is not None}
+    return {name: array.tolist() if array.ndim == 1 else array for name, array in arrays.items()}
+
+
+def _objects(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -38,5 +38,6 @@ class Names:
         if found is None:
             hint = self.hint(wanted) or f"The {noun}s are {quote_some(self._names, 20)}."
             detail = f"`{field}` names {quote(wanted)}, but there is no such {noun}. {hint}"
-            raise InvalidError(f"unknown_{noun}", detail, column=wanted, field=field)
+            column = None if noun == "cause" else wanted
+            raise InvalidError(f"unknown_{noun}", detail, column=column, field=field)
         return found

@@ -9,10 +9,14 @@ from app.engine.forest.trees import Kind
 from app.engine.growth.sampling import draw_sample
 
 
-def logrank(time, event, left):
+def is_at_risk(time, entry, t):
+    return (time >= t) & (True if entry is None else (entry < t) | (entry == 0))
+
+
+def logrank(time, event, left, entry=None):
     excess = variance = 0.0
     for t in np.unique(time[event]):
-        at_risk, dying = time >= t, (time == t) & event
+        at_risk, dying = is_at_risk(time, entry, t), (time == t) & event
         y, d, share = at_risk.sum(), dying.sum(), left[at_risk].mean()
         excess += (dying & left).sum() - d * share
         if y > 1:
@@ -74,6 +78,17 @@ def harrell_c(time, event, risk, weight=None, event_weight=1):
 def kaplan_meier(time, event, weight, at):
     steps = np.unique(time[event & (time <= at) & (weight > 0)])
     return np.prod([1 - weight[event & (time == t)].sum() / weight[time >= t].sum() for t in steps])
+
+
+def aalen_johansen(time, cause, entry, weight, at, since=-1):
+    """Survival, and each cause's incidence and hazard, over (since, at]."""
+    survival, incidence, chf = 1.0, np.zeros(cause.max()), np.zeros(cause.max())
+    for t in np.unique(time[(cause > 0) & (time > since) & (time <= at)]):
+        events = np.bincount(cause[time == t], weight[time == t], cause.max() + 1)[1:]
+        hazard = events / weight[is_at_risk(time, entry, t)].sum()
+        incidence, chf = incidence + survival * hazard, chf + hazard
+        survival *= 1 - hazard.sum()
+    return survival, incidence, chf
 
 
 def uncensored(time, event, weight, at):

@@ -21,7 +21,7 @@ def blocked_splits(data: SurvivalData, params: Params) -> Iterator[Caution]:
         return
     outcomes = data.outcomes
     weight = outcomes.weight / outcomes.weight.mean()  # as often as a tree counts the row
-    sums = weight, weight * outcomes.event, weight * outcomes.timeline.hazard(outcomes.time)
+    sums = weight, weight * outcomes.event, weight * outcomes.expected_events()
     for feature, column in zip(data.features, data.x.T, strict=True):
         values, level = np.unique(column, return_inverse=True)
         rows, events, expected = (np.bincount(level, each) for each in sums)

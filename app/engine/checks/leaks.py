@@ -33,7 +33,8 @@ _CURE = (
 class _Rows:
     """Some of the rows. Arrays are [row]."""
 
-    time: Floats
+    time: Floats  # since its entry: what is known at entry may well go with the time of entry
+    end: Floats
     event: Bools
     stands_for: Floats  # rows of the whole table
     censorings: Floats  # how many were to be expected by its time
@@ -43,9 +44,16 @@ class _Rows:
 def leaks(data: SurvivalData, coded: Coded) -> list[Caution]:
     picked, stands_for = _pick(data, coded)
     rows = coded.order[picked]
-    time, event = data.time[rows], data.event[rows]
+    time, event = data.outcomes.duration[rows], data.event[rows]
     censorings = Timeline.of(time, ~event, stands_for).hazard(np.nextafter(time, -1))
-    some = _Rows(time, event, stands_for, censorings, _LEAST_SURPRISE + math.log(coded.n_features))
+    some = _Rows(
+        time,
+        data.time[rows],
+        event,
+        stands_for,
+        censorings,
+        _LEAST_SURPRISE + math.log(coded.n_features),
+    )
     cautions = []
     for j in _suspects(coded, picked, event):
         feature, values = data.features[j], data.x[rows, j]
@@ -105,7 +113,7 @@ def _gives_time(values: Floats, rows: _Rows) -> str | None:
                 "grows or falls with the time, to events and to censoring alike (rank "
                 f"correlations {at_event:.2f} and {at_censoring:.2f})"
             )
-    time = rows.time[rows.event]
+    time = rows.end[rows.event]
     equal = np.count_nonzero(values[rows.event] == time)
     by_chance = np.count_nonzero(values[rows.event] == np.roll(time, len(time) // 2))
     if equal >= max(_LEAST_ROWS, len(time) / 2) and len(np.unique(time)) >= _LEAST_ROWS > by_chance:

@@ -37,7 +37,8 @@ def repeated_id(name: str, n_rows: int, n_distinct: int) -> Caution | None:
         return None
     message = (
         f"{name!r} looks like an id, and has only {n_distinct:,} values in {n_rows:,} rows, yet no "
-        f"group is declared. {_EFFECT} If it names subjects or clusters, give it as `group_column`."
+        f"group is declared. {_EFFECT} If it names subjects or clusters, give it as "
+        "`group_column`, or as `id_column` if a subject's rows are its spells."
     )
     return Caution("repeated_subjects", message, name)
 

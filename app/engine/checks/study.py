@@ -5,6 +5,7 @@ from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..splitting.coding import Coded
 from .blocked_splits import blocked_splits
+from .early_risk_sets import thin_entry
 from .leaks import leaks
 from .repeats import few_groups, repeats
 
@@ -12,7 +13,13 @@ from .repeats import few_groups, repeats
 def check_study(data: SurvivalData, coded: Coded, params: Params) -> tuple[Caution, ...]:
     leaking = leaks(data, coded)
     repeated = repeats(data, coded, {caution.feature for caution in leaking})
-    found = (*repeated, *leaking, *few_groups(data), *blocked_splits(data, params))
+    found = (
+        *repeated,
+        *leaking,
+        *few_groups(data),
+        *blocked_splits(data, params),
+        *thin_entry(data.outcomes),
+    )
     # A feature gets its first warning only: an id that repeats gives the outcome away too.
     first: dict[str | Caution, Caution] = {}
     for caution in found:

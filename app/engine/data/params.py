@@ -58,8 +58,11 @@ class Params:
                 "sample_fraction applies only when sampling is 'subsample'.",
             )
 
-    def resolve(self, n_rows: int, n_features: int) -> "Params":
-        """These parameters with every default that depends on the data filled in."""
+    def resolve(self, n_rows: int, n_features: int, thinning: float = 1) -> "Params":
+        """These parameters with every default that depends on the data filled in.
+
+        With late entry, `thinning` rows are worth one that is at risk from the start.
+        """
         require(
             (self.mtry or 1) <= n_features,
             f"mtry is {self.mtry}, but there are only {n_features} features. Lower mtry.",
@@ -69,8 +72,15 @@ class Params:
         return replace(
             self,
             mtry=self.mtry or math.ceil(math.sqrt(n_features)),
-            min_rows=self.min_rows or min(max(round(math.sqrt(n_rows) / 2), 3), 50),
+            min_rows=self.min_rows or _default_min_rows(n_rows, thinning),
             sample_fraction=self.sample_fraction or subsample,
             seed=draw_seed() if self.seed is None else self.seed,
             eventless_leaves=eventless,
         )
+
+
+def _default_min_rows(n_rows: int, thinning: float) -> int:
+    def plain(count: float) -> float:
+        return min(max(math.sqrt(count) / 2, 3), 50)
+
+    return round(max(plain(n_rows), min(plain(n_rows / thinning) * thinning, n_rows / 20)))

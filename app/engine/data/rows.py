@@ -1,8 +1,9 @@
-"""Right-censored data, as callers give it."""
+"""Rows with their outcomes, as callers give it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,10 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Bools, Floats, Ints, opens_run, owners
 from ..base.errors import require
 from .features import Columns, Encoder, Feature, describe, number_groups, recode
-from .outcomes import Outcomes
+from .outcomes import Outcomes, as_entry
+from .spells import SpellFaults
+
+MOST_CAUSES = 10
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,10 @@ class SurvivalData:
     weight: Floats | None = None  # its relative share of the population, in trees and in scores
     group: Ints | None = None  # rows that share a value are drawn together
     source: Ints | None = None  # set by `repeated`: the row of which each is a copy
+    causes: tuple[str, ...] = ()  # the names of competing causes
+    cause: Ints | None = None  # 0 if censored, else 1 + a place among `causes`
+    entry: Floats | None = None  # it is at risk in (entry, time], or in [0, time] if this is 0
+    subject: Ints | None = None  # with `entry`: rows that share a value are one subject's spells
 
     def __post_init__(self) -> None:
         require(self.features, "There are no features.")
@@ -43,10 +51,48 @@ class SurvivalData:
                 "Weights must be finite and >= 0, and not all 0.",
             )
             object.__setattr__(self, "weight", weight)
-        if self.group is not None:
-            group = number_groups(self.group)
-            require(group.shape == shape, "group needs one value per row.")
-            object.__setattr__(self, "group", group if group.max() + 1 < len(group) else None)
+        self._number("group")
+        self._check_causes()
+        if self.entry is not None:
+            self._check_entry()
+        require(self.subject is None or self.entry is not None, "subject needs entry.")
+
+    def _number(self, name: str) -> None:
+        """From 0, or None if no two rows share a value."""
+        if (given := getattr(self, name)) is not None:
+            numbers = number_groups(given)
+            require(numbers.shape == self.time.shape, f"{name} needs one value per row.")
+            object.__setattr__(self, name, numbers if numbers.max() + 1 < len(numbers) else None)
+
+    def _check_causes(self) -> None:
+        require((self.cause is None) != bool(self.causes), "causes and cause go together.")
+        if self.cause is not None:
+            count, cause = len(self.causes), np.asarray(self.cause)
+            require(
+                2 <= len(set(self.causes)) == count <= MOST_CAUSES,
+                f"There must be 2 to {MOST_CAUSES} causes, with distinct names.",
+            )
+            require(
+                np.isin(cause, range(count + 1)).all() and np.array_equal(cause > 0, self.event),
+                f"With these causes, an event must be 1 to {count}, and a censored row 0.",
+            )
+            object.__setattr__(self, "cause", cause.astype(np.int8))
+
+    def _check_entry(self) -> None:
+        entry = np.asarray(self.entry, np.float64)
+        require(entry.shape == self.time.shape, "entry needs one value per row.")
+        require(
+            ((entry == 0) | ((entry > 0) & (entry < self.time))).all(),
+            "Each entry must be 0, or lie between 0 and its time.",
+        )
+        object.__setattr__(self, "entry", entry)
+        self._number("subject")
+        if self.subject is not None:
+            faults = SpellFaults.of(self.subject, entry, self.time, self.event, self.group)
+            require(not faults.overlaps.any(), "A subject's spells must not overlap.")
+            require(not faults.follows_event.any(), "A subject's event must end its last spell.")
+            require(not faults.changes_group.any(), "A subject's spells must be in one group.")
+            object.__setattr__(self, "group", self.subject if self.group is None else self.group)
 
     @classmethod
     def from_columns(
@@ -58,14 +104,29 @@ class SurvivalData:
         *,
         group: ArrayLike | None = None,
         count: ArrayLike | None = None,
+        causes: Sequence[str] = (),
+        entry: ArrayLike | None = None,
+        subject: ArrayLike | None = None,
     ) -> "SurvivalData":
-        """Data from named columns. Columns with text are factors; None and NaN are missing."""
+        """Data from named columns. Columns with text are factors; None and NaN are missing.
+
+        With `causes`, an `event` is 0 if censored, 1 for the first cause, and so on.
+        """
         features = tuple(describe(name, values) for name, values in columns.items())
         require(features, "There are no features.")
-        weights = None if weight is None else np.asarray(weight)
-        groups = None if group is None else number_groups(group)
-        x = Encoder(features).encode(columns)
-        data = cls(features, x, np.asarray(time), np.asarray(event), weights, groups)
+        groups, codes = None if group is None else number_groups(group), np.asarray(event)
+        data = cls(
+            features,
+            Encoder(features).encode(columns),
+            np.asarray(time),
+            codes != 0 if causes else codes,
+            None if weight is None else np.asarray(weight),
+            groups,
+            causes=tuple(causes),
+            cause=codes if causes else None,
+            entry=None if entry is None else np.asarray(entry),
+            subject=None if subject is None else number_groups(subject),
+        )
         return data if count is None else data.repeated(count, groups)
 
     def repeated(self, count: ArrayLike, group: Ints | None = None) -> "SurvivalData":
@@ -77,12 +138,14 @@ class SurvivalData:
             "Counts must be whole numbers >= 0.",
         )
         require(times.any(), "Counts must not all be 0.")
+        require(self.subject is None, "A subject with several spells cannot have a count.")
         rows = owners(times.astype(np.intp))
-        group = self.group if group is None else group
-        weight, group = (None if each is None else each[rows] for each in (self.weight, group))
-        return SurvivalData(
-            self.features, self.x[rows], self.time[rows], self.event[rows], weight, group, rows
-        )
+        arrays = {
+            name: getattr(self, name) for name in ("x", "time", "event", "weight", "cause", "entry")
+        }
+        arrays["group"] = self.group if group is None else group
+        copies: dict[str, Any] = {k: v[rows] for k, v in arrays.items() if v is not None}
+        return replace(self, source=rows, **copies)
 
     @cached_property
     def is_original(self) -> Bools:
@@ -92,7 +155,12 @@ class SurvivalData:
     @cached_property
     def outcomes(self) -> Outcomes:
         weight = np.ones(len(self.x)) if self.weight is None else self.weight / self.weight.max()
-        return Outcomes(self.time, self.event & (weight > 0), weight, self.group)
+        cause = None if self.cause is None else self.cause - 1
+        entry = None if self.entry is None or not self.entry.any() else as_entry(self.entry)
+        event = self.event & (weight > 0)
+        return Outcomes(
+            self.time, event, weight, self.group, cause, len(self.causes), entry, self.subject
+        )
 
     def x_for(self, features: Sequence[Feature]) -> Floats:
         """The matrix that a forest of these features reads. Names and labels are matched."""

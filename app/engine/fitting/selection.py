@@ -42,6 +42,7 @@ def select(
     seed: int = 0,
     reserved_names: Iterable[str] = (),
     runner: Runner | None = None,
+    cause: str | None = None,
 ) -> Selection:
     """Refit with noise. The threshold is a quantile of the noise's pooled bootstrap VIMP."""
     require(bootstrap > 0 and 0 < quantile <= 1, "bootstrap must be above 0, and quantile 0 to 1.")
@@ -50,7 +51,13 @@ def select(
     require(is_noise.any(), "Selection needs at least one noise variable.")
     fitted = fit(noisy, replace(params, vimp=False), runner)
     found = importance(
-        fitted.forest, fitted.in_bag, noisy, bootstrap=bootstrap, seed=seed, runner=runner
+        fitted.forest,
+        fitted.in_bag,
+        noisy,
+        bootstrap=bootstrap,
+        seed=seed,
+        runner=runner,
+        cause=cause,
     )
     pool = found.resampled[is_noise]
     pool = pool[~np.isnan(pool)]

@@ -1,6 +1,6 @@
 """Fitting a forest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,10 +15,18 @@ from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest
 from ..forest.trees import Trees
 from ..growth.levels import grow_block
-from ..insight.importance import Importance, OutOfBag, importance, out_of_bag
+from ..insight.importance import Importance, OutOfBag, importance
 from ..splitting.coding import Coded
+from ..splitting.rules import require_entry_rule
 
 _ROWS_PER_BLOCK = 260_000  # rows x trees
+
+
+@dataclass(frozen=True)
+class CauseFit:
+    name: str
+    out_of_bag: OutOfBag
+    importance: Importance | None
 
 
 @dataclass(frozen=True)
@@ -29,35 +37,52 @@ class Fit:
     out_of_bag: OutOfBag
     importance: Importance | None  # by permutation, if `params.vimp`
     warnings: tuple[Caution, ...] = ()
+    causes: tuple[CauseFit, ...] = ()
 
 
 def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None = None) -> Fit:
     """Grow a forest and score it. A seed gives the same result on any runner."""
     runner = runner or Runner()
-    params = (params or Params()).resolve(*data.x.shape)
     require(data.event.any(), "There are no events.")
     require(data.outcomes.event.any(), "Every event has the weight 0.")
+    params = (params or Params()).resolve(len(data.x), len(data.features), data.outcomes.thinning)
     require(
         data.weight is None or params.sampling != "none",
         "Row weights act through random samples, so they need sampling other than 'none'.",
     )
+    if has_entry := data.outcomes.entry is not None:
+        require_entry_rule(params)
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
     coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
     warnings = check_study(data, coded, params)
+    coded = coded.with_entries()
     with runner.share(coded) as shared:
-        sizes = _block_sizes(params.n_trees, len(data.x))
+        sizes = _block_sizes(params.n_trees, coded.n_rows)
         tasks = [Task((shared, params, number, size), size) for number, size in enumerate(sizes)]
         blocks = list(runner.map("growing", grow_block, tasks))
     trees = Trees.concatenate([block.trees for block in blocks])
     in_bag = np.concatenate([block.in_bag for block in blocks])
     del blocks, coded
 
-    forest = Forest(features, data.outcomes.timeline, trees)
-    if not params.vimp:
-        return Fit(forest, params, in_bag, out_of_bag(forest, in_bag, data, runner), None, warnings)
-    vimp = importance(forest, in_bag, data, seed=params.seed or 0, runner=runner)
-    return Fit(forest, params, in_bag, vimp.out_of_bag, vimp, warnings)
+    forest = Forest(
+        features, data.outcomes.timeline, trees, causes=data.causes, has_entry=has_entry
+    )
+    return replace(score(forest, in_bag, data, params, runner), warnings=warnings)
+
+
+def score(forest: Forest, in_bag: Ints, data: SurvivalData, params: Params, runner: Runner) -> Fit:
+    """The out-of-bag error, and VIMP if `params` asks for it, for any event and for each cause."""
+
+    def scores(cause: str | None) -> tuple[OutOfBag, Importance | None]:
+        groups, seed = None if params.vimp else dict[str, list[str]](), params.seed or 0
+        found = importance(
+            forest, in_bag, data, groups=groups, seed=seed, runner=runner, cause=cause
+        )
+        return found.out_of_bag, found if params.vimp else None
+
+    whole = Fit(forest, params, in_bag, *scores(None))
+    return replace(whole, causes=tuple(CauseFit(name, *scores(name)) for name in forest.causes))
 
 
 def training_features(data: SurvivalData, params: Params) -> tuple[Feature, ...]:

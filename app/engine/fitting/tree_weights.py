@@ -5,6 +5,7 @@ import numpy as np
 from ..base.arrays import Floats, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
+from ..data.outcomes import cause_number
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest
 from ..forest.leaf_curves import SurvivalLookup
@@ -16,24 +17,33 @@ _MOST_TASKS, _MOST_STEPS = 16, 20_000
 _TOLERANCE = 1e-7  # of the score
 
 
-def fit_weights(forest: Forest, data: SurvivalData, runner: Runner | None = None) -> Floats:
+def fit_weights(
+    forest: Forest, data: SurvivalData, runner: Runner | None = None, *, cause: str | None = None
+) -> Floats:
     """Weights >= 0 with a sum of 1, for rows that the forest has not seen.
 
     The score is that of `evaluate` at its default times. As the weights sum to one, it is wᵀQw,
     where Q holds the weighted products of the trees' residuals.
     """
-    require(data.outcomes.event.any(), "There are no events.")
+    number = cause_number(forest.causes, cause)
+    require(cause is None or data.causes == forest.causes, "The data has other causes.")
+    require(data.outcomes.is_case(number).any(), "There are no events.")
+    require(
+        forest.estimator.is_mean and data.outcomes.entry is None,
+        "With entry times a curve is no weighted mean over the trees, so no weights can be fitted.",
+    )
     counts = data.outcomes.weight > 0
     runner, censoring = runner or Runner(), Censoring(data.outcomes.take(counts))
-    times = censoring.default_times()
+    times = censoring.default_times(number)
     require(censoring.uncensored(times).all(), "No row is followed beyond the first event.")
-    lookup = SurvivalLookup(forest.trees.leaves, forest.timeline.times)
+    lookup = SurvivalLookup(forest.trees.leaves, forest.timeline.times, number)
     rows_at_once = max(1, _CELLS_AT_ONCE // (len(times) * forest.n_trees))
     x = data.x_for(forest.features)[counts]
     with runner.share((Walker(forest.trees), lookup, x, censoring)) as shared:
         parts = slices(len(x), max(rows_at_once, -(-len(x) // _MOST_TASKS)))
         tasks = [
-            Task((shared, times, part, rows_at_once), part.stop - part.start) for part in parts
+            Task((shared, times, number, part, rows_at_once), part.stop - part.start)
+            for part in parts
         ]
         products = sum(runner.map("scoring", _products, tasks), np.zeros(1))
     with runner.share(products) as shared_products:
@@ -42,17 +52,22 @@ def fit_weights(forest: Forest, data: SurvivalData, runner: Runner | None = None
 
 
 def _products(
-    shared: tuple[Walker, SurvivalLookup, Floats, Censoring], times: Floats, part: slice, step: int
+    shared: tuple[Walker, SurvivalLookup, Floats, Censoring],
+    times: Floats,
+    cause: int | None,
+    part: slice,
+    step: int,
 ) -> Floats:
     """[tree, tree] summed over some rows."""
     walker, lookup, x, censoring = shared
     n_trees, shares = len(walker.roots), np.nan_to_num(trapezoid_shares(times), nan=1)
-    products = np.zeros((n_trees, n_trees))
+    products, is_case = np.zeros((n_trees, n_trees)), censoring.outcomes.is_case(cause)
     for first in range(part.start, part.stop, step):
         rows = slice(first, min(first + step, part.stop))
         outlives, weight = censoring.weights(times, rows)
+        is_spared = outlives | ~is_case[rows, None]
         survival = lookup.at(walker.leaves_of(x[rows]).T, times)  # [tree, row, time]
-        residuals = ((survival - outlives) * np.sqrt(weight * shares)).reshape(n_trees, -1)
+        residuals = ((survival - is_spared) * np.sqrt(weight * shares)).reshape(n_trees, -1)
         products += residuals @ residuals.T
     return products
 

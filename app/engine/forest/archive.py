@@ -25,13 +25,14 @@ _MANIFEST = "manifest.json"
 _COUNTS, _FLAGS, _FLOATS = ("|u1", "<u2", "<u4"), ("|b1",), ("<f8",)
 _DTYPES = {
     **dict.fromkeys(("n_nodes", "feature", "n_words", "n_rows", "n_steps"), _COUNTS),
-    **dict.fromkeys(("time", "events", "at_risk"), _COUNTS),
+    **dict.fromkeys(("time", "events", "at_risk", "cause_events"), _COUNTS),
     **dict.fromkeys(("training_events", "training_at_risk"), _FLOATS + _COUNTS),
     **dict.fromkeys(("threshold", "event_times", "weights", "follow_up"), _FLOATS),
+    "training_cause_events": _FLOATS,
     **dict.fromkeys(("missing_left", "guided"), _FLAGS),
     **{"kind": ("|u1",), "words": ("<u4",), "statistic": ("<f4",)},
 }
-_OPTIONAL = {"follow_up"}
+_OPTIONAL = {"follow_up", "cause_events", "training_cause_events"}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 
 
@@ -50,13 +51,17 @@ def save_forest(forest: Forest, file: File, about: Mapping[str, Any] | None = No
         "training_at_risk": line.at_risk,
         "weights": np.zeros(0) if forest.weights is None else forest.weights,
     }
-    arrays = {name: _in_stored_type(array, _DTYPES[name]) for name, array in given.items()}
+    if line.cause_events is not None:
+        given["training_cause_events"] = line.cause_events
+    arrays = {name: _in_stored_type(array.ravel(), _DTYPES[name]) for name, array in given.items()}
     manifest = {
         "format": FORMAT,
         "version": VERSION,
         "features": [asdict(feature) for feature in forest.features],
         "last_time": line.last_time,
         "scaled": forest.scaled,
+        "causes": forest.causes,
+        "has_entry": forest.has_entry,
         "arrays": {name: {"dtype": a.dtype.str, "length": len(a)} for name, a in arrays.items()},
         "about": about or {},
     }
@@ -140,12 +145,19 @@ def _assemble(manifest: dict[str, Any], arrays: dict[str, Array]) -> Forest:
         for each in manifest["features"]
     )
     counts = (arrays[name].astype(np.float64) for name in ("training_events", "training_at_risk"))
-    timeline = Timeline(
-        arrays["event_times"], next(counts), next(counts), _typed(manifest["last_time"], float)
-    )
-    weights = arrays["weights"] if len(arrays["weights"]) else None
+    times, causes = arrays["event_times"], _tuple(manifest.get("causes", []), str) or ()
+    by_cause = arrays["training_cause_events"].reshape(len(times), len(causes)) if causes else None
+    last_time = _typed(manifest["last_time"], float)
+    if causes or "cause_events" in arrays:
+        arrays["cause_events"] = arrays["cause_events"].reshape(len(arrays["time"]), len(causes))
     return Forest(
-        features, timeline, Trees.from_arrays(arrays), weights, _typed(manifest["scaled"], bool)
+        features,
+        Timeline(times, next(counts), next(counts), last_time, by_cause),
+        Trees.from_arrays(arrays),
+        arrays["weights"] if len(arrays["weights"]) else None,
+        _typed(manifest["scaled"], bool),
+        causes,
+        _typed(manifest.get("has_entry", False), bool),
     )
 
 

@@ -7,13 +7,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, opens_run
 from ..base.errors import require
-from ..data.features import Columns, Encoder, Feature
+from ..data.features import Columns, Encoder, Feature, number_groups
 from ..data.life_table import Timeline
+from .estimators import AveragedCurves, AveragedHazards, Estimator
 from .evidence import Ranges
+from .histories import predict_histories
 from .leaf_curves import Votes
-from .predicting import DEFAULT_OUTPUTS, Output, Prediction, Predictor
+from .outputs import DEFAULT_OUTPUTS, Output, Prediction, Question
+from .predicting import Predictor
 from .trees import Trees
 
 
@@ -23,6 +26,18 @@ def checked_times(times: ArrayLike) -> Floats:
     return grid
 
 
+def _question(
+    times: Floats, outputs: Collection[Output], horizon: float | None, is_asked: bool
+) -> Question:
+    unknown = set(outputs) - {*DEFAULT_OUTPUTS, "rmst"}
+    require(not unknown, f"Unknown outputs: {', '.join(sorted(unknown))}.")
+    asked = times.max(initial=0) if is_asked else 0
+    if "rmst" in outputs:
+        require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
+        asked = max(asked, horizon or 0)
+    return Question(times, outputs, horizon or 0.0, float(asked))
+
+
 @dataclass(frozen=True)
 class Forest:
     features: tuple[Feature, ...]
@@ -30,6 +45,8 @@ class Forest:
     trees: Trees
     weights: Floats | None = None  # [tree]; None weighs all alike
     scaled: bool = True  # whether the weights count relative to their sum
+    causes: tuple[str, ...] = ()
+    has_entry: bool = False  # whether some training rows entered late
 
     @property
     def n_trees(self) -> int:
@@ -44,8 +61,12 @@ class Forest:
         return Votes.of(self.n_trees, self.weights, self.scaled)
 
     @cached_property
+    def estimator(self) -> Estimator:
+        return (AveragedHazards if self.has_entry else AveragedCurves)(self.timeline)
+
+    @cached_property
     def predictor(self) -> Predictor:
-        return Predictor(self.trees, self.votes, self.timeline.times)
+        return Predictor(self.trees, self.votes, self.estimator, self.causes)
 
     @cached_property
     def _encoder(self) -> Encoder:
@@ -76,17 +97,44 @@ class Forest:
         `rows` is columns by name, or a feature matrix. The output "rmst" needs a `horizon`.
         """
         grid = self.grid(n_times) if times is None else checked_times(times)
-        unknown = set(outputs) - {*DEFAULT_OUTPUTS, "rmst"}
-        require(not unknown, f"Unknown outputs: {', '.join(sorted(unknown))}.")
-        asked = 0 if times is None else grid.max(initial=0)
-        if "rmst" in outputs:
-            require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
-            asked = max(asked, horizon or 0)
+        question = _question(grid, outputs, horizon, is_asked=times is not None)
         given = self._encoder.encode(rows)
-        x = self._encoder.apply_cut_points(given)
-        found = self.predictor.predict(x, grid, outputs, horizon or 0.0, asked=float(asked))
+        found = self.predictor.predict(self._encoder.apply_cut_points(given), question)
         far = self._ranges.cautions(given)
         return replace(found, warnings=(*far, *found.warnings)) if far else found
+
+    def predict_history(
+        self,
+        spells: Columns | ArrayLike,
+        start: ArrayLike,
+        subject: ArrayLike,
+        times: ArrayLike,
+        outputs: Collection[Output] = DEFAULT_OUTPUTS,
+        horizon: float | None = None,
+    ) -> Prediction:
+        """One result per subject, in the order met, given no event before its first `start`.
+
+        A spell's features hold until the subject's next `start`. `risk` is the CHF at the largest
+        of `times`, and a cause's risk is its incidence there.
+        """
+        question = _question(checked_times(times), outputs, horizon, is_asked=True)
+        given, begin, number = (
+            self._encoder.encode(spells),
+            checked_times(start),
+            number_groups(subject),
+        )
+        require(len(question.times), "times must not be empty.")
+        require(len(given) == len(begin) == len(number), "Each spell needs a start and a subject.")
+        order = np.lexsort((begin, number))
+        begin, number, given = begin[order], number[order], given[order]
+        require(opens_run(number, begin).all(), "Two spells of one subject have the same start.")
+        x = self._encoder.apply_cut_points(given)
+        found = predict_histories(self.predictor, x, number, begin, question)
+        far = [
+            replace(each, rows=tuple(np.unique(number[list(each.rows)]).tolist()))
+            for each in self._ranges.cautions(given)
+        ]
+        return replace(found, warnings=(*far, *found.warnings))
 
     def with_weights(self, weights: ArrayLike, scale: bool = True) -> "Forest":
         """The same trees, weighted. Unless scaled to sum to one, curves are no probabilities."""

@@ -43,8 +43,8 @@ def thin_follow_up(share_ended: Floats, time: float) -> list[Caution]:
         return []
     message = (
         f"Few similar subjects were followed until the time {format_number(time)}: most leaves "
-        "end earlier, in censoring. Their curves stay level from there, so the risk is "
-        "understated. Ask for an earlier time."
+        "end earlier, in censoring. No data shape their curves from there, so the risk is "
+        "likely understated. Ask for an earlier time."
     )
     return [Caution("thin_follow_up", message, rows=_rows(is_thin))]
 

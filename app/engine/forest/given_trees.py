@@ -54,6 +54,7 @@ def build_forest(features: Sequence[Feature], roots: Sequence[Split | Leaf]) -> 
         events=np.concatenate([line.events for line in lines]),
         at_risk=np.concatenate([line.at_risk for line in lines]),
         follow_up=np.array([_follow_up(line) for line in lines]),
+        cause_events=np.zeros((sum(len(line.times) for line in lines), 0), np.uint8),
     )
     forest = Forest(
         tuple(features), timeline, Trees(np.array(list(map(len, trees))), kind, splits, tables)

@@ -1,4 +1,4 @@
-"""The leaves' Kaplan-Meier and Nelson-Aalen curves, and their shares of the ensemble.
+"""The curves of leaves whose risk sets only shrink, and their shares of the ensemble.
 
 Shares are whole numbers held in float64, small enough that every sum of them is exact. So a result
 cannot depend on the order of addition, the batch or the time grid, and survival never rises.
@@ -28,18 +28,30 @@ def leaf_survival(leaves: Leaves) -> Floats:
     return survival
 
 
+def leaf_incidence_jumps(leaves: Leaves, cause: int) -> Floats:
+    """How far Aalen-Johansen rises at each step."""
+    before = np.roll(leaf_survival(leaves), 1)
+    before[leaves.first_step[leaves.n_steps > 0]] = 1
+    jumps: Floats = before * leaves.cause_events[:, cause] / leaves.at_risk
+    return jumps
+
+
 def _accumulate(values: Floats, size: Ints) -> Floats:
     """Running sums in fixed point, so that no leaf's rounding reaches the next."""
     return running(np.rint(values * _FIXED_POINT).astype(np.int64), size) / _FIXED_POINT
 
 
 class SurvivalLookup:
-    """The Kaplan-Meier curves of single leaves."""
+    """The Kaplan-Meier curves of single leaves, or 1 less their incidences of a cause."""
 
-    def __init__(self, leaves: Leaves, event_times: Floats) -> None:
+    def __init__(self, leaves: Leaves, event_times: Floats, cause: int | None = None) -> None:
         self._event_times, self._first_step = event_times, leaves.first_step
         self._keys = owners(leaves.n_steps) * len(event_times) + leaves.time
-        self._survival = np.concatenate(([1.0], leaf_survival(leaves)))
+        if cause is None:
+            curves = leaf_survival(leaves)
+        else:
+            curves = 1 - _accumulate(leaf_incidence_jumps(leaves, cause), leaves.n_steps)
+        self._survival = np.concatenate(([1.0], curves))
 
     def at(self, leaves: Ints, times: Floats) -> Floats:
         """[..., time] for leaves [...]."""
@@ -62,22 +74,6 @@ class Votes:
         unit = 2.0 ** (52 - int(np.ceil(np.log2(weights.sum()))))
         votes = np.rint(weights * unit)
         return cls(votes, None if scaled else unit)
-
-
-def risk_headroom(n_times: int) -> int:
-    return CHF_HEADROOM << n_times.bit_length()
-
-
-def leaf_risk(leaves: Leaves, n_times: int) -> Floats:
-    """Each leaf's CHF, summed over the forest's event times."""
-    exposure = leaves.events / leaves.at_risk * (n_times - leaves.time.astype(np.intp))
-    return np.bincount(owners(leaves.n_steps), exposure, len(leaves.n_steps))
-
-
-def risk_shares(leaves: Leaves, votes: Floats, n_times: int) -> Floats:
-    """Each leaf's risk times its votes [leaf], over the headroom."""
-    shares: Floats = np.rint(leaf_risk(leaves, n_times) * (votes / risk_headroom(n_times)))
-    return shares
 
 
 def jump_shares(leaves: Leaves, votes: Floats) -> Floats:

@@ -60,7 +60,11 @@ class Splits(_Table):
 
 @dataclass(frozen=True)
 class Leaves(_Table):
-    """Each leaf's life table, with repeats counted. Its steps rise in time."""
+    """Each leaf's life table, with repeats counted. Its steps rise in time.
+
+    With entry times, a leaf also has steps with no event, so that it gives its rows at risk at
+    every event time of the forest: those of its next step, or none after its last.
+    """
 
     n_rows: Ints  # [leaf]
     n_steps: Ints  # [leaf]
@@ -70,6 +74,7 @@ class Leaves(_Table):
     # [leaf] its last time, if that ends in censoring. Infinite if its curve reaches 0, and NaN in
     # a forest that was grown for format 1.
     follow_up: Floats
+    cause_events: Ints  # [step, cause]
 
     @cached_property
     def first_step(self) -> Ints:
@@ -84,6 +89,7 @@ class Leaves(_Table):
             self.events[steps],
             self.at_risk[steps],
             self.follow_up[leaves],
+            self.cause_events[steps],
         )
 
 
@@ -144,6 +150,7 @@ class Trees:
                 v.events[step],
                 v.at_risk[step],
                 v.follow_up[leaf],
+                v.cause_events[step],
             ),
         )
 
@@ -159,6 +166,8 @@ class Trees:
     def from_arrays(cls, arrays: Mapping[str, Array]) -> "Trees":
         if "follow_up" not in arrays:
             arrays = {**arrays, "follow_up": np.full(len(arrays["n_rows"]), np.nan)}
+        if "cause_events" not in arrays:
+            arrays = {**arrays, "cause_events": np.zeros((len(arrays["time"]), 0), np.uint8)}
         splits = Splits(*(arrays[field.name] for field in fields(Splits)))
         leaves = Leaves(*(arrays[field.name] for field in fields(Leaves)))
         return cls(arrays["n_nodes"].astype(np.intp), arrays["kind"], splits, leaves)

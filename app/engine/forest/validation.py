@@ -6,6 +6,7 @@ from ..base.arrays import Array, Ints, owners, totals
 from ..base.errors import require
 from ..data.features import Feature
 from ..data.life_table import Timeline
+from ..data.rows import MOST_CAUSES
 from .ensemble import Forest
 from .trees import WORD_BITS, Kind, Leaves, Trees, words_for
 
@@ -19,7 +20,9 @@ def check_forest(forest: Forest) -> None:
     _check_timeline(forest.timeline)
     _check_shape(forest.trees)
     _check_splits(forest.trees, np.array([len(each.labels or ()) for each in forest.features]))
-    _check_leaves(forest.trees.leaves, len(forest.timeline.times))
+    _check_leaves(forest.trees.leaves, len(forest.timeline.times), forest.has_entry)
+    if forest.causes:
+        _check_causes(forest)
     if (weights := forest.weights) is not None:
         require(weights.shape == (forest.n_trees,), "There must be one weight per tree.")
         require(((weights >= 0) & (weights < 1e100)).all(), "Weights must be finite and >= 0.")
@@ -95,7 +98,7 @@ def _check_splits(trees: Trees, n_labels: Ints) -> None:
     require(not spare.any(), "A bitset names a label that is out of range.")
 
 
-def _check_leaves(leaves: Leaves, n_times: int) -> None:
+def _check_leaves(leaves: Leaves, n_times: int, has_entry: bool) -> None:
     time, events, at_risk = (
         a.astype(np.int64) for a in (leaves.time, leaves.events, leaves.at_risk)
     )
@@ -104,8 +107,19 @@ def _check_leaves(leaves: Leaves, n_times: int) -> None:
     require(not (leaves.follow_up < 0).any(), "A leaf's follow-up is negative.")
     require((time < n_times).all(), "A leaf's event time is out of range.")
     require((time[1:] > time[:-1])[same].all(), "A leaf's event times do not rise.")
+    is_sound = ((events <= at_risk) & (at_risk <= leaves.n_rows[leaf])).all()
+    only_shrinks = events.all() and (at_risk[1:] <= (at_risk - events)[:-1])[same].all()
     require(
-        ((events > 0) & (events <= at_risk) & (at_risk <= leaves.n_rows[leaf])).all()
-        and (at_risk[1:] <= (at_risk - events)[:-1])[same].all(),
-        "A leaf's events and rows at risk do not agree.",
+        is_sound and (has_entry or only_shrinks), "A leaf's events and rows at risk do not agree."
     )
+
+
+def _check_causes(forest: Forest) -> None:
+    causes, line, leaves = forest.causes, forest.timeline, forest.trees.leaves
+    require(2 <= len(set(causes)) == len(causes) <= MOST_CAUSES, "The causes are wrong.")
+    for table in (line, leaves):
+        by_cause = np.asarray(table.cause_events, np.float64)
+        require(
+            (by_cause >= 0).all() and np.allclose(by_cause.sum(axis=1), table.events, 1e-9, 0),
+            "The causes' events do not add up.",
+        )

@@ -9,7 +9,7 @@ from ..data.params import Params
 from ..forest.trees import Kind, Leaves, Splits, Trees
 from ..splitting.coding import Coded
 from ..splitting.criterion import LEAST_EXPECTED, Criterion
-from ..splitting.nodes import Nodes
+from ..splitting.nodes import Nodes, as_rows
 from ..splitting.search import Choice, Search
 from .recording import describe_leaves, describe_splits
 from .sampling import draw_sample
@@ -38,7 +38,7 @@ def grow_block(data: Coded, params: Params, number: int, n_trees: int) -> Block:
     drawn = np.flatnonzero(counts > 0)
     size = np.count_nonzero(counts, axis=1)
     row = drawn - np.repeat(np.arange(n_trees) * data.n_rows, size)
-    roots = Nodes(row, counts.take(drawn), size)
+    roots = Nodes(row, data.weights(row, counts.take(drawn)), size)
     with np.errstate():  # which also restores the buffer's size
         np.setbufsize(_BUFFER_ELEMENTS)
         return Block(_Growth(data, params, rng).grow(roots), in_bag)
@@ -140,4 +140,4 @@ def _may_split(data: Coded, nodes: Nodes, criterion: Criterion) -> Bools:
     has_events = enough(deaths, criterion.events)
     if criterion.eventless:
         has_events |= nodes.total(deaths) >= max(LEAST_EXPECTED, criterion.events)
-    return enough(nodes.weight, criterion.rows) & has_events
+    return enough(as_rows(nodes.weight), criterion.rows) & has_events

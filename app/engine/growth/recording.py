@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Bools, Ints, narrow, starts
 from ..forest.trees import WORD_BITS, Kind, Leaves, Splits, words_for
 from ..splitting.coding import Coded
-from ..splitting.nodes import Nodes, RiskSets
+from ..splitting.nodes import Nodes, RiskSets, as_rows
 from ..splitting.search import Choice
 
 
@@ -29,7 +29,8 @@ def describe_splits(
     """
     feature, goes_left = choice.feature, choice.goes_left
     codes = data.codes.take(nodes.row * data.n_features + nodes.spread(feature))
-    left_share = nodes.total(nodes.weight * goes_left) / nodes.total(nodes.weight)
+    rows = as_rows(nodes.weight)
+    left_share = nodes.total(rows * goes_left) / nodes.total(rows)
     unseen_left = rng.random(len(feature)) < left_share
     is_factor = data.n_labels[feature] > 0
     mirror = is_factor & unseen_left
@@ -73,15 +74,16 @@ def _pack_labels(nodes: Nodes, left_codes: Ints, n_words: Ints) -> Ints:
 
 def describe_leaves(data: Coded, nodes: Nodes) -> Leaves:
     """The life tables of the nodes, last node first: reversing turns falling times to rising."""
-    sets = RiskSets(data, nodes)
+    sets = RiskSets(data, nodes, data.leaf_step)
     n_steps = np.diff(np.searchsorted(sets.entry, sets.last, side="right"), prepend=0)
     # A node's first entry has its latest time, and is censored if any with that time is.
     latest = data.outcomes.time.take(data.order.take(nodes.row.take(nodes.start)))
     return Leaves(
         n_rows=narrow(sets.n_rows)[::-1],
         n_steps=narrow(n_steps)[::-1],
-        time=(data.step.take(nodes.row.take(sets.entry)) - 1)[::-1],
+        time=(data.leaf_step.take(nodes.row.take(sets.entry)) - 1)[::-1],
         events=narrow(sets.events)[::-1],
         at_risk=narrow(sets.at_risk.take(sets.entry))[::-1],
         follow_up=np.where(sets.is_event.take(nodes.start), np.inf, latest)[::-1],
+        cause_events=narrow(sets.per_step(sets.causes())).T[::-1],
     )

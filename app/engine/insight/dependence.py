@@ -1,10 +1,11 @@
 """Partial dependence: the mean prediction over rows, with one feature set to each of some values.
 
 A row ends in a leaf if its other features allow the leaf and the value does too. So one walk per
-row, which takes both daughters at the feature's splits, serves all the values.
+row, which takes both daughters at the feature's splits, serves all the values. Where curves
+are no mean over the trees, some of the rows are predicted with each value instead.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,23 +15,29 @@ from ..base.cautions import Caution
 from ..base.errors import require
 from ..base.runner import Runner, Task
 from ..data.features import Encoder
+from ..data.outcomes import cause_number
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest, checked_times
+from ..forest.estimators import Estimator
 from ..forest.evidence import Ranges, thin_follow_up
-from ..forest.leaf_curves import SurvivalLookup, leaf_risk
+from ..forest.leaf_curves import SurvivalLookup
+from ..forest.outputs import Question
+from ..forest.predicting import Predictor
 from ..forest.trees import Trees
 from ..forest.walking import Walker
 
 _CELLS_PER_TASK = 4_000_000
 _WALKS_AT_ONCE = 30_000
+_MOST_ROWS_PREDICTED = 1000
 
 
 @dataclass(frozen=True)
 class Dependence:
     times: Floats
     survival: Floats  # [value, time]
-    risk: Floats  # [value]
+    risk: Floats  # [value] of the cause, if one is asked for
     warnings: tuple[Caution, ...] = ()
+    incidence: Floats | None = None  # [value, time] of that cause
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,8 @@ class _Question:
     feature: int
     values: Floats  # as the trees read them
     times: Floats
-    event_times: Floats
+    estimator: Estimator
+    cause: int | None
 
 
 def partial_dependence(
@@ -50,6 +58,8 @@ def partial_dependence(
     values: ArrayLike,
     times: ArrayLike,
     runner: Runner | None = None,
+    *,
+    cause: str | None = None,
 ) -> Dependence:
     """`values` are numbers, or a factor's labels. None or NaN is missing."""
     names, runner = [each.name for each in forest.features], runner or Runner()
@@ -57,31 +67,79 @@ def partial_dependence(
     j = names.index(feature)
     alone = Encoder(forest.features[j : j + 1])
     given = alone.encode({feature: values})
-    coded, grid, votes = alone.apply_cut_points(given)[:, 0], checked_times(times), forest.votes
+    coded, grid = alone.apply_cut_points(given)[:, 0], checked_times(times)
     x, row_share = data.x_for(forest.features), data.outcomes.weight / data.outcomes.weight.sum()
-    question = _Question(x, row_share, j, coded, grid, forest.timeline.times)
+    number = cause_number(forest.causes, cause)
+    question = _Question(x, row_share, j, coded, grid, forest.estimator, number)
+    means = (_by_trees if forest.estimator.is_mean else _by_rows)(forest, question, runner)
+    risk, ended, (survival, incidence) = (
+        means[:, 0],
+        means[:, 1],
+        np.hsplit(means[:, 2:], [len(grid)]),
+    )
+    warnings = Ranges(forest.features[j : j + 1]).cautions(given)
+    warnings += thin_follow_up(ended, grid.max(initial=0))
+    survival = np.minimum(survival, 1) if forest.scaled else survival
+    return Dependence(grid, survival, risk, tuple(warnings), None if cause is None else incidence)
+
+
+def _by_trees(forest: Forest, question: _Question, runner: Runner) -> Floats:
+    """[value, ...] the risk, the share of leaves that have ended, survival, and any incidence."""
+    votes = forest.votes
     weight = votes.of_tree / (votes.unscaled_unit or votes.of_tree.sum())
-    cost = forest.trees.n_nodes * (len(coded) + len(grid)) + 10 * len(data.x)
+    cost = forest.trees.n_nodes * (len(question.values) + len(question.times)) + 10 * len(
+        question.x
+    )
     with runner.share(question) as shared:
         parts = batches(cost, _CELLS_PER_TASK)
         tasks = [Task((shared, forest.trees[k], weight[k]), len(weight[k])) for k in parts]
         total = sum(runner.map("averaging", _sum_over_trees, tasks), np.zeros(1))
-    survival = np.minimum(total[:, 2:], 1) if forest.scaled else total[:, 2:]
-    warnings = Ranges(forest.features[j : j + 1]).cautions(given)
-    warnings += thin_follow_up(total[:, 1] / weight.sum(), grid.max(initial=0))
-    return Dependence(grid, survival, total[:, 0], tuple(warnings))
+    total[:, 1] /= weight.sum()
+    return total
+
+
+def _by_rows(forest: Forest, question: _Question, runner: Runner) -> Floats:
+    if len(question.x) > _MOST_ROWS_PREDICTED:
+        rng, count = np.random.default_rng(0), _MOST_ROWS_PREDICTED
+        rows = rng.choice(len(question.x), count, p=question.row_share)
+        question = replace(question, x=question.x[rows], row_share=np.full(count, 1 / count))
+    with runner.share((forest.predictor, question)) as shared:
+        tasks = [Task((shared, value)) for value in question.values]
+        return np.array(list(runner.map("averaging", _mean_over_rows, tasks)))
+
+
+def _mean_over_rows(shared: tuple[Predictor, _Question], value: float) -> Floats:
+    predictor, question = shared
+    x, latest = question.x.copy(), question.times.max(initial=0)
+    x[:, question.feature] = value
+    found = predictor.predict(x, Question(question.times, ["survival"]))
+    ended = np.concatenate([predictor.share_ended(walked, latest) for walked in predictor.walk(x)])
+    columns = [found.risk, ended, found.survival]
+    if question.cause is not None:
+        cause = found.causes[question.cause]
+        columns = [cause.risk, ended, found.survival, cause.incidence]
+    means: Floats = question.row_share @ np.column_stack(
+        [each for each in columns if each is not None]
+    )
+    return means
 
 
 def _sum_over_trees(question: _Question, trees: Trees, weight: Floats) -> Floats:
-    """[value, 2 + time] the risk, the share of leaves that have ended, and then the survival."""
-    walker, leaves = Walker(trees), trees.leaves
+    walker, leaves, estimator = Walker(trees), trees.leaves, question.estimator
     is_own = (walker.feature == question.feature) & ~walker.is_leaf
     allows = _allowed_nodes(walker, is_own, question.values)
     rows = _reach(walker, is_own, np.any(allows, axis=1), question)[walker.is_leaf]
     share = rows * np.repeat(weight, trees.n_nodes // 2 + 1)
-    survival = SurvivalLookup(leaves, question.event_times).at(np.arange(len(rows)), question.times)
+
+    def spared(cause: int | None) -> Floats:
+        lookup = SurvivalLookup(leaves, estimator.timeline.times, cause)
+        return lookup.at(np.arange(len(rows)), question.times)
+
     has_ended = leaves.follow_up < question.times.max(initial=0)
-    table = np.column_stack((leaf_risk(leaves, len(question.event_times)), has_ended, survival))
+    incidence = [] if question.cause is None else [1 - spared(question.cause)]
+    table = np.column_stack(
+        (estimator.risk(leaves, question.cause), has_ended, spared(None), *incidence)
+    )
     sums: Floats = (allows[walker.is_leaf].T * share) @ table
     return sums
 

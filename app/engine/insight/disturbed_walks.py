@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, slices, starts
 from ..forest.bags import out_of_bag_mask
-from ..forest.leaf_curves import risk_shares
+from ..forest.estimators import Estimator
 from ..forest.trees import Trees
 from ..forest.walking import Walker
 
@@ -25,7 +25,8 @@ class Batch:
     trees: Trees
     in_bag: Ints  # [tree, byte]
     votes: Floats  # [tree]
-    n_times: int  # of the forest
+    estimator: Estimator
+    cause: int | None
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def walk_out_of_bag(x: Floats, batch: Batch, disturbance: Disturbance | None) ->
     left_out = out_of_bag_mask(batch.in_bag, n_rows)
     walker, any_missing = Walker(trees), bool(np.isnan(x).any())
     leaf_votes = np.repeat(batch.votes, trees.n_nodes // 2 + 1)
-    risk = risk_shares(trees.leaves, leaf_votes, batch.n_times)
+    risk = batch.estimator.risk_shares(trees.leaves, leaf_votes, batch.cause)
 
     size = np.count_nonzero(left_out, axis=1)
     tree = np.repeat(np.arange(len(trees)), size)

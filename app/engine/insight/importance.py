@@ -9,10 +9,9 @@ import numpy as np
 from ..base.arrays import Floats, Ints, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
-from ..data.outcomes import Outcomes
+from ..data.outcomes import Outcomes, cause_number
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest
-from ..forest.leaf_curves import risk_headroom
 from ..scores.concordance import Pairs
 from .disturbed_walks import Batch, Disturbance, Method, walk_out_of_bag
 
@@ -62,6 +61,7 @@ def importance(
     bootstrap: int = 0,
     seed: int = 0,
     runner: Runner | None = None,
+    cause: str | None = None,
 ) -> Importance:
     """The VIMP of each feature, or the joint VIMP of each of `groups`, on the training data.
 
@@ -79,10 +79,12 @@ def importance(
     is_used = np.bincount(forest.trees.splits.feature, minlength=len(forest.features)) > 0
     used = [k for k, group in enumerate(members.values()) if is_used[group].any()]
     walked = [group for group in members.values() if is_used[group].any()]
-    risks = _risks(forest, in_bag, data, walked, method, seed, runner)
+    number = cause_number(forest.causes, cause)
+    require(cause is None or data.causes == forest.causes, "The data has other causes.")
+    risks = _risks(forest, in_bag, data, walked, method, seed, number, runner)
 
     is_scored = ~np.isnan(risks[0]) & (data.outcomes.weight > 0)
-    outcome = data.outcomes.take(is_scored)
+    outcome = data.outcomes.take(is_scored).ranked(number)
     scored = risks if is_scored.all() else risks[:, is_scored]
     errors = _errors(outcome, scored, runner) if is_used.any() else np.full(1, np.nan)
     is_defined = not np.isnan(errors[0])
@@ -96,13 +98,6 @@ def importance(
             resampled[used] = concordance[0] - concordance[1:]
     out_of_bag = OutOfBag(risks[0].copy(), float(errors[0]) if is_defined else None)
     return Importance(method, out_of_bag, tuple(members), vimp, resampled)
-
-
-def out_of_bag(
-    forest: Forest, in_bag: Ints, data: SurvivalData, runner: Runner | None = None
-) -> OutOfBag:
-    """Each training row's risk from the trees that left it out, and the error of those risks."""
-    return importance(forest, in_bag, data, groups={}, runner=runner).out_of_bag
 
 
 def _members(forest: Forest, groups: Mapping[str, Sequence[str]] | None) -> dict[str, list[int]]:
@@ -134,11 +129,12 @@ def _risks(
     groups: list[list[int]],
     method: Method,
     seed: int,
+    cause: int | None,
     runner: Runner,
 ) -> Floats:
     """Out-of-bag risks [1 + group, row]: plain, then with each group disturbed."""
     x, donors = data.x_for(forest.features), _donor_chances(data.outcomes)
-    n_rows, n_times = len(x), len(forest.timeline.times)
+    n_rows, estimator = len(x), forest.estimator
     n_parts = 2 * -(-forest.n_trees * n_rows // (2 * _ROWS_PER_TASK))
     parts = slices(forest.n_trees, max(_LEAST_TREES_PER_TASK, -(-forest.n_trees // n_parts)))
     layers = list(_layers(groups, x.shape[1], max(1, _SUMS_PER_TASK // n_rows)))
@@ -146,7 +142,9 @@ def _risks(
     with runner.share(x) as shared:
         tasks, targets = [], []
         for part in parts:
-            batch = Batch(forest.trees[part], in_bag[part], forest.votes.of_tree[part], n_times)
+            batch = Batch(
+                forest.trees[part], in_bag[part], forest.votes.of_tree[part], estimator, cause
+            )
             for layer, group_of in layers:
                 key = (seed, 1, part.start, layer.start)
                 disturbance = Disturbance(method, group_of, layer.stop - layer.start, key, donors)
@@ -161,8 +159,8 @@ def _risks(
                 votes += result.votes
                 sums[0] += result.risk
     sums[1:] += sums[0]
-    sums *= risk_headroom(n_times)
     sums /= np.where(votes > 0, votes, np.nan)
+    sums *= estimator.headroom(cause)
     return sums
 
 

@@ -9,11 +9,14 @@ _DEFAULT_TIMES = 20
 
 
 class Censoring:
-    """Where times tie, events come first: their rows are not at risk of being censored then."""
+    """Where times tie, events come first: their rows are not at risk of being censored then.
+
+    With late entry, G runs on each row's time since its entry.
+    """
 
     def __init__(self, outcomes: Outcomes) -> None:
         """Every row must have some weight."""
-        self.outcomes, time, event = outcomes, outcomes.time, outcomes.event
+        self.outcomes, time, event = outcomes, outcomes.duration, outcomes.event
         self._times, place = np.unique(time, return_inverse=True)
         censored = np.bincount(place, outcomes.weight * ~event)
         later = np.append(np.cumsum(np.bincount(place, outcomes.weight)[:0:-1])[::-1], 0)
@@ -26,17 +29,29 @@ class Censoring:
         curve: Floats = self._curve[np.searchsorted(self._times, times, side="right")]
         return curve
 
+    def is_judged(self, time: float) -> Bools:
+        """[row] whether it entered before the time, and some row was followed for as long."""
+        entry = self.outcomes.entry
+        has_entered = np.ones(len(self.event_weight), bool) if entry is None else entry < time
+        return has_entered & (self._uncensored_at(np.array([time]), slice(None))[:, 0] > 0)
+
+    def _uncensored_at(self, times: Floats, rows: slice) -> Floats:
+        entry = self.outcomes.entry
+        return self.uncensored(
+            times - (np.zeros(1) if entry is None else entry[rows].clip(0))[:, None]
+        )
+
     def weights(self, times: Floats, rows: slice = slice(None)) -> tuple[Bools, Floats]:
-        """[row, time] whether the row outlives the time, and its share of a mean there."""
+        """[row, time] whether the row outlives the time, and its share of a mean over all rows."""
         outlives, own = self.outcomes.time[rows, None] > times, self.outcomes.weight
-        uncensored = self.uncensored(times)
+        uncensored = self._uncensored_at(times, rows)
         survivor = 1 / np.where(uncensored > 0, uncensored, 1)
         weight = np.where(outlives, survivor, self.event_weight[rows, None])
         return outlives, weight * (own[rows, None] / own.sum())
 
-    def default_times(self) -> Floats:
+    def default_times(self, cause: int | None = None) -> Floats:
         """Up to 20 quantiles of the event times, before the end of follow-up if possible."""
-        events, end = self.outcomes.take(self.outcomes.event), self._times[-1]
+        events, end = self.outcomes.take(self.outcomes.is_case(cause)), self.outcomes.time.max()
         shares = (np.arange(_DEFAULT_TIMES) + 0.5) / _DEFAULT_TIMES
         times: Floats = np.unique(quantiles(events.time, shares, events.weight))
         return times[times < end] if times[0] < end else times

@@ -2,7 +2,12 @@
 
 A pair is comparable when the earlier time is an event, or the times tie and only one is an event.
 It is concordant when that event has the higher risk. Tied risks count one half.
+
+A row that enters late comes again, censored at its entry and with a negative weight. That cancels
+its pairs with the events before it entered.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,14 +34,19 @@ class Pairs:
     """The comparable pairs among some rows. A pair weighs the product of its rows' weights."""
 
     def __init__(self, outcomes: Outcomes) -> None:
-        time, event = outcomes.time, outcomes.event
+        time, event, rows = outcomes.time, outcomes.event, np.arange(len(outcomes.time))
+        weight = outcomes.weight
+        if outcomes.entry is not None:
+            late = np.flatnonzero(outcomes.entry > 0)
+            time, event = np.append(time, outcomes.entry[late]), np.pad(event, (0, len(late)))
+            rows, weight = np.append(rows, late), np.append(weight, -weight[late])
         passed = np.searchsorted(np.unique(time[event]), time, side="right")
         # An event is comparable with exactly the rows of a smaller key.
         key = 2 * (passed.max(initial=0) - passed) + event
-        self._order = np.argsort(-key, kind="stable")
-        self._key, self._event = key[self._order], event[self._order]
+        order = np.argsort(-key, kind="stable")
+        self._order, self._key, self._event = rows[order], key[order], event[order]
         self._events = np.flatnonzero(self._event)
-        self._weight, self._is_weighted = outcomes.weight[self._order], outcomes.is_weighted
+        self._weight, self._is_weighted = weight[order], bool((weight != 1).any())
 
     def error(self, risks: Floats) -> Floats:
         """1 - C for each of [series, row]; NaN with no comparable pair."""
@@ -50,6 +60,12 @@ class Pairs:
 
     def weighted_c(self, risk: Floats, event_weight: Floats, other_weight: Floats) -> Floats:
         """C under further weights [weighting, row], for a pair's event and for its other row."""
+        return _ratio(*self.sums(risk, event_weight, other_weight))
+
+    def sums(
+        self, risk: Floats, event_weight: Floats, other_weight: Floats
+    ) -> tuple[Floats, Floats]:
+        """[weighting] over the concordant pairs, and over all comparable ones."""
         risk = risk[self._order]
         first, second = (
             each.take(self._order, axis=1) * self._weight for each in (event_weight, other_weight)
@@ -59,12 +75,13 @@ class Pairs:
         else:
             parts = slices(len(first), _CELLS_AT_ONCE // max(len(risk), 1))
             concordant = np.concatenate([self._count(risk, first[k], second[k]) for k in parts])
-        return _ratio(concordant, self._comparable(first, second))
+        return concordant, self._comparable(first, second)
 
     def _comparable(self, first: Floats, second: Floats) -> Floats:
         partners = _sum_after_own_key(second, opens_run(self._key), np.array([len(self._key)]))
         total: Floats = (first * self._event * partners).sum(axis=1)
-        return total
+        rounding = 1e-13 * (first * self._event).sum(axis=1) * -np.minimum(second, 0).sum(axis=1)
+        return np.where(total > rounding, total, 0)
 
     def _count(self, risk: Floats, first: Floats, second: Floats) -> Floats:
         # Among equal risks the keys fall, so no earlier row of equal risk has a smaller key.
@@ -108,3 +125,21 @@ def _sum_after_own_key(values: Floats, opens_key: Bools, size: Ints) -> Floats:
 def _ratio(count: Floats, total: Floats) -> Floats:
     ratio: Floats = np.clip(count / np.where(total > 0, total, np.nan), 0, 1)
     return ratio
+
+
+def uno_c(
+    outcomes: Outcomes, risk: Floats, inverse: Floats, end: float, cause: int | None
+) -> float:
+    """Over the cases before `end`. `inverse` [row] is 1 / G(T−) for every event.
+
+    A case's pair with one who had another cause earlier needs both to have been seen (Wolbers et
+    al., 2014).
+    """
+    is_case, ones = outcomes.is_case(cause), np.ones((1, len(risk)))
+    own = (inverse * (outcomes.time < end))[None]
+    sums = np.array(Pairs(replace(outcomes, event=is_case)).sums(risk, own**2, ones))
+    if outcomes.entry is None and (is_other := outcomes.event & ~is_case).any():
+        backwards = np.where(is_other, np.nextafter(-outcomes.time, -np.inf), -outcomes.time)
+        pairs = Pairs(replace(outcomes, time=backwards, event=is_case))
+        sums += pairs.sums(risk, own, (inverse * is_other)[None])
+    return float(_ratio(*sums)[0])

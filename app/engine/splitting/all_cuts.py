@@ -23,6 +23,7 @@ from ..base.arrays import (
 from .candidates import Candidates, Trials, jitter
 from .criterion import NOT_ALLOWED, Size
 from .kernel import Tiles
+from .nodes import as_rows
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def _best_cut(
     score = tiles.criterion.score(
         running(weight * excess, size),
         _variances(tiles, order),
-        Size(running(weight, size), running(weight * is_event, size)),
+        Size(running(as_rows(weight), size), running(weight * is_event, size)),
         Size(tiles.n_rows[trial], tiles.n_events[trial]),
     )
     allowed = score >= 0

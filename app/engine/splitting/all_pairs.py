@@ -14,6 +14,7 @@ from .candidates import Candidates, Trials
 from .criterion import Criterion, Size
 from .kernel import Layout, Tiles
 from .node_labels import Levels
+from .nodes import as_rows
 
 MOST_LABELS = 32
 _PAIRS_AT_ONCE = 1 << 15
@@ -50,7 +51,11 @@ def _forms(tiles: Tiles, label: Ints, count: int) -> _Forms:
     key = (layout.node_of_tile() * count + label).ravel()
     sums = [
         np.bincount(key, cells.ravel(), len(layout.size) * count).reshape(-1, count)
-        for cells in (weight * tiles.terms[0].astype(np.float64), weight, weight * is_event)
+        for cells in (
+            weight * tiles.terms[0].astype(np.float64),
+            as_rows(weight),
+            weight * is_event,
+        )
     ]
     # V is the Laplacian of what each two labels add to the variance when they are apart.
     apart = _shared_risk(layout, label, weight, tiles.terms[1], count)

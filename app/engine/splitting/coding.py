@@ -1,6 +1,6 @@
 """Training data in the form that trees grow on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,9 @@ class Coded:
     has_missing: Bools  # [feature]
     group_key: Ints | None  # [row] uint32: a random number that the rows of a group share
     outcomes: Outcomes  # in the caller's order
+    leaf_step: Ints  # [row] as `step`, for the rows at which a leaf's life table gets a step
+    cause: Ints | None  # [row] -1 if censored
+    sign: Ints | None = None  # [row] see `with_entries`
 
     @classmethod
     def of(cls, data: SurvivalData, features: tuple[Feature, ...], x: Floats) -> "Coded":
@@ -38,7 +41,7 @@ class Coded:
         outcomes = data.outcomes
         order = np.lexsort((outcomes.event, -outcomes.time))
         time, event = outcomes.time[order], outcomes.event[order]
-        step = np.where(event, 1 + np.searchsorted(outcomes.timeline.times, time), 0)
+        step = narrow(np.where(event, outcomes.timeline.passed(time), 0))
         n_labels = np.array([len(feature.labels or ()) for feature in features])
         codes, values, n_values = [], [], []
         for part in slices(len(features), _VALUES_SORTED_AT_ONCE // len(x)):
@@ -53,7 +56,7 @@ class Coded:
         return cls(
             order=order,
             time_rank=narrow(np.cumsum(opens_run(time))),
-            step=narrow(step),
+            step=step,
             codes=np.ascontiguousarray(np.concatenate(codes).T).take(order, axis=0),
             values=np.concatenate(values),
             first_value=starts(np.concatenate(n_values)),
@@ -62,7 +65,40 @@ class Coded:
             has_missing=has_missing,
             group_key=None if data.group is None else _keys(data.group[order]),
             outcomes=outcomes,
+            leaf_step=step,
+            cause=None if outcomes.cause is None else np.where(event, outcomes.cause[order], -1),
         )
+
+    def with_entries(self) -> "Coded":
+        """A row that enters late comes again at its entry, censored and with the sign -1.
+
+        The running sum is then still the number at risk, and every sum that scores a split holds.
+        """
+        outcomes = self.outcomes
+        if outcomes.entry is None:
+            return self
+        entry = outcomes.entry[self.order]
+        late = np.flatnonzero(entry >= outcomes.timeline.times[0])
+        time = np.append(outcomes.time[self.order], entry[late])
+        step = np.pad(self.step, (0, len(late)))
+        place = np.lexsort((step > 0, -time))
+        rows, is_end = np.append(np.arange(self.n_rows), late)[place], place < self.n_rows
+        keys = _keys(np.arange(self.n_rows)) if self.group_key is None else self.group_key
+        return replace(
+            self,
+            order=self.order[rows],
+            time_rank=narrow(np.cumsum(opens_run(time[place]))),
+            step=step[place],
+            codes=self.codes.take(rows, axis=0),
+            group_key=keys[rows],  # a row's entry and end stay together
+            leaf_step=narrow(outcomes.timeline.passed(time[place])),
+            cause=None if self.cause is None else np.where(is_end, self.cause[rows], -1),
+            sign=np.where(is_end, 1, -1).astype(np.int8),
+        )
+
+    def weights(self, rows: Ints, counts: Ints) -> Ints:
+        """What rows that were drawn so often add to a risk set."""
+        return counts if self.sign is None else counts * self.sign.take(rows)
 
     @property
     def n_rows(self) -> int:

@@ -11,6 +11,7 @@ from .rules import RULES
 NOT_ALLOWED = -1.0  # the score of a split that leaves a daughter too small
 LEAST_EXPECTED = 4  # events, for a daughter with none: chance gives that once in e⁴ = 55 times
 _LEAST_VARIANCE = 1e-9  # V is 0 only where U is, up to rounding
+_LEAST_OVERLAP = 1e-5
 _ROUNDING = 1e-4
 
 
@@ -28,15 +29,20 @@ class Criterion:
     events: int  # likewise
     eventless: bool  # whether a daughter may instead have no event, where it expected some
     ranks: bool  # if not, all allowed splits score 0
+    needs_overlap: bool = False  # with late entry, two daughters may never be at risk together
 
     @classmethod
-    def of(cls, params: Params) -> "Criterion":
+    def of(cls, params: Params, has_entry: bool) -> "Criterion":
         ranks = RULES[params.split_rule].ranks
-        return cls(params.min_rows or 1, params.min_events, bool(params.eventless_leaves), ranks)
+        return cls(
+            params.min_rows or 1, params.min_events, bool(params.eventless_leaves), ranks, has_entry
+        )
 
     def score(self, excess: Floats, variance: Floats, left: Size, node: Size) -> Floats:
         """U² / V, from the sums of `rules`, or NOT_ALLOWED."""
         allowed = self._allow(excess, left, node)
+        if self.needs_overlap:
+            allowed &= variance > _LEAST_OVERLAP
         score: Floats = excess * excess
         score /= np.maximum(variance, _LEAST_VARIANCE)
         score *= allowed if self.ranks else 0

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Array, Bools, Floats, Ints, owners, spans, starts
 from .criterion import Criterion, Size
-from .nodes import RiskSets
+from .nodes import RiskSets, as_rows
 from .rules import Terms
 
 # What tiling costs beyond its cells, in cells, when some node has more than one tile.
@@ -94,8 +94,8 @@ class Tiles:
         layout = Layout(nodes.size, _best_height(nodes.size))
         entry, is_real = layout.entries()
         counts = np.stack((nodes.weight.take(entry) * is_real, sets.is_event.take(entry)))
-        if counts[0].sum(axis=0, dtype=np.int32).max() > np.iinfo(counts.dtype).max:
-            counts = counts.astype(np.uint32)  # a tile's total must fit the type
+        if np.abs(counts[0]).sum(axis=0, dtype=np.int32).max() > np.iinfo(counts.dtype).max:
+            counts = counts.astype(f"{counts.dtype.kind}4")  # a tile's total must fit the type
         stacked = np.array((terms.excess, terms.spread, sets.at_risk), np.float32)
         cells = stacked.take(entry, axis=1)
         cells[1] *= is_real
@@ -127,14 +127,15 @@ class Tiles:
         excess, spread, at_risk = self.terms
 
         weight = left.view(np.uint8) * weight
-        rows = weight.sum(axis=0, dtype=weight.dtype).astype(np.int32)
+        net, counted = _per_tile(weight), as_rows(weight)
+        rows = net if counted is weight else _per_tile(counted)
         left_at_risk = weight.astype(np.float32)
         weight *= is_event
-        events = weight.sum(axis=0, dtype=weight.dtype).astype(np.int32)
+        events = _per_tile(weight)
         left_excess = np.einsum("pct,pt->ct", left_at_risk, excess)
 
         if layout.is_ragged:
-            left_at_risk[0] += layout.before(rows).astype(np.float32)
+            left_at_risk[0] += layout.before(net).astype(np.float32)
         above = left_at_risk[0]
         for position in left_at_risk[1:]:
             position += above
@@ -149,6 +150,11 @@ class Tiles:
             Size(layout.per_node(rows), layout.per_node(events)),
             Size(self.n_rows, self.n_events),
         )
+
+
+def _per_tile(cells: Ints) -> Ints:
+    total: Ints = cells.sum(axis=0, dtype=cells.dtype).astype(np.int32)
+    return total
 
 
 def _best_height(size: Ints) -> int:

@@ -1,6 +1,7 @@
 """Nodes under growth, and their risk sets."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,12 +9,17 @@ from ..base.arrays import Array, Bools, Ints, spans, starts
 from .coding import Coded
 
 
+def as_rows(weight: Ints) -> Ints:
+    """Weights as counts of rows, to which the entry of a late row adds nothing."""
+    return weight if weight.dtype.kind == "u" else np.maximum(weight, 0)
+
+
 class Nodes:
     """Nodes of any trees. Each is a run of entries: its in-bag rows, by falling time."""
 
     def __init__(self, row: Ints, weight: Ints, size: Ints) -> None:
         self.row = row  # [entry]
-        self.weight = weight  # [entry] how often the tree drew the row
+        self.weight = weight  # [entry] how often the tree drew the row; negative for its entry
         self.size = size  # [node] entries; never 0
         self.start = starts(size)
 
@@ -52,7 +58,8 @@ class Nodes:
 class RiskSets:
     """The life table of each node. A step is one event time of one node."""
 
-    def __init__(self, data: Coded, nodes: Nodes) -> None:
+    def __init__(self, data: Coded, nodes: Nodes, steps: Ints | None = None) -> None:
+        """`steps` [row] are by default those of the events."""
         self.data, self.nodes = data, nodes
         step = data.step.take(nodes.row)
         self.is_event: Bools = step > 0  # [entry]
@@ -60,15 +67,54 @@ class RiskSets:
 
         rows = np.cumsum(nodes.weight, dtype=np.intp)
         deaths = np.cumsum(nodes.weight * self.is_event, dtype=np.intp)
-        self.n_rows: Ints = _increments(rows[self.last])  # [node]
+        net = _increments(rows[self.last])
+        self.n_rows: Ints = (
+            net if data.sign is None else nodes.total(as_rows(nodes.weight))
+        )  # [node]
         self.n_events: Ints = _increments(deaths[self.last])  # [node]
-        self.at_risk: Ints = rows - nodes.spread(rows[self.last] - self.n_rows)  # [entry]
+        self.at_risk: Ints = rows - nodes.spread(rows[self.last] - net)  # [entry]
 
+        step = step if steps is None else steps.take(nodes.row)
         closes_tie = np.empty(len(step), bool)
         np.not_equal(step[1:], step[:-1], out=closes_tie[:-1])
         closes_tie[self.last] = True
-        self.entry: Ints = np.flatnonzero(closes_tie & self.is_event)  # [step] the tie's last entry
+        self.entry: Ints = np.flatnonzero(closes_tie & (step > 0))  # [step] the tie's last entry
         self.events: Ints = _increments(deaths.take(self.entry))  # [step]
+
+    def causes(self) -> Bools:
+        """[cause, entry]"""
+        if self.data.cause is None:
+            return np.zeros((0, len(self.is_event)), bool)
+        is_cause: Bools = (
+            self.data.cause.take(self.nodes.row) == np.arange(self.data.outcomes.n_causes)[:, None]
+        )
+        return is_cause
+
+    def per_step(self, is_counted: Bools) -> Ints:
+        """[..., step] the events among [..., entry]."""
+        total = np.cumsum(self.nodes.weight * is_counted, axis=-1, dtype=np.intp)
+        return np.diff(total.take(self.entry, axis=-1), prepend=0)
+
+    def draw_cases(self, rng: np.random.Generator) -> "Cases":
+        """Each node scores one cause, so that opposite effects on two causes cannot cancel.
+
+        A cause's chance goes as the root of its events there, so a rare one still gets its turns.
+        """
+        if self.data.cause is None:
+            return Cases(self.is_event, self.events)
+        nodes, is_cause = self.nodes, self.causes()
+        edges = np.cumsum(np.sqrt([nodes.total(nodes.weight * each) for each in is_cause]), axis=0)
+        drawn = np.count_nonzero(edges <= rng.random(len(nodes.size)) * edges[-1], axis=0)
+        is_case = self.data.cause.take(nodes.row) == nodes.spread(drawn)
+        return Cases(is_case, self.per_step(is_case))
+
+
+@dataclass(frozen=True)
+class Cases:
+    """The events that a split is scored on."""
+
+    is_case: Bools  # [entry]
+    count: Ints  # [step]
 
 
 def _increments(total: Ints) -> Ints:

@@ -16,8 +16,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats, opens_run, run_sizes
-from ..data.params import SplitRule
-from .nodes import RiskSets
+from ..base.errors import require
+from ..data.params import Params, SplitRule
+from .nodes import Cases, RiskSets
 
 _FIXED_POINT = 2.0**38  # a node's sum is at most its rows, and may reach 2²⁵
 
@@ -28,16 +29,16 @@ class Terms:
     spread: Floats  # [entry]
 
 
-def logrank(sets: RiskSets) -> Terms:
+def logrank(sets: RiskSets, cases: Cases) -> Terms:
     """The log-rank chi-square, with the hypergeometric variance for tied times."""
     at_risk = sets.at_risk.take(sets.entry).astype(np.float64)
-    hazard = sets.events / at_risk
+    hazard = cases.count / at_risk
     spread = np.zeros(len(sets.is_event))
     spread[sets.entry] = hazard * (1 - hazard) / np.maximum(at_risk - 1, 1)
-    return Terms(sets.is_event - _sum_to_own_time(sets, hazard), spread)
+    return Terms(cases.is_case - _sum_to_own_time(sets, hazard), spread)
 
 
-def logrank_score(sets: RiskSets) -> Terms:
+def logrank_score(sets: RiskSets, cases: Cases) -> Terms:
     """The square of Hothorn and Lausen's (2003) standardised sum of log-rank scores.
 
     A row's score is its event indicator, less 1 / (1 + the rows that outlast it) for each event
@@ -47,7 +48,7 @@ def logrank_score(sets: RiskSets) -> Terms:
     opens_tie = opens_run(sets.data.time_rank.take(nodes.row))
     opens_tie[nodes.start] = True
     outlasting = np.repeat((sets.at_risk - nodes.weight)[opens_tie], run_sizes(opens_tie))
-    score = sets.is_event - _sum_to_own_time(sets, sets.events / (outlasting[sets.entry] + 1))
+    score = cases.is_case - _sum_to_own_time(sets, cases.count / (outlasting[sets.entry] + 1))
     score -= nodes.spread(nodes.total(nodes.weight * score) / sets.n_rows)
     variance = nodes.total(nodes.weight * score**2) / np.maximum(sets.n_rows - 1, 1)
     spread = np.zeros(len(score))
@@ -67,12 +68,21 @@ def _sum_to_own_time(sets: RiskSets, per_step: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Rule:
-    terms: Callable[[RiskSets], Terms]
+    terms: Callable[[RiskSets, Cases], Terms]
     ranks: bool = True  # if not, chance chooses, and the terms only say which splits are allowed
+    takes_entry: bool = True
 
 
 RULES: dict[SplitRule, Rule] = {
     "logrank": Rule(logrank),
-    "logrank_score": Rule(logrank_score),
+    "logrank_score": Rule(logrank_score, takes_entry=False),
     "random": Rule(logrank, ranks=False),
 }
+
+
+def require_entry_rule(params: Params) -> None:
+    require(
+        RULES[params.split_rule].takes_entry,
+        f"The split_rule {params.split_rule!r} ranks rows by their times alone, which says nothing "
+        "of rows that enter late. Use 'logrank'.",
+    )

@@ -52,12 +52,13 @@ class Search:
         self._data, self._params, self._rng = data, params, rng
         self._family = families(data, params)
         self._mtry = params.mtry or 1
-        self.criterion = Criterion.of(params)
+        self.criterion = Criterion.of(params, data.sign is not None)
 
     def choose(self, nodes: Nodes) -> Choice:
         data, rng = self._data, self._rng
         sets = RiskSets(data, nodes)
-        tiles, rows = Tiles.of(sets, RULES[self._params.split_rule].terms(sets), self.criterion)
+        terms = RULES[self._params.split_rule].terms(sets, sets.draw_cases(rng))
+        tiles, rows = Tiles.of(sets, terms, self.criterion)
         best = _Best(tiles.layout, rng)
 
         quota = np.full(len(nodes.size), self._mtry)

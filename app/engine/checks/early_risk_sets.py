@@ -1,0 +1,27 @@
+"""Events that come before enough rows have entered."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..base.cautions import Caution
+from ..data.labels import format_number
+from ..data.life_table import Timeline
+from ..data.outcomes import Outcomes
+
+_FEW_AT_RISK, _LARGEST_FALL = 10, 0.1
+
+
+def thin_entry(outcomes: Outcomes) -> Iterator[Caution]:
+    if outcomes.entry is None:
+        return
+    line = Timeline.of(outcomes.time, outcomes.event, (outcomes.weight > 0) * 1.0, outcomes.entry)
+    is_thin = line.at_risk[: line.at_risk.argmax()] < _FEW_AT_RISK
+    thin = np.flatnonzero(is_thin)
+    if (fall := 1 - np.prod(1 - outcomes.timeline.hazards.sum(axis=0)[thin])) > _LARGEST_FALL:
+        message = (
+            f"Up to the time {format_number(line.times[thin[-1]])}, events came with fewer than "
+            f"{_FEW_AT_RISK} rows at risk, and they take {fall:.0%} off the training rows' curve. "
+            "Curves from time 0 are then very uncertain. Predict a history with a later `start`."
+        )
+        yield Caution("thin_entry", message)

@@ -1,0 +1,38 @@
+"""The causes' cumulative incidences, stacked. What is left above them is survival."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.engine import Prediction
+from app.plots.canvas import COLOURS, Canvas
+
+_MOST_PANELS = 6
+_HATCHES = ("", "//")  # for more causes than colours
+
+
+def draw_incidence(prediction: Prediction, names: Sequence[object], canvas: Canvas) -> None:
+    curves = np.array([cause.incidence for cause in prediction.causes])  # [cause, row, time]
+    if len(names) > _MOST_PANELS:
+        curves, names = curves.mean(axis=1, keepdims=True), [f"Mean of {len(names)} rows"]
+    for row, axes in enumerate(canvas.panels(len(names), 320 if len(names) <= 2 else 220)):
+        edges = np.vstack((np.zeros(len(prediction.times)), np.cumsum(curves[:, row], axis=0)))
+        bands = [
+            axes.fill_between(
+                prediction.times,
+                edges[k],
+                edges[k + 1],
+                step="post",
+                facecolor=COLOURS[k % len(COLOURS)],
+                edgecolor="white",
+                linewidth=0.5,
+                hatch=_HATCHES[k // len(COLOURS)],
+            )
+            for k in range(len(curves))
+        ]
+        axes.set(xlabel="Time", ylabel="Cumulative incidence", ylim=(0, 1.02))
+        axes.set_title(canvas.text(names[row]))
+        axes.set_xlim(left=0)
+        if row == 0:  # from the top down, as they are stacked
+            labels = [canvas.text(cause.name) for cause in prediction.causes]
+            axes.legend(bands[::-1], labels[::-1], fontsize=8.5, loc="upper left")
