@@ -18,6 +18,7 @@ from benchmarks.workloads import MIN_ROWS, ROOT, print_machine, print_table
 
 _PEERS = ("rftvc", "comprisk")
 _NEWCOMERS = 500
+_SUBJECTS_IN_20K = {"switching": 13_800}  # who have about 20,000 rows
 
 
 @dataclass(frozen=True)
@@ -73,14 +74,17 @@ def rows(python: Path, pool: LocalPool) -> Iterator[list[object]]:
     for study in studies.TIMES:
         found = measured([Run(study, 2000, 300, seed) for seed in range(5)], python, pool)
         yield [study, "Error", *(None if each is None else each[:, 0].mean() for each in found)]
-        found = measured(
-            [Run(study, 20_000, 100, seed, MIN_ROWS) for seed in range(3)], python, pool
-        )
-        yield [
-            study,
-            "Fit, s",
-            *(None if each is None else np.median(each[:, 1]) for each in found),
-        ]
+        for what, leaf in (("Fit, s", 0), (f"Fit with leaves of {MIN_ROWS}, s", MIN_ROWS)):
+            runs = [
+                Run(study, _SUBJECTS_IN_20K.get(study, 20_000), 100, seed, leaf)
+                for seed in range(5)
+            ]
+            found = measured(runs, python, pool)
+            yield [
+                study,
+                what,
+                *(None if each is None else np.median(each[:, 1]) for each in found),
+            ]
 
 
 if __name__ == "__main__":

@@ -94,8 +94,11 @@ class Tiles:
         layout = Layout(nodes.size, _best_height(nodes.size))
         entry, is_real = layout.entries()
         counts = np.stack((nodes.weight.take(entry) * is_real, sets.is_event.take(entry)))
-        if np.abs(counts[0]).sum(axis=0, dtype=np.int32).max() > np.iinfo(counts.dtype).max:
-            counts = counts.astype(f"{counts.dtype.kind}4")  # a tile's total must fit the type
+        # The narrowest type that holds a tile's total is the fastest.
+        most = int(np.abs(counts[0]).sum(axis=0, dtype=np.int32).max())
+        counts = counts.astype(
+            np.min_scalar_type(most if sets.data.sign is None else -most - 1), copy=False
+        )
         stacked = np.array((terms.excess, terms.spread, sets.at_risk), np.float32)
         cells = stacked.take(entry, axis=1)
         cells[1] *= is_real
@@ -126,9 +129,10 @@ class Tiles:
         weight, is_event = self.counts[:, :, None]
         excess, spread, at_risk = self.terms
 
-        weight = left.view(np.uint8) * weight
-        net, counted = _per_tile(weight), as_rows(weight)
-        rows = net if counted is weight else _per_tile(counted)
+        sides, counted = left.view(f"{weight.dtype.kind}1"), as_rows(weight)
+        rows = None if counted is weight else _per_tile(sides * counted)
+        weight = sides * weight
+        net = _per_tile(weight)
         left_at_risk = weight.astype(np.float32)
         weight *= is_event
         events = _per_tile(weight)
@@ -147,7 +151,7 @@ class Tiles:
         return self.criterion.score(
             layout.per_node(left_excess),
             layout.per_node(variance),
-            Size(layout.per_node(rows), layout.per_node(events)),
+            Size(layout.per_node(net if rows is None else rows), layout.per_node(events)),
             Size(self.n_rows, self.n_events),
         )
 

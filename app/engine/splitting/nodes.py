@@ -11,7 +11,8 @@ from .coding import Coded
 
 def as_rows(weight: Ints) -> Ints:
     """Weights as counts of rows, to which the entry of a late row adds nothing."""
-    return weight if weight.dtype.kind == "u" else np.maximum(weight, 0)
+    rows: Ints = weight if weight.dtype.kind == "u" else weight * (weight > 0)
+    return rows
 
 
 class Nodes:
