@@ -22,6 +22,8 @@ from benchmarks.workloads import MIN_ROWS, WORKLOADS, Workload, print_machine, p
 
 Rows = Iterator[list[object]]
 
+_LEAST_ROUNDS, _SECONDS_OF_ROUNDS = 4, 40
+
 
 def params_of(workload: Workload, **changes: Any) -> Params:
     return replace(
@@ -41,12 +43,14 @@ def release(_: Runner) -> Rows:
             data = workload.data()
             params = {"n_trees": workload.n_trees, "min_rows": MIN_ROWS, "seed": 1}
             digests = {engine.fit(data, params)["digest"] for engine in both}  # also warms up
-            rounds = [
-                [engine.fit(data, params | {"vimp": False})["seconds"] for engine in both]
-                for _ in range(repeats(data))
-            ]
-            ours, theirs = np.median(rounds, axis=0).tolist()
-            yield [name, ours, theirs, ours / theirs, "yes" if len(digests) == 1 else "no"]
+            rounds: list[list[float]] = []
+            while len(rounds) < _LEAST_ROUNDS or np.sum(rounds) < _SECONDS_OF_ROUNDS:
+                turn = -1 if len(rounds) % 2 else 1
+                found = [engine.fit(data, params | {"vimp": False}) for engine in both[::turn]]
+                rounds.append([each["seconds"] for each in found[::turn]])
+            ours, theirs = np.transpose(rounds)
+            medians_of = np.median([ours, theirs, ours / theirs], axis=1).tolist()
+            yield [name, *medians_of, "yes" if len(digests) == 1 else "no"]
 
 
 def vimp(runner: Runner) -> Rows:

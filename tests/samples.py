@@ -124,3 +124,15 @@ def cut_in_two(data, rng):
         entry=np.append(np.maximum(cut, entry), entry[long]),
         subject=rows,
     )
+
+
+HEART = {"time": "stop", "entry": "start", "id_column": "id"}
+NAMES = ['re, "lapse"', "=death"]
+BOTH = HEART | {"causes": [{"name": name, "values": [k]} for k, name in enumerate(NAMES, 1)]}
+
+
+def heart(with_causes=False):
+    header, *rows = table("heart")
+    for k, row in enumerate(rows):
+        row[2] = str(int(row[2]) * (1 + with_causes * (k % 2)))
+    return [header, *rows]

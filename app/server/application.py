@@ -40,7 +40,7 @@ _ROUTERS = (
     monitoring.figures,
 )
 _DESCRIPTION = """\
-Random Survival Forests for right-censored data. Upload a table, train a forest on it, and get
+Random Survival Forests for time-to-event data. Upload a table, train a forest on it, and get
 individual survival curves, cumulative hazards and variable importance.
 
 Long work answers 202 with a `Location`; add `?wait=SECONDS` to hold the answer until it ends.

@@ -8,23 +8,13 @@ import pytest
 from tests import samples
 from tests.api import codes, ok, problem, records, warning
 from tests.exports import ROOT_ONLY, pooled, scored
-from tests.samples import trial, with_cell
+from tests.samples import BOTH, HEART, NAMES, heart, trial, with_cell
 
 CAUSES = [
     {"name": "progression", "values": ["progression"]},
     {"name": "death", "values": ["death"]},
 ]
 MGUS = {"time": "months", "event": "outcome", "causes": CAUSES, "id_column": "id"}
-HEART = {"time": "stop", "entry": "start", "id_column": "id"}
-NAMES = ['re, "lapse"', "=death"]
-BOTH = HEART | {"causes": [{"name": name, "values": [k]} for k, name in enumerate(NAMES, 1)]}
-
-
-def heart(with_causes=False):
-    header, *rows = samples.table("heart")
-    for k, row in enumerate(rows):
-        row[2] = str(int(row[2]) * (1 + with_causes * (k % 2)))
-    return [header, *rows]
 
 
 @pytest.fixture(scope="module")

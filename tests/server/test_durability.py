@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from tests.api import eventually, ok, problem, service
-from tests.samples import trial
+from tests.samples import BOTH, heart, trial
 from tests.server.running import outcome, when_growing
 
 TABLE, PARAMS = trial(6000, site=[f"s{k}" for k in range(50)]), {"n_trees": 400, "min_rows": 10}
@@ -163,3 +163,7 @@ def test_a_dask_cluster_gives_the_local_model_even_if_a_worker_is_killed(
     assert api.analyse(small, "evaluate")["harrell_c"] == pytest.approx(1 - small["oob_error"])
     assert api.analyse(small, "partial-dependence", feature="arm")["values"] == ["control", "drug"]
     api.analyse(small, "reweight", name="w", dataset_id=small["dataset_id"])
+    spells = api.train(heart(True), **BOTH)
+    for cause in spells["causes"]:
+        scores = api.analyse(spells, "evaluate", cause=cause["name"])
+        assert scores["harrell_c"] == pytest.approx(1 - cause["oob_error"])
