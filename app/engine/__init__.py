@@ -13,7 +13,7 @@ from .data.features import Feature
 from .data.params import Params
 from .data.rows import SurvivalData
 from .fitting.selection import Selection, select
-from .fitting.training import CauseFit, Fit, fit
+from .fitting.training import BlendFit, CauseFit, Fit, fit
 from .fitting.tree_weights import fit_weights
 from .forest.archive import load_forest, save_forest
 from .forest.ensemble import Forest
@@ -21,25 +21,30 @@ from .forest.given_trees import Leaf, Split, build_forest
 from .forest.outputs import CausePrediction, Prediction
 from .insight.dependence import Dependence, partial_dependence
 from .insight.importance import Importance, OutOfBag, importance
-from .scores.at_time import Calibration
-from .scores.evaluation import Evaluation, evaluate
+from .scores.calibration import Calibration
+from .scores.evaluation import Comparison, Evaluation, Rival, evaluate
+from .scores.resampling import Interval
 
 __all__ = [
+    "BlendFit",
     "Calibration",
     "CauseFit",
     "CausePrediction",
     "Caution",
+    "Comparison",
     "Dependence",
     "Evaluation",
     "Feature",
     "Fit",
     "Forest",
     "Importance",
+    "Interval",
     "InvalidInputError",
     "Leaf",
     "OutOfBag",
     "Params",
     "Prediction",
+    "Rival",
     "Runner",
     "Selection",
     "Split",

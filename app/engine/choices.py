@@ -2,9 +2,10 @@
 
 from .checks.repeats import repeated_id
 from .data.outcomes import Outcomes, as_entry
-from .data.params import FactorSplits, Sampling, SplitRule
+from .data.params import Blending, FactorSplits, Sampling, SplitRule
 from .data.rows import MOST_CAUSES
 from .data.spells import SpellFaults
+from .fitting.blend import require_blendable
 from .fitting.selection import MOST_LABELS_UNCOPIED
 from .forest.evidence import Ranges
 from .forest.outputs import DEFAULT_OUTPUTS, Output
@@ -17,6 +18,7 @@ __all__ = [
     "MOST_CAUSES",
     "MOST_LABELS",
     "MOST_LABELS_UNCOPIED",
+    "Blending",
     "FactorSplits",
     "Method",
     "Outcomes",
@@ -27,5 +29,6 @@ __all__ = [
     "SplitRule",
     "as_entry",
     "repeated_id",
+    "require_blendable",
     "require_entry_rule",
 ]

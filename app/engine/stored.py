@@ -3,11 +3,13 @@
 from .data.life_table import Timeline
 from .fitting.training import score
 from .forest.archive import Archive, read_archive
+from .forest.blending import Blend
 from .forest.trees import Kind, Trees
 from .insight.usage import usage
 
 __all__ = [
     "Archive",
+    "Blend",
     "Kind",
     "Timeline",
     "Trees",

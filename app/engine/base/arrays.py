@@ -95,6 +95,12 @@ def quantiles(values: Floats, shares: Floats, weight: Floats) -> Floats:
     return found
 
 
+def effective_size(weight: Floats) -> float:
+    """Kish's: how many equal weights are as informative."""
+    scaled = weight / weight.max()
+    return float(scaled.sum() ** 2 / (scaled @ scaled))
+
+
 def sum_earlier_smaller(key: Ints, values: Array, segment: Ints | None = None) -> Floats:
     """For each element, the sum of `values` over its segment's earlier elements of smaller key.
 

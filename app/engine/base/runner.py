@@ -40,6 +40,10 @@ class Runner:
         if self.progress:
             self.progress(phase, done, total)
 
+    def within(self, phase: str, done: int, total: int) -> "Runner":
+        """For one step of a longer phase: whatever it reports is heard as this."""
+        return Runner(self.executor, lambda *_: self.report(phase, done, total))
+
     def map(self, phase: str, function: Callable[..., T], tasks: Sequence[Task]) -> Iterator[T]:
         """The results in order. Few tasks run ahead, so few results wait in memory."""
         done, total = 0, sum(task.size for task in tasks)

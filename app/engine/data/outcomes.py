@@ -11,6 +11,8 @@ from ..base.arrays import Bools, Floats, Ints, opens_run
 from ..base.errors import require
 from .life_table import Timeline
 
+FOLDS = 5
+
 
 @dataclass(frozen=True)
 class Outcomes:
@@ -98,6 +100,21 @@ class Outcomes:
         has_weight = np.bincount(group, self.weight) > 0
         count = int(has_weight.sum())
         return np.where(has_weight, np.cumsum(has_weight) - 1, count).take(group), count
+
+    @cached_property
+    def folds(self) -> Ints:
+        """[row] Units are dealt in turn, by their events and last time, so the folds are alike.
+
+        Stored blends rely on this very rule, which is why it uses no random generator.
+        """
+        unit, count = self.units
+        last, number = np.zeros(count + 1), np.arange(count, dtype=np.uint64)
+        np.maximum.at(last, unit, self.time)
+        scrambled = number * number * np.uint64(0x9E3779B97F4A7C15)  # tables have periods
+        order = np.lexsort((scrambled, last[:count], np.bincount(unit, self.event)[:count]))
+        fold = np.zeros(count + 1, np.intp)
+        fold[order] = np.arange(count) % FOLDS
+        return fold.take(unit)
 
     def take(self, rows: Ints | Bools) -> "Outcomes":
         arrays: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}

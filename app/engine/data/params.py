@@ -7,6 +7,7 @@ from typing import Literal, get_args
 
 from ..base.errors import require
 
+Blending = Literal["none", "cox"]
 FactorSplits = Literal["guided", "random"]
 Sampling = Literal["bootstrap", "subsample", "none"]
 SplitRule = Literal["logrank", "logrank_score", "random"]
@@ -41,6 +42,7 @@ class Params:
     vimp: bool = True
     seed: int | None = None
     eventless_leaves: bool | None = None
+    blend: Blending = "none"
 
     def __post_init__(self) -> None:
         least = {"n_trees": 1, "mtry": 1, "min_events": 1, "min_rows": 1, "max_depth": 0}
@@ -48,7 +50,7 @@ class Params:
             value = getattr(self, name)
             require(value is None or value >= bound, f"{name} must be at least {bound}.")
         choices = {"factor_splits": FactorSplits, "split_rule": SplitRule, "sampling": Sampling}
-        for name, kind in choices.items():
+        for name, kind in (choices | {"blend": Blending}).items():
             allowed = get_args(kind)
             require(getattr(self, name) in allowed, f"{name} must be one of {', '.join(allowed)}.")
         if self.sample_fraction is not None:

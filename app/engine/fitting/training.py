@@ -16,8 +16,10 @@ from ..forest.ensemble import Forest
 from ..forest.trees import Trees
 from ..growth.levels import grow_block
 from ..insight.importance import Importance, OutOfBag, importance
+from ..scores.concordance import Pairs
 from ..splitting.coding import Coded
 from ..splitting.rules import require_entry_rule
+from .blend import blended, require_blendable
 
 _ROWS_PER_BLOCK = 260_000  # rows x trees
 
@@ -30,6 +32,15 @@ class CauseFit:
 
 
 @dataclass(frozen=True)
+class BlendFit:
+    """The errors are 1 - Harrell's C on the out-of-bag rows, and None where undefined."""
+
+    forest_weight: float
+    forest_error: float | None
+    cox_error: float | None  # cross-validated
+
+
+@dataclass(frozen=True)
 class Fit:
     forest: Forest
     params: Params  # with the defaults filled in
@@ -38,6 +49,7 @@ class Fit:
     importance: Importance | None  # by permutation, if `params.vimp`
     warnings: tuple[Caution, ...] = ()
     causes: tuple[CauseFit, ...] = ()
+    blend: BlendFit | None = None  # if `params.blend` asks for one
 
 
 def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None = None) -> Fit:
@@ -52,6 +64,7 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     )
     if has_entry := data.outcomes.entry is not None:
         require_entry_rule(params)
+    require_blendable(params, len(data.causes))
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
     coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
@@ -68,6 +81,9 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     forest = Forest(
         features, data.outcomes.timeline, trees, causes=data.causes, has_entry=has_entry
     )
+    if params.blend == "cox":
+        forest, doubts = blended(forest, in_bag, data, runner)
+        warnings += doubts
     return replace(score(forest, in_bag, data, params, runner), warnings=warnings)
 
 
@@ -82,7 +98,22 @@ def score(forest: Forest, in_bag: Ints, data: SurvivalData, params: Params, runn
         return found.out_of_bag, found if params.vimp else None
 
     whole = Fit(forest, params, in_bag, *scores(None))
-    return replace(whole, causes=tuple(CauseFit(name, *scores(name)) for name in forest.causes))
+    return replace(
+        whole,
+        causes=tuple(CauseFit(name, *scores(name)) for name in forest.causes),
+        blend=_members_scored(whole, data, runner) if params.blend == "cox" else None,
+    )
+
+
+def _members_scored(whole: Fit, data: SurvivalData, runner: Runner) -> BlendFit:
+    forest, outcomes = whole.forest, data.outcomes
+    if not (blend := forest.blend):
+        return BlendFit(1.0, whole.out_of_bag.error, None)
+    alone = importance(replace(forest, blend=None), whole.in_bag, data, groups={}, runner=runner)
+    is_scored = ~np.isnan(whole.out_of_bag.risk) & (outcomes.weight > 0)
+    risk = blend.cox.risk(blend.cox.log_risk(data.x_for(forest.features), outcomes.folds))
+    error = float(Pairs(outcomes.take(is_scored)).error(risk[None, is_scored])[0])
+    return BlendFit(blend.forest_weight, alone.out_of_bag.error, None if np.isnan(error) else error)
 
 
 def training_features(data: SurvivalData, params: Params) -> tuple[Feature, ...]:

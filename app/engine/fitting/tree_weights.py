@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..base.arrays import Floats, slices
+from ..base.arrays import Floats, Ints, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
 from ..data.outcomes import cause_number
 from ..data.rows import SurvivalData
+from ..forest.blending import Blend
 from ..forest.ensemble import Forest
 from ..forest.leaf_curves import SurvivalLookup
 from ..forest.walking import Walker
@@ -39,10 +40,13 @@ def fit_weights(
     lookup = SurvivalLookup(forest.trees.leaves, forest.timeline.times, number)
     rows_at_once = max(1, _CELLS_AT_ONCE // (len(times) * forest.n_trees))
     x = data.x_for(forest.features)[counts]
-    with runner.share((Walker(forest.trees), lookup, x, censoring)) as shared:
+    with runner.share((Walker(forest.trees), lookup, x, censoring, forest.blend)) as shared:
         parts = slices(len(x), max(rows_at_once, -(-len(x) // _MOST_TASKS)))
         tasks = [
-            Task((shared, times, number, part, rows_at_once), part.stop - part.start)
+            Task(
+                (shared, times, forest.timeline.passed(times), number, part, rows_at_once),
+                part.stop - part.start,
+            )
             for part in parts
         ]
         products = sum(runner.map("scoring", _products, tasks), np.zeros(1))
@@ -52,14 +56,15 @@ def fit_weights(
 
 
 def _products(
-    shared: tuple[Walker, SurvivalLookup, Floats, Censoring],
+    shared: tuple[Walker, SurvivalLookup, Floats, Censoring, Blend | None],
     times: Floats,
+    bins: Ints,
     cause: int | None,
     part: slice,
     step: int,
 ) -> Floats:
     """[tree, tree] summed over some rows."""
-    walker, lookup, x, censoring = shared
+    walker, lookup, x, censoring, blend = shared
     n_trees, shares = len(walker.roots), np.nan_to_num(trapezoid_shares(times), nan=1)
     products, is_case = np.zeros((n_trees, n_trees)), censoring.outcomes.is_case(cause)
     for first in range(part.start, part.stop, step):
@@ -67,6 +72,8 @@ def _products(
         outlives, weight = censoring.weights(times, rows)
         is_spared = outlives | ~is_case[rows, None]
         survival = lookup.at(walker.leaves_of(x[rows]).T, times)  # [tree, row, time]
+        if blend:
+            survival = blend.mix(survival, blend.cox.survival(blend.cox.log_risk(x[rows]), bins))
         residuals = ((survival - is_spared) * np.sqrt(weight * shares)).reshape(n_trees, -1)
         products += residuals @ residuals.T
     return products

@@ -14,6 +14,7 @@ from ..base.arrays import Array, narrow
 from ..base.errors import InvalidInputError, require
 from ..data.features import Feature
 from ..data.life_table import Timeline
+from .blending import Blend
 from .ensemble import Forest
 from .trees import Trees
 from .validation import check_forest
@@ -28,11 +29,11 @@ _DTYPES = {
     **dict.fromkeys(("time", "events", "at_risk", "cause_events"), _COUNTS),
     **dict.fromkeys(("training_events", "training_at_risk"), _FLOATS + _COUNTS),
     **dict.fromkeys(("threshold", "event_times", "weights", "follow_up"), _FLOATS),
-    "training_cause_events": _FLOATS,
+    **dict.fromkeys(("training_cause_events", "blend"), _FLOATS),
     **dict.fromkeys(("missing_left", "guided"), _FLAGS),
     **{"kind": ("|u1",), "words": ("<u4",), "statistic": ("<f4",)},
 }
-_OPTIONAL = {"follow_up", "cause_events", "training_cause_events"}
+_OPTIONAL = {"follow_up", "cause_events", "training_cause_events", "blend"}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 
 
@@ -53,6 +54,8 @@ def save_forest(forest: Forest, file: File, about: Mapping[str, Any] | None = No
     }
     if line.cause_events is not None:
         given["training_cause_events"] = line.cause_events
+    if forest.blend:
+        given["blend"] = forest.blend.packed()
     arrays = {name: _in_stored_type(array.ravel(), _DTYPES[name]) for name, array in given.items()}
     manifest = {
         "format": FORMAT,
@@ -150,6 +153,7 @@ def _assemble(manifest: dict[str, Any], arrays: dict[str, Array]) -> Forest:
     last_time = _typed(manifest["last_time"], float)
     if causes or "cause_events" in arrays:
         arrays["cause_events"] = arrays["cause_events"].reshape(len(arrays["time"]), len(causes))
+    require(features, "There are no features.")
     return Forest(
         features,
         Timeline(times, next(counts), next(counts), last_time, by_cause),
@@ -158,6 +162,7 @@ def _assemble(manifest: dict[str, Any], arrays: dict[str, Array]) -> Forest:
         _typed(manifest["scaled"], bool),
         causes,
         _typed(manifest.get("has_entry", False), bool),
+        Blend.unpack(arrays["blend"], features, len(times)) if "blend" in arrays else None,
     )
 
 

@@ -11,6 +11,7 @@ from ..base.arrays import Floats, opens_run
 from ..base.errors import require
 from ..data.features import Columns, Encoder, Feature, number_groups
 from ..data.life_table import Timeline
+from .blending import Blend, BlendedPredictor
 from .estimators import AveragedCurves, AveragedHazards, Estimator
 from .evidence import Ranges
 from .histories import predict_histories
@@ -47,6 +48,7 @@ class Forest:
     scaled: bool = True  # whether the weights count relative to their sum
     causes: tuple[str, ...] = ()
     has_entry: bool = False  # whether some training rows entered late
+    blend: Blend | None = None  # a Cox model that shares in every output
 
     @property
     def n_trees(self) -> int:
@@ -55,6 +57,11 @@ class Forest:
     @property
     def mean_leaves(self) -> float:
         return len(self.trees.leaves.n_rows) / self.n_trees
+
+    @property
+    def ranks_rows(self) -> bool:
+        """If not, all rows get one curve."""
+        return self.trees.has_splits or self.blend is not None
 
     @cached_property
     def votes(self) -> Votes:
@@ -66,6 +73,8 @@ class Forest:
 
     @cached_property
     def predictor(self) -> Predictor:
+        if self.blend:
+            return BlendedPredictor(self.trees, self.votes, self.estimator, self.blend)
         return Predictor(self.trees, self.votes, self.estimator, self.causes)
 
     @cached_property

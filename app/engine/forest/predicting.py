@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, batches, narrow, slices, spans
+from .bags import Voters
 from .curves import Curves, Sums, Tables
 from .estimators import Estimator
 from .evidence import thin_follow_up
@@ -29,6 +30,7 @@ class Walked:
     has_say: Bools | None  # [row, tree] None if every tree has
     votes: Floats  # [row, 1]
     unit: Floats  # [row, 1] the votes that make a probability of 1
+    log_risk: Floats | None = None  # [row] of a blend's Cox model
 
     def of_voters(self, values: Floats) -> Floats:
         """[row, tree] for `values` [leaf], and 0 where the tree has no say."""
@@ -37,12 +39,16 @@ class Walked:
 
 
 @dataclass(frozen=True)
-class _Grid:
+class Grid:
     """Bins whose running sum is the curve. Unless merged: an empty one, and one per event time."""
 
-    n_bins: int
+    passed: Ints  # [bin] how many event times lie up to its end
     bin_of_step: Ints  # [step]
     merged: Ints | None = None  # [bin] still to be applied to `bin_of_step`
+
+    @property
+    def n_bins(self) -> int:
+        return len(self.passed)
 
 
 class Predictor:
@@ -54,7 +60,9 @@ class Predictor:
         leaves, n_times = trees.leaves, len(self.timeline.times)
         self._n_steps, self._first_step = leaves.n_steps.astype(np.intp), leaves.first_step
         self._follow_up, self._all_votes = leaves.follow_up, votes.of_tree.sum()
-        self._every_time = _Grid(n_times + 1, leaves.time.astype(np.min_scalar_type(n_times)) + 1)
+        self._every_time = Grid(
+            np.arange(n_times + 1), leaves.time.astype(np.min_scalar_type(n_times)) + 1
+        )
         self._risks = {cause: np.empty(len(leaves.n_rows)) for cause in (None, *range(len(causes)))}
         *_, first_leaf, first_step = trees.bounds.T
         for part in batches(np.diff(first_step) + 1, _STEPS_PREPARED_AT_ONCE):
@@ -76,7 +84,7 @@ class Predictor:
         self,
         x: Floats,
         question: Question,
-        voters: Bools | None = None,
+        voters: Voters | None = None,
         since: Floats | None = None,
     ) -> Prediction:
         """`since` [row] makes the curves conditional on no event up to then."""
@@ -96,13 +104,12 @@ class Predictor:
         thin = thin_follow_up(ended, question.asked)
         return replace(result, warnings=tuple(thin)) if thin else result
 
-    def walk(self, x: Floats, voters: Bools | None = None) -> Iterator[Walked]:
-        """`voters` [row, tree] limits each row to some trees, of which one must have weight."""
+    def walk(self, x: Floats, voters: Voters | None = None) -> Iterator[Walked]:
         of_tree, unscaled = self._votes.of_tree, self._votes.unscaled_unit
         for part in slices(len(x), _LEAVES_AT_ONCE // len(of_tree)):
             leaves, has_say = (
                 self._walker.leaves_of(x[part]),
-                None if voters is None else voters[part],
+                None if voters is None else voters.trees[part],
             )
             if has_say is None:
                 votes = np.full((len(leaves), 1), self._all_votes)
@@ -124,7 +131,7 @@ class Predictor:
         share: Floats = has_ended @ self._votes.of_tree / walked.votes[:, 0]
         return share
 
-    def curves(self, walked: Walked, grid: _Grid | None = None) -> Iterator[tuple[slice, Curves]]:
+    def curves(self, walked: Walked, grid: Grid | None = None) -> Iterator[tuple[slice, Curves]]:
         """For a few of the rows at a time. By default there is a bin for every event time."""
         grid, first = grid or self._every_time, walked.rows.start
         all_steps = walked.of_voters(self._n_steps)
@@ -140,7 +147,7 @@ class Predictor:
             sums = Sums(self._tables, leaves, has_say, steps, cells, grid.n_bins, votes, unit)
             yield slice(first + some.start, first + some.stop), self._estimator.curves(sums)
 
-    def _grid(self, question: Question, n_rows: int, is_conditional: bool) -> tuple[_Grid, Ints]:
+    def _grid(self, question: Question, n_rows: int, is_conditional: bool) -> tuple[Grid, Ints]:
         """With the bin of each time. Sums are exact, so the choice of bins changes only
         the speed."""
         passed, every = self.timeline.passed(question.times), self._every_time
@@ -150,6 +157,7 @@ class Predictor:
             return every, passed
         distinct, bin_at = np.unique(passed, return_inverse=True)
         merged = narrow(distinct.searchsorted(np.arange(every.n_bins)))
+        ends = np.append(distinct, every.n_bins - 1)
         if n_rows * len(self._votes.of_tree) > len(self._n_steps):  # most leaves will be met
-            return _Grid(len(distinct) + 1, merged.take(every.bin_of_step)), bin_at
-        return _Grid(len(distinct) + 1, every.bin_of_step, merged), bin_at
+            return Grid(ends, merged.take(every.bin_of_step)), bin_at
+        return Grid(ends, every.bin_of_step, merged), bin_at

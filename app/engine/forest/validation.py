@@ -117,6 +117,7 @@ def _check_leaves(leaves: Leaves, n_times: int, has_entry: bool) -> None:
 def _check_causes(forest: Forest) -> None:
     causes, line, leaves = forest.causes, forest.timeline, forest.trees.leaves
     require(2 <= len(set(causes)) == len(causes) <= MOST_CAUSES, "The causes are wrong.")
+    require(forest.blend is None, "A forest with causes has no blend.")
     for table in (line, leaves):
         by_cause = np.asarray(table.cause_events, np.float64)
         require(

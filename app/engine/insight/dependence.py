@@ -25,6 +25,7 @@ from ..forest.outputs import Question
 from ..forest.predicting import Predictor
 from ..forest.trees import Trees
 from ..forest.walking import Walker
+from . import cox_share
 
 _CELLS_PER_TASK = 4_000_000
 _WALKS_AT_ONCE = 30_000
@@ -95,6 +96,12 @@ def _by_trees(forest: Forest, question: _Question, runner: Runner) -> Floats:
         tasks = [Task((shared, forest.trees[k], weight[k]), len(weight[k])) for k in parts]
         total = sum(runner.map("averaging", _sum_over_trees, tasks), np.zeros(1))
     total[:, 1] /= weight.sum()
+    if blend := forest.blend:
+        q, bins = question, forest.timeline.passed(question.times)
+        risk, survival = cox_share.dependence(
+            blend.cox, q.x, q.row_share, q.feature, q.values, bins, runner
+        )
+        total[:, 0], total[:, 2:] = blend.mix(total[:, 0], risk), blend.mix(total[:, 2:], survival)
     return total
 
 

@@ -13,6 +13,7 @@ from ..data.outcomes import Outcomes, cause_number
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest
 from ..scores.concordance import Pairs
+from .cox_share import disturbed_risks
 from .disturbed_walks import Batch, Disturbance, Method, walk_out_of_bag
 
 _ROWS_PER_TASK = 800_000  # rows x trees
@@ -77,6 +78,7 @@ def importance(
     members = _members(forest, groups)
     # A group that no tree splits on has no importance, and needs no walk.
     is_used = np.bincount(forest.trees.splits.feature, minlength=len(forest.features)) > 0
+    is_used |= forest.blend is not None
     used = [k for k, group in enumerate(members.values()) if is_used[group].any()]
     walked = [group for group in members.values() if is_used[group].any()]
     number = cause_number(forest.causes, cause)
@@ -161,6 +163,11 @@ def _risks(
     sums[1:] += sums[0]
     sums /= np.where(votes > 0, votes, np.nan)
     sums *= estimator.headroom(cause)
+    if forest.blend:
+        runner.report("cox", 0, 1)
+        of_cox = disturbed_risks(forest.blend.cox, x, data.outcomes, groups, method)
+        for series, risks in zip(sums, of_cox, strict=True):
+            series[:] = forest.blend.mix(series, risks)
     return sums
 
 

@@ -7,73 +7,45 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, quantiles
+from ..base.arrays import Bools, Floats
 from ..data.life_table import Timeline
-from ..data.outcomes import Outcomes
+from .calibration import Calibration, Calibrator
 from .censoring import Censoring
 
 
 @dataclass(frozen=True)
-class Calibration:
-    """Groups of rows at one time, from the highest risk. Arrays are [group]."""
-
-    n_rows: Ints
-    predicted: Floats  # the mean survival, or the mean incidence of a cause
-    observed: Floats  # NaN if the group is not followed so long
-
-
-@dataclass(frozen=True)
 class Judge:
+    """Predictions are [model, subject], and are NaN for the same subjects in every model."""
+
     censoring: Censoring  # of subjects
     reference: Timeline
     cause: int | None
-    n_groups: int
+    calibrator: Calibrator
 
-    def score(self, time: float, predicted: Floats) -> tuple[list[float], Calibration]:
-        """The Brier score, that of the reference, the AUC, and the calibration."""
-        outcomes, at = self.censoring.outcomes, np.array([time])
-        outlives, weight = (each[:, 0] for each in self.censoring.weights(at))
-        is_spared = outlives | ~outcomes.is_case(self.cause)
-        if outcomes.entry is None:
-            reference = np.repeat(self.reference.spared(at, self.cause), len(weight))
+    def is_spared(self, time: float) -> Bools:
+        outcomes = self.censoring.outcomes
+        return (outcomes.time > time) | ~outcomes.is_case(self.cause)
+
+    def squared_errors(self, time: float, predicted: Floats) -> Floats:
+        """[model + 1, subject] The last is the reference."""
+        entry = self.censoring.outcomes.entry
+        if entry is None:
+            reference = self.reference.spared(np.array([time]), self.cause).repeat(len(predicted.T))
         else:
-            reference = self.reference.spared_since(outcomes.entry, time, self.cause)
-        rows, scores = self.censoring.is_judged(time) & ~np.isnan(predicted), [np.nan] * 3
-        if rows.any():
-            share = outcomes.weight[rows].sum() / outcomes.weight.sum()
-            scores = [
-                float(weight[rows] @ (is_spared - each)[rows] ** 2 / share)
-                for each in (predicted, reference)
-            ]
-            scores.append(_auc(predicted[rows], is_spared[rows], weight[rows]))
-        rows |= outcomes.entry is None  # a curve that has reached 0 is known at any time
-        return scores, self._calibrate(time, np.flatnonzero(rows), predicted, is_spared, weight)
+            reference = self.reference.spared_since(entry, time, self.cause)
+        errors: Floats = (self.is_spared(time) - np.vstack((predicted, reference))) ** 2
+        return errors
 
-    def _calibrate(
-        self, time: float, rows: Ints, predicted: Floats, is_spared: Bools, weight: Floats
-    ) -> Calibration:
-        """Groups of about equal weight, in which equal predictions stay together."""
-        outcomes, found = self.censoring.outcomes, []
-        shares = np.arange(1, self.n_groups) / self.n_groups
-        edges = quantiles(predicted[rows], shares, outcomes.weight[rows]) if len(rows) else shares
-        group = np.searchsorted(edges, predicted[rows])
-        for members in (rows[group == each] for each in np.unique(group)):
-            own = outcomes.take(members)
-            observed = self._observed(time, own, is_spared[members], weight[members])
-            found.append(
-                (len(members), np.average(predicted[members], weights=own.weight), observed)
-            )
-        n_rows, *spared = np.array(found).reshape(-1, 3).T
-        return Calibration(
-            n_rows.astype(int), *(each if self.cause is None else 1 - each for each in spared)
-        )
-
-    def _observed(self, time: float, own: Outcomes, is_spared: Bools, weight: Floats) -> float:
-        if own.entry is not None:  # no one curve holds for rows that enter at different times
-            return float(np.average(is_spared, weights=weight)) if weight.any() else np.nan
-        line, at = own.timeline, np.array([time])
-        is_known = time <= line.last_time or line.survival(at)[0] == 0
-        return float(line.spared(at, self.cause)[0]) if is_known else np.nan
+    def score(self, time: float, predicted: Floats) -> tuple[Floats, Floats, Calibration]:
+        """The Brier scores [model + 1], the AUCs [model], and the first model's calibration."""
+        censoring, at, is_spared = self.censoring, np.array([time]), self.is_spared(time)
+        brier = censoring.mean(self.squared_errors(time, predicted)[..., None], at)[:, 0]
+        weight = censoring.weights(at)[1][:, 0]
+        rows = censoring.is_judged(at)[:, 0] & ~np.isnan(predicted[0])
+        auc = np.array([_auc(each[rows], is_spared[rows], weight[rows]) for each in predicted])
+        rows |= censoring.outcomes.entry is None  # a curve that has reached 0 is known at any time
+        own = censoring.outcomes.take(rows), predicted[0, rows], is_spared[rows], weight[rows]
+        return brier, auc, self.calibrator.at(time, *own)
 
 
 def _auc(predicted: Floats, is_spared: Bools, weight: Floats) -> float:

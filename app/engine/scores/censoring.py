@@ -29,11 +29,20 @@ class Censoring:
         curve: Floats = self._curve[np.searchsorted(self._times, times, side="right")]
         return curve
 
-    def is_judged(self, time: float) -> Bools:
-        """[row] whether it entered before the time, and some row was followed for as long."""
+    def is_judged(self, times: Floats) -> Bools:
+        """[row, time] whether it entered before the time, and some row was followed for as long."""
         entry = self.outcomes.entry
-        has_entered = np.ones(len(self.event_weight), bool) if entry is None else entry < time
-        return has_entered & (self._uncensored_at(np.array([time]), slice(None))[:, 0] > 0)
+        entry = np.full(len(self.event_weight), -1) if entry is None else entry
+        return (entry[:, None] < times) & (self._uncensored_at(times, slice(None)) > 0)
+
+    def mean(self, values: Floats, times: Floats) -> Floats:
+        """[series, time] of `values` [series, row, time] over the judged rows, as if none were
+        censored. A row is left out where the first series is NaN."""
+        is_counted, own = self.is_judged(times) & ~np.isnan(values[0]), self.outcomes.weight
+        share = own @ is_counted / own.sum()
+        sums = (np.where(is_counted, values, 0) * self.weights(times)[1]).sum(axis=1)
+        means: Floats = sums / np.where(share > 0, share, np.nan)
+        return means
 
     def _uncensored_at(self, times: Floats, rows: slice) -> Floats:
         entry = self.outcomes.entry

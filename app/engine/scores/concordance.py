@@ -128,18 +128,18 @@ def _ratio(count: Floats, total: Floats) -> Floats:
 
 
 def uno_c(
-    outcomes: Outcomes, risk: Floats, inverse: Floats, end: float, cause: int | None
-) -> float:
-    """Over the cases before `end`. `inverse` [row] is 1 / G(T−) for every event.
+    outcomes: Outcomes, risk: Floats, inverse: Floats, copies: Ints, end: float, cause: int | None
+) -> Floats:
+    """[sample] over the cases before `end`. `copies` is [sample, row], and so is `inverse`:
+    1 / G(T−) for every event.
 
     A case's pair with one who had another cause earlier needs both to have been seen (Wolbers et
     al., 2014).
     """
-    is_case, ones = outcomes.is_case(cause), np.ones((1, len(risk)))
-    own = (inverse * (outcomes.time < end))[None]
-    sums = np.array(Pairs(replace(outcomes, event=is_case)).sums(risk, own**2, ones))
+    is_case, own = outcomes.is_case(cause), inverse * (outcomes.time < end)
+    sums = np.array(Pairs(replace(outcomes, event=is_case)).sums(risk, own**2 * copies, copies))
     if outcomes.entry is None and (is_other := outcomes.event & ~is_case).any():
         backwards = np.where(is_other, np.nextafter(-outcomes.time, -np.inf), -outcomes.time)
         pairs = Pairs(replace(outcomes, time=backwards, event=is_case))
-        sums += pairs.sums(risk, own, (inverse * is_other)[None])
-    return float(_ratio(*sums)[0])
+        sums += pairs.sums(risk, own * copies, inverse * is_other * copies)
+    return _ratio(*sums)

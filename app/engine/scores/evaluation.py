@@ -1,24 +1,48 @@
-"""Judging a forest's curves against outcomes. Undefined scores are NaN."""
+"""Judging a forest's curves against outcomes and other models. Undefined scores are NaN."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Bools, Floats, Ints, slices
+from ..base.arrays import Floats, Ints
+from ..base.cautions import Caution
 from ..base.errors import require
 from ..base.runner import Runner, Task
+from ..cox.tuning import NoCoxError
 from ..data.outcomes import Outcomes, cause_number
 from ..data.rows import SurvivalData
-from ..forest.bags import out_of_bag_mask
 from ..forest.ensemble import Forest, checked_times
-from ..forest.outputs import Question
-from ..forest.predicting import Predictor
-from .at_time import Calibration, Judge
-from .censoring import Censoring, trapezoid_shares
-from .concordance import Pairs, uno_c
+from .at_time import Judge
+from .calibration import Calibration, Calibrator
+from .censoring import Censoring
+from .cox_forecasts import baseline_forecast
+from .forecasts import Asked, Forecast, forecast, is_left_out
+from .resampling import SCORES, Interval, Scorer, intervals
 
-_ROWS_PER_TASK = 1_000_000  # rows x trees
+
+@dataclass(frozen=True)
+class Rival:
+    """Another forest, to be scored on the same rows."""
+
+    name: str
+    forest: Forest
+    in_bag: Ints | None = None  # needed when its training rows are scored
+    data: SurvivalData | None = None  # the same rows, if its features are not among theirs
+
+
+@dataclass(frozen=True)
+class Comparison:
+    name: str
+    harrell_c: float
+    uno_c: float
+    integrated_brier: float
+    skill: float
+    brier: Floats  # [time]
+    auc: Floats  # [time]
+    intervals: dict[str, Interval]  # by the name of a single score
+    differences: dict[str, Interval]  # the evaluated forest's score less this one's
 
 
 @dataclass(frozen=True)
@@ -32,6 +56,10 @@ class Evaluation:
     integrated_brier: float
     auc: Floats  # [time]
     calibration: list[Calibration]  # [time]
+    skill: float = np.nan  # 1 less the integrated Brier score over that of the reference
+    intervals: dict[str, Interval] = field(default_factory=dict)  # empty without `bootstrap`
+    comparisons: tuple[Comparison, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
 
 def evaluate(
@@ -43,108 +71,124 @@ def evaluate(
     n_groups: int = 5,
     runner: Runner | None = None,
     cause: str | None = None,
+    bootstrap: int = 0,
+    level: float = 0.95,
+    seed: int = 0,
+    baseline: SurvivalData | None = None,
+    compare: Sequence[Rival] = (),
 ) -> Evaluation:
     """Score other rows, or with `in_bag` the training rows, each by the trees that left it out.
 
+    `baseline` is the training rows. A Cox model of them is then the first comparison, "cox".
     docs/judging.md defines each score. Censoring weights come from the scored rows.
     """
-    runner, x = runner or Runner(), data.x_for(forest.features)
-    is_scored = data.outcomes.weight > 0
-    if in_bag is not None:
-        require(in_bag.shape == (forest.n_trees, (len(x) + 7) // 8), "in_bag is of other rows.")
-        always_drawn = np.bitwise_and.reduce(in_bag[forest.votes.of_tree > 0], keepdims=True)
-        is_scored &= out_of_bag_mask(always_drawn, len(x))[0]
-    own_cause, k = cause_number(data.causes, cause), cause_number(forest.causes, cause)
-    require(own_cause == k, "The data and the forest must list their causes in one order.")
-    rows = data.outcomes.take(is_scored)
+    require(bootstrap >= 0 and 0 < level < 1, "bootstrap must be >= 0, and level between 0 and 1.")
+    runner, models = runner or Runner(), [Rival("", forest, in_bag), *compare]
+    k, outcomes = cause_number(forest.causes, cause), data.outcomes
+    require(
+        cause_number(data.causes, cause) == k,
+        "The data and the forest must list their causes in one order.",
+    )
+    scored = _scored_rows(models, outcomes)
+    rows = outcomes.take(scored)
     require(rows.is_case(k).any(), "No event can be scored. Use more trees, or other rows.")
     first, subjects = rows.by_subject()
     censoring = Censoring(subjects)
     grid = censoring.default_times(k) if times is None else checked_times(times)
     require(len(grid), "times must not be empty.")
 
-    is_first = np.zeros(len(x), bool)
-    is_first[np.flatnonzero(is_scored)[first]] = True
-    entry = None if subjects.entry is None else data.outcomes.entry
-    risk, spared = _predict(forest, _Rows(x, in_bag, is_scored, is_first, entry), grid, k, runner)
-    # Without a split, out-of-bag curves differ only by which trees left a row out.
-    if is_unranked := in_bag is not None and not forest.trees.has_splits:
-        n_groups = 1
-    judge = Judge(
-        censoring, forest.timeline if in_bag is None else data.outcomes.timeline, k, n_groups
-    )
-    tasks = [Task((judge, time, each)) for time, each in zip(grid, spared, strict=True)]
-    scores, calibration = zip(*runner.map("scoring", Judge.score, tasks), strict=True)
-    brier, reference_brier, auc = np.array(scores).T
-    found = Evaluation(
-        n_rows=len(risk),
-        harrell_c=float(1 - Pairs(rows.ranked(k)).error(risk[None])[0]),
-        uno_c=uno_c(rows, risk, _event_weights(rows, first, censoring), grid.max(), k),
+    is_first = np.bincount(first, minlength=len(scored)) > 0
+    entry = None if subjects.entry is None else rows.entry
+    asked = Asked(scored, is_first, entry, grid)
+    names = [model.name for model in models]
+    forecasts = [_of_rival(model, data, asked, cause, runner) for model in models]
+    warnings = []
+    if baseline is not None:
+        require(in_bag is None or len(baseline.x) == len(data.x), "baseline is of other rows.")
+        features, other = [each.name for each in forest.features], data if in_bag is None else None
+        try:
+            own = cause_number(baseline.causes, cause)
+            forecasts.insert(1, baseline_forecast(baseline, features, other, asked, own, runner))
+            names.insert(1, "cox")
+        except NoCoxError as error:
+            warnings.append(Caution("no_baseline", f"There is no Cox baseline, as {error}."))
+
+    calibrator = Calibrator(k, n_groups if forecasts[0].ranks else 1, level)
+    reference = forest.timeline if in_bag is None else outcomes.timeline
+    scorer = Scorer(rows, first, np.array([each.risk for each in forecasts]), grid, k)
+    judged = _Judged(Judge(censoring, reference, k, calibrator), scorer, forecasts, runner)
+    ours, *others = judged.comparisons(names, bootstrap, level, seed)
+    return Evaluation(
+        n_rows=len(scored),
         times=grid,
-        brier=brier,
-        reference_brier=reference_brier,
-        integrated_brier=float(trapezoid_shares(grid) @ brier),
-        auc=auc,
-        calibration=list(calibration),
+        reference_brier=judged.brier[-1],
+        calibration=judged.calibration,
+        comparisons=tuple(others),
+        warnings=tuple(warnings),
+        **{name: getattr(ours, name) for name in (*SCORES, "brier", "auc", "intervals")},
     )
-    if is_unranked:
-        return replace(found, harrell_c=np.nan, uno_c=np.nan, auc=np.full(len(grid), np.nan))
-    return found
 
 
-def _event_weights(rows: Outcomes, first: Ints, censoring: Censoring) -> Floats:
-    """[row] that of its subject."""
-    if rows.subject is None:
-        return censoring.event_weight
-    of_subject = np.zeros(rows.subject.max() + 1)
-    of_subject[rows.subject[first]] = censoring.event_weight
-    weights: Floats = of_subject[rows.subject] * rows.event
-    return weights
-
-
-@dataclass(frozen=True)
-class _Rows:
-    x: Floats
-    in_bag: Ints | None
-    is_scored: Bools
-    is_first: Bools  # of its subject's scored rows
-    entry: Floats | None
-
-    def __getitem__(self, part: slice) -> "_Rows":
-        """It begins at a whole byte."""
-        masks = (
-            None if self.in_bag is None else self.in_bag[:, part.start // 8 : (part.stop + 7) // 8]
+def _scored_rows(models: Sequence[Rival], outcomes: Outcomes) -> Ints:
+    """Those with weight, and out of bag in every model if the training rows are scored."""
+    is_scored = outcomes.weight > 0
+    for model in models:
+        require(
+            (model.in_bag is None) == (models[0].in_bag is None),
+            "Give in_bag for every forest, or for none.",
         )
-        entry = None if self.entry is None else self.entry[part]
-        return _Rows(self.x[part], masks, self.is_scored[part], self.is_first[part], entry)
-
-    def voters(self, rows: Bools) -> Bools | None:
-        return None if self.in_bag is None else out_of_bag_mask(self.in_bag, len(self.x)).T[rows]
-
-
-def _predict(
-    forest: Forest, rows: _Rows, times: Floats, cause: int | None, runner: Runner
-) -> tuple[Floats, Floats]:
-    """The risk [scored row], and the chance of being spared [time, subject]."""
-    risks, spared, done = [], np.empty((len(times), rows.is_first.sum())), 0
-    with runner.share(forest.predictor) as predictor:
-        parts = slices(len(rows.x), 8 * max(1, _ROWS_PER_TASK // forest.n_trees // 8))
-        tasks = [Task((predictor, rows[k], times, cause), k.stop - k.start) for k in parts]
-        for risk, curves in runner.map("predicting", _predict_task, tasks):
-            risks.append(risk)
-            spared.T[done : done + len(curves)] = curves
-            done += len(curves)
-    return np.concatenate(risks), spared
+        require(
+            model.data is None or np.array_equal(model.data.time, outcomes.time),
+            f"The data of {model.name} is of other rows.",
+        )
+        if model.in_bag is not None:
+            is_scored &= is_left_out(model.forest, model.in_bag, len(is_scored))
+    return np.flatnonzero(is_scored)
 
 
-def _predict_task(
-    predictor: Predictor, rows: _Rows, times: Floats, cause: int | None
-) -> tuple[Floats, Floats]:
-    walks = predictor.walk(rows.x[rows.is_scored], rows.voters(rows.is_scored))
-    risk = np.concatenate([np.zeros(0), *(predictor.risk(walked, cause) for walked in walks)])
-    first, question = rows.is_first, Question(times, ["survival"])
-    since = None if rows.entry is None else rows.entry[first]
-    found = predictor.predict(rows.x[first], question, rows.voters(first), since)
-    curves = found.survival if cause is None else found.causes[cause].incidence
-    assert curves is not None
-    return risk, curves if cause is None else 1 - curves
+def _of_rival(
+    model: Rival, data: SurvivalData, asked: Asked, cause: str | None, runner: Runner
+) -> Forecast:
+    forest, own = model.forest, model.data or data
+    return forecast(forest, own, model.in_bag, asked, cause_number(forest.causes, cause), runner)
+
+
+class _Judged:
+    """Several models' scores on the same rows."""
+
+    def __init__(
+        self, judge: Judge, scorer: Scorer, forecasts: Sequence[Forecast], runner: Runner
+    ) -> None:
+        self._judge, self._scorer, self._runner = judge, scorer, runner
+        self._is_unranked = ~np.array([each.ranks for each in forecasts])
+        spared = np.stack([each.spared for each in forecasts], axis=1)  # [time, model, subject]
+        np.copyto(spared, np.nan, where=np.isnan(spared).any(axis=1, keepdims=True))
+        self._by_time = list(zip(scorer.times, spared, strict=True))
+        tasks = [Task((judge, *each)) for each in self._by_time]
+        brier, auc, calibration = zip(*runner.map("scoring", Judge.score, tasks), strict=True)
+        self.brier, self.auc = np.transpose(brier), np.transpose(auc)
+        self.calibration = list(calibration)
+        self.auc[self._is_unranked] = np.nan
+
+    def comparisons(
+        self, names: Sequence[str], bootstrap: int, level: float, seed: int
+    ) -> list[Comparison]:
+        scorer, censoring = self._scorer, self._judge.censoring
+        once = np.ones((1, len(scorer.rows.time)))
+        scores = scorer.scores(once, censoring.event_weight[None], self.brier[None])
+        if bootstrap:
+            errors = np.stack([self._judge.squared_errors(*each) for each in self._by_time], axis=2)
+            more = scorer.resampled(censoring.outcomes, errors, bootstrap, seed, self._runner)
+            scores = np.concatenate((scores, more + 0 * scores), axis=2)
+        scores[self._is_unranked, :2] = np.nan
+        return [
+            Comparison(
+                name=name,
+                **dict(zip(SCORES, own[:, 0].tolist(), strict=True)),
+                brier=brier,
+                auc=auc,
+                intervals=intervals(own[:, 1:], level),
+                differences=intervals((scores[0] - own)[:, 1:], level),
+            )
+            for name, own, brier, auc in zip(names, scores, self.brier[:-1], self.auc, strict=True)
+        ]

@@ -1,0 +1,122 @@
+"""Fitting the Cox model, with the ridge penalty that cross-validation prefers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import Floats, effective_size
+from ..base.errors import InvalidInputError
+from ..base.runner import Runner, Task
+from ..data.features import Feature
+from ..data.outcomes import FOLDS, Outcomes
+from .descent import minimise
+from .design import Design
+from .likelihood import Likelihood
+from .model import LARGEST, Cox, relative
+
+_PENALTIES = 100 * 10 ** (-np.arange(10) / 2)  # times the columns' summed variance
+_LEAST_EVENTS = 5
+_TOLERANCE = 1e-4  # of the log likelihood
+
+
+class NoCoxError(InvalidInputError):
+    """No Cox model can be fitted to these rows."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """All fits at once: that of all rows, and then one without each fold."""
+
+    design: Design
+    fits: Likelihood
+    whole: Likelihood
+
+    def solve(self, penalty: float, start: Floats, tolerance: float = _TOLERANCE) -> Floats:
+        def loss(coefficients: Floats) -> tuple[float, Floats]:
+            value, slopes = self.fits.with_slopes(self.design.log_risks(coefficients))
+            cost = penalty / 2 * np.vdot(coefficients, coefficients) - value.sum()
+            return cost, penalty * coefficients - self.design.gradient(slopes)
+
+        with np.errstate(over="ignore", invalid="ignore"):  # a step too long is halved
+            return minimise(loss, start, self.design.curvature + penalty, tolerance)
+
+    def tried(self, penalty: float, start: Floats) -> tuple[Floats, float]:
+        """With what each fold adds to the likelihood of the fit without it, summed."""
+        found = self.solve(penalty, start)
+        log_risks = self.design.log_risks(found)
+        return found, (self.whole.value(log_risks) - self.fits.value(log_risks))[1:].sum()
+
+
+def fit_cox(features: Sequence[Feature], x: Floats, outcomes: Outcomes, runner: Runner) -> Cox:
+    if np.count_nonzero(outcomes.event) < _LEAST_EVENTS:
+        raise NoCoxError(f"there are fewer than {_LEAST_EVENTS} events")
+    if len(np.unique(outcomes.folds[outcomes.event])) < 2:
+        raise NoCoxError("all events are in one group, so it cannot be cross-validated")
+    runner.report("cox", 0, len(_PENALTIES))
+    rows = np.flatnonzero(outcomes.weight > 0)
+    rows = rows[np.argsort(-outcomes.time[rows], kind="stable")]
+    own, fold = outcomes.take(rows), outcomes.folds[rows]
+    # The events carry the information, so their weights sum to their effective number.
+    weight = own.weight / own.weight[own.event].sum() * effective_size(own.weight[own.event])
+    expected = weight * own.expected_events()
+    design = Design(features, x, rows, expected)
+    if not design.spread > 1e-9:
+        raise NoCoxError("no feature varies among the rows at risk")
+    is_kept = fold != np.arange(-1, FOLDS)[:, None]
+    problem = Problem(design, Likelihood(own, weight * is_kept), Likelihood(own, weight[None]))
+    effects = design.effects(_best(problem, len(is_kept), runner))
+    cox = _centred(Cox(design.slots, effects, np.zeros(0)), x, outcomes)
+    # New rows are like rows that were left out, whose risks are not overfitted.
+    with np.errstate(over="ignore", invalid="ignore"):
+        (hazard,) = problem.whole.baseline(cox.log_risk(x, outcomes.folds)[None, rows])
+    if not (np.abs(cox.effects).max() < LARGEST and hazard[-1] < LARGEST):
+        raise NoCoxError("its coefficients grew without bound")
+    return _with_unseen(replace(cox, hazard=hazard), x, outcomes)
+
+
+def _best(problem: Problem, n_fits: int, runner: Runner) -> Floats:
+    """The penalty falls for as long as that helps."""
+    best, score = np.zeros((n_fits, len(problem.design.curvature))), -np.inf
+    with runner.share(problem) as shared:
+        for done, penalty in enumerate(_PENALTIES * problem.design.spread):
+            step = runner.within("cox", done, len(_PENALTIES))
+            ((found, gain),) = step.map("cox", Problem.tried, [Task((shared, penalty, best))])
+            if not gain > score:
+                break
+            best, score = found, gain
+    return best
+
+
+def _centred(cox: Cox, x: Floats, outcomes: Outcomes) -> Cox:
+    """Each feature's mean effect becomes 0 in every fit, so that they can share a baseline."""
+    slots, shares = cox.slots, np.zeros(cox.slots.count + 1)
+    weight = outcomes.weight[:, None] / outcomes.weight.sum()
+    for rows in cox.parts(x):
+        (slot, share), labels = slots.between(x[rows]), slots.of_labels(x[rows])
+        for places, part in ((slot, 1 - share), (slot + 1, share), (labels, np.ones(labels.shape))):
+            shares += np.bincount(places.ravel(), (part * weight[rows]).ravel(), len(shares))
+    means = np.add.reduceat(cox.effects * shares[:-1], slots.first, axis=1)
+    return replace(cox, effects=cox.effects - means.repeat(slots.sizes, axis=1))
+
+
+def _with_unseen(cox: Cox, x: Floats, outcomes: Outcomes) -> Cox:
+    """What training never saw gets the effect that, given to all rows, expects as many events."""
+    slots, passed = cox.slots, outcomes.timeline.passed
+    exposure = cox.hazard[passed(outcomes.time)]
+    if outcomes.entry is not None:
+        exposure -= cox.hazard[passed(outcomes.entry)]
+    exposure *= outcomes.weight
+    expected, without = 0.0, np.zeros(len(slots.features))
+    is_complete = np.ones(x.shape[1], bool)
+    for rows, terms in cox.terms(x):
+        total = terms.sum(axis=1, keepdims=True)
+        expected += exposure[rows] @ relative(total[:, 0])
+        without += exposure[rows] @ relative(total - terms)
+        is_complete &= ~np.isnan(x[rows][outcomes.weight[rows] > 0]).any(axis=0)
+    shared, effects, count = np.log(expected / without), cox.effects.copy(), len(slots.numbers)
+    missing = np.append(slots.first[:count] + slots.knots.shape[1], slots.first[count:])
+    is_complete = is_complete[slots.features]
+    effects[:, missing[is_complete]] = shared[is_complete]
+    effects[:, slots.first[count:] + 1] = shared[count:]
+    return replace(cox, effects=effects)

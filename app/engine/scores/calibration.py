@@ -1,0 +1,97 @@
+"""Predicted against observed outcomes, in groups of like risk."""
+
+from dataclasses import dataclass, field
+from statistics import NormalDist
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints, effective_size, quantiles
+from ..data.outcomes import Outcomes
+
+_HAIR = 1e-12
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Groups of rows at one time, from the highest risk. Arrays are [group]."""
+
+    n_rows: Ints
+    predicted: Floats  # the mean survival, or the mean incidence of a cause
+    observed: Floats  # NaN if the group is not followed so long
+    lower: Floats = field(default_factory=lambda: np.zeros(0))  # the interval of `observed`
+    upper: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True)
+class Calibrator:
+    cause: int | None
+    n_groups: int
+    level: float
+
+    def at(
+        self, time: float, outcomes: Outcomes, predicted: Floats, is_spared: Bools, weight: Floats
+    ) -> Calibration:
+        """Groups of about equal weight, in which equal predictions stay together.
+
+        `predicted` is the chance of being spared, and `weight` undoes the censoring.
+        """
+        shares, found = np.arange(1, self.n_groups) / self.n_groups, []
+        edges = quantiles(predicted, shares, outcomes.weight) if len(predicted) else shares
+        group = np.searchsorted(edges, predicted)
+        for rows in (np.flatnonzero(group == each) for each in np.unique(group)):
+            own = outcomes.take(rows)
+            if own.entry is None:
+                observed, influence = _from_life_table(own, time, self.cause)
+            else:  # no one curve holds for rows that enter at different times
+                observed, influence = _from_weights(is_spared[rows], weight[rows])
+            ends = self._interval(observed, _worth(observed, influence, own, weight[rows] > 0))
+            found.append(
+                (len(rows), np.average(predicted[rows], weights=own.weight), observed, *ends)
+            )
+        n_rows, mean, seen, lower, upper = np.array(found).reshape(-1, 5).T
+        if self.cause is None:
+            return Calibration(n_rows.astype(int), mean, seen, lower, upper)
+        return Calibration(n_rows.astype(int), 1 - mean, 1 - seen, 1 - upper, 1 - lower)
+
+    def _interval(self, share: float, n_rows: float) -> tuple[float, float]:
+        """Wilson's, which keeps a width at 0 and at 1."""
+        pull = NormalDist().inv_cdf((1 - self.level) / 2) ** 2 / n_rows
+        half = np.sqrt(pull * max(share * (1 - share), 0) + pull**2 / 4)
+        lower, upper = np.clip((share + pull / 2 + np.array([-half, half])) / (1 + pull), 0, 1)
+        return min(lower, share), max(upper, share)
+
+
+def _from_life_table(own: Outcomes, time: float, cause: int | None) -> tuple[float, Floats]:
+    """The share spared, and each row's pull on it. The squares sum to Greenwood's variance."""
+    line, at = own.timeline, np.array([time])
+    if time > line.last_time and line.survival(at)[0] > 0:
+        return np.nan, np.zeros(len(own.time))
+    count, spared = int(line.passed(at)[0]), float(line.spared(at, cause)[0])
+    times, at_risk = line.times[:count], line.at_risk[:count]
+    of_any = line.events[:count] / at_risk
+    of_cause = of_any if cause is None else line.hazards[cause, :count]
+    # A case adds its own step, and any event lowers all later steps.
+    adds = np.append(1, line.survival(times))[:count] / at_risk
+    lowers = (line.spared(times, cause) - spared) / np.maximum(1 - of_any, _HAIR) / at_risk
+    expected = np.append(0, np.cumsum(adds * of_cause - lowers * of_any))
+    step = line.passed(np.minimum(own.time, time))
+    seen = own.is_case(cause) * np.append(0, adds)[step] - own.event * np.append(0, lowers)[step]
+    return spared, own.weight * (seen * (own.time <= time) - expected[step])
+
+
+def _from_weights(is_spared: Bools, weight: Floats) -> tuple[float, Floats]:
+    if not weight.any():
+        return np.nan, weight
+    share = float(np.average(is_spared, weights=weight))
+    return share, weight * (is_spared - share) / weight.sum()
+
+
+def _worth(share: float, influence: Floats, own: Outcomes, is_known: Bools) -> float:
+    """How many independent rows with a known outcome would give this share as precisely."""
+    if np.isnan(share) or not is_known.any():
+        return np.nan
+    unit, count = own.units
+    variance = float((np.bincount(unit, influence) ** 2).sum())
+    if count == 1 or not (_HAIR < share < 1 - _HAIR and variance > _HAIR**2):
+        return effective_size(np.bincount(unit, own.weight * is_known))
+    return share * (1 - share) / variance * (1 if own.group is None else 1 - 1 / count)
