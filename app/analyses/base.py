@@ -22,28 +22,11 @@ R = TypeVar("R", bound=AnalysisRequest)
 
 
 @dataclass(frozen=True)
-class Analysis(ABC, Generic[R]):
-    """Made once to check the request, and again by the worker that runs it."""
-
-    request_type: ClassVar[type[Request]]
+class ModelInUse:
+    """A model, with the way to what it was trained on."""
 
     context: Context
     model: Loaded
-    request: R
-
-    @abstractmethod
-    def check(self) -> str | None:
-        """Refuse what can be refused. Returns the id of the data set that the job needs."""
-
-    @abstractmethod
-    def run(self, job_id: str, runner: Runner) -> Finish: ...
-
-    @property
-    def cause(self) -> str | None:
-        return self.model.card.require_cause(self.request.cause)
-
-    def seed(self, given: int | None) -> int:
-        return (self.model.card.params.seed or 0) if given is None else given
 
     def training_dataset(self) -> DatasetRow:
         try:
@@ -76,6 +59,33 @@ class Analysis(ABC, Generic[R]):
         card = self.model.card
         shape = budget.Shape.of(card.n_rows, card.n_events, card.features, self.training_dataset())
         return replace(shape, n_causes=len(card.causes), thinning=card.thinning)
+
+
+@dataclass(frozen=True)
+class Analysis(ModelInUse, ABC, Generic[R]):
+    """Made once to check the request, and again by the worker that runs it."""
+
+    request_type: ClassVar[type[Request]]
+
+    request: R
+
+    @abstractmethod
+    def check(self) -> str | None:
+        """Refuse what can be refused. Returns the id of the data set that the job needs."""
+
+    @abstractmethod
+    def run(self, job_id: str, runner: Runner) -> Finish: ...
+
+    def queued(self) -> Request:
+        """What the job holds, of the type `request_type`."""
+        return self.request
+
+    @property
+    def cause(self) -> str | None:
+        return self.model.card.require_cause(self.request.cause)
+
+    def seed(self, given: int | None) -> int:
+        return (self.model.card.params.seed or 0) if given is None else given
 
     def given_params(self) -> Json:
         """What a refit keeps."""

@@ -1,125 +1,122 @@
-"""`evaluate`: discrimination and calibration."""
+"""`evaluate`: discrimination and calibration, alone or beside other models."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from app.analyses.base import Analysis, answered
-from app.analyses.other_rows import read_other_rows
-from app.analyses.requests import EvaluateRequest
-from app.analyses.schemas import CalibrationAtTime, EvaluateResult, RiskGroup
-from app.common.errors import InvalidError, plural, quote_some
-from app.common.schemas import Notice, number
-from app.engine import Calibration, Evaluation, Runner, evaluate
-from app.engine.arrays import Bools
-from app.engine.values import format_number
+from app.analyses.evaluation_result import describe
+from app.analyses.other_rows import OtherDataset
+from app.analyses.requests import EvaluateRequest, QueuedEvaluation
+from app.analyses.rivals import Compared, about
+from app.common.errors import InvalidError, plural
+from app.common.schemas import Notice
+from app.engine import Rival, Runner, SurvivalData, evaluate
+from app.engine.arrays import Ints
 from app.jobs.queue import Finish
+from app.models import budget
+from app.models import service as models
+from app.outcomes.schemas import OutcomeSummary
 from app.predictions.service import beyond_follow_up
 
 
+@dataclass(frozen=True)
+class _Scored:
+    """The rows to score, and the other models that score them."""
+
+    data: SurvivalData
+    in_bag: Ints | None
+    outcome: OutcomeSummary | None
+    warnings: list[Notice]
+    rivals: list[tuple[Rival, list[Notice]]]
+
+
 class EvaluateAnalysis(Analysis[EvaluateRequest]):
-    request_type = EvaluateRequest
+    request_type = QueuedEvaluation
 
     def check(self) -> str:
         request, card = self.request, self.model.card
-        if request.dataset_id is None:
-            dataset_id, n_rows = self.training_dataset().id, card.n_rows
+        dataset_id = request.dataset_id
+        if dataset_id is None:
+            dataset_id = self.training_dataset().id
             if any(notice.code == "no_out_of_bag_rows" for notice in card.warnings):
                 detail = "Every tree drew every row, so none is out of bag. Give a `dataset_id`."
                 raise InvalidError("no_out_of_bag_rows", detail, field="dataset_id")
-        else:
-            dataset_id = request.dataset_id
-            n_rows = len(read_other_rows(self.context, self.model, request).data.x)
-        n_times = len(request.times) if request.times else 20
-        self.check_memory(
-            n_rows * (2 * len(card.features) + n_times + 30), "Ask for fewer `times`."
-        )
+        needs_reading = request.dataset_id is not None or request.compare
+        self._check_size(len(self._scored().data.x) if needs_reading else card.n_rows)
         return dataset_id
 
+    def _check_size(self, n_rows: int) -> None:
+        request, processes = self.request, self.context.settings.processes
+        every = [self.model, *(each.model for each in self._compared)]
+        n_models, n_times = len(every) + bool(request.baseline), len(request.times or range(20))
+        # Resamples need each model's errors in every process.
+        curves = n_times * (
+            2 * n_models + (n_models + 1) * (3 * processes + 1) * bool(request.bootstrap)
+        )
+        count = n_rows * (2 * sum(len(each.card.features) for each in every) + curves + 30)
+        size = sum(2.0 * each.nbytes for each in every[1:])
+        if request.baseline:
+            size += budget.cox_bytes(self.training_shape(), processes)
+        self.check_memory(count + size / 8, "Ask for fewer `times`, or compare fewer models.")
+
+    def queued(self) -> QueuedEvaluation:
+        ids = [each.model.identity.id for each in self._compared]
+        return QueuedEvaluation.model_construct(**vars(self.request), compared_ids=ids)
+
+    @cached_property
+    def _compared(self) -> list[Compared]:
+        refs, found = self.request.compare, []
+        pinned = self.request.compared_ids if isinstance(self.request, QueuedEvaluation) else refs
+        for ref, exact in zip(refs, pinned, strict=True):
+            with about(ref):
+                found.append(Compared(self.context, models.load(self.context, exact), ref))
+        return found
+
+    def _scored(self) -> _Scored:
+        if self.request.dataset_id is None:
+            data = self.training_rows()
+            rivals = [each.out_of_bag(data, self.cause) for each in self._compared]
+            return _Scored(data, self.in_bag(), None, self.bag_warnings(data), rivals)
+        other = OtherDataset(self.context, self.model, self.request)
+        rows, rivals = (
+            other.rows,
+            [each.on(other, self.model, self.cause) for each in self._compared],
+        )
+        if self.model.card.roles.weight_column and self.model.grew_in_format_1:
+            message = "This model's reference curve ignores its weights, so `reference_brier` "
+            message += "is too easy to beat. Train it again."
+            rows.warnings.append(Notice(code="unweighted_reference", message=message))
+        return _Scored(rows.data, None, rows.outcome, rows.warnings, rivals)
+
     def run(self, job_id: str, runner: Runner) -> Finish:
-        request, in_bag, outcome = self.request, None, None
-        if request.dataset_id is None:
-            data, in_bag = self.training_rows(), self.in_bag()
-            warnings = self.bag_warnings(data)
-        else:
-            other = read_other_rows(self.context, self.model, request)
-            data, outcome, warnings = other.data, other.outcome, other.warnings
-            if self.model.card.roles.weight_column and self.model.grew_in_format_1:
-                message = "This model's reference curve ignores its weights, so `reference_brier` "
-                message += "is too easy to beat. Train it again."
-                warnings.append(Notice(code="unweighted_reference", message=message))
+        request, scored, baseline = self.request, self._scored(), None
+        if request.baseline:
+            baseline = self.training_rows() if scored.in_bag is None else scored.data
         found = evaluate(
             self.model.forest,
-            data,
+            scored.data,
             request.times,
-            in_bag=in_bag,
+            in_bag=scored.in_bag,
             n_groups=request.n_groups,
             runner=runner,
             cause=self.cause,
+            bootstrap=request.bootstrap,
+            level=request.level,
+            seed=self.seed(request.seed),
+            baseline=baseline,
+            compare=[rival for rival, _ in scored.rivals],
         )
-        if unscored := int(np.count_nonzero(data.outcomes.weight)) - found.n_rows:
-            message = (
-                f"No tree left out {plural(unscored, 'row')}, which the scores therefore omit."
-            )
+        warnings = scored.warnings + [each for _, some in scored.rivals for each in some]
+        if unscored := int(np.count_nonzero(scored.data.outcomes.weight)) - found.n_rows:
+            whose = " of one of the models" * bool(scored.rivals)
+            message = f"No tree{whose} left out {plural(unscored, 'row')}, which the scores "
+            message += "therefore omit."
             warnings.append(Notice(code="rows_never_out_of_bag", message=message, count=unscored))
-        no_splits = in_bag is not None and not self.model.forest.trees.has_splits
-        result = EvaluateResult(
-            n_rows=found.n_rows,
-            outcome=outcome,
-            cause=self.cause,
-            harrell_c=number(found.harrell_c),
-            uno_c=number(found.uno_c),
-            times=found.times.tolist(),
-            brier=list(map(number, found.brier)),
-            reference_brier=list(map(number, found.reference_brier)),
-            integrated_brier=number(found.integrated_brier),
-            auc=list(map(number, found.auc)),
-            calibration=list(map(_calibration, found.times, found.calibration)),
-            warnings=[
-                *warnings,
-                *beyond_follow_up(self.model, found.times.max()),
-                *_why_null(found, no_splits),
-            ],
-        )
+        warnings += beyond_follow_up(self.model, found.times.max())
+        no_splits = scored.in_bag is not None and not self.model.forest.ranks_rows
+        result = describe(found, [each.model.identity for each in self._compared], no_splits)
+        result.outcome, result.cause, result.level = scored.outcome, self.cause, request.level
+        result.warnings = warnings + result.warnings
         return answered(result)
-
-
-def _calibration(time: float, found: Calibration) -> CalibrationAtTime:
-    groups = [
-        RiskGroup(n_rows=n_rows, predicted=predicted, observed=number(observed))
-        for n_rows, predicted, observed in zip(
-            found.n_rows.tolist(), found.predicted, found.observed, strict=True
-        )
-    ]
-    return CalibrationAtTime(time=time, groups=groups)
-
-
-def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
-    def at(is_null: Bools, code: str, what: str, why: str) -> Iterator[Notice]:
-        if is_null.any():
-            times = quote_some(map(format_number, found.times[is_null])).replace("'", "")
-            yield Notice(code=code, message=f"{what} is null at {times}: {why}.")
-
-    if no_splits:
-        yield Notice(code="no_splits", message="C and the AUC are null: no tree has a split.")
-    elif np.isnan(found.harrell_c):
-        yield Notice(code="no_comparable_pairs", message="C is null: no row outlasts an event.")
-    elif np.isnan(found.uno_c):
-        message = "Uno's C is null: no event that a row outlasts comes before the last of `times`."
-        yield Notice(code="undefined_uno_c", message=message)
-    no_follow_up = "no row is followed through that time"
-    yield from at(np.isnan(found.brier), "undefined_brier", "The Brier score", no_follow_up)
-    if np.isnan(found.integrated_brier):
-        message = (
-            "The integrated Brier score is null: it needs two times, and a score at each time."
-        )
-        yield Notice(code="undefined_integrated_brier", message=message)
-    yield from at(
-        np.isnan(found.auc) & (not no_splits),
-        "undefined_auc",
-        "The AUC",
-        f"no event comes by then, or {no_follow_up}",
-    )
-    is_unknown = np.array([np.isnan(each.observed).any() for each in found.calibration])
-    what = "A risk group's observed survival"
-    yield from at(is_unknown, "undefined_calibration", what, "the group is not followed so long")

@@ -1,5 +1,6 @@
 """Another data set as rows of a model: read by its roles, and by its features' kinds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,37 +37,57 @@ class OtherRows:
 
 
 def read_other_rows(context: Context, model: Loaded, request: OnOtherRows) -> OtherRows:
-    with context.database.read() as session:
-        dataset = datasets.find(session, request.dataset_id or "")
-        names = [column["name"] for column in dataset.columns]
-        columns = match_columns(model, names, "The data set")
-        roles, warnings = other_roles(
-            model.card.roles, request, Names(names), dataset.detected["missing"]
-        )
+    return OtherDataset(context, model, request).rows
+
+
+class OtherDataset:
+    """Its outcome is read once, by the roles of one model. Any model may then read its features."""
+
+    def __init__(self, context: Context, model: Loaded, request: OnOtherRows) -> None:
+        self._context = context
+        with context.database.read() as session:
+            self._dataset = dataset = datasets.find(session, request.dataset_id or "")
+            self._names = [column["name"] for column in dataset.columns]
+            match_columns(model, self._names, "The data set")  # the likeliest fault comes first
+            self.roles, warnings = other_roles(
+                model.card.roles, request, Names(self._names), dataset.detected["missing"]
+            )
+            self._outcome = outcome = read_outcome(session, dataset, self.roles, context.settings)
+        cause = model.card.require_cause(request.cause)
+        if cause and not outcome.cause_counts.get(cause):
+            detail = f"No row ends in the cause {quote(cause)}. Give this data set's own `causes`."
+            raise InvalidError("no_events", detail, field="causes")
+        self._chosen_missing = self.roles.missing[len(model.card.roles.missing) :]
+        data, of_features = self.read_features(model, columns_with_roles(self.roles))
+        self.rows = OtherRows(data, outcome.summary(), warnings + outcome.warnings + of_features)
+
+    def read_features(
+        self, model: Loaded, others: Iterable[str] = ()
+    ) -> tuple[SurvivalData, list[Notice]]:
+        """`others` are further columns that are in use."""
+        dataset, outcome = self._dataset, self._outcome
+        columns = match_columns(model, self._names, "The data set")
         detected = Detected.model_validate(dataset.detected)
-        used = {*columns_with_roles(roles), *columns}
-        warnings += model.precedent.check_layout(detected, names, used)
-        outcome = read_outcome(session, dataset, roles, context.settings)
-        table = load_table(session, dataset, columns)
-    if (cause := model.card.require_cause(request.cause)) and not outcome.cause_counts.get(cause):
-        detail = f"No row ends in the cause {quote(cause)}. Give this data set's own `causes`."
-        raise InvalidError("no_events", detail, field="causes")
-    findings = Findings(table.places.lines is not None, False)
-    reading = TableReading(model, columns, spellings(roles.missing), decimal=None)
-    x = reading.encode(table, findings, outcome.is_kept).x[outcome.is_kept]
-    with blaming(outcome.warnings):
-        warnings += outcome.warnings + findings.warnings()
-    if dataset.id == model.dataset_id:
-        message = "The trees were grown on these very rows, so they seem far better than they are."
-        warnings.append(Notice(code="training_rows_reused", message=message))
-    cure = "Use fewer rows."
-    budget.check_memory(context.settings, 16 * outcome.n_subjects * len(columns), cure)
-    kept = np.flatnonzero(outcome.is_kept)
-    for caution in Ranges(model.forest.features).cautions(x):
-        rows = kept[list(caution.rows)]
-        warnings.append(table.places.notice(caution.code, caution.message, caution.feature, rows))
-    warnings += _unlike_times(model, float(outcome.time.max()))
-    return OtherRows(outcome.with_features(model.forest.features, x), outcome.summary(), warnings)
+        warnings = model.precedent.check_layout(detected, self._names, {*others, *columns})
+        with self._context.database.read() as session:
+            table = load_table(session, datasets.find(session, dataset.id), columns)
+        findings = Findings(table.places.lines is not None, False)
+        missing = spellings(model.card.roles.missing + self._chosen_missing)
+        reading = TableReading(model, columns, missing, decimal=None)
+        x = reading.encode(table, findings, outcome.is_kept).x[outcome.is_kept]
+        with blaming(outcome.warnings):
+            warnings += findings.warnings()
+        if dataset.id == model.dataset_id:
+            message = "The trees were grown on these very rows, so they seem far better than they "
+            warnings.append(Notice(code="training_rows_reused", message=message + "are."))
+        size = 16 * outcome.n_subjects * len(columns)
+        budget.check_memory(self._context.settings, size, "Use fewer rows.")
+        kept = np.flatnonzero(outcome.is_kept)
+        for each in Ranges(model.forest.features).cautions(x):
+            rows = kept[list(each.rows)]
+            warnings.append(table.places.notice(each.code, each.message, each.feature, rows))
+        warnings += _unlike_times(model, float(outcome.time.max()))
+        return outcome.with_features(model.forest.features, x), warnings
 
 
 def _unlike_times(model: Loaded, longest: float) -> list[Notice]:

@@ -1,6 +1,6 @@
 """What each analysis is asked."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, create_model, model_validator
 
@@ -114,6 +114,22 @@ class EvaluateRequest(OnOtherRows):
     """By default up to 20 quantiles of the event times."""
     n_groups: Annotated[int, Field(ge=1, le=100)] = 5
     """Risk groups for calibration."""
+    bootstrap: Resamples = 0
+    """Resamples of the scored rows or groups, for `intervals` and `differences`."""
+    level: Level = 0.95
+    """Of those intervals, and of the risk groups'."""
+    baseline: Literal["cox"] | None = None
+    """Also score a penalised Cox model of the same features, fitted on the training rows."""
+    compare: list[str] = Field(default_factory=list, max_length=10)
+    """Other models to score on the same rows, each by a ref."""
+    seed: Seed | None = None
+    """Of the resamples. By default the model's."""
+
+
+class QueuedEvaluation(EvaluateRequest):
+    """A name or an alias may move while the job waits, so it holds the ids that `compare` meant."""
+
+    compared_ids: list[str] = Field(default_factory=list)
 
 
 class DependenceRequest(AnalysisRequest):

@@ -58,7 +58,7 @@ async def reweight_trees(start: Starter, request: requests.ReweightRequest) -> J
 
 @router.post("/{ref}/evaluate", status_code=202, response_model=schemas.EvaluateJob)
 async def evaluate_model(start: Starter, request: requests.EvaluateRequest) -> Json:
-    """Score discrimination and calibration, out of bag or on another data set."""
+    """Score a model out of bag or on another data set, alone or beside other models."""
     return await start("evaluate", request)
 
 

@@ -73,12 +73,49 @@ class RiskGroup(Answer):
     """The mean predicted survival, or incidence of the `cause`."""
     observed: float | None
     """The Kaplan-Meier survival, or the Aalen-Johansen incidence."""
+    lower: float | None = None
+    """With `upper`, the interval of `observed`."""
+    upper: float | None = None
 
 
 class CalibrationAtTime(Answer):
     time: float
     groups: list[RiskGroup]
     """The highest risk first."""
+
+
+class Interval(Answer):
+    """Null where the score is, or where most resamples have none."""
+
+    lower: float | None
+    upper: float | None
+
+
+class ScoreIntervals(Answer):
+    harrell_c: Interval
+    uno_c: Interval
+    integrated_brier: Interval
+    skill: Interval
+
+
+class Comparison(Answer):
+    """Another model's scores on the same rows."""
+
+    name: str
+    """`cox` for the baseline, and else the ref as it was given."""
+    model: ModelIdentity | None
+    """Null for the baseline."""
+    harrell_c: float | None
+    uno_c: float | None
+    integrated_brier: float | None
+    skill: float | None
+    """Against the evaluated model's reference curve."""
+    brier: list[float | None]
+    auc: list[float | None]
+    intervals: ScoreIntervals | None
+    differences: ScoreIntervals | None
+    """Of the evaluated model's score less this one's, on the same resamples. Null without
+    `bootstrap`."""
 
 
 class EvaluateResult(_OfCause):
@@ -100,6 +137,14 @@ class EvaluateResult(_OfCause):
     warnings: list[Notice]
     outcome: OutcomeSummary | None = None
     """Of the other data set."""
+    skill: float | None = None
+    """1 less `integrated_brier` over that of the reference curve. 0 is no better than that."""
+    level: float | None = None
+    """Of every interval."""
+    intervals: ScoreIntervals | None = None
+    """Null without `bootstrap`."""
+    comparisons: list[Comparison] = []
+    """The baseline first."""
 
 
 class DependenceResult(_OfCause):

@@ -34,12 +34,13 @@ def submit(context: Context, ref: str, kind: str, request: AnalysisRequest, once
     def create() -> str:
         model = models.load(context, ref)
         model.card.require_cause(request.cause)
-        dataset_id, model_id = KINDS[kind](context, model, request).check(), model.identity.id
+        analysis = KINDS[kind](context, model, request)
+        dataset_id, model_id = analysis.check(), model.identity.id
         with context.database.write() as session:
             models.hold(session, model_id)
             if dataset_id:
                 datasets.hold(session, dataset_id)
-            body = request.model_dump(mode="json")
+            body = analysis.queued().model_dump(mode="json")
             job_id = queue.enqueue(session, context.settings, kind, body, model_id, dataset_id)
             once.record(session, job_id)
         context.signals.work_queued.set()

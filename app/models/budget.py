@@ -11,7 +11,7 @@ from app.database.orm import Json
 from app.datasets.orm import DatasetRow
 from app.engine import InvalidInputError, Params
 from app.engine.arrays import Bools, Ints
-from app.engine.choices import MOST_LABELS, require_entry_rule
+from app.engine.choices import MOST_LABELS, require_blendable, require_entry_rule
 from app.models.schemas import ModelFeature, TrainParams
 from app.runtime.settings import Settings
 
@@ -42,6 +42,7 @@ def resolve(given: Json, shape: Shape, is_weighted: bool, field: str = "params")
         params = Params(**given).resolve(shape.n_rows, len(shape.n_levels), shape.thinning or 1)
         if shape.thinning:
             require_entry_rule(params)
+        require_blendable(params, shape.n_causes)
     except InvalidInputError as error:
         raise InvalidError("invalid_params", str(error), field=field) from error
     if is_weighted and params.sampling == "none":
@@ -100,7 +101,16 @@ def memory_bytes(shape: Shape, params: Params, processes: int) -> float:
     )
     # The matrix, its ranks, a shared copy, and one sum per row and feature for importance.
     cells = n_rows * n_features * (8 + 4 + 8 + 16 * params.vimp + 8 * bool(params.granularity))
-    return float(2.5 * forest + cells + processes * 300 * n_rows * (2 if shape.thinning else 1))
+    work = processes * 300 * n_rows * (2 if shape.thinning else 1)
+    return float(
+        2.5 * forest + cells + work + (params.blend == "cox") * cox_bytes(shape, processes)
+    )
+
+
+def cox_bytes(shape: Shape, processes: int) -> float:
+    """Its columns and its six fits' sums, with the copies that a pool gets."""
+    n_columns = np.where(shape.is_factor, 1, 4).sum()
+    return float(shape.n_rows * ((2 + processes) * (8 * n_columns + 200) + 600))
 
 
 def n_pairs(shape: Shape, params: Params) -> float:

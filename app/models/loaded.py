@@ -60,7 +60,7 @@ class Loaded:
         """With the tables that the first prediction builds."""
         trees, n_curves = self.forest.trees, 1 + len(self.forest.causes)
         return (
-            sum(array.nbytes for array in trees.arrays().values())
+            storage.stored_bytes(self.forest, None)
             + (_PREDICTOR_BYTES_PER_NODE + 8 * len(self.forest.causes)) * len(trees.kind)
             + _PREDICTOR_BYTES_PER_STEP * n_curves * len(trees.leaves.time)
             + _BYTES_PER_LABEL * sum(1 + len(f.labels or ()) for f in self.forest.features)

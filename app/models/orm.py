@@ -34,6 +34,7 @@ class ModelRow(Base):
     size_bytes: Mapped[int | None]
     dtypes: Mapped[Json | None] = mapped_column(deferred=True)  # of the arrays in `trees`
     timeline: Mapped[bytes | None] = mapped_column(deferred=True)
+    blend: Mapped[bytes | None] = mapped_column(deferred=True)  # null without a Cox model
 
 
 class TreeRow(Base):

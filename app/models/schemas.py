@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 from app.common.errors import InvalidError
 from app.common.schemas import Answer, Failure, Notice, Request, Seed
 from app.database.orm import DEMO_DATASET_ID
-from app.engine.choices import FactorSplits, Sampling, SplitRule
+from app.engine.choices import Blending, FactorSplits, Sampling, SplitRule
 from app.files.schemas import Detected
 from app.jobs.schemas import Progress, Status
 from app.outcomes.schemas import OutcomeSummary, Roles, TrainingRoles
@@ -60,6 +60,8 @@ class TrainParams(Request):
     eventless_leaves: bool | None = None
     """Allows a leaf with no event, where at least 4 were expected. By default true when
     `min_events` is 1. False is the paper's rule."""
+    blend: Blending = "none"
+    """`cox` averages the forest's curves with those of a penalised Cox model."""
 
 
 def _as_format_1_grew(params: object) -> object:
@@ -135,6 +137,15 @@ class ModelCause(Answer):
     oob_error: float | None = None
 
 
+class ModelBlend(Answer):
+    forest_weight: float = Field(ge=0, le=1)
+    """The Cox model has the rest. At 1, the warning `cox_unused` says why."""
+    forest_error: float | None = None
+    """The out-of-bag error of the forest alone."""
+    cox_error: float | None = None
+    """The cross-validated error of the Cox model alone. Null if it has no weight."""
+
+
 class Description(Answer):
     params: UsedParams
     """With the defaults filled in."""
@@ -159,6 +170,8 @@ class Description(Answer):
     """How its data set was read. That settles doubts about a file to predict."""
     causes: list[ModelCause] = []
     """With these, `n_events` and `oob_error` are those of any event."""
+    blend: ModelBlend | None = None
+    """With this, `oob_error` and every output are those of the blend."""
 
 
 class Card(Description):

@@ -13,7 +13,7 @@ from app.common.errors import ConflictError, NotFoundError
 from app.database.orm import Json
 from app.engine import Feature, Forest
 from app.engine.arrays import Array, Ints, batches, narrow
-from app.engine.stored import Kind, Timeline, Trees
+from app.engine.stored import Blend, Kind, Timeline, Trees
 from app.models.orm import ModelRow, TreeRow
 from app.models.schemas import Card, ModelFeature
 
@@ -48,12 +48,17 @@ def save(session: Session, model_id: str, card: Card, forest: Forest, in_bag: In
             size_bytes=stored_bytes(forest, in_bag),
             dtypes={name: _little_endian(trees.arrays()[name]).dtype.str for name in _BYTE_ARRAYS},
             timeline=_timeline_values(forest.timeline).tobytes(),
+            blend=forest.blend and _little_endian(forest.blend.packed()).tobytes(),
         )
     )
 
 
 def stored_bytes(forest: Forest, in_bag: Ints | None) -> int:
-    arrays = (*forest.trees.arrays().values(), in_bag)
+    arrays = (
+        *forest.trees.arrays().values(),
+        in_bag,
+        forest.blend.packed() if forest.blend else None,
+    )
     return sum(a.nbytes for a in arrays if a is not None) + _timeline_values(forest.timeline).nbytes
 
 
@@ -110,13 +115,17 @@ def load(session: Session, model_id: str) -> tuple[ModelRow, Card, Forest]:
         tuple(c.name for c in card.causes),
     )
     by_cause = table[3:].T if causes else None
+    features, blend = tuple(map(engine_feature, card.features)), None
+    if model.blend:
+        blend = Blend.unpack(np.frombuffer(model.blend, "<f8"), features, table.shape[1])
     forest = Forest(
-        tuple(map(engine_feature, card.features)),
+        features,
         Timeline(table[0], table[1], table[2], float(values[-1]), by_cause),
         trees,
         None if card.tree_weights is None else np.array(card.tree_weights),
         causes=causes,
         has_entry=bool(card.thinning),
+        blend=blend,
     )
     return model, card, forest
 

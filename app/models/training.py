@@ -19,7 +19,7 @@ from app.jobs.queue import Finish
 from app.models import storage
 from app.models.cautions import with_cautions
 from app.models.orm import ModelRow
-from app.models.schemas import Card, ModelFeature, VariableImportance, Vimp
+from app.models.schemas import Card, ModelBlend, ModelFeature, VariableImportance, Vimp
 from app.outcomes.reading import read_outcome
 from app.runtime.context import Context
 from app.tables.missing import spellings
@@ -105,9 +105,18 @@ def complete(card: Card, forest: Forest, scored: Fit | None) -> Card:
             for each in by_cause
             if each.importance
         ],
+        "blend": _describe_blend(card, forest, scored),
         "warnings": kept + doubts,
     }
     return card.model_copy(update=found)
+
+
+def _describe_blend(card: Card, forest: Forest, scored: Fit | None) -> ModelBlend | None:
+    if scored and scored.blend:
+        return ModelBlend(**vars(scored.blend))
+    if forest.blend:
+        return ModelBlend(forest_weight=forest.blend.forest_weight)
+    return None if card.params.blend == "none" else ModelBlend(forest_weight=1)
 
 
 def describe_importance(
@@ -137,7 +146,10 @@ def score_warnings(card: Card, forest: Forest, oob: OutOfBag) -> list[Notice]:
     """Why the out-of-bag error and importance are null, or rest on part of the rows."""
     warnings = []
     if not forest.trees.has_splits:
-        message = "No tree has a split, so every row gets the same curve, and scores are null. "
+        effect = "every row gets the same curve, and scores are null"
+        if forest.ranks_rows:
+            effect = "only the Cox model tells the rows apart"
+        message = f"No tree has a split, so {effect}. "
         warnings.append(Notice(code="no_splits", message=message + _why_no_split(card)))
     if oob.n_unscored == card.n_rows:
         message = "Every tree drew every row, so the out-of-bag error and VIMP are null."
@@ -149,7 +161,7 @@ def score_warnings(card: Card, forest: Forest, oob: OutOfBag) -> list[Notice]:
             "therefore omit. More trees would cover them."
         )
         warnings.append(Notice(code="rows_never_out_of_bag", message=message, count=oob.n_unscored))
-    if oob.error is None and forest.trees.has_splits:
+    if oob.error is None and forest.ranks_rows:
         message = "No two out-of-bag rows can be ranked by outcome, so the error and VIMP are null."
         warnings.append(Notice(code="no_comparable_pairs", message=message))
     return warnings

@@ -80,6 +80,9 @@ def _describe(archive: Archive) -> tuple[str, Card]:
     ):
         raise _refusal("The file's description and its forest differ in causes or entry times.")
     derived = complete(card, forest, None)
+    weights = {each.blend and each.blend.forest_weight for each in (card, derived)}
+    if len(weights) > 1 or (forest.blend and card.params.blend == "none"):
+        raise _refusal("The file's description and its forest differ in their blend.")
     return name, card.model_copy(update={key: getattr(derived, key) for key in _FROM_THE_FOREST})
 
 

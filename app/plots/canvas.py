@@ -24,7 +24,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY = COLOURS = (
 DASHES = ("-", "--", ":", "-.")
 
 _PIXELS_PER_INCH, _PNG_SHARPNESS = 96, 2
-_NARROWEST_FOR_COLUMNS = 640
+_NARROWEST_PANEL = 320
 _WIDE_SCRIPTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "PingFang SC", "Arial Unicode MS")
 _NOT_FOR_XML = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 _lock = threading.Lock()  # matplotlib's fonts and settings are shared by all threads
@@ -54,13 +54,13 @@ class Canvas:
         self.figure, self._width = Figure(layout="constrained"), width
 
     def panels(self, count: int = 1, height: int = 360) -> list[Axes]:
-        """Side by side, or stacked where that would be too narrow. Sizes are in pixels."""
-        columns = count if self._width >= _NARROWEST_FOR_COLUMNS * count / 2 else 1
-        rows = count // columns
+        """In as many columns as the width allows. Sizes are in pixels."""
+        rows = -(-count // max(1, self._width // _NARROWEST_PANEL))
+        columns = -(-count // rows)
         self.figure.set_size_inches(
             self._width / _PIXELS_PER_INCH, rows * height / _PIXELS_PER_INCH
         )
-        return list(self.figure.subplots(rows, columns, squeeze=False).flat)
+        return [self.figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 
     def text(self, value: object) -> str:
         """A user's name or label, short enough to leave room for the plot."""

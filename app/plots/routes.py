@@ -39,8 +39,12 @@ class VimpPlotOptions(PlotOptions):
 
 
 class JobPlotOptions(PlotOptions):
-    view: list[Literal["calibration", "brier", "auc"]] = ["calibration", "brier"]
-    """The panels of an `evaluate` job."""
+    view: list[Literal["calibration", "brier", "auc", "scores", "differences"]] = [
+        "calibration",
+        "brier",
+    ]
+    """The panels of an `evaluate` job. If this is left out, `scores` joins them where there are
+    intervals or comparisons, and `differences` where there are comparisons."""
 
 
 @predicting.post("/models/{ref}/predict/plot", **_IMAGE)
@@ -82,7 +86,8 @@ def plot_job(
     """Draw the result of `vimp`, `selection`, `sweep`, `evaluate` or `partial-dependence`."""
     from app.plots import service
 
-    return _image(service.of_job(jobs.get(context, job_id), options.view), options, request)
+    views = options.view if "view" in request.query_params else None
+    return _image(service.of_job(jobs.get(context, job_id), views), options, request)
 
 
 def _image(drawing: "Drawing", options: PlotOptions, request: Request) -> Response:

@@ -1,93 +1,138 @@
-"""Plots of scores: sweeps, calibration, the Brier score and the AUC."""
+"""The panels of an evaluation."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from app.analyses.schemas import EvaluateResult, SweepCell, SweepResult
+from app.analyses.schemas import Comparison, EvaluateResult, ScoreIntervals
+from app.engine.arrays import Floats
 from app.engine.values import format_number
-from app.plots.canvas import BLUE, GREY, Canvas, add_legend, line_style
+from app.plots.canvas import COLOURS, GREY, Canvas, add_legend, line_style
 
-_MOST_LINES, _MOST_TICKS, _CALIBRATION_TIMES = 10, 12, 3
+_CALIBRATION_TIMES = 3
+_MARKERS = "os^Dv<>PXph*"
+_SCORES = {
+    "harrell_c": "Harrell's C",
+    "uno_c": "Uno's C",
+    "skill": "Skill",
+    "integrated_brier": "Integrated Brier\n(lower is better)",
+}
 
-
-def draw_sweep(result: SweepResult, canvas: Canvas) -> None:
-    """The parameter with the most values runs along the axis. The others make the lines."""
-
-    def values(name: str) -> list[object]:
-        return list(dict.fromkeys(getattr(cell.params, name) for cell in result.cells))
-
-    along = max(result.parameters, key=lambda name: len(values(name)))
-    others = [name for name in result.parameters if name != along and len(values(name)) > 1]
-    lines: dict[str, list[SweepCell]] = {}
-    for cell in result.cells:
-        lines.setdefault(", ".join(str(getattr(cell.params, k)) for k in others), []).append(cell)
-    (axes,), ticks = canvas.panels(height=400), values(along)
-    is_number = all(isinstance(tick, int | float) for tick in ticks)
-    best = sorted(lines, key=lambda key: min(cell.oob_error or 1 for cell in lines[key]))
-    for k, key in enumerate(filter(best[:_MOST_LINES].__contains__, lines)):
-        x = [getattr(cell.params, along) for cell in lines[key]]
-        errors = [cell.oob_error for cell in lines[key]]
-        points = np.array([x if is_number else list(map(ticks.index, x)), errors], float)
-        points = points[:, np.argsort(points[0])]
-        axes.plot(*points, marker="o", markersize=4, label=key, **line_style(k))
-    if not is_number:
-        step = -(-len(ticks) // _MOST_TICKS)
-        axes.set_xticks(range(0, len(ticks), step), list(map(str, ticks[::step])))
-    elif all(isinstance(tick, int) for tick in ticks):
-        axes.locator_params("x", integer=True)
-    axes.set(xlabel=along, ylabel="Out-of-bag error (1 − C)")
-    if len(lines) > _MOST_LINES:
-        axes.set_title(f"The best {_MOST_LINES} of {len(lines)} lines")
-    if others:
-        add_legend(axes, ", ".join(others))
+Models = list[tuple[str, EvaluateResult | Comparison]]
 
 
-def draw_evaluation(result: EvaluateResult, views: Sequence[str], canvas: Canvas) -> None:
-    painters = {"calibration": _calibration, "brier": _brier, "auc": _auc}
+def draw_evaluation(result: EvaluateResult, views: Sequence[str] | None, canvas: Canvas) -> None:
+    """By default the scores and their differences are shown if they were asked for."""
+    if views is None:
+        views = ["calibration", "brier"]
+        views += ["scores"] * bool(result.intervals or result.comparisons)
+        views += ["differences"] * bool(result.comparisons)
+    models: Models = [("This model", result)]
+    models += [
+        (canvas.text(each.name) if each.model else "Cox baseline", each)
+        for each in result.comparisons
+    ]
+    painters = {
+        "calibration": _calibration,
+        "brier": _brier,
+        "auc": _auc,
+        "scores": _scores,
+        "differences": _differences,
+    }
+    views = list(dict.fromkeys(views))
     for axes, view in zip(canvas.panels(len(views), 340), views, strict=True):
-        painters[view](axes, result)
+        painters[view](axes, result, models)
 
 
-def _calibration(axes: Axes, result: EvaluateResult) -> None:
+def _calibration(axes: Axes, result: EvaluateResult, _: Models) -> None:
     shown = sorted(result.calibration, key=lambda each: each.time)
     if len(shown) > _CALIBRATION_TIMES + 1:
         shown = [shown[int(k)] for k in np.linspace(0, len(shown), _CALIBRATION_TIMES + 2)[1:-1]]
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
     for k, each in enumerate(shown):
-        points = np.array([(group.predicted, group.observed) for group in each.groups], float)
-        points = points.reshape(-1, 2).T
-        axes.plot(
-            *points, marker="os^D"[k], markersize=4, label=format_number(each.time), **line_style(k)
-        )
+        groups = [(g.predicted, g.observed, g.lower, g.upper) for g in each.groups]
+        predicted, observed, lower, upper = np.array(groups, float).reshape(-1, 4).T
+        axes.vlines(predicted, lower, upper, color=COLOURS[k], linewidth=1, alpha=0.5)
+        axes.plot(predicted, observed, markersize=4, label=format_number(each.time), **_style(k))
     what = "incidence" if result.cause else "survival"
-    axes.set(xlabel=f"Predicted {what}", ylabel=f"Observed {what}")
+    axes.set(xlabel=f"Predicted {what}", ylabel=f"Observed {what}{_with_intervals(result)}")
     axes.set(title="Calibration by risk group", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     add_legend(axes, "At time")
 
 
+def _style(number: int) -> dict[str, Any]:
+    return line_style(number) | {"marker": _MARKERS[number]}
+
+
+def _with_intervals(result: EvaluateResult) -> str:
+    return f", with {result.level * 100:.4g}% intervals" if result.level else ""
+
+
 def _over_time(
-    axes: Axes, times: list[float], scores: list[float | None], label: str, k: int
+    axes: Axes, times: list[float], scores: list[float | None], label: str, style: dict[str, Any]
 ) -> None:
     points = np.array([times, scores], float)[:, np.argsort(times)]
-    colour, dashes = (BLUE, "-") if k == 0 else (GREY, "--")
-    axes.plot(*points, marker="o", markersize=3, color=colour, linestyle=dashes, label=label)
+    axes.plot(*points, markersize=3, label=label, **style)
     axes.set_xlabel("Time")
 
 
-def _brier(axes: Axes, result: EvaluateResult) -> None:
-    _over_time(axes, result.times, result.brier, "Forest", 0)
+def _brier(axes: Axes, result: EvaluateResult, models: Models) -> None:
+    for k, (name, model) in enumerate(models):
+        skill = "" if model.skill is None else f": skill {model.skill:.2f}"
+        _over_time(axes, result.times, model.brier, name + skill, _style(k))
     reference = "Aalen-Johansen alone" if result.cause else "Kaplan-Meier alone"
-    _over_time(axes, result.times, result.reference_brier, reference, 1)
+    style = {"color": GREY, "linestyle": "--", "marker": "."}
+    _over_time(axes, result.times, result.reference_brier, reference, style)
     axes.set(title="Prediction error", ylabel="Brier score (lower is better)")
     axes.set_ylim(bottom=0)
     add_legend(axes)
 
 
-def _auc(axes: Axes, result: EvaluateResult) -> None:
-    _over_time(axes, result.times, result.auc, "Forest", 0)
+def _auc(axes: Axes, result: EvaluateResult, models: Models) -> None:
+    for k, (name, model) in enumerate(models):
+        _over_time(axes, result.times, model.auc, name, _style(k))
     axes.axhline(0.5, color=GREY, linestyle="--", label="Chance")
     axes.set(title="Discrimination", ylabel="Time-dependent AUC")
     axes.set_ylim(top=1.01)
     add_legend(axes)
+
+
+def _scores(axes: Axes, result: EvaluateResult, models: Models) -> None:
+    for k, (name, model) in enumerate(models):
+        _dots(axes, name, _values(model), model.intervals, k, (k + 1) / (len(models) + 1))
+    _name_scores(axes, "Scores", "Score", result)
+
+
+def _differences(axes: Axes, result: EvaluateResult, models: Models) -> None:
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    for k, other in enumerate(result.comparisons, 1):
+        gaps = _values(result) - _values(other)
+        _dots(axes, models[k][0], gaps, other.differences, k, k / len(models))
+    _name_scores(axes, "This model less the other", "Difference", result)
+
+
+def _values(model: EvaluateResult | Comparison) -> Floats:
+    return np.array([getattr(model, name) for name in _SCORES], float)
+
+
+def _dots(
+    axes: Axes, name: str, values: Floats, intervals: ScoreIntervals | None, k: int, place: float
+) -> None:
+    """`place` is 0 to 1, within the band of each score."""
+    y, style = np.arange(len(_SCORES)) + 0.9 * (place - 0.5), _style(k)
+    style["linestyle"] = ""
+    if intervals:
+        ends = [(each.lower, each.upper) for each in (getattr(intervals, s) for s in _SCORES)]
+        axes.hlines(y, *np.array(ends, float).T, color=style["color"], linewidth=1.4)
+    axes.plot(values, y, markersize=4.5, label=name, **style)
+
+
+def _name_scores(axes: Axes, title: str, what: str, result: EvaluateResult) -> None:
+    axes.set_yticks(range(len(_SCORES)), list(_SCORES.values()))
+    axes.set(title=title, xlabel=what + _with_intervals(result) * bool(result.intervals))
+    axes.set_ylim(len(_SCORES) - 0.5, -0.5)
+    axes.grid(False, axis="y")
+    if result.comparisons:
+        add_legend(axes)

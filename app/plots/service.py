@@ -9,7 +9,7 @@ from app.common.schemas import Notice
 from app.database.orm import Json
 from app.models.loaded import Loaded
 from app.models.schemas import Vimp
-from app.plots import curves, importance, scores
+from app.plots import curves, importance, scores, sweep
 from app.plots.canvas import Canvas
 from app.predictions import service as predictions
 from app.predictions.schemas import PredictRequest
@@ -46,7 +46,7 @@ def of_vimp(vimp: Vimp) -> Drawing:
     return _of_cause(partial(importance.draw_vimp, vimp.variables, None), vimp.cause)
 
 
-def of_job(job: Json, views: Sequence[str]) -> Drawing:
+def of_job(job: Json, views: Sequence[str] | None) -> Drawing:
     return _of_cause(_of_result(job, views), job["result"].get("cause"))
 
 
@@ -58,16 +58,16 @@ def _of_cause(drawing: Drawing, cause: str | None) -> Drawing:
     return draw if cause else drawing
 
 
-def _of_result(job: Json, views: Sequence[str]) -> Drawing:
+def _of_result(job: Json, views: Sequence[str] | None) -> Drawing:
     match result := schemas.Job.model_validate(job).root.result:
         case schemas.VimpResult():
             return partial(importance.draw_vimp, result.variables, result.level)
         case schemas.SelectionResult():
             return partial(importance.draw_selection, result)
         case schemas.SweepResult():
-            return partial(scores.draw_sweep, result)
+            return partial(sweep.draw_sweep, result)
         case schemas.EvaluateResult():
-            return partial(scores.draw_evaluation, result, list(dict.fromkeys(views)))
+            return partial(scores.draw_evaluation, result, views)
         case schemas.DependenceResult():
             return partial(curves.draw_dependence, result)
         case None:

@@ -10,3 +10,4 @@ down_revision = "0001"
 def upgrade() -> None:
     op.add_column("trees", sa.Column("follow_up", sa.LargeBinary()))
     op.add_column("trees", sa.Column("cause_events", sa.LargeBinary()))
+    op.add_column("models", sa.Column("blend", sa.LargeBinary()))

@@ -61,7 +61,16 @@ def test_a_png_has_the_width_asked_for(api, pbc):
             {},
             {"Predicted survival", "Brier score (lower is better)", "Kaplan-Meier alone"},
         ),
-        ("evaluate", {"times": [1, 1e6]}, {"Predicted survival"}),
+        (
+            "evaluate",
+            {"times": [1, 1e6], "bootstrap": 5, "baseline": "cox"},
+            {"Predicted survival"},
+        ),
+        (
+            "evaluate",
+            {"bootstrap": 20, "level": 0.9, "baseline": "cox", "compare": ["pbc@1"]},
+            {"Cox baseline", "pbc@1", "Skill", "Difference, with 90% intervals"},
+        ),
         ("partial-dependence", {"feature": "chol", "values": [200, None]}, {"chol", "At time"}),
         ("partial-dependence", {"feature": "sex"}, {"f", "m", "Mean survival probability"}),
     ],

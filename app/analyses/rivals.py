@@ -1,0 +1,94 @@
+"""The other models of a comparison, and whether they can be scored on the same rows."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.analyses.base import ModelInUse
+from app.analyses.other_rows import OtherDataset
+from app.common.errors import ConflictError, InvalidError, ServiceError, quote, quote_some
+from app.common.schemas import Notice
+from app.engine import Rival, SurvivalData
+from app.engine.arrays import Array
+from app.models.loaded import Loaded
+from app.outcomes.schemas import Roles
+
+_CURE = "Give a `dataset_id` of rows that neither model was trained on."
+
+
+@dataclass(frozen=True)
+class Compared(ModelInUse):
+    ref: str
+
+    def out_of_bag(self, ours: SurvivalData, cause: str | None) -> tuple[Rival, list[Notice]]:
+        """For the training rows of the evaluated model, which must be its own too."""
+        self._require_cause(cause)
+        try:
+            data, in_bag = self.training_rows(), self.in_bag()
+        except ConflictError:
+            raise self._refusal(f"has no training rows here. {_CURE}") from None
+        if difference := _difference(ours, data, cause):
+            raise self._refusal(f"was trained {difference}. {_CURE}")
+        if any(notice.code == "no_out_of_bag_rows" for notice in self.model.card.warnings):
+            raise self._refusal(f"has no row out of bag. {_CURE}")
+        rival = Rival(self.ref, self.model.forest, in_bag, data)
+        return rival, self._named(self.bag_warnings(data))
+
+    def on(
+        self, other: OtherDataset, ours: Loaded, cause: str | None
+    ) -> tuple[Rival, list[Notice]]:
+        self._require_cause(cause)
+        with about(self.ref):
+            data, warnings = other.read_features(self.model)
+        theirs = _outcome_of(self.model.card.roles)
+        if theirs not in map(_outcome_of, (ours.card.roles, other.roles)):
+            message = f"Its outcome was {theirs}. Check that this is the one that is scored here."
+            warnings.append(Notice(code="unlike_outcome", message=message))
+        return Rival(self.ref, self.model.forest, None, data), self._named(warnings)
+
+    def _require_cause(self, cause: str | None) -> None:
+        if cause is not None and cause not in self.model.forest.causes:
+            raise self._refusal(f"has no cause {quote(cause)}. Leave it out, or leave out `cause`.")
+
+    def _refusal(self, what: str) -> InvalidError:
+        return InvalidError("incomparable_models", f"{quote(self.ref)} {what}", field="compare")
+
+    def _named(self, warnings: list[Notice]) -> list[Notice]:
+        prefix = _prefix(self.ref)
+        return [each.model_copy(update={"message": prefix + each.message}) for each in warnings]
+
+
+@contextmanager
+def about(ref: str) -> Iterator[None]:
+    """An error then says which model it concerns."""
+    try:
+        yield
+    except ServiceError as error:
+        raise type(error)(error.code, _prefix(ref) + error.detail, error.faults) from error
+
+
+def _prefix(ref: str) -> str:
+    return f"For {quote(ref)} in `compare`: "
+
+
+def _difference(ours: SurvivalData, theirs: SurvivalData, cause: str | None) -> str | None:
+    a, b = ours.outcomes, theirs.outcomes
+    same = [(a.time, b.time), (a.event, b.event), (a.entry, b.entry), (a.subject, b.subject)]
+    if cause is not None:
+        same.append((a.is_case(ours.causes.index(cause)), b.is_case(theirs.causes.index(cause))))
+    if not all(_is_same(*pair) for pair in same):
+        return "on other rows, or on another outcome"
+    if not _is_same(a.group, b.group):
+        return "with other groups, so the two out-of-bag scores answer different questions"
+    return None
+
+
+def _is_same(a: Array | None, b: Array | None) -> bool:
+    return a is b if a is None or b is None else np.array_equal(a, b)
+
+
+def _outcome_of(roles: Roles) -> str:
+    values = f" as {quote_some(sorted(each))}" if (each := roles.values_of_events) else ""
+    return quote(roles.end) + (f" with {quote(roles.event)}{values}" if roles.event else "")
