@@ -1,56 +1,102 @@
-"""Held-out error and skill on real tables, beside the last release. docs/trust.md has the method.
+"""Held-out error and skill of the forest, a Cox model and their blend. See docs/accuracy.md.
 
-python -m benchmarks.accuracy FILE.csv ... [--seeds 3]
+python -m benchmarks.accuracy [--simulated | FILE.csv ...] [--seeds 1]
 
-Each file has the columns `time` and `event`, and text in its factors, as SurvSet's sets do.
+By default it uses SurvSet. A file needs the columns `time` and `event`, and text in its factors.
 """
 
 import argparse
-from collections.abc import Iterator
+import subprocess
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from app.engine import SurvivalData
+from app.engine import Runner, SurvivalData
+from app.engine.cox.tuning import fit_cox
 from app.engine.scores.censoring import Censoring
 from app.engine.scores.concordance import Pairs
+from benchmarks import make_data
 from benchmarks.baseline import Engine, engines
-from benchmarks.workloads import Workload, file_rows, print_table
+from benchmarks.peers import peer_python
+from benchmarks.serving import scratch
+from benchmarks.workloads import ROOT, Workload, file_rows, print_table
 
 _FOLDS = 3
+_MODELS = ("release", "forest", "Cox", "blend")
+_SIMULATED = {
+    "numeric, 450 rows": lambda seed: make_data.numeric(450, seed),
+    "numeric, 3,000 rows": lambda seed: make_data.numeric(3000, seed),
+    "numeric, 15,000 rows": lambda seed: make_data.numeric(15_000, seed),
+    "30 labels, 3,000 rows": lambda seed: make_data.labels(3000, 30, seed),
+    "1,000 labels, 3,000 rows": lambda seed: make_data.labels(3000, 1000, seed),
+    "1,000 labels, 30,000 rows": lambda seed: make_data.labels(30_000, 1000, seed),
+}
 
 
-def held_out(engine: Engine, data: SurvivalData, fold: int, seed: int) -> tuple[float, float]:
+def held_out(both: Sequence[Engine], data: SurvivalData, fold: int, seed: int) -> np.ndarray:
+    """[error and skill, model]"""
     is_test = np.arange(len(data.x)) % _FOLDS == fold
     train = SurvivalData(data.features, *(a[~is_test] for a in (data.x, data.time, data.event)))
-    test, times = (
-        data.outcomes.take(is_test),
+    x, test, line = data.x[is_test], data.outcomes.take(is_test), train.outcomes.timeline
+    times, params = (
         np.quantile(train.time[train.event], [0.25, 0.5, 0.75]),
+        {"vimp": False, "seed": seed},
     )
-    found = engine.fit(train, {"vimp": False, "seed": seed}, (data.x[is_test], times))
+    cox = fit_cox(train.features, train.x, train.outcomes, Runner())
+    found = [
+        both[1].fit(train, params, (x, times)),
+        both[0].fit(train, params, (x, times)),
+        {"risk": cox.log_risk(x), "survival": cox.survival(cox.log_risk(x), line.passed(times))},
+        both[0].fit(train, params | {"blend": "cox"}, (x, times)),
+    ]
     outlives, weight = Censoring(test).weights(times)
-    brier, reference = (
+    *brier, reference = (
         (weight * (outlives - survival) ** 2).sum()
-        for survival in (found["survival"], train.outcomes.timeline.survival(times))
+        for survival in (*(each["survival"] for each in found), line.survival(times))
     )
-    return Pairs(test).error(found["risk"][None])[0], 1 - brier / reference
+    errors = Pairs(test).error(np.array([each["risk"] for each in found]))
+    return np.array([errors, 1 - np.array(brier) / reference])
 
 
-def rows(files: list[Path], n_seeds: int) -> Iterator[list[object]]:
-    table, runs = [], [(fold, seed) for fold in range(_FOLDS) for seed in range(n_seeds)]
+def rows(workloads: dict[str, Workload], n_seeds: int) -> Iterator[list[object]]:
+    table = []
     with engines() as both:
-        for file in files:
-            data = Workload(0, file_rows(file.resolve())).data()
-            scores = [[held_out(engine, data, *run) for run in runs] for engine in both]
-            table.append(np.mean(scores, axis=1).T.ravel())
-            yield [file.stem, *(f"{score:.4f}" for score in table[-1])]
-    yield ["Mean", *(f"{score:.4f}" for score in np.mean(table, axis=0))]
+        for name, workload in workloads.items():
+            tables = list(map(workload.data, range(n_seeds)))
+            runs = [
+                (data, fold, seed) for seed, data in enumerate(tables) for fold in range(_FOLDS)
+            ]
+            table.append(np.mean([held_out(both, *run) for run in runs], axis=0))
+            yield [
+                name,
+                *(f"{size:,}" for size in tables[0].x.shape),
+                *(f"{score:.3f}" for score in table[-1].ravel()),
+            ]
+    gains = np.array(table)[..., -1:] - table
+    yield ["**Mean**", "", "", *(f"{score:.4f}" for score in np.mean(table, axis=0).ravel())]
+    wins = (gains * [[-1], [1]] > 0).sum(axis=0).ravel().tolist()
+    yield [
+        f"**Sets of {len(table)} where the blend is better**",
+        "",
+        "",
+        *(each or None for each in wins),
+    ]
 
 
 if __name__ == "__main__":
     cli = argparse.ArgumentParser(description=__doc__)
-    cli.add_argument("files", nargs="+", type=Path)
-    cli.add_argument("--seeds", type=int, default=3)
+    cli.add_argument("files", nargs="*", type=Path)
+    cli.add_argument("--simulated", action="store_true")
+    cli.add_argument("--seeds", type=int, default=1)
+    cli.add_argument("--environment", type=Path, default=ROOT / ".venv-peers")
     options = cli.parse_args()
-    header = ("Set", "Error", "The release's", "Skill", "The release's")
-    print_table(header, rows(options.files, options.seeds))
+    with scratch() as folder:
+        if not (options.files or options.simulated):
+            script = Path(__file__).with_name("survset.py")
+            subprocess.run([peer_python(options.environment), "-P", script, folder], check=True)
+        files = options.files or sorted(folder.glob("*.csv"), key=lambda file: file.name.lower())
+        sources = {file.stem: file_rows(file.resolve()) for file in files} or _SIMULATED
+        scores = [f"{score}, {model}" for score in ("Error", "Skill") for model in _MODELS]
+        chosen = {name: Workload(0, source) for name, source in sources.items()}
+        print_table(["Set", "Rows", "Features", *scores], rows(chosen, options.seeds))

@@ -1,6 +1,6 @@
 """The engine against the last release, and against itself.
 
-python -m benchmarks.engine [release] [vimp] [options] [rows]
+python -m benchmarks.engine [release] [blend] [vimp] [options] [rows]
 """
 
 import sys
@@ -51,6 +51,27 @@ def release(_: Runner) -> Rows:
             ours, theirs = np.transpose(rounds)
             medians_of = np.median([ours, theirs, ours / theirs], axis=1).tolist()
             yield [name, *medians_of, "yes" if len(digests) == 1 else "no"]
+
+
+def blend(_: Runner) -> Rows:
+    """What it adds, with default parameters and the workload's trees."""
+    yield ["Workload", "The release's fit, s", "Added share", "Its one row, ms", "Added share"]
+    cases = [(name, each.data, each.n_trees) for name, each in WORKLOADS.items()]
+    with engines() as (ours, released):
+        for name, make, n_trees in [*cases, ("1,000,000 rows", partial(simulated, 10**6), 100)]:
+            data, params = make(), {"n_trees": n_trees, "seed": 1}
+            runs = ((released, params), (ours, params), (ours, params | {"blend": "cox"}))
+            found = [
+                [engine.fit(data, given, (data.x[:1], [1])) for engine, given in runs]
+                for _ in range(1 if len(data.x) > 50_000 else 5)
+            ]
+            row: list[object] = [name]
+            for key, unit in (("seconds", 1), ("one_row_seconds", 1000)):
+                theirs, plain, blended = np.median(
+                    [[run[key] for run in each] for each in found], 0
+                )
+                row += [theirs * unit, f"{(blended - plain) / theirs:.0%}"]
+            yield row
 
 
 def vimp(runner: Runner) -> Rows:
@@ -108,7 +129,7 @@ def rows(runner: Runner) -> Rows:
 
 
 if __name__ == "__main__":
-    parts = {"release": release, "vimp": vimp, "options": options, "rows": rows}
+    parts = {"release": release, "blend": blend, "vimp": vimp, "options": options, "rows": rows}
     print_machine()
     with LocalPool(machine.cores()) as pool:
         fit(simulated(1000), Params(n_trees=50), Runner(pool))  # warm-up

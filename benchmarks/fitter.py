@@ -5,8 +5,11 @@ It uses only what the last release has too. `benchmarks.baseline` starts it, and
 
 import hashlib
 import pickle
+import statistics
 import sys
 import time
+import timeit
+from functools import partial
 from typing import Any
 
 import loky
@@ -30,6 +33,8 @@ def fitted(runner: Runner, rows: dict[str, Any], params: dict[str, Any], asked: 
     if asked:
         predicted = found.forest.predict(*asked, ["survival"])
         result |= {"risk": predicted.risk, "survival": predicted.survival}
+        one = partial(found.forest.predict, asked[0][:1])
+        result["one_row_seconds"] = statistics.median(timeit.repeat(one, number=1, repeat=50))
     return result
 
 

@@ -27,8 +27,9 @@ def test_figure_1_error_rises_with_granularity_unless_more_or_guided_pairs_are_t
         assert found.errors[line][1] < fine - 0.01
 
 
-def test_figure_1_bilirubin_leads_at_every_granularity(found):
-    for variables in found.regions:
+def test_figure_1_bilirubin_leads_at_every_granularity(server):
+    for granularity in (2, 30):  # with the paper's 1,000 trees: at 2, its lead is small
+        variables = figures.regions_of(server, figures.train(server, granularity))
         assert (variables[0]["name"], variables[0]["lower"] > 0) == ("bili", True)
 
 

@@ -31,12 +31,18 @@ class Figures:
         return sum(v["upper"] - v["lower"] for v in noise) / len(noise)
 
 
-def compute(server: Server, granularities: Sequence[int], n_trees: int = 1000) -> Figures:
-    def train(granularity: int) -> Any:
-        params = _PARAMS | {"n_trees": n_trees, "nsplit": 1024, "granularity": granularity}
-        roles = {"dataset_id": DEMO_DATASET_ID, "time": "time", "event": "death"}
-        return server.finish("/v1/models", {"name": "figure", "params": params} | roles)
+def train(server: Server, granularity: int, n_trees: int = 1000) -> Any:
+    params = _PARAMS | {"n_trees": n_trees, "nsplit": 1024, "granularity": granularity}
+    roles = {"dataset_id": DEMO_DATASET_ID, "time": "time", "event": "death"}
+    return server.finish("/v1/models", {"name": "figure", "params": params} | roles)
 
+
+def regions_of(server: Server, model: Any) -> Variables:
+    job = server.finish(f"/v1/models/{model['id']}/vimp", {"bootstrap": 1000})
+    return job["result"]["variables"]
+
+
+def compute(server: Server, granularities: Sequence[int], n_trees: int = 1000) -> Figures:
     def analyse(model: Any, route: str, **body: object) -> Any:
         return server.finish(f"/v1/models/{model['id']}/{route}", body)["result"]
 
@@ -44,10 +50,10 @@ def compute(server: Server, granularities: Sequence[int], n_trees: int = 1000) -
         grid = {"nsplit": [nsplit], "factor_splits": [pairs], "granularity": list(granularities)}
         return [cell["oob_error"] for cell in analyse(models[0], "sweep", grid=grid)["cells"]]
 
-    models = list(map(train, granularities))
+    models = [train(server, granularity, n_trees) for granularity in granularities]
     errors = {f"nsplit {nsplit}": sweep(nsplit, "random") for nsplit in (5, 10, 20, 50)}
     errors["nsplit 1024"] = [model["oob_error"] for model in models]
     errors["nsplit 10, guided"] = sweep(10, "guided")
-    regions = [analyse(model, "vimp", bootstrap=1000)["variables"] for model in models]
+    regions = [regions_of(server, model) for model in models]
     noisy = [analyse(model, "selection")["variables"] for model in models]
     return Figures(granularities, errors, regions, noisy)

@@ -144,7 +144,7 @@ def test_errors_stand_beside_the_field_at_fault(run, visit):
     expect(error_beside(page, page.locator("[name=drop_incomplete]"))).to_contain_text("line 4")
     page.check("[name=drop_incomplete]")
     press(page, "Train")
-    expect(page.locator("[name=event_values] .error")).to_contain_text("'1', '2'")
+    expect(page.locator("[name=event_values] .error")).to_contain_text("'1' (59), '2' (60)")
     page.get_by_role("checkbox", name="2").check()
     press(page, "Train")
     expect(page.locator("#scores .warning")).to_contain_text("1 row")

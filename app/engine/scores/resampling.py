@@ -31,7 +31,9 @@ def intervals(resampled: Floats, level: float) -> dict[str, Interval]:
         defined = values[~np.isnan(values)]
         if 2 * len(defined) < len(values):
             return Interval(np.nan, np.nan)
-        return Interval(*np.quantile(defined, [(1 - level) / 2, (1 + level) / 2]).tolist())
+        # The k-th of B values lies at the share k / (B + 1). numpy's default would be too narrow.
+        ends = np.quantile(defined, [(1 - level) / 2, (1 + level) / 2], method="weibull")
+        return Interval(*ends.tolist())
 
     return dict(zip(SCORES, map(interval, resampled), strict=True)) if resampled.size else {}
 

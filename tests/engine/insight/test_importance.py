@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -51,8 +53,9 @@ def test_anti_vimp_equals_plain_walks_for_overlapping_groups(fitted, data, weigh
 
 
 @pytest.mark.slow
-def test_permutation_vimp_matches_plain_shuffling_on_average(fitted, data):
-    rng = np.random.default_rng(0)
+def test_permutation_vimp_matches_plain_shuffling_on_average(data):
+    data = replace(data, time=data.time * np.where(data.x[:, 2] % 2 == 1, 1, 4))
+    rng, fitted = np.random.default_rng(0), fit(data, Params(n_trees=25, seed=0))
 
     def shuffle_site(x):
         return np.column_stack((x[:, :2], rng.permutation(x[:, 2]), x[:, 3]))

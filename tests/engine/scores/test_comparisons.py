@@ -28,16 +28,14 @@ def forests():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("design", ["rows", "groups", "weights"])
+@pytest.mark.parametrize("design", ["rows", "weights"])
 def test_95_percent_intervals_cover_in_about_95_percent_of_test_sets(forests, design):
     forest, rival = forests[0], [Rival("stumps", forests[1])]
     everyone, rng, hits = samples.mixed(200_000, 2), np.random.default_rng(3), []
     truth = evaluate(forest, everyone, TIMES, compare=rival)
     for seed in range(200):
         rows = rng.integers(200_000, size=600 if design == "weights" else 300)
-        if design == "groups":
-            data = take(everyone, rows.repeat(3), group=np.arange(300).repeat(3))
-        elif design == "weights":  # all events, and a third of the others
+        if design == "weights":  # all events, and a third of the others
             rows = rows[everyone.event[rows] | (rng.random(600) < 1 / 3)]
             data = take(everyone, rows, weight=np.where(everyone.event[rows], 1, 3))
         else:
@@ -51,6 +49,17 @@ def test_95_percent_intervals_cover_in_about_95_percent_of_test_sets(forests, de
     coverage = np.mean(hits, axis=0)
     assert coverage == pytest.approx(0.95, abs=0.05)
     assert coverage.mean() == pytest.approx(0.95, abs=0.025)
+
+
+def test_copies_within_a_group_narrow_no_interval(forests):
+    data, rows = samples.mixed(200, 2), np.arange(200).repeat(3)
+    once, thrice = (
+        evaluate(forests[0], each, TIMES, bootstrap=50, n_groups=1)
+        for each in (data, take(data, rows, group=rows))
+    )
+    for name in SCORES:
+        assert vars(thrice.intervals[name]) == pytest.approx(vars(once.intervals[name]))
+    assert thrice.calibration[1].lower == pytest.approx(once.calibration[1].lower, abs=0.001)
 
 
 @pytest.mark.parametrize("cause", [None, "b"])
