@@ -18,9 +18,9 @@ from .fitting.tree_weights import fit_weights
 from .forest.archive import load_forest, save_forest
 from .forest.ensemble import Forest
 from .forest.given_trees import Leaf, Split, build_forest
-from .forest.outputs import CausePrediction, Prediction
 from .insight.dependence import Dependence, partial_dependence
 from .insight.importance import Importance, OutOfBag, importance
+from .prediction.outputs import CausePrediction, Prediction
 from .scores.calibration import Calibration
 from .scores.evaluation import Comparison, Evaluation, Rival, evaluate
 from .scores.resampling import Interval

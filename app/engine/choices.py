@@ -7,9 +7,9 @@ from .data.rows import MOST_CAUSES
 from .data.spells import SpellFaults
 from .fitting.blend import require_blendable
 from .fitting.selection import MOST_LABELS_UNCOPIED
-from .forest.evidence import Ranges
-from .forest.outputs import DEFAULT_OUTPUTS, Output
 from .insight.disturbed_walks import Method
+from .prediction.evidence import Ranges
+from .prediction.outputs import DEFAULT_OUTPUTS, Output
 from .splitting.all_pairs import MOST_LABELS
 from .splitting.rules import require_entry_rule
 

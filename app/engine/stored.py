@@ -3,9 +3,9 @@
 from .data.life_table import Timeline
 from .fitting.training import score
 from .forest.archive import Archive, read_archive
-from .forest.blending import Blend
-from .forest.trees import Kind, Trees
 from .insight.usage import usage
+from .prediction.blending import Blend
+from .trees.flat import Kind, Trees
 
 __all__ = [
     "Archive",

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from app.engine.forest.trees import Kind
 from app.engine.growth.sampling import draw_sample
+from app.engine.trees.flat import Kind
 
 
 def is_at_risk(time, entry, t):

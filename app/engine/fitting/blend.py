@@ -13,8 +13,8 @@ from ..cox.tuning import NoCoxError, fit_cox
 from ..data.outcomes import Outcomes
 from ..data.params import Params
 from ..data.rows import SurvivalData
-from ..forest.blending import Blend
 from ..forest.ensemble import Forest
+from ..prediction.blending import Blend
 from ..scores.censoring import Censoring
 from ..scores.cox_forecasts import cox_forecast
 from ..scores.forecasts import Asked, forecast, is_left_out

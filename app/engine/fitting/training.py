@@ -13,12 +13,12 @@ from ..data.features import Encoder, Feature, discretise
 from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest
-from ..forest.trees import Trees
 from ..growth.levels import grow_block
 from ..insight.importance import Importance, OutOfBag, importance
 from ..scores.concordance import Pairs
 from ..splitting.coding import Coded
 from ..splitting.rules import require_entry_rule
+from ..trees.flat import Trees
 from .blend import blended, require_blendable
 
 _ROWS_PER_BLOCK = 260_000  # rows x trees

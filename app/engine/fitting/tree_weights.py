@@ -7,11 +7,11 @@ from ..base.errors import require
 from ..base.runner import Runner, Task
 from ..data.outcomes import cause_number
 from ..data.rows import SurvivalData
-from ..forest.blending import Blend
 from ..forest.ensemble import Forest
-from ..forest.leaf_curves import SurvivalLookup
-from ..forest.walking import Walker
+from ..prediction.blending import Blend
 from ..scores.censoring import Censoring, trapezoid_shares
+from ..trees.leaf_curves import SurvivalLookup
+from ..trees.walking import Walker
 
 _CELLS_AT_ONCE = 2_000_000  # rows x times x trees
 _MOST_TASKS, _MOST_STEPS = 16, 20_000

@@ -1,1 +1,1 @@
-"""A grown forest: its arrays, its curves, predicting, and its file."""
+"""A whole forest: its public face, its checks and its file."""

@@ -14,9 +14,9 @@ from ..base.arrays import Array, narrow
 from ..base.errors import InvalidInputError, require
 from ..data.features import Feature
 from ..data.life_table import Timeline
-from .blending import Blend
+from ..prediction.blending import Blend
+from ..trees.flat import Trees
 from .ensemble import Forest
-from .trees import Trees
 from .validation import check_forest
 
 File = str | PathLike[str] | IO[bytes]

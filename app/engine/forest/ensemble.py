@@ -11,14 +11,14 @@ from ..base.arrays import Floats, opens_run
 from ..base.errors import require
 from ..data.features import Columns, Encoder, Feature, number_groups
 from ..data.life_table import Timeline
-from .blending import Blend, BlendedPredictor
-from .estimators import AveragedCurves, AveragedHazards, Estimator
-from .evidence import Ranges
-from .histories import predict_histories
-from .leaf_curves import Votes
-from .outputs import DEFAULT_OUTPUTS, Output, Prediction, Question
-from .predicting import Predictor
-from .trees import Trees
+from ..prediction.blending import Blend, BlendedPredictor
+from ..prediction.estimators import AveragedCurves, AveragedHazards, Estimator
+from ..prediction.evidence import Ranges
+from ..prediction.histories import predict_histories
+from ..prediction.outputs import DEFAULT_OUTPUTS, Output, Prediction, Question
+from ..prediction.predicting import Predictor
+from ..trees.flat import Trees
+from ..trees.leaf_curves import Votes
 
 
 def checked_times(times: ArrayLike) -> Floats:

@@ -9,8 +9,8 @@ from ..base.arrays import Array
 from ..base.errors import require
 from ..data.features import Feature
 from ..data.life_table import Timeline
+from ..trees.flat import WORD_BITS, Kind, Leaves, Splits, Trees
 from .ensemble import Forest
-from .trees import WORD_BITS, Kind, Leaves, Splits, Trees
 from .validation import check_forest
 
 

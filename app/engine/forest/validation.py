@@ -7,8 +7,8 @@ from ..base.errors import require
 from ..data.features import Feature
 from ..data.life_table import Timeline
 from ..data.rows import MOST_CAUSES
+from ..trees.flat import WORD_BITS, Kind, Leaves, Trees, words_for
 from .ensemble import Forest
-from .trees import WORD_BITS, Kind, Leaves, Trees, words_for
 
 
 def check_forest(forest: Forest) -> None:

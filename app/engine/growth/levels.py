@@ -6,11 +6,11 @@ import numpy as np
 
 from ..base.arrays import Bools, Ints, batches
 from ..data.params import Params
-from ..forest.trees import Kind, Leaves, Splits, Trees
 from ..splitting.coding import Coded
 from ..splitting.criterion import LEAST_EXPECTED, Criterion
 from ..splitting.nodes import Nodes, as_rows
 from ..splitting.search import Choice, Search
+from ..trees.flat import Kind, Leaves, Splits, Trees
 from .recording import describe_leaves, describe_splits
 from .sampling import draw_sample
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Bools, Ints, narrow, starts
-from ..forest.trees import WORD_BITS, Kind, Leaves, Splits, words_for
 from ..splitting.coding import Coded
 from ..splitting.nodes import Nodes, RiskSets, as_rows
 from ..splitting.search import Choice
+from ..trees.flat import WORD_BITS, Kind, Leaves, Splits, words_for
 
 
 @dataclass(frozen=True)

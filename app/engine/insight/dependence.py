@@ -18,13 +18,13 @@ from ..data.features import Encoder
 from ..data.outcomes import cause_number
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest, checked_times
-from ..forest.estimators import Estimator
-from ..forest.evidence import Ranges, thin_follow_up
-from ..forest.leaf_curves import SurvivalLookup
-from ..forest.outputs import Question
-from ..forest.predicting import Predictor
-from ..forest.trees import Trees
-from ..forest.walking import Walker
+from ..prediction.estimators import Estimator
+from ..prediction.evidence import Ranges, thin_follow_up
+from ..prediction.outputs import Question
+from ..prediction.predicting import Predictor
+from ..trees.flat import Trees
+from ..trees.leaf_curves import SurvivalLookup
+from ..trees.walking import Walker
 from . import cox_share
 
 _CELLS_PER_TASK = 4_000_000

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, slices, starts
-from ..forest.bags import out_of_bag_mask
-from ..forest.estimators import Estimator
-from ..forest.trees import Trees
-from ..forest.walking import Walker
+from ..prediction.estimators import Estimator
+from ..trees.bags import out_of_bag_mask
+from ..trees.flat import Trees
+from ..trees.walking import Walker
 
 Method = Literal["permute", "random", "anti"]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, owners, starts
 from ..forest.ensemble import Forest
-from ..forest.trees import Kind
+from ..trees.flat import Kind
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from ..base.arrays import Bools, Floats, Ints, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
 from ..data.rows import SurvivalData
-from ..forest.bags import Voters, out_of_bag_mask
 from ..forest.ensemble import Forest
-from ..forest.outputs import Question
-from ..forest.predicting import Predictor
+from ..prediction.outputs import Question
+from ..prediction.predicting import Predictor
+from ..trees.bags import Voters, out_of_bag_mask
 
 _ROWS_PER_TASK = 1_000_000  # rows x trees
 

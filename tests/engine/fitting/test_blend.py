@@ -20,7 +20,7 @@ from app.engine import (
     partial_dependence,
     save_forest,
 )
-from app.engine.forest.blending import Blend
+from app.engine.prediction.blending import Blend
 from tests import samples
 
 BLEND = Params(n_trees=60, seed=1, blend="cox")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from app.engine import Feature, Leaf, Params, Split, build_forest, fit, partial_dependence
-from app.engine.forest.trees import Kind
+from app.engine.trees.flat import Kind
 from tests import samples
 from tests.engine import plain
 

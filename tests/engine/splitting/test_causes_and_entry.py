@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from app.engine import InvalidInputError, Params, SurvivalData, fit
-from app.engine.forest.trees import Kind
+from app.engine.trees.flat import Kind
 from tests import samples
 from tests.engine import plain
 from tests.engine.splitting.test_splits import one_tree, root_splits, sides

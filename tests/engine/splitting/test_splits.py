@@ -6,8 +6,8 @@ import pytest
 from lifelines.statistics import logrank_test
 
 from app.engine import Params, SurvivalData, fit
-from app.engine.forest.trees import Kind
 from app.engine.growth.sampling import draw_sample
+from app.engine.trees.flat import Kind
 from tests import samples
 from tests.engine import plain
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from .leaf_curves import CHF_HEADROOM
+from ..trees.leaf_curves import CHF_HEADROOM
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from ..base.arrays import Floats, Ints
 from ..base.errors import require
 from ..cox.model import Cox, relative
 from ..data.features import Feature
-from .bags import Voters
+from ..trees.bags import Voters
+from ..trees.flat import Trees
+from ..trees.leaf_curves import Votes
 from .curves import Curves, Hazards
 from .estimators import Estimator
-from .leaf_curves import Votes
 from .predicting import Grid, Predictor, Walked
-from .trees import Trees
 
 
 @dataclass(frozen=True)

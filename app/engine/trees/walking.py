@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, slices, starts
-from .trees import WORD_BITS, Kind, Trees
+from .flat import WORD_BITS, Kind, Trees
 
 _WALKS_AT_ONCE = 32_000
 _MOST_NODES_DECIDED_AHEAD = 80_000

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..base.arrays import Floats, owners
 from ..data.life_table import Timeline
+from ..trees.flat import Leaves
+from ..trees.leaf_curves import CHF_HEADROOM, jump_shares, leaf_incidence_jumps
 from .curves import Curves, Hazards, MeanCurves, Sums, Tables
-from .leaf_curves import CHF_HEADROOM, jump_shares, leaf_incidence_jumps
-from .trees import Leaves
 
 _PRIOR_ROWS, _PRIOR_EVENTS = 1.0, 0.5
 _MOST_RELATIVE_RISK = 1024

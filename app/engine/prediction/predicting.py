@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, batches, narrow, slices, spans
-from .bags import Voters
+from ..trees.bags import Voters
+from ..trees.flat import Trees
+from ..trees.leaf_curves import Votes
+from ..trees.walking import Walker
 from .curves import Curves, Sums, Tables
 from .estimators import Estimator
 from .evidence import thin_follow_up
-from .leaf_curves import Votes
 from .outputs import Prediction, Question, Reading
-from .trees import Trees
-from .walking import Walker
 
 _LEAVES_AT_ONCE = 1_000_000
 _JUMPS_AT_ONCE = 64_000

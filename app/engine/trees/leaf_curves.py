@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats, Ints, owners, running
-from .trees import Leaves
+from .flat import Leaves
 
 CHF_HEADROOM = 32  # a Nelson-Aalen curve stays under 1 + ln(rows)
 _FIXED_POINT = 2.0**57  # CHF_HEADROOM times this fits an int64

@@ -1,0 +1,1 @@
+"""Grown trees: their arrays, their leaves' curves, their samples, and walks down them."""
