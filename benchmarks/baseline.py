@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from app.engine import SurvivalData
-from benchmarks.serving import scratch
+from benchmarks.serving import Server, scratch, serve
 from benchmarks.workloads import ROOT
 
 RELEASE = "9eef8fc"
@@ -46,10 +46,28 @@ def _started(source: Path) -> Iterator[Engine]:
 
 
 @contextmanager
+def released_source() -> Iterator[Path]:
+    with scratch() as folder:
+        files = subprocess.check_output(["git", "archive", RELEASE, "app", "migrations"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=files, check=True)
+        yield folder
+
+
+@contextmanager
 def engines() -> Iterator[tuple[Engine, Engine]]:
     """That of the working tree, and that of the release."""
-    with scratch() as folder:
-        files = subprocess.check_output(["git", "archive", RELEASE, "app"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=files, check=True)
-        with _started(ROOT) as ours, _started(folder) as released:
-            yield ours, released
+    with released_source() as source, _started(ROOT) as ours, _started(source) as released:
+        yield ours, released
+
+
+@contextmanager
+def servers(*options: str) -> Iterator[tuple[Server, Server]]:
+    """Likewise, each on a new database."""
+    with (
+        released_source() as source,
+        scratch() as one,
+        scratch() as other,
+        serve(one, *options) as ours,
+        serve(other, *options, source=source) as released,
+    ):
+        yield ours, released

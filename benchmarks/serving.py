@@ -15,6 +15,8 @@ from typing import Any
 
 import psutil
 
+from benchmarks.workloads import ROOT
+
 
 class Server:
     def __init__(self, process: psutil.Popen, port: int) -> None:
@@ -62,9 +64,11 @@ def scratch() -> Iterator[Path]:
 
 
 @contextmanager
-def serve(folder: Path, *options: str) -> Iterator[Server]:
-    """With default settings, on a SQLite file in the folder."""
+def serve(folder: Path, *options: str, source: Path = ROOT, **settings: object) -> Iterator[Server]:
+    """On a SQLite file in the folder."""
     env, log = {k: v for k, v in os.environ.items() if not k.startswith("RSF_")}, folder / "log"
+    env |= {f"RSF_{name.upper()}": str(value) for name, value in settings.items()}
+    env["PYTHONPATH"] = str(source)
     command = [sys.executable, "-m", "app", "serve", "--port", "0", *options]
     with log.open("w") as output:
         process = psutil.Popen(command, cwd=folder, env=env, stdout=output, stderr=output)

@@ -29,18 +29,39 @@ def curl_examples(page):
 @pytest.mark.parametrize("page", list(filter(curl_examples, PAGES)), ids=lambda page: page.name)
 def test_the_curl_examples_work(run, tmp_path, page):
     address = run("serve", "--demo").url.removeprefix("http://")
-    for folder in ("app", "tests"):
+    for folder in ("app", "examples", "tests"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     script = STRICT_CURL + "".join(curl_examples(page)).replace("localhost:8000", address)
     done = subprocess.run(["bash", "-c", script], cwd=tmp_path, env={"PATH": os.environ["PATH"]})
     answers = [json.loads(line) for line in (tmp_path / "answers").read_text().split("\n") if line]
     assert done.returncode == 0, answers[-1:]
     assert "failed" not in [answer.get("status") for answer in answers]
+    if page.name == "examples.md":
+        check_the_referral(*answers[1:4])
+        check_the_calls(tmp_path)
     if page.name == "README.md":
         _, model, predicted, vimp = answers
         (curves,) = predicted["predictions"]
         assert (model["status"], vimp["variables"][0]["name"]) == ("succeeded", "bili")
         assert 1 > curves["survival"][0] > curves["survival"][1] > 0 < curves["chf"][0]
+
+
+def check_the_referral(model, job, explained):
+    result, (patient,) = job["result"], explained["explanations"]
+    assert (model["warnings"], result["intervals"]["skill"]["lower"] > 0.2) == ([], True)
+    for group in result["calibration"][1]["groups"]:
+        assert group["lower"] < group["predicted"] < group["upper"]
+    for difference in result["comparisons"][0]["differences"].values():
+        assert difference["lower"] < 0 < difference["upper"]
+    assert patient["value"] < 0.6
+    assert min(zip(patient["contributions"], explained["features"], strict=True))[1] == "bili"
+
+
+def check_the_calls(folder):
+    called = {line.split(",")[0] for line in (folder / "calls.csv").read_text().splitlines()}
+    rows = [line.split(",") for line in (folder / "current.csv").read_text().splitlines()]
+    renewing = {row[0] for row in rows if row[1] == "yearly" and int(row[4]) % 12 >= 9}
+    assert len(called) == 20 < 2 * len(called & renewing)
 
 
 def test_the_python_example_works(tmp_path):

@@ -1,64 +1,18 @@
 """What all analyses share."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
 from app.analyses.requests import AnalysisRequest
-from app.common.errors import ConflictError, NotFoundError
-from app.common.schemas import Answer, Notice, Request
+from app.common.schemas import Answer, Request
 from app.database.orm import Json
-from app.datasets import service as datasets
-from app.datasets.orm import DatasetRow
-from app.engine import Runner, SurvivalData
-from app.engine.arrays import Ints
+from app.engine import Runner
 from app.jobs.queue import Finish
-from app.models import budget, storage
-from app.models.loaded import Loaded
-from app.models.training import training_rows
-from app.runtime.context import Context
+from app.models import budget
+from app.models.in_use import ModelInUse
 
 R = TypeVar("R", bound=AnalysisRequest)
-
-
-@dataclass(frozen=True)
-class ModelInUse:
-    """A model, with the way to what it was trained on."""
-
-    context: Context
-    model: Loaded
-
-    def training_dataset(self) -> DatasetRow:
-        try:
-            with self.context.database.read() as session:
-                return datasets.find(session, self.model.dataset_id or "")
-        except NotFoundError:
-            cause = "its data set is deleted" if self.model.dataset_id else "it was imported"
-            detail = f"This analysis needs the model's training rows, but {cause}. Train it again."
-            raise ConflictError("training_rows_gone", detail) from None
-
-    def training_rows(self) -> SurvivalData:
-        return training_rows(self.context, self.training_dataset().id, self.model.card)
-
-    def in_bag(self) -> Ints:
-        with self.context.database.read() as session:
-            return storage.load_in_bag(session, self.model.identity.id)
-
-    def bag_warnings(self, data: SurvivalData) -> list[Notice]:
-        """For scores that use the stored in-bag masks on these training rows."""
-        if data.group is None or not self.model.grew_in_format_1:
-            return []
-        message = (
-            "Ids repeat, but this model was trained before rows were drawn by subject. Its "
-            "out-of-bag error and VIMP are too good. Train it again."
-        )
-        column = self.model.card.roles.id_column
-        return [Notice(code="repeated_subjects", message=message, column=column)]
-
-    def training_shape(self) -> budget.Shape:
-        card = self.model.card
-        shape = budget.Shape.of(card.n_rows, card.n_events, card.features, self.training_dataset())
-        return replace(shape, n_causes=len(card.causes), thinning=card.thinning)
 
 
 @dataclass(frozen=True)

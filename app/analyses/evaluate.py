@@ -10,7 +10,7 @@ from app.analyses.evaluation_result import describe
 from app.analyses.other_rows import OtherDataset
 from app.analyses.requests import EvaluateRequest, QueuedEvaluation
 from app.analyses.rivals import Compared, about
-from app.common.errors import InvalidError, plural
+from app.common.errors import plural
 from app.common.schemas import Notice
 from app.engine import Rival, Runner, SurvivalData, evaluate
 from app.engine.arrays import Ints
@@ -40,9 +40,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         dataset_id = request.dataset_id
         if dataset_id is None:
             dataset_id = self.training_dataset().id
-            if any(notice.code == "no_out_of_bag_rows" for notice in card.warnings):
-                detail = "Every tree drew every row, so none is out of bag. Give a `dataset_id`."
-                raise InvalidError("no_out_of_bag_rows", detail, field="dataset_id")
+            self.require_out_of_bag_rows("Give a `dataset_id`.", "dataset_id")
         needs_reading = request.dataset_id is not None or request.compare
         self._check_size(len(self._scored().data.x) if needs_reading else card.n_rows)
         return dataset_id

@@ -11,10 +11,12 @@ from app.common.schemas import Notice
 from app.datasets import service as datasets
 from app.datasets.storage import load_table
 from app.engine import SurvivalData
+from app.engine.arrays import Floats
 from app.engine.choices import Ranges
 from app.files.schemas import Detected
 from app.models import budget
 from app.models.loaded import Loaded
+from app.models.overlap import Overlap
 from app.outcomes.reading import read_outcome
 from app.outcomes.roles import columns_with_roles, other_roles
 from app.outcomes.schemas import OutcomeSummary
@@ -77,9 +79,7 @@ class OtherDataset:
         x = reading.encode(table, findings, outcome.is_kept).x[outcome.is_kept]
         with blaming(outcome.warnings):
             warnings += findings.warnings()
-        if dataset.id == model.dataset_id:
-            message = "The trees were grown on these very rows, so they seem far better than they "
-            warnings.append(Notice(code="training_rows_reused", message=message + "are."))
+        warnings += self._reuse(model, x)
         size = 16 * outcome.n_subjects * len(columns)
         budget.check_memory(self._context.settings, size, "Use fewer rows.")
         kept = np.flatnonzero(outcome.is_kept)
@@ -88,6 +88,15 @@ class OtherDataset:
             warnings.append(table.places.notice(each.code, each.message, each.feature, rows))
         warnings += _unlike_times(model, float(outcome.time.max()))
         return outcome.with_features(model.forest.features, x), warnings
+
+    def _reuse(self, model: Loaded, x: Floats) -> list[Notice]:
+        cure = "Use other rows. Without a `dataset_id`, `evaluate` scores these ones honestly."
+        if self._dataset.id == model.dataset_id:
+            message = "The trees were grown on these very rows, so they seem far better than they "
+            return [Notice(code="training_rows_reused", message=f"{message}are. {cure}")]
+        overlap = Overlap(self._context, model)
+        overlap.add(x)
+        return overlap.warnings(cure)
 
 
 def _unlike_times(model: Loaded, longest: float) -> list[Notice]:

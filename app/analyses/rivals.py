@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.analyses.base import ModelInUse
 from app.analyses.other_rows import OtherDataset
 from app.common.errors import ConflictError, InvalidError, ServiceError, quote, quote_some
 from app.common.schemas import Notice
 from app.engine import Rival, SurvivalData
 from app.engine.arrays import Array
+from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
 from app.outcomes.schemas import Roles
 

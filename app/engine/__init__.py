@@ -19,6 +19,7 @@ from .forest.archive import load_forest, save_forest
 from .forest.ensemble import Forest
 from .forest.given_trees import Leaf, Split, build_forest
 from .insight.dependence import Dependence, partial_dependence
+from .insight.explanation import Explanation, explain
 from .insight.importance import Importance, OutOfBag, importance
 from .prediction.outputs import CausePrediction, Prediction
 from .scores.calibration import Calibration
@@ -34,6 +35,7 @@ __all__ = [
     "Comparison",
     "Dependence",
     "Evaluation",
+    "Explanation",
     "Feature",
     "Fit",
     "Forest",
@@ -51,6 +53,7 @@ __all__ = [
     "SurvivalData",
     "build_forest",
     "evaluate",
+    "explain",
     "fit",
     "fit_weights",
     "importance",

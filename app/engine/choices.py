@@ -8,6 +8,7 @@ from .data.spells import SpellFaults
 from .fitting.blend import require_blendable
 from .fitting.selection import MOST_LABELS_UNCOPIED
 from .insight.disturbed_walks import Method
+from .insight.explanation import Explained
 from .prediction.evidence import Ranges
 from .prediction.outputs import DEFAULT_OUTPUTS, Output
 from .splitting.all_pairs import MOST_LABELS
@@ -19,6 +20,7 @@ __all__ = [
     "MOST_LABELS",
     "MOST_LABELS_UNCOPIED",
     "Blending",
+    "Explained",
     "FactorSplits",
     "Method",
     "Outcomes",

@@ -49,7 +49,8 @@ class InferenceRequest(Request):
 
     id: str | None = None
     parameters: dict[str, Any] | None = None
-    """`n_times`, `horizon` and `strict` mean what they do in `predict`. Others are ignored."""
+    """`n_times`, `horizon`, `strict` and `elapsed_column`, which names an input, mean what they do
+    in `predict`. Others are ignored."""
     inputs: list[InputTensor]
     outputs: list[RequestedOutput] | None = None
     """By default all, and `rmst` only with a `horizon`."""

@@ -16,8 +16,9 @@ from app.predictions.cells import match_columns
 from app.predictions.schemas import PredictRequest
 from app.runtime.context import Context
 from app.runtime.settings import Settings
+from app.tables.names import Names
 
-_PARAMETERS = ("n_times", "horizon", "strict")
+_PARAMETERS = ("n_times", "horizon", "strict", "elapsed_column")
 
 
 def metadata(context: Context, model: Loaded) -> ModelMetadata:
@@ -83,6 +84,8 @@ def _as_request(
     while any(feature.name == name for feature in model.forest.features):
         name += "_"
     times, keys = columns.pop(name, None), match_columns(model, columns, "The request")
+    if isinstance(lasted := options.get("elapsed_column"), str):
+        keys = [*keys, Names(columns).require(lasted, "elapsed_column")]
     if len({len(columns[key]) for key in keys}) > 1:
         raise InvalidError("invalid_tensor", "The inputs differ in their number of rows.")
     rows = [dict(zip(keys, row, strict=True)) for row in zip(*map(columns.get, keys), strict=True)]

@@ -15,16 +15,18 @@ _MOST_NAMED_ROWS, _MOST_LABELS, _TIMES_SHOWN = 12, 30, 3
 _AXIS = {"survival": "Survival probability", "chf": "Cumulative hazard"}
 
 
-def draw_prediction(prediction: Prediction, names: Sequence[object], canvas: Canvas) -> None:
+def draw_prediction(
+    prediction: Prediction, names: Sequence[object], clock: str, canvas: Canvas
+) -> None:
     outputs = [output for output in _AXIS if getattr(prediction, output) is not None]
     if prediction.causes and "survival" in outputs:
-        draw_incidence(prediction, names, canvas)
+        draw_incidence(prediction, names, clock, canvas)
         return
     for axes, output in zip(canvas.panels(len(outputs), 320), outputs, strict=True):
         for k, curve in enumerate(getattr(prediction, output)):
             style = line_style(k) if len(names) <= _MOST_NAMED_ROWS else {"color": f"{BLUE}55"}
             axes.step(prediction.times, curve, where="post", label=canvas.text(names[k]), **style)
-        axes.set(xlabel="Time", ylabel=_AXIS[output])
+        axes.set(xlabel=clock, ylabel=_AXIS[output])
         axes.set_xlim(left=0)
         axes.set_ylim(0, 1.02 if output == "survival" else None)
         if len(names) <= _MOST_NAMED_ROWS and output == outputs[0]:

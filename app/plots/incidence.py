@@ -11,10 +11,15 @@ _MOST_PANELS = 6
 _HATCHES = ("", "//")  # for more causes than colours
 
 
-def draw_incidence(prediction: Prediction, names: Sequence[object], canvas: Canvas) -> None:
+def draw_incidence(
+    prediction: Prediction, names: Sequence[object], clock: str, canvas: Canvas
+) -> None:
     curves = np.array([cause.incidence for cause in prediction.causes])  # [cause, row, time]
     if len(names) > _MOST_PANELS:
-        curves, names = curves.mean(axis=1, keepdims=True), [f"Mean of {len(names)} rows"]
+        has_curves = ~np.isnan(prediction.causes[0].risk)
+        count = int(has_curves.sum())
+        curves = curves[:, has_curves].sum(axis=1, keepdims=True) / count
+        names = [f"Mean of {count} rows"]
     for row, axes in enumerate(canvas.panels(len(names), 320 if len(names) <= 2 else 220)):
         edges = np.vstack((np.zeros(len(prediction.times)), np.cumsum(curves[:, row], axis=0)))
         bands = [
@@ -30,7 +35,7 @@ def draw_incidence(prediction: Prediction, names: Sequence[object], canvas: Canv
             )
             for k in range(len(curves))
         ]
-        axes.set(xlabel="Time", ylabel="Cumulative incidence", ylim=(0, 1.02))
+        axes.set(xlabel=clock, ylabel="Cumulative incidence", ylim=(0, 1.02))
         axes.set_title(canvas.text(names[row]))
         axes.set_xlim(left=0)
         if row == 0:  # from the top down, as they are stacked

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from fastapi import Query, Request, Response
 from pydantic import Field
 
-from app.common.schemas import Options
+from app.common.schemas import Notice, Options
 from app.http.openapi import OCTETS, binary_answer
 from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
 from app.jobs import service as jobs
 from app.models import service as models
 from app.predictions.routes import warnings_header
-from app.predictions.schemas import PredictRequest
+from app.predictions.schemas import ExplainRequest, PredictRequest
 
 if TYPE_CHECKING:
     from app.plots.service import Drawing
@@ -62,9 +62,22 @@ def plot_prediction(
     from app.plots import service
 
     drawing, warnings = service.of_prediction(context.settings, models.load(context, ref), body)
-    response = _image(drawing, options, request)
-    response.headers["RSF-Warnings"] = warnings_header(warnings)
-    return response
+    return _image(drawing, options, request, warnings)
+
+
+@predicting.post("/models/{ref}/explain/plot", **_IMAGE)
+def plot_explanation(
+    context: Ctx,
+    ref: Ref,
+    body: ExplainRequest,
+    request: Request,
+    options: Annotated[PlotOptions, Query()],
+) -> Response:
+    """Draw a waterfall for one row, or a summary for many. Warnings are in `RSF-Warnings`."""
+    from app.plots import service
+
+    drawing, warnings = service.of_explanation(context.settings, models.load(context, ref), body)
+    return _image(drawing, options, request, warnings)
 
 
 @router.get("/models/{ref}/vimp/plot", **_IMAGE)
@@ -90,10 +103,14 @@ def plot_job(
     return _image(service.of_job(jobs.get(context, job_id), views), options, request)
 
 
-def _image(drawing: "Drawing", options: PlotOptions, request: Request) -> Response:
+def _image(
+    drawing: "Drawing", options: PlotOptions, request: Request, warnings: list[Notice] | None = None
+) -> Response:
     from app.plots.canvas import render
 
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
+    if warnings is not None:
+        headers["RSF-Warnings"] = warnings_header(warnings)
     content = render(drawing, options.format, options.width)
     wants_bytes = request.headers.get("accept") == OCTETS
     return Response(content, 200, headers, OCTETS if wants_bytes else _MEDIA_TYPES[options.format])

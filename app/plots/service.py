@@ -3,16 +3,19 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import numpy as np
+
 from app.analyses import schemas
 from app.common.errors import ConflictError, InvalidError
 from app.common.schemas import Notice
 from app.database.orm import Json
 from app.models.loaded import Loaded
 from app.models.schemas import Vimp
-from app.plots import curves, importance, scores, sweep
+from app.plots import curves, explanations, importance, scores, sweep
 from app.plots.canvas import Canvas
 from app.predictions import service as predictions
-from app.predictions.schemas import PredictRequest
+from app.predictions.explanations import explain_rows
+from app.predictions.schemas import ExplainRequest, PredictRequest
 from app.runtime.settings import Settings
 
 Drawing = Callable[[Canvas], None]
@@ -32,6 +35,8 @@ def of_prediction(
     line = model.forest.timeline
     end = max(request.times or [line.last_time])
     steps = line.times[line.times < end]
+    if request.elapsed_column:  # each row then has its steps at other times
+        steps = np.linspace(0, end, _STEPS, endpoint=False)[1:]
     times = [0.0, *steps[:: len(steps) // _STEPS + 1].tolist(), end]
     options = request.model_copy(update={"times": times, "outputs": outputs})
     predicted = predictions.predict(settings, model, request.rows, options)
@@ -39,7 +44,17 @@ def of_prediction(
     names = [f"Row {k}" if name is None else name for k, name in enumerate(ids)]
     # Without `times` the axis runs to the last follow-up, where few are ever left.
     warnings = [w for w in predicted.warnings if request.times or w.code != "thin_follow_up"]
-    return partial(curves.draw_prediction, predicted.prediction, names), warnings
+    clock = "Time from now" if request.elapsed_column else "Time"
+    return partial(curves.draw_prediction, predicted.prediction, names, clock), warnings
+
+
+def of_explanation(
+    settings: Settings, model: Loaded, request: ExplainRequest
+) -> tuple[Drawing, list[Notice]]:
+    if not request.rows:
+        raise InvalidError("invalid_request", "A plot needs a row.", field="rows")
+    explained = explain_rows(settings, model, request)
+    return partial(explanations.draw, model.forest.features, explained), explained.warnings
 
 
 def of_vimp(vimp: Vimp) -> Drawing:

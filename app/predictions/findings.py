@@ -14,7 +14,15 @@ from app.tables.advice import about_strays
 from app.tables.table import Places
 
 _WARNING_CODES = {Oddity.MISSING: "missing_not_in_training", Oddity.UNSEEN: "unseen_label"}
-_CAUTION_BITS = {"outside_training_range": 6, "thin_follow_up": 7}  # above those of the oddities
+_CAUTIONS = (
+    "outside_training_range",
+    "thin_follow_up",
+    "beyond_follow_up",
+    "no_survivors",
+    "rows_never_out_of_bag",
+    "training_rows_reused",
+)
+_CAUTION_BITS = {code: len(Oddity) + k for k, code in enumerate(_CAUTIONS)}
 _CODES = _WARNING_CODES | {
     Oddity.AMBIGUOUS: "ambiguous_label",
     Oddity.NO_NUMBER: "not_a_number",
@@ -115,11 +123,15 @@ def row_notices(cautions: Sequence[Caution], places: Places) -> list[Notice]:
     return notices
 
 
+def bit_of(code: str) -> int:
+    return 1 << _CAUTION_BITS[code]
+
+
 def row_bits(oddities: Ints, cautions: Sequence[Caution]) -> Ints:
     """[row] the bits of its oddities, and those of the engine's warnings."""
-    bits = oddities.copy()
+    bits = oddities.astype(np.uint16)
     for caution in cautions:
-        bits[list(caution.rows)] |= 1 << _CAUTION_BITS[caution.code]
+        bits[list(caution.rows)] |= bit_of(caution.code)
     return bits
 
 

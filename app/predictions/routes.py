@@ -9,9 +9,14 @@ from app.datasets.routes import FileForm
 from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
 from app.models import service as models
-from app.predictions import histories, service
+from app.models.in_use import ModelInUse
+from app.models.loaded import Loaded
+from app.predictions import explanations, histories, service
 from app.predictions.files import FilePrediction
+from app.predictions.out_of_bag import OutOfBagPrediction
 from app.predictions.schemas import (
+    ExplainRequest,
+    Explanations,
     HistoryPredictions,
     HistoryRequest,
     Predictions,
@@ -20,6 +25,7 @@ from app.predictions.schemas import (
 )
 
 router = router_for("Predictions", "/v1/models", access="predict")
+of_training_rows = router_for("Predictions", "/v1/models")
 
 _LONGEST_HEADER = 3000  # proxies commonly allow 4 KiB for all headers
 
@@ -59,9 +65,31 @@ def predict_file(
     columns such as `risk_relapse`, `incidence_relapse_365` and `chf_relapse_365`.
     """
     model = models.load(context, ref)
-    scored = FilePrediction(context.settings, model, upload.file.file, upload, options)
+    scored = FilePrediction(context, model, upload.file.file, upload, options)
+    return _download(model, scored, "predictions.csv")
+
+
+@of_training_rows.get("/{ref}/out-of-bag", response_class=CsvResponse)
+def predict_out_of_bag(
+    context: Ctx, ref: Ref, options: Annotated[PredictQuery, Query()]
+) -> CsvResponse:
+    """Stream `predict-file`'s CSV for the training rows, each by the trees that left it out."""
+    model = models.load(context, ref)
+    scored = OutOfBagPrediction(ModelInUse(context, model), options)
+    return _download(model, scored, "out-of-bag.csv")
+
+
+@router.post("/{ref}/explain", response_model=Explanations)
+def explain(context: Ctx, ref: Ref, request: ExplainRequest) -> Response:
+    """Say what each feature adds to a row's survival, incidence or risk: its Shapley value."""
+    model = models.load(context, ref)
+    explained = explanations.explain_rows(context.settings, model, request)
+    return Response(explanations.as_json(model, explained), media_type="application/json")
+
+
+def _download(model: Loaded, scored: FilePrediction | OutOfBagPrediction, name: str) -> CsvResponse:
     headers = {
-        "Content-Disposition": 'attachment; filename="predictions.csv"',
+        "Content-Disposition": f'attachment; filename="{name}"',
         "RSF-Model": f"{model.identity.name}@{model.identity.version}",
         "RSF-Warnings": warnings_header(scored.warnings),
     }

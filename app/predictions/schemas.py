@@ -3,7 +3,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.common.schemas import Answer, Notice, Options, Request, Time
-from app.engine.choices import DEFAULT_OUTPUTS, Output
+from app.engine.choices import DEFAULT_OUTPUTS, Explained, Output
 from app.models.schemas import ModelIdentity
 
 DEMO_PATIENT: dict[str, Any] = {
@@ -13,7 +13,7 @@ DEMO_PATIENT: dict[str, Any] = {
 }
 
 
-class PredictOptions(BaseModel):
+class CurveOptions(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     times: list[Time] | None = Field(None, min_length=1, max_length=1_000_000)
@@ -31,6 +31,18 @@ class PredictOptions(BaseModel):
     def _pair_rmst_with_horizon(self) -> Self:
         if "rmst" in self.outputs and self.horizon is None:
             raise ValueError("The output `rmst` needs a `horizon`")
+        return self
+
+
+class PredictOptions(CurveOptions):
+    elapsed_column: str | None = Field(None, min_length=1)
+    """The key or column that holds how long each row has already lasted. `times` and `horizon`
+    then count from there, and every output is given no event so far."""
+
+    @model_validator(mode="after")
+    def _pair_elapsed_with_times(self) -> Self:
+        if self.elapsed_column and self.times is None:
+            raise ValueError("`elapsed_column` needs `times`: how far to look ahead")
         return self
 
 
@@ -58,7 +70,7 @@ class History(Request):
     spells: list[Spell] = Field(min_length=1)
 
 
-class HistoryRequest(PredictOptions, Request):
+class HistoryRequest(CurveOptions, Request):
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [
@@ -88,8 +100,8 @@ class CauseCurves(BaseModel):
 
     name: str
     risk: float | None
-    """The expected time lost to it, up to the last training event time. In a history, its incidence
-    at the largest time."""
+    """The expected time lost to it, up to the last training event time. In a history, or with
+    `elapsed_column`, its incidence at the largest time."""
     incidence: list[float | None] | None = None
     """The chance of this cause by each of `times`. It comes with the output `survival`."""
     chf: list[float | None] | None = None
@@ -104,7 +116,8 @@ class RowPrediction(BaseModel):
     id: str | int | float | bool | None = None
     """The row's value in the model's `id_column`."""
     risk: float
-    """The CHF summed over the training event times. Higher is worse."""
+    """The CHF summed over the training event times. Higher is worse. With `elapsed_column` it is
+    the CHF at the largest time, or 1000000 where the warning `no_survivors` leaves no curve."""
     median: float | None = None
     """The first event time with survival at or below 0.5. Null if there is none."""
     rmst: float | None = None
@@ -146,4 +159,39 @@ class Predictions(Answer):
     times: list[float]
     predictions: list[RowPrediction]
     """One per row, in order."""
+    warnings: list[Notice]
+
+
+class ExplainRequest(Request):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"rows": [DEMO_PATIENT], "time": 1825}]}
+    )
+
+    rows: list[dict[str, Any]]
+    """As in `predict`."""
+    time: Time | None = None
+    """Explain the survival at this time, or the incidence of the `cause`. Without it, the risk."""
+    cause: str | None = None
+    strict: bool = False
+    """Refuse a label that training never saw, and do not just warn."""
+
+
+class RowExplanation(Answer):
+    id: str | int | float | bool | None
+    value: float
+    """As `predict` gives it."""
+    contributions: list[float]
+    """They follow `features`, and sum to `value` less `baseline`."""
+
+
+class Explanations(Answer):
+    model: ModelIdentity
+    output: Explained
+    """What is explained. A positive contribution raises it."""
+    time: float | None
+    cause: str | None
+    features: list[str]
+    baseline: float
+    """The output if no feature were known."""
+    explanations: list[RowExplanation]
     warnings: list[Notice]

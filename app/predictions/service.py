@@ -13,9 +13,10 @@ from app.engine import Prediction
 from app.engine.arrays import Floats
 from app.engine.values import format_number
 from app.models.loaded import Loaded
+from app.predictions import elapsed
 from app.predictions.cells import match_columns, read_cell
 from app.predictions.findings import Findings, row_notices
-from app.predictions.schemas import PredictOptions
+from app.predictions.schemas import CurveOptions, PredictOptions
 from app.runtime.settings import Settings
 from app.tables.names import Names
 from app.tables.table import Places
@@ -30,6 +31,7 @@ class Predicted:
     prediction: Prediction
     ids: list[object] | None  # None if the model has no id column
     warnings: list[Notice]
+    without_curves: Sequence[int] = ()  # rows whose curves are null as a whole
 
 
 def predict(
@@ -38,17 +40,24 @@ def predict(
     times, warnings = choose_times(model, options)
     check_outputs_size(settings, model, len(rows), len(times), options)
     x, doubts = encode_rows(model, rows, options.strict)
-    prediction = predict_matrix(model, x, options)
+    lasted = (
+        elapsed.of_rows(model, rows, options.elapsed_column) if options.elapsed_column else None
+    )
+    prediction = predict_matrix(model, x, options, lasted)
     doubts += row_notices(prediction.warnings, Places(None))
-    return Predicted(prediction, _ids(model, rows), doubts + warnings)
+    lost = [row for each in prediction.warnings if each.code == "no_survivors" for row in each.rows]
+    return Predicted(prediction, ids_of(model, rows), doubts + warnings, lost)
 
 
-def predict_matrix(model: Loaded, x: Floats, options: PredictOptions) -> Prediction:
-    return model.forest.predict(x, options.times, options.outputs, options.horizon, options.n_times)
+def predict_matrix(
+    model: Loaded, x: Floats, options: PredictOptions, lasted: Floats | None
+) -> Prediction:
+    asked = (options.times, options.outputs, options.horizon, options.n_times)
+    return model.forest.predict(x, *asked, elapsed=lasted)
 
 
 def check_outputs_size(
-    settings: Settings, model: Loaded, n_rows: int, n_times: int, options: PredictOptions
+    settings: Settings, model: Loaded, n_rows: int, n_times: int, options: CurveOptions
 ) -> None:
     outputs = set(options.outputs)
     n_curves = len(outputs.intersection(CURVE_OUTPUTS))
@@ -72,9 +81,11 @@ def check_answer_size(settings: Settings, count: int, cure: str) -> None:
         raise InvalidError("answer_too_large", detail, field="times")
 
 
-def choose_times(model: Loaded, options: PredictOptions) -> tuple[Floats, list[Notice]]:
+def choose_times(model: Loaded, options: CurveOptions) -> tuple[Floats, list[Notice]]:
     forest = model.forest
     times = forest.grid(options.n_times) if options.times is None else np.array(options.times)
+    if isinstance(options, PredictOptions) and options.elapsed_column:
+        return times, []  # each row then has a warning of its own
     horizon = options.horizon if "rmst" in options.outputs else None
     return times, beyond_follow_up(model, max([*(options.times or ()), horizon or 0]))
 
@@ -118,7 +129,7 @@ def encode_rows(
     return x, findings.warnings()
 
 
-def _ids(model: Loaded, rows: Sequence[Row]) -> list[object] | None:
+def ids_of(model: Loaded, rows: Sequence[Row]) -> list[object] | None:
     name = model.card.roles.id_column
     if name is None:
         return None
@@ -144,10 +155,14 @@ def as_json(model: Loaded, predicted: Predicted) -> bytes:
             for cause in prediction.causes
         ]
         columns["causes"] = list(zip(*by_cause, strict=True))
+    rows = _objects(columns)
+    for number in predicted.without_curves:
+        for part in (rows[number], *rows[number].get("causes", ())):
+            part.update(dict.fromkeys(part.keys() & {*CURVE_OUTPUTS, "incidence"}))
     answer = {
         "model": vars(model.identity),
         "times": np.ascontiguousarray(prediction.times),
-        "predictions": _objects(columns),
+        "predictions": rows,
         "warnings": [notice.model_dump() for notice in predicted.warnings],
     }
     return orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)

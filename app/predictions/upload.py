@@ -5,14 +5,17 @@ from contextlib import ExitStack
 from tempfile import TemporaryFile
 from typing import BinaryIO
 
+import numpy as np
 import pyarrow.compute as pc
 
 from app.common.errors import InvalidError, quote
 from app.common.schemas import Notice
+from app.engine.arrays import Floats
 from app.files.reading.reader import Reader, open_file
 from app.files.reading.spool import Spool
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
+from app.predictions import elapsed
 from app.predictions.cells import match_columns
 from app.predictions.columns import TableReading
 from app.runtime.settings import Settings
@@ -31,6 +34,7 @@ class UploadedRows:
         file: BinaryIO,
         options: ReadOptions,
         cleanup: ExitStack,
+        elapsed_column: str | None,
     ) -> None:
         self._model = model
         with open_file(file, options, settings, model.precedent) as reader:
@@ -38,7 +42,10 @@ class UploadedRows:
             columns = match_columns(model, reader.names, "The file")
             id_column = model.card.roles.id_column
             self.id_column = id_column and Names(reader.names).find(id_column)
-            self._used = {*columns, *filter(None, [self.id_column])}
+            self._elapsed = elapsed_column and Names(reader.names).require(
+                elapsed_column, elapsed.FIELD
+            )
+            self._used = {*columns, *filter(None, [self.id_column, self._elapsed])}
             doubts = model.precedent.check_layout(reader.detected, reader.names, self._used)
             spooled = cleanup.enter_context(TemporaryFile())  # noqa: SIM115
             self._spool = Spool(reader, spooled, reader.detected.format == "parquet")
@@ -61,6 +68,17 @@ class UploadedRows:
         """The columns that the model uses, in batches."""
         return self._spool.tables(self._used)
 
+    def elapsed(self, table: Table) -> Floats | None:
+        if not self._elapsed:
+            return None
+        reading = self.reading
+        found = elapsed.of_table(
+            self._model, table, self._elapsed, reading.missing, reading.decimal
+        )
+        with odd_rows.blaming(self.odd_rows):
+            elapsed.refuse(self._model, table, self._elapsed, np.isnan(found))
+        return found
+
     def _refuse_nested(self, reader: Reader) -> None:
         for notice in reader.warnings:
             if notice.code == "nested_column" and notice.column in self._model.precedent.names:
@@ -72,6 +90,7 @@ class UploadedRows:
         """As in an upload, every column of numbers has a say. Only features can be in doubt."""
         pairs, names = zip(columns, self._model.labels, strict=True), set(self._spool.names)
         numeric = {name for name, labels in pairs if labels is None or labels.are_numbers}
+        numeric.update(filter(None, [self._elapsed]))
         vote = DecimalVote(delimiter, self._model.card.roles.decimal == ",")
 
         def has_comma(table: Table) -> bool:

@@ -40,6 +40,7 @@ class Settings(BaseSettings):
     max_json_depth: PositiveInt = 32
     max_trees: PositiveInt = 20_000
     max_answer_numbers: PositiveInt = 20_000_000
+    max_explained_nodes: PositiveInt = 200_000_000
     max_pairs: PositiveFloat = 1e12
     max_queued_jobs: PositiveInt = 1_000
     max_memory_bytes: PositiveInt = Field(default_factory=machine.memory_bytes)

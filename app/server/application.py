@@ -29,6 +29,7 @@ from app.web.routes import add_page
 _ROUTERS = (
     monitoring.probes,
     predictions.router,
+    predictions.of_training_rows,
     datasets.router,
     models.router,
     analyses.router,

@@ -84,6 +84,16 @@ def test_a_job_without_a_plot_says_so(api, pbc):
     assert "Time-dependent AUC" in texts(job_plot(api, pbc, "evaluate", {"view": "auc"}))
 
 
+def test_an_explanation_shows_the_rows_own_values(api, pbc):
+    url, row = "/v1/models/pbc/explain/plot", ROWS[0] | {"albumin": None}
+    shown = set(texts(api.post(url, json={"rows": [row], "time": 1825})))
+    assert {"bili: 14.5", "albumin: missing", "5 other features", "This subject"} <= shown
+    assert "Chance of no event by time 1825" in shown
+    many = api.post(url, json={"rows": records(samples.table("pbc"))[:50]})
+    assert {"bili", "50 rows, with the values at each end"} <= set(texts(many))
+    problem(api.post(url, json={"rows": []}), "invalid_request")
+
+
 def test_odd_names_stay_text(api):
     model = api.train(trial(who=range(120), **dict.fromkeys(ODD, ODD)), id_column="who")
     expected = {name.replace("\x07", " ") for name in ODD}
@@ -92,6 +102,8 @@ def test_odd_names_stay_text(api):
     rows = [{"age": 50, "arm": "drug", "who": name} | dict.fromkeys(ODD, name) for name in ODD]
     url = f"/v1/models/{model['id']}/predict/plot"
     assert expected <= set(texts(api.post(url, json={"rows": rows})))
+    explained = api.post(url.replace("predict", "explain"), json={"rows": rows[1:2]})
+    assert f"{ODD[1]}: {ODD[1]}" in texts(explained)
     assert api.post(f"{url}?format=png", json={"rows": rows}).content.startswith(b"\x89PNG")
 
 

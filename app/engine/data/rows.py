@@ -162,16 +162,17 @@ class SurvivalData:
             self.time, event, weight, self.group, cause, len(self.causes), entry, self.subject
         )
 
-    def x_for(self, features: Sequence[Feature]) -> Floats:
+    def x_for(self, features: Sequence[Feature], rows: slice = slice(None)) -> Floats:
         """The matrix that a forest of these features reads. Names and labels are matched."""
         position = {feature.name: j for j, feature in enumerate(self.features)}
         absent = [feature.name for feature in features if feature.name not in position]
         require(not absent, f"These features are absent: {', '.join(absent)}.")
         order = [position[feature.name] for feature in features]
-        x = self.x if order == list(range(len(position))) else self.x.take(order, axis=1)
+        given = self.x[rows]
+        x = given if order == list(range(len(position))) else given.take(order, axis=1)
         for j, feature in enumerate(features):
             own = self.features[order[j]]
             if own.kind != feature.kind or (own.kind == "factor" and own.labels != feature.labels):
-                x = x.copy() if x is self.x else x
+                x = x.copy() if x is given else x
                 x[:, j] = recode(own, feature, x[:, j])
         return Encoder(features).apply_cut_points(x)

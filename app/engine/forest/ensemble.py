@@ -7,16 +7,19 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Floats, opens_run
+from ..base.arrays import Floats, Ints, opens_run
 from ..base.errors import require
 from ..data.features import Columns, Encoder, Feature, number_groups
 from ..data.life_table import Timeline
+from ..data.rows import SurvivalData
 from ..prediction.blending import Blend, BlendedPredictor
+from ..prediction.elapsed import predict_elapsed
 from ..prediction.estimators import AveragedCurves, AveragedHazards, Estimator
-from ..prediction.evidence import Ranges
+from ..prediction.evidence import Ranges, about_rows
 from ..prediction.histories import predict_histories
-from ..prediction.outputs import DEFAULT_OUTPUTS, Output, Prediction, Question
+from ..prediction.outputs import DEFAULT_OUTPUTS, Output, Prediction, Question, erase
 from ..prediction.predicting import Predictor
+from ..trees.bags import Voters
 from ..trees.flat import Trees
 from ..trees.leaf_curves import Votes
 
@@ -36,7 +39,7 @@ def _question(
     if "rmst" in outputs:
         require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
         asked = max(asked, horizon or 0)
-    return Question(times, outputs, horizon or 0.0, float(asked))
+    return Question(times, outputs, horizon or 0.0, float(asked), is_asked)
 
 
 @dataclass(frozen=True)
@@ -100,17 +103,66 @@ class Forest:
         outputs: Collection[Output] = DEFAULT_OUTPUTS,
         horizon: float | None = None,
         n_times: int = 200,
+        *,
+        elapsed: ArrayLike | None = None,
     ) -> Prediction:
         """The ensemble's curves at `times`, by default `grid(n_times)`, as right-continuous steps.
 
         `rows` is columns by name, or a feature matrix. The output "rmst" needs a `horizon`.
+        With `elapsed` [row], all times count from then, and every output is given no event so far.
         """
-        grid = self.grid(n_times) if times is None else checked_times(times)
-        question = _question(grid, outputs, horizon, is_asked=times is not None)
         given = self._encoder.encode(rows)
-        found = self.predictor.predict(self._encoder.apply_cut_points(given), question)
+        x = self._encoder.apply_cut_points(given)
+        found = self._answer(x, self._ask(times, outputs, horizon, n_times), elapsed, None)
         far = self._ranges.cautions(given)
         return replace(found, warnings=(*far, *found.warnings)) if far else found
+
+    def predict_out_of_bag(
+        self,
+        in_bag: Ints,
+        data: SurvivalData,
+        times: ArrayLike | None = None,
+        outputs: Collection[Output] = DEFAULT_OUTPUTS,
+        horizon: float | None = None,
+        n_times: int = 200,
+        *,
+        elapsed: ArrayLike | None = None,
+        rows: slice = slice(None),
+    ) -> Prediction:
+        """As `predict`, for `rows` of the training data, each by the trees that left it out."""
+        require(in_bag.shape == (self.n_trees, (len(data.x) + 7) // 8), "in_bag is of other rows.")
+        voters = Voters.of(in_bag, data.outcomes.folds, np.arange(*rows.indices(len(data.x))))
+        is_always_in = voters.trees @ self.votes.of_tree == 0
+        voters.trees[is_always_in] = True
+        question = self._ask(times, outputs, horizon, n_times)
+        found = self._answer(data.x_for(self.features, rows), question, elapsed, voters)
+        erase(found, is_always_in)
+        message = "No tree left the row out, so it has no outputs. More trees would cover it."
+        never = about_rows("rows_never_out_of_bag", message, is_always_in)
+        return replace(found, warnings=(*found.warnings, *never))
+
+    def _ask(
+        self,
+        times: ArrayLike | None,
+        outputs: Collection[Output],
+        horizon: float | None,
+        n_times: int,
+    ) -> Question:
+        grid = self.grid(n_times) if times is None else checked_times(times)
+        return _question(grid, outputs, horizon, is_asked=times is not None)
+
+    def _answer(
+        self, x: Floats, question: Question, elapsed: ArrayLike | None, voters: Voters | None
+    ) -> Prediction:
+        if elapsed is None:
+            return self.predictor.predict(x, question, voters)
+        lasted = np.asarray(elapsed, np.float64)
+        require(
+            lasted.shape == (len(x),) and np.isfinite(lasted).all() and (lasted >= 0).all(),
+            "elapsed needs a finite number >= 0 for each row.",
+        )
+        require(question.is_asked and len(question.times), "elapsed needs times.")
+        return predict_elapsed(self.predictor, x, lasted, question, voters)
 
     def predict_history(
         self,

@@ -1,4 +1,4 @@
-"""What the Cox model of a blend adds to importance and to partial dependence."""
+"""What the Cox model of a blend adds to importance, partial dependence and explanations."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .disturbed_walks import Method
 
 _MOST_ROWS_AVERAGED = 10_000
 _CELLS_AT_ONCE = 1_000_000
+_LEAST_LOG_RISK = 1e-7  # below it, rounding would spoil the slope
 
 
 def disturbed_risks(
@@ -55,6 +56,21 @@ def dependence(
         for some in slices(len(bins), _CELLS_AT_ONCE // len(share)):
             survival[k, some] = share @ cox.survival(others + effect, bins[some])
     return risk, survival
+
+
+def parts(cox: Cox, x: Floats, passed: Ints | None) -> tuple[Floats, Floats]:
+    """The risk at log risk 0, or the survival in the bin `passed` [1], and [row, feature] each
+    row's difference from that, shared out in proportion to the terms of its log risk."""
+
+    def output(log_risk: Floats) -> Floats:
+        return cox.risk(log_risk) if passed is None else cox.survival(log_risk, passed)[:, 0]
+
+    typical, shares = output(np.zeros(1)), np.empty(x.shape)
+    for rows, terms in cox.terms(x):
+        total = terms.sum(axis=1)
+        total[np.abs(total) < _LEAST_LOG_RISK] = _LEAST_LOG_RISK
+        shares[rows, cox.slots.features] = terms * ((output(total) - typical) / total)[:, None]
+    return typical[0], shares
 
 
 def _merged(log_risks: Floats, share: Floats) -> tuple[Floats, Floats]:

@@ -15,7 +15,8 @@ from ..trees.flat import Trees
 from ..trees.leaf_curves import Votes
 from .curves import Curves, Hazards
 from .estimators import Estimator
-from .predicting import Grid, Predictor, Walked
+from .grids import Grid
+from .predicting import Predictor, Walked
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,16 @@ class BlendedCurves(Curves):
     blend: Blend
     forest: Curves
     relative: Floats  # [row, 1] the Cox model's hazard over its baseline
-    baseline: Floats  # [bin] its CHF
+    baseline: Floats  # [bin] or [row, bin] its CHF
 
     @cached_property
     def survival(self) -> Floats:
         return self.blend.mix(self.forest.survival, np.exp(-self.relative * self.baseline))
 
     def chf(self, bins: Ints, cause: int | None = None) -> Floats:
-        return self.blend.mix(self.forest.chf(bins), self.relative * self.baseline.take(bins))
+        return self.blend.mix(
+            self.forest.chf(bins), self.relative * self.baseline.take(bins, axis=-1)
+        )
 
     def incidence(self, cause: int) -> Floats:
         return 1 - self.survival
@@ -80,7 +83,8 @@ class BlendedPredictor(Predictor):
     def curves(self, walked: Walked, grid: Grid | None = None) -> Iterator[tuple[slice, Curves]]:
         assert walked.log_risk is not None
         ratio, first = relative(walked.log_risk)[:, None], walked.rows.start
-        baseline = self._blend.cox.hazard.take((grid or self._every_time).passed)
+        grid = grid or self.every_time
         for rows, curves in super().curves(walked, grid):
-            own = ratio[rows.start - first : rows.stop - first]
-            yield rows, BlendedCurves(self._blend, curves, own, baseline)
+            own = slice(rows.start - first, rows.stop - first)
+            baseline = self._blend.cox.hazard.take(grid.passed_by(own))
+            yield rows, BlendedCurves(self._blend, curves, ratio[own], baseline)

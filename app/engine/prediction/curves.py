@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Array, Floats, Ints
 from ..trees.leaf_curves import CHF_HEADROOM
 
 
@@ -48,6 +48,11 @@ class Sums:
         return total[:, None]
 
 
+def at_bins(curves: Array, bins: Ints) -> Array:
+    """Of curves [row, bin], at bins that all rows share, or at each row's own [row, k]."""
+    return curves.take(bins, axis=1) if bins.ndim == 1 else np.take_along_axis(curves, bins, axis=1)
+
+
 class Curves(ABC):
     @property
     @abstractmethod
@@ -56,7 +61,7 @@ class Curves(ABC):
 
     @abstractmethod
     def chf(self, bins: Ints, cause: int | None = None) -> Floats:
-        """[row, each of the bins]"""
+        """As `at_bins` reads it."""
 
     @abstractmethod
     def incidence(self, cause: int) -> Floats:
@@ -80,7 +85,7 @@ class MeanCurves(Curves):
 
     def chf(self, bins: Ints, cause: int | None = None) -> Floats:
         levels = self.sums.levels(1 if cause is None else 2 * cause + 3)
-        curves: Floats = levels.take(bins, axis=1) * CHF_HEADROOM / self.sums.unit
+        curves: Floats = at_bins(levels, bins) * CHF_HEADROOM / self.sums.unit
         return curves
 
     def incidence(self, cause: int) -> Floats:
@@ -112,7 +117,7 @@ class Hazards(Curves):
 
     def chf(self, bins: Ints, cause: int | None = None) -> Floats:
         rises = sum(self.rises) if cause is None else self.rises[cause]
-        return np.cumsum(rises, axis=1).take(bins, axis=1)
+        return at_bins(np.cumsum(rises, axis=1), bins)
 
     def incidence(self, cause: int) -> Floats:
         jumps = self.chances[cause].copy()

@@ -36,17 +36,21 @@ class Ranges:
         return Caution("outside_training_range", message, feature.name, _rows(is_far))
 
 
-def thin_follow_up(share_ended: Floats, time: float) -> list[Caution]:
+def thin_follow_up(share_ended: Floats, time: float, origin: str = "the time") -> list[Caution]:
     """`share_ended` [row] is that of its leaves whose follow-up ends before the time."""
     is_thin = share_ended > 0.5
     if not np.count_nonzero(is_thin):
         return []
     message = (
-        f"Few similar subjects were followed until the time {format_number(time)}: most leaves "
-        "end earlier, in censoring. No data shape their curves from there, so the risk is "
+        f"Few similar subjects were followed until {origin} {format_number(time)}: most leaves "
+        "end earlier. No data shape their curves from there, so the risk is "
         "likely understated. Ask for an earlier time."
     )
     return [Caution("thin_follow_up", message, rows=_rows(is_thin))]
+
+
+def about_rows(code: str, message: str, is_concerned: Bools) -> list[Caution]:
+    return [Caution(code, message, rows=_rows(is_concerned))] if is_concerned.any() else []
 
 
 def _rows(is_concerned: Bools) -> tuple[int, ...]:

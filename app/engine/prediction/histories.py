@@ -8,7 +8,7 @@ from ..base.arrays import Floats, Ints, opens_run, slices
 from ..base.cautions import Caution
 from ..data.outcomes import as_entry
 from .curves import Hazards
-from .evidence import thin_follow_up
+from .evidence import about_rows, thin_follow_up
 from .outputs import Prediction, Question, Reading
 from .predicting import Predictor
 
@@ -53,5 +53,4 @@ def _no_survivors(risk: Floats) -> list[Caution]:
         "The model gives no chance of lasting to the start of a spell, so it has no curve from "
         "there on."
     )
-    rows = tuple(np.flatnonzero(np.isnan(risk)).tolist())
-    return [Caution("no_survivors", message, rows=rows)] if rows else []
+    return about_rows("no_survivors", message, np.isnan(risk))

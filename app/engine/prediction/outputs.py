@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Bools, Floats, Ints
 from ..base.cautions import Caution
 from .curves import Curves
 
@@ -38,12 +38,20 @@ class Prediction:
     causes: tuple[CausePrediction, ...] = ()
 
 
+def erase(prediction: Prediction, rows: Bools) -> None:
+    for part in (prediction, *prediction.causes):
+        for name, array in vars(part).items():
+            if isinstance(array, np.ndarray) and name != "times":
+                array[rows] = np.nan
+
+
 @dataclass(frozen=True)
 class Question:
     times: Floats
     outputs: Collection[Output]
     horizon: float = 0.0
     asked: float = 0.0  # the latest time that the caller named, at which follow-up is checked
+    is_asked: bool = True  # whether the caller named `times`
 
     def blank(self, n_rows: int, causes: Sequence[str]) -> Prediction:
         def array(name: str) -> Floats | None:
@@ -83,14 +91,11 @@ class Reading:
                 cause.chf[rows] = curves.chf(self.bin_at, k)
 
     def _fill_from_survival(self, rows: slice, survival: Floats) -> None:
-        result, is_low = self.result, survival <= 0.5 + _HAIR
-        np.minimum(survival, 0.5, out=survival, where=is_low)
+        result, is_low = self.result, settle_half(survival)
         if result.survival is not None:
             result.survival[rows] = survival.take(self.bin_at, axis=1)
         if result.median is not None:
-            first = is_low[:, 1:].argmax(axis=1)
-            is_reached = is_low[np.arange(len(first)), first + 1]
-            result.median[rows] = np.where(is_reached, self.event_times.take(first), np.nan)
+            result.median[rows] = first_time(is_low, self.event_times)
         if result.rmst is not None:
             result.rmst[rows] = self._area(survival, self.horizon)
 
@@ -99,3 +104,21 @@ class Reading:
         widths = np.diff(self.event_times[:count], prepend=0, append=end)
         # A running sum adds in one fixed order, whatever the batch.
         return np.cumsum(curves[:, : count + 1] * widths, axis=1)[:, -1]
+
+
+def is_at_most_half(survival: Floats, whole: Floats | float = 1) -> Bools:
+    is_low: Bools = survival <= (0.5 + _HAIR) * whole
+    return is_low
+
+
+def settle_half(survival: Floats) -> Bools:
+    """Where it is at most one half. A value that rounding lifted above that is lowered."""
+    is_low = is_at_most_half(survival)
+    np.minimum(survival, 0.5, out=survival, where=is_low)
+    return is_low
+
+
+def first_time(is_met: Bools, event_times: Floats) -> Floats:
+    """[row] of [row, bin], or NaN."""
+    first = is_met[:, 1:].argmax(axis=1)
+    return np.where(is_met[np.arange(len(first)), first + 1], event_times.take(first), np.nan)

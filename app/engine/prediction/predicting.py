@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..trees.walking import Walker
 from .curves import Curves, Sums, Tables
 from .estimators import Estimator
 from .evidence import thin_follow_up
+from .grids import Grid
 from .outputs import Prediction, Question, Reading
 
 _LEAVES_AT_ONCE = 1_000_000
@@ -38,19 +40,6 @@ class Walked:
         return found if self.has_say is None else found * self.has_say
 
 
-@dataclass(frozen=True)
-class Grid:
-    """Bins whose running sum is the curve. Unless merged: an empty one, and one per event time."""
-
-    passed: Ints  # [bin] how many event times lie up to its end
-    bin_of_step: Ints  # [step]
-    merged: Ints | None = None  # [bin] still to be applied to `bin_of_step`
-
-    @property
-    def n_bins(self) -> int:
-        return len(self.passed)
-
-
 class Predictor:
     def __init__(
         self, trees: Trees, votes: Votes, estimator: Estimator, causes: Sequence[str]
@@ -60,7 +49,7 @@ class Predictor:
         leaves, n_times = trees.leaves, len(self.timeline.times)
         self._n_steps, self._first_step = leaves.n_steps.astype(np.intp), leaves.first_step
         self._follow_up, self._all_votes = leaves.follow_up, votes.of_tree.sum()
-        self._every_time = Grid(
+        self.every_time = Grid(
             np.arange(n_times + 1), leaves.time.astype(np.min_scalar_type(n_times)) + 1
         )
         self._risks = {cause: np.empty(len(leaves.n_rows)) for cause in (None, *range(len(causes)))}
@@ -124,24 +113,49 @@ class Predictor:
         shares: Floats = walked.of_voters(self._risks[cause]).sum(axis=1)
         return shares / walked.unit[:, 0] * self._estimator.headroom(cause)
 
-    def share_ended(self, walked: Walked, time: Floats | float) -> Floats:
-        """[row] the share of its leaves whose follow-up ends before the time, or times [row, 1]."""
+    def share_ended(
+        self, walked: Walked, time: Floats | float, since: Floats | None = None
+    ) -> Floats:
+        """[row] the share of its leaves whose follow-up ends before the time, or times [row, 1].
+
+        A leaf in which all had the event by `since` [row, 1] says nothing of later times either.
+        """
         has_ended = self._follow_up.take(walked.leaves) < time
+        if since is not None:
+            has_ended |= self._emptied_at.take(walked.leaves) <= since
         has_ended &= True if walked.has_say is None else walked.has_say
         share: Floats = has_ended @ self._votes.of_tree / walked.votes[:, 0]
         return share
 
+    @cached_property
+    def _emptied_at(self) -> Floats:
+        """[leaf] when its curve reaches 0."""
+        found = np.full(len(self._n_steps), np.inf)
+        (emptied,) = np.nonzero(np.isinf(self._follow_up) & (self._n_steps > 0))
+        last_step = self._first_step[emptied] + self._n_steps[emptied] - 1
+        found[emptied] = self.timeline.times[self.every_time.bin_of_step[last_step] - 1]
+        return found
+
+    def needs_every_time(self, question: Question) -> bool:
+        is_read_whole = "median" in question.outputs or "rmst" in question.outputs
+        return is_read_whole or bool(self.causes) or not self._estimator.is_mean
+
+    @property
+    def steps_per_row(self) -> float:
+        """Roughly."""
+        return len(self.every_time.bin_of_step) / len(self._n_steps) * len(self._votes.of_tree)
+
     def curves(self, walked: Walked, grid: Grid | None = None) -> Iterator[tuple[slice, Curves]]:
         """For a few of the rows at a time. By default there is a bin for every event time."""
-        grid, first = grid or self._every_time, walked.rows.start
+        grid, first = grid or self.every_time, walked.rows.start
         all_steps = walked.of_voters(self._n_steps)
-        for some in batches(all_steps.sum(axis=1) + grid.n_bins, _JUMPS_AT_ONCE):
+        per_row = all_steps.sum(axis=1)
+        for some in batches(per_row + grid.n_bins, _JUMPS_AT_ONCE):
             leaves, n_steps = walked.leaves[some], all_steps[some]
             steps = spans(self._first_step.take(leaves).ravel(), n_steps.ravel())
-            cells = grid.bin_of_step.take(steps)
-            cells = (cells if grid.merged is None else grid.merged.take(cells)).astype(np.intp)
+            cells = grid.bins(steps, some, per_row[some]).astype(np.intp)
             if len(leaves) > 1:
-                cells += (np.arange(len(leaves)) * grid.n_bins).repeat(n_steps.sum(axis=1))
+                cells += (np.arange(len(leaves)) * grid.n_bins).repeat(per_row[some])
             has_say = None if walked.has_say is None else walked.has_say[some]
             votes, unit = walked.votes[some], walked.unit[some]
             sums = Sums(self._tables, leaves, has_say, steps, cells, grid.n_bins, votes, unit)
@@ -150,9 +164,8 @@ class Predictor:
     def _grid(self, question: Question, n_rows: int, is_conditional: bool) -> tuple[Grid, Ints]:
         """With the bin of each time. Sums are exact, so the choice of bins changes only
         the speed."""
-        passed, every = self.timeline.passed(question.times), self._every_time
-        needs_all = is_conditional or self.causes or not self._estimator.is_mean
-        needs_all = needs_all or "median" in question.outputs or "rmst" in question.outputs
+        passed, every = self.timeline.passed(question.times), self.every_time
+        needs_all = is_conditional or self.needs_every_time(question)
         if needs_all or every.n_bins <= len(passed) + _BINS_WORTH_MERGING // max(n_rows, 1):
             return every, passed
         distinct, bin_at = np.unique(passed, return_inverse=True)

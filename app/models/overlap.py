@@ -1,0 +1,109 @@
+"""Telling whether rows are a model's own training rows, by their features."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.common.errors import ServiceError
+from app.common.schemas import Notice
+from app.engine import Feature
+from app.engine.arrays import Bools, Floats, Ints, slices
+from app.models.in_use import ModelInUse
+from app.models.loaded import Loaded
+from app.runtime.context import Context
+
+_LEAST_ROWS, _LEAST_SHARE, _LEAST_DISTINCT = 10, 0.1, 20
+_CELLS_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True)
+class _Known:
+    """Arrays are [distinct row of features]."""
+
+    keys: Ints  # rising
+    count: Ints
+    time: Floats  # of one of those rows
+
+    @property
+    def nbytes(self) -> int:
+        return 3 * self.keys.nbytes
+
+    def find(self, x: Floats, elapsed: Floats | None) -> tuple[Ints, Bools]:
+        """[row] its place, and whether it is there. What it does after its time there is new."""
+        if not len(self.keys):
+            return np.zeros(len(x), np.intp), np.zeros(len(x), bool)
+        keys = _keys(x)
+        place = self.keys.searchsorted(keys).clip(max=len(self.keys) - 1)
+        return place, (self.keys[place] == keys) & (elapsed is None or self.time[place] > elapsed)
+
+
+class Overlap:
+    """It finds nothing once the training rows are gone."""
+
+    def __init__(self, context: Context, model: Loaded) -> None:
+        self._source, self._n_rows = ModelInUse(context, model), 0
+        self._seen: tuple[_Known, Ints] | None = None
+
+    def add(self, x: Floats, elapsed: Floats | None = None) -> None:
+        self._n_rows += len(x)
+        if self._seen is None and self._n_rows >= _LEAST_ROWS:
+            key = f"rows of {self._source.model.identity.id}"
+            known: _Known = self._source.context.cache.get(key, self._read)
+            self._seen = known, np.zeros(len(known.keys), np.intp)
+        if self._seen is not None:
+            place, is_known = self._seen[0].find(x, elapsed)
+            np.add.at(self._seen[1], place[is_known], 1)
+
+    def is_reused(self, x: Floats, elapsed: Floats | None) -> Bools:
+        """[row] once all rows are added."""
+        if self._seen is None or not self._count:
+            return np.zeros(len(x), bool)
+        return self._seen[0].find(x, elapsed)[1]
+
+    def warnings(self, cure: str) -> list[Notice]:
+        if not (count := self._count):
+            return []
+        message = (
+            f"{count:,} of these {self._n_rows:,} rows have the very features of training rows. "
+            "The trees have seen their outcomes, so they seem far better there than they are. "
+            f"{cure}"
+        )
+        return [Notice(code="training_rows_reused", message=message, count=count)]
+
+    @cached_property
+    def _count(self) -> int:
+        """0 if new rows might match as well, as they do where the features are few and coarse."""
+        if self._seen is None or not len(self._seen[1]):
+            return 0
+        known, seen = self._seen
+        n_trained, is_single = known.count.sum(), known.count == 1
+        # Good and Turing's estimate of the chance that a new row equals one that was seen once.
+        by_chance = 2 * np.count_nonzero(known.count == 2) / n_trained * self._n_rows
+        least = max(_LEAST_ROWS, _LEAST_SHARE * self._n_rows, 3 * by_chance + 5)
+        is_whole = (seen >= known.count).all() and self._n_rows <= 1.25 * n_trained
+        is_plain = np.count_nonzero(seen[is_single]) >= least
+        return int(seen.sum()) if is_plain or (is_whole and len(seen) >= _LEAST_DISTINCT) else 0
+
+    def _read(self) -> _Known:
+        try:
+            data = self._source.training_rows()
+        except ServiceError:
+            return _Known(np.zeros(0, np.uint64), np.zeros(0, int), np.zeros(0))
+        uncut = [
+            Feature(each.name, each.labels if each.kind == "factor" else None)
+            for each in self._source.model.forest.features
+        ]
+        keys = _keys(data.x_for(uncut))[data.is_original]
+        distinct, first, count = np.unique(keys, return_index=True, return_counts=True)
+        return _Known(distinct, count, data.time[data.is_original][first])
+
+
+def _keys(x: Floats) -> Ints:
+    """[row] a hash of its values."""
+    odd = np.random.default_rng(0).integers(1 << 63, size=x.shape[1], dtype=np.uint64) | 1
+    keys = np.empty(len(x), np.uint64)
+    for rows in slices(len(x), _CELLS_AT_ONCE // x.shape[1]):
+        bits = np.where(np.isnan(x[rows]), np.inf, x[rows] + 0.0).view(np.uint64)
+        keys[rows] = (bits ^ bits >> 31) @ odd
+    return keys

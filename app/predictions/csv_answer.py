@@ -1,0 +1,82 @@
+"""Predictions as CSV."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import orjson
+
+from app.common.schemas import Notice
+from app.engine import Prediction
+from app.engine.arrays import Ints, slices
+from app.engine.values import format_number, value_of
+from app.predictions.findings import row_bits, row_codes, row_notices
+from app.predictions.schemas import PredictOptions
+from app.predictions.service import named_outputs
+from app.tables.table import Places
+
+ROWS_IN_HEADER = 10_000  # the engine's warnings cost a walk, so only the first rows get one ahead
+
+_NUMBERS_PER_CHUNK = 500_000
+_FORMULA_STARTS = tuple("=+-@\t\r\n＝＋－＠")
+_NEEDS_QUOTES = re.compile('[",;\t\r\n]')  # a spreadsheet may also cut cells at ; and tab
+
+
+class CsvAnswer:
+    def __init__(self, of_no_rows: Prediction, of_every_row: Sequence[Notice]) -> None:
+        self._header, times = ["line", "id"], list(map(format_number, of_no_rows.times.tolist()))
+        for name, array in named_outputs(of_no_rows).items():
+            self._header += [name] if array.ndim == 1 else [f"{name}_{time}" for time in times]
+        self._shared_codes = [notice.code for notice in of_every_row]
+
+    def header(self) -> bytes:
+        return ",".join([*map(as_cell, self._header), "warnings\r\n"]).encode()
+
+    def rows(
+        self,
+        predict: Callable[[slice], Prediction],
+        lines: Ints,
+        ids: Sequence[str] | None,
+        oddities: Ints,
+    ) -> Iterator[bytes]:
+        for part in slices(len(lines), _NUMBERS_PER_CHUNK // len(self._header)):
+            prediction = predict(part)
+            bits = row_bits(oddities[part], prediction.warnings)
+            codes = {each: self._codes(each) for each in np.unique(bits).tolist()}
+            texts = [""] * len(bits) if ids is None else ids[part]
+            yield b"".join(
+                b"%d,%b,%b,%b\r\n" % (line, as_cell(text).encode(), numbers, codes[own])
+                for line, text, numbers, own in zip(
+                    lines[part].tolist(), texts, _numbers(prediction), bits.tolist(), strict=True
+                )
+            )
+
+    def _codes(self, bits: int) -> bytes:
+        return " ".join(row_codes(bits) + self._shared_codes).encode()
+
+
+def for_warnings(options: PredictOptions) -> PredictOptions:
+    """Options that give the same warnings, and few numbers."""
+    kept = [output for output in options.outputs if output == "rmst"]
+    return options.model_copy(update={"outputs": kept})
+
+
+def header_notices(of_first_rows: Prediction, places: Places, n_rows: int) -> list[Notice]:
+    notices = row_notices(of_first_rows.warnings, places)
+    for notice in notices:
+        notice.count = notice.count if n_rows <= ROWS_IN_HEADER else None
+    return notices
+
+
+def _numbers(prediction: Prediction) -> list[bytes]:
+    """[row] its numbers between commas, with the same digits as in JSON."""
+    matrix = np.column_stack(list(named_outputs(prediction).values()))
+    text = orjson.dumps(np.ascontiguousarray(matrix), option=orjson.OPT_SERIALIZE_NUMPY)
+    return text[2:-2].replace(b"null", b"").split(b"],[")
+
+
+def as_cell(text: str) -> str:
+    """A CSV cell that a spreadsheet shows as text, and never runs."""
+    if text.startswith(_FORMULA_STARTS) and value_of(text) is None:
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

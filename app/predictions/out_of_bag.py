@@ -1,0 +1,61 @@
+"""Predicting for a model's training rows, each by the trees that left it out."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.datasets.storage import load_table
+from app.engine import Prediction
+from app.models.in_use import ModelInUse
+from app.outcomes.reading import read_outcome
+from app.predictions import elapsed
+from app.predictions.csv_answer import ROWS_IN_HEADER, CsvAnswer, for_warnings, header_notices
+from app.predictions.schemas import PredictOptions
+from app.predictions.service import choose_times
+from app.tables.names import Names
+from app.tables.table import Places
+
+
+class OutOfBagPrediction:
+    """Any refusal comes from the constructor, before the first byte of the answer."""
+
+    def __init__(self, source: ModelInUse, options: PredictOptions) -> None:
+        model, dataset, roles = source.model, source.training_dataset(), source.model.card.roles
+        source.require_out_of_bag_rows("Train it with another `sampling`.")
+        names = Names(column["name"] for column in dataset.columns)
+        lasted = options.elapsed_column and names.require(options.elapsed_column, elapsed.FIELD)
+        self._forest, self._options = model.forest, options
+        self._data, self._in_bag = data, _ = source.training_rows(), source.in_bag()
+        with source.context.database.read() as session:
+            is_kept = read_outcome(session, dataset, roles, source.context.settings).is_kept
+            table = load_table(
+                session, dataset, [name for name in (roles.id_column, lasted) if name]
+            )
+        rows = np.flatnonzero(is_kept)[slice(None) if data.source is None else data.source]
+        self._lines = rows if table.places.lines is None else table.places.lines[rows]
+        self._ids = table.columns[roles.id_column].cells(rows) if roles.id_column else None
+        self._elapsed = None
+        if lasted:
+            values = elapsed.of_table(model, table, lasted, list(model.missing), None)
+            elapsed.refuse(model, table, lasted, np.isnan(values) & is_kept)
+            self._elapsed = values[rows]
+        self._of_every_row = source.bag_warnings(data) + choose_times(model, options)[1]
+        first = self._predict(slice(ROWS_IN_HEADER), for_warnings(options))
+        self.warnings = header_notices(first, Places(self._lines), len(rows)) + self._of_every_row
+
+    def csv(self) -> Iterator[bytes]:
+        answer = CsvAnswer(self._predict(slice(0)), self._of_every_row)
+        yield answer.header()
+        yield from answer.rows(
+            self._predict, self._lines, self._ids, np.zeros(len(self._lines), "u1")
+        )
+
+    def _predict(self, rows: slice, options: PredictOptions | None = None) -> Prediction:
+        own, lasted = (
+            options or self._options,
+            None if self._elapsed is None else self._elapsed[rows],
+        )
+        asked = (own.times, own.outputs, own.horizon, own.n_times)
+        return self._forest.predict_out_of_bag(
+            self._in_bag, self._data, *asked, elapsed=lasted, rows=rows
+        )
