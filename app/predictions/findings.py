@@ -19,6 +19,7 @@ _CAUTIONS = (
     "thin_follow_up",
     "beyond_follow_up",
     "no_survivors",
+    "understated_risk",
     "rows_never_out_of_bag",
     "training_rows_reused",
 )

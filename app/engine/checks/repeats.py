@@ -64,6 +64,8 @@ def repeats(data: SurvivalData, coded: Coded, ignored: Collection[str | None]) -
             values = values[~np.isnan(values)]
             if (found := repeated_id(feature.name, len(values), n_values[j])) and _whole(values):
                 return [found]
+    if found := _counted_copies(data):
+        return [found]
     richest = np.argsort(-coded.n_levels, kind="stable")[:_MOST_FEATURES].tolist()
     features = [j for j in richest if data.features[j].name not in ignored]
     share = (
@@ -79,6 +81,28 @@ def repeats(data: SurvivalData, coded: Coded, ignored: Collection[str | None]) -
         "or remove the copies."
     )
     return [Caution("repeated_subjects", message)]
+
+
+def _counted_copies(data: SurvivalData) -> Caution | None:
+    """Separate subjects with the same features would not all end at one time."""
+    if data.source is None or data.is_original.mean() > 1 - _LEAST_SHARE:
+        return None
+    rows = np.flatnonzero(data.is_original)
+    is_copied = np.diff(rows, append=len(data.x)) > 1
+    values = np.nan_to_num(data.x[rows, :_MOST_FEATURES], nan=np.inf)
+    _, pattern, count = np.unique(values, axis=0, return_inverse=True, return_counts=True)
+    is_alone = count[pattern.ravel()][is_copied] == 1
+    if (
+        is_alone.mean() < 0.9
+        or len(np.unique(data.time[rows[is_copied & data.event[rows]]])) < _LEAST_GROUPS
+    ):
+        return None
+    message = (
+        "Subjects who share their features nearly always share their outcome too, so the counts "
+        f"look like copies. {_EFFECT} If a row is one subject that stands for several, give the "
+        "column as `weight_column`."
+    )
+    return Caution("repeated_subjects", message)
 
 
 def _whole(values: Floats) -> bool:

@@ -31,7 +31,7 @@ def predict_elapsed(
     has_curves = result.survival is not None or result.chf is not None
     asked = question.times if has_curves else question.times.max(keepdims=True)
     waits, place = np.unique(np.append(0, asked), return_inverse=True)
-    reading = _Reading(result, line.times, place[1:], question.horizon)
+    reading = _Reading(result, np.empty(len(x)), line.times, place[1:], question.horizon)
     with np.errstate(over="ignore"):
         for walked in predictor.walk(x, voters):
             own, first = elapsed[walked.rows, None], walked.rows.start
@@ -45,6 +45,7 @@ def predict_elapsed(
     result.risk[is_lost] = _RISK_WITHOUT_SURVIVORS
     warnings = thin_follow_up(ended * ~is_lost, question.asked, "their elapsed time plus")
     warnings += _past_evidence(is_beyond, is_lost, line.last_time)
+    warnings += _understated(result.risk, reading.chance)
     return replace(result, warnings=tuple(warnings))
 
 
@@ -56,6 +57,15 @@ def _grid(predictor: Predictor, question: Question, passed: Ints) -> tuple[Grid,
         return every, passed
     ends = np.pad(passed, ((0, 0), (0, 1)), constant_values=every.n_bins - 1)
     return RowGrids(ends.astype(every.bin_of_step.dtype), every.bin_of_step), np.arange(count)
+
+
+def _understated(risk: Floats, chance: Floats) -> list[Caution]:
+    """The hazard of a single curve is never below its chance of the event."""
+    message = (
+        "`risk` and `chf` are too low: many leaves had no one left by the elapsed time, and add no "
+        "hazard from there. `survival` allows for that, so rank by it."
+    )
+    return about_rows("understated_risk", message, risk < 0.9 * chance - 0.01)
 
 
 def _past_evidence(is_beyond: Bools, is_lost: Bools, last_time: float) -> list[Caution]:
@@ -76,6 +86,7 @@ def _past_evidence(is_beyond: Bools, is_lost: Bools, last_time: float) -> list[C
 @dataclass(frozen=True)
 class _Reading:
     result: Prediction
+    chance: Floats  # [row] of the event by the largest time
     event_times: Floats
     place: Ints  # [time] among the waits, which rise from 0
     horizon: float
@@ -86,6 +97,7 @@ class _Reading:
         alive = np.where(survival[:, :1] > 0, survival[:, :1], np.nan)
         chf = _rise(curves.chf(bins))
         result.risk[rows] = chf[:, -1] + 0 * alive[:, 0]
+        self.chance[rows] = 1 - survival[:, -1] / alive[:, 0]
         if result.chf is not None:
             result.chf[rows] = chf.take(self.place, axis=1)
         if result.survival is not None:

@@ -124,3 +124,19 @@ def test_a_group_with_too_few_events_for_a_leaf_is_named():
         ("blocked_split", "safe")
     ]
     assert warned(data, min_events=n_events, eventless_leaves=False) == []
+
+
+def test_counts_that_copy_single_subjects_are_told_from_a_grouped_table():
+    def found(data):
+        return [each.code for each in fit(data, Params(n_trees=2, vimp=False)).warnings]
+
+    data = samples.real("pbc")
+    assert found(data.repeated(np.arange(312) % 4)) == ["repeated_subjects"]
+    coarse = samples.mixed(3000, 1)
+    cells, count = np.unique(
+        np.column_stack((coarse.x[:, [1, 3]], coarse.time, coarse.event)),
+        axis=0,
+        return_counts=True,
+    )
+    columns = {"stage": cells[:, 0], "sex": cells[:, 1]}
+    assert found(SurvivalData.from_columns(columns, cells[:, 2], cells[:, 3], count=count)) == []

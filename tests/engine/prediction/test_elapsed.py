@@ -98,6 +98,13 @@ def test_nobody_gets_a_silent_risk_of_0_at_the_end_of_follow_up():
     assert (rows_of(found, "thin_follow_up"), rows_of(found, "beyond_follow_up")) == ([1], [])
 
 
+def test_a_risk_that_emptied_leaves_pull_down_is_named():
+    forest = forest_of(([1], [1]), ([3, 9], [1, 0]), ([3, 9], [1, 0]))
+    found = forest.predict([[0]] * 2, [2], elapsed=[0.5, 2])
+    assert (found.survival[1, 0], found.risk[1]) == pytest.approx((1 / 2, 1 / 3))
+    assert (rows_of(found, "understated_risk"), rows_of(found, "thin_follow_up")) == ([1], [])
+
+
 def test_where_nobody_is_left_the_outputs_are_undefined():
     found = forest_of(([1, 2], [1, 1])).predict([[0]] * 2, [0.5], ALL, 0.5, elapsed=[1.5, 2])
     outputs = np.column_stack((found.risk, found.survival, found.chf, found.median, found.rmst))
