@@ -1,6 +1,6 @@
-"""Writes SurvSet's tables of one row per subject as CSV. It runs in the peers' environment.
+"""Writes SurvSet's tables of one row per subject and one kind of event as CSV.
 
-python survset.py FOLDER
+python survset.py FOLDER, in the peers' environment
 """
 
 import sys
@@ -14,6 +14,8 @@ if __name__ == "__main__":
     loader = SurvLoader()
     for name in loader.df_ds.loc[~loader.df_ds["is_td"], "ds"]:
         table = loader.load_dataset(ds_name=name)["df"].drop(columns="pid")
+        if not table["event"].isin([0, 1]).all():
+            continue
         table = table[table["time"] >= 0].sample(frac=1, random_state=0).head(_MOST_ROWS)
         for column in table.filter(regex="^fac_"):
             table[column] = "=" + table[column].astype(str)  # so that no label reads as a number

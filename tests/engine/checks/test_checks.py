@@ -87,10 +87,10 @@ def test_a_table_of_few_values_repeats_by_chance_alone():
 
 
 @pytest.mark.parametrize("n_rows", [60, 30_000])
-def test_doubled_rows_get_a_warning_unless_they_are_counts_or_groups(n_rows):
+def test_doubled_rows_get_a_warning_unless_they_are_groups(n_rows):
     counted = studies.data("centres", n_rows).repeated(1 + np.arange(n_rows) % 2)
-    assert warned(replace(counted, source=None)) == [("repeated_subjects", None)]
-    assert warned(counted) == warned(replace(counted, source=None, group=counted.source)) == []
+    assert warned(replace(counted, source=None)) == warned(counted) == [("repeated_subjects", None)]
+    assert warned(replace(counted, source=None, group=counted.source)) == []
 
 
 def test_two_eyes_with_outcomes_of_their_own_get_a_warning():
