@@ -3,11 +3,15 @@
 import itertools
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import psycopg
 
 
@@ -20,6 +24,12 @@ def free_port():
 def find_programs():
     found = [shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))]
     return next((Path(path).resolve().parent for path in found if path), None)
+
+
+def signal_all(processes, number):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
 
 
 class Postgres:
@@ -42,6 +52,35 @@ class Postgres:
 
     def stop(self):
         self._run("pg_ctl", "stop", "--mode=immediate", check=False)
+
+    @contextmanager
+    def frozen(self, takes_connections=False):
+        """Every backend stops, with its socket open."""
+        master = psutil.Process(int((self._folder / "data/postmaster.pid").read_text().split()[0]))
+        stopped = [each for each in master.children() if "127.0.0.1" in " ".join(each.cmdline())]
+        stopped += [master] * (not takes_connections)
+        try:
+            signal_all(stopped, signal.SIGSTOP)
+            yield
+        finally:
+            signal_all(stopped, signal.SIGCONT)
+
+    def transactions_in(self, url, seconds):
+        def count():
+            query = "SELECT xact_commit + xact_rollback FROM pg_stat_database"
+            return connection.execute(f"{query} WHERE datname = current_database()").fetchone()[0]
+
+        with psycopg.connect(url, autocommit=True) as connection:
+            before = count()
+            time.sleep(seconds)
+            return count() - before
+
+    def copy_of(self, url):
+        """By the documented backup and restore."""
+        programs, copy, dump = find_programs(), self.new_database(), self._folder / "rsf.dump"
+        subprocess.run([programs / "pg_dump", "--format=custom", f"--file={dump}", url], check=True)
+        subprocess.run([programs / "pg_restore", f"--dbname={copy}", dump], check=True)
+        return copy
 
     def remove(self):
         self.stop()

@@ -8,9 +8,11 @@ from app.analyses.requests import AnalysisRequest
 from app.common.schemas import Answer, Request
 from app.database.orm import Json
 from app.engine import Runner
-from app.jobs.queue import Finish
+from app.jobs.queue import Finish, Needs
 from app.models import budget
 from app.models.in_use import ModelInUse
+
+_BYTES_OF_TASK, _WALKS_PER_SECOND = 40e6, 4e6
 
 R = TypeVar("R", bound=AnalysisRequest)
 
@@ -24,8 +26,8 @@ class Analysis(ModelInUse, ABC, Generic[R]):
     request: R
 
     @abstractmethod
-    def check(self) -> str | None:
-        """Refuse what can be refused. Returns the id of the data set that the job needs."""
+    def check(self) -> Needs:
+        """Refuse what can be refused."""
 
     @abstractmethod
     def run(self, job_id: str, runner: Runner) -> Finish: ...
@@ -46,9 +48,15 @@ class Analysis(ModelInUse, ABC, Generic[R]):
         params = self.model.card.params
         return params.model_dump(include={*self.model.card.given_params, "seed"})
 
-    def check_memory(self, n_numbers: float, cure: str) -> None:
-        """For a job that holds the model, a copy of it for the pool, and so many floats."""
-        budget.check_memory(self.context.settings, 8 * n_numbers + 2 * self.model.nbytes, cure)
+    def needs(self, dataset_id: str | None, n_numbers: float, n_walks: float, cure: str) -> Needs:
+        """For a job that holds the model, a copy of it for the pool, and so many floats.
+
+        Its time is that of so many walks of a row down a tree.
+        """
+        settings = self.context.settings
+        size = 8 * n_numbers + 2 * self.model.nbytes + settings.processes * _BYTES_OF_TASK
+        budget.check_memory(settings, size, cure)
+        return Needs(dataset_id, size, n_walks / _WALKS_PER_SECOND)
 
 
 def answered(result: Answer) -> Finish:

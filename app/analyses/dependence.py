@@ -10,28 +10,36 @@ from app.common.schemas import Notice
 from app.engine import Runner, partial_dependence
 from app.engine.arrays import Floats, quantiles
 from app.engine.values import as_text
-from app.jobs.queue import Finish
+from app.jobs.queue import Finish, Needs
 from app.predictions.cells import Oddity, read_cell
 from app.predictions.service import beyond_follow_up, check_answer_size
 from app.tables.names import Names
 
 _DEFAULT_COUNT = 20
+_FLOATS_PER_ANSWER = 30  # a number as an array, as objects, and as text to store and to send
 
 
 class DependenceAnalysis(Analysis[DependenceRequest]):
     request_type = DependenceRequest
 
-    def check(self) -> str:
+    def check(self) -> Needs:
         dataset, card = self.training_dataset(), self.model.card
         count = len(self._given_values() or card.features[self._position()].labels or ())
         count = max(count, _DEFAULT_COUNT)
         cure = "Give fewer `values` or `times`."
-        check_answer_size(
-            self.context.settings, count * len(self._times()) * (2 if self.cause else 1), cure
+        n_numbers = count * len(self._times()) * (2 if self.cause else 1)
+        check_answer_size(self.context.settings, n_numbers, cure)
+        forest = self.model.forest
+        tables = (
+            2
+            * (count + len(self._times()))
+            * int(forest.trees.n_nodes.max())
+            * self.context.settings.processes
         )
-        largest_tree = int(self.model.forest.trees.n_nodes.max())
-        self.check_memory(2 * card.n_rows * len(card.features) + 2 * count * largest_tree, cure)
-        return dataset.id
+        size = 2 * card.n_rows * len(card.features) + tables + _FLOATS_PER_ANSWER * n_numbers
+        n_walks = forest.n_trees * (2 * card.n_rows + n_numbers * forest.mean_leaves / 1000)
+        n_walks += forest.has_entry * forest.n_trees * count * min(card.n_rows, 1000) * 3
+        return self.needs(dataset.id, size, n_walks + 4 * n_numbers, cure)
 
     def _position(self) -> int:
         names = [feature.name for feature in self.model.forest.features]

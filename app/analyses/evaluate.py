@@ -14,7 +14,7 @@ from app.common.errors import plural
 from app.common.schemas import Notice
 from app.engine import Rival, Runner, SurvivalData, evaluate
 from app.engine.arrays import Ints
-from app.jobs.queue import Finish
+from app.jobs.queue import Finish, Needs
 from app.models import budget
 from app.models import service as models
 from app.outcomes.schemas import OutcomeSummary
@@ -35,17 +35,16 @@ class _Scored:
 class EvaluateAnalysis(Analysis[EvaluateRequest]):
     request_type = QueuedEvaluation
 
-    def check(self) -> str:
+    def check(self) -> Needs:
         request, card = self.request, self.model.card
         dataset_id = request.dataset_id
         if dataset_id is None:
             dataset_id = self.training_dataset().id
             self.require_out_of_bag_rows("Give a `dataset_id`.", "dataset_id")
         needs_reading = request.dataset_id is not None or request.compare
-        self._check_size(len(self._scored().data.x) if needs_reading else card.n_rows)
-        return dataset_id
+        return self._needs(dataset_id, len(self._scored().data.x) if needs_reading else card.n_rows)
 
-    def _check_size(self, n_rows: int) -> None:
+    def _needs(self, dataset_id: str, n_rows: int) -> Needs:
         request, processes = self.request, self.context.settings.processes
         every = [self.model, *(each.model for each in self._compared)]
         n_models, n_times = len(every) + bool(request.baseline), len(request.times or range(20))
@@ -57,7 +56,10 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         size = sum(2.0 * each.nbytes for each in every[1:])
         if request.baseline:
             size += budget.cox_bytes(self.training_shape(), processes)
-        self.check_memory(count + size / 8, "Ask for fewer `times`, or compare fewer models.")
+        per_row = sum(2 * each.forest.n_trees for each in every) + 200 * bool(request.baseline)
+        n_walks = n_rows * (per_row + n_models * (request.bootstrap + 1) * (10 + n_times / 5))
+        cure = "Ask for fewer `times`, or compare fewer models."
+        return self.needs(dataset_id, count + size / 8, n_walks + 2000 * request.bootstrap, cure)
 
     def queued(self) -> QueuedEvaluation:
         ids = [each.model.identity.id for each in self._compared]

@@ -11,7 +11,7 @@ from app.common.errors import InvalidError
 from app.common.schemas import Notice, number
 from app.engine import Params, Runner, importance, select
 from app.engine.choices import MOST_LABELS_UNCOPIED
-from app.jobs.queue import Finish
+from app.jobs.queue import Finish, Needs
 from app.models import budget
 from app.models.training import describe_importance, score_warnings
 from app.tables.names import Names
@@ -22,12 +22,13 @@ _FEWER = "Use fewer resamples, or fewer variables."
 class VimpAnalysis(Analysis[VimpRequest]):
     request_type = VimpRequest
 
-    def check(self) -> str:
+    def check(self) -> Needs:
         dataset, card = self.training_dataset(), self.model.card
         count = len(self._groups() or card.features)
         cells = 2 * card.n_rows * len(card.features)
-        self.check_memory(cells + 3 * count * (card.n_rows + self.request.bootstrap), _FEWER)
-        return dataset.id
+        size = cells + 3 * count * (card.n_rows + self.request.bootstrap)
+        n_walks = card.n_rows * (2 * card.params.n_trees + count * (3 + self.request.bootstrap))
+        return self.needs(dataset.id, size, n_walks, _FEWER)
 
     def _groups(self) -> dict[str, list[str]] | None:
         names = Names(feature.name for feature in self.model.card.features)
@@ -61,7 +62,7 @@ class VimpAnalysis(Analysis[VimpRequest]):
 class SelectionAnalysis(Analysis[SelectionRequest]):
     request_type = SelectionRequest
 
-    def check(self) -> str:
+    def check(self) -> Needs:
         request, shape = self.request, self.training_shape()
         factors = (f.labels or () for f in self.model.card.features if f.kind == "factor")
         copies = [len(labels) for labels in factors if len(labels) > MOST_LABELS_UNCOPIED]
@@ -74,8 +75,18 @@ class SelectionAnalysis(Analysis[SelectionRequest]):
         shape = replace(shape, n_levels=n_levels, is_factor=is_factor)
         params = budget.resolve(self.given_params() | {"vimp": True}, shape, is_weighted=False)
         budget.check(self.context.settings, shape, [params])
-        self.check_memory(3 * len(n_levels) * (shape.n_rows + request.bootstrap), _FEWER)
-        return self.training_dataset().id
+        dataset_id, count = self.training_dataset().id, len(n_levels)
+        size, n_walks = (
+            3 * count * (shape.n_rows + request.bootstrap),
+            count * shape.n_rows * request.bootstrap,
+        )
+        scoring = self.needs(dataset_id, size, n_walks, _FEWER)
+        fitting = budget.needs(self.context.settings, dataset_id, shape, [params])
+        return Needs(
+            dataset_id,
+            max(scoring.memory_bytes, fitting.memory_bytes),
+            scoring.seconds + fitting.seconds,
+        )
 
     def run(self, job_id: str, runner: Runner) -> Finish:
         request, seed = self.request, self.seed(self.request.seed)

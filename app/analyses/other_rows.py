@@ -23,6 +23,7 @@ from app.outcomes.schemas import OutcomeSummary
 from app.predictions.cells import match_columns
 from app.predictions.columns import TableReading
 from app.predictions.findings import Findings
+from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.missing import spellings
 from app.tables.names import Names
@@ -82,6 +83,7 @@ class OtherDataset:
         warnings += self._reuse(model, x)
         size = 16 * outcome.n_subjects * len(columns)
         budget.check_memory(self._context.settings, size, "Use fewer rows.")
+        memory.reserve(size, "Use fewer rows.")
         kept = np.flatnonzero(outcome.is_kept)
         for each in Ranges(model.forest.features).cautions(x):
             rows = kept[list(each.rows)]

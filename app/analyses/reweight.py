@@ -12,7 +12,7 @@ from app.database.orm import Json
 from app.engine import Forest, InvalidInputError, Params, Runner, fit_weights
 from app.engine.arrays import Ints
 from app.engine.stored import score
-from app.jobs.queue import Finish
+from app.jobs.queue import DONE, Finish, Needs
 from app.models import service as models
 from app.models import storage
 from app.models.schemas import Card, Model
@@ -22,8 +22,9 @@ from app.models.training import complete
 class ReweightAnalysis(Analysis[ReweightRequest]):
     request_type = ReweightRequest
 
-    def check(self) -> str | None:
-        forest = self.model.forest
+    def check(self) -> Needs:
+        forest, n_rows = self.model.forest, self.model.card.n_rows
+        size, n_walks = 4 * n_rows * len(forest.features), 2.0 * n_rows * forest.n_trees
         if self.request.weights is not None:
             try:
                 forest.with_weights(self.request.weights)
@@ -41,8 +42,11 @@ class ReweightAnalysis(Analysis[ReweightRequest]):
                 detail = "No row outlasts an event, so no weights can be fitted. Use other rows."
                 raise InvalidError("no_comparable_pairs", detail, field="dataset_id")
             n_copies = 3 + 2 * self.context.settings.processes
-            self.check_memory(2 * data.x.size + n_copies * forest.n_trees**2, "Use fewer trees.")
-        return self.request.dataset_id
+            size = max(size, 2 * data.x.size + n_copies * forest.n_trees**2)
+            n_walks += forest.n_trees * (
+                10 * len(data.x) + forest.n_trees * (20 + len(data.x) / 100)
+            )
+        return self.needs(self.request.dataset_id, size, n_walks, "Use fewer trees.")
 
     def run(self, job_id: str, runner: Runner) -> Finish:
         forest, warnings = self.model.forest, []
@@ -63,7 +67,8 @@ class ReweightAnalysis(Analysis[ReweightRequest]):
             )
             row.job_id = job_id
             storage.save(session, row.id, card, forest, in_bag)
-            model = Model.model_validate(models.describe(session, [row.id])[0])
+            ended = {"status": "succeeded", "progress": DONE}  # as the job is once this commits
+            model = Model.model_validate(models.describe(session, [row.id])[0] | ended)
             return ReweightResult(model=model, warnings=warnings).model_dump(mode="json")
 
         return finish

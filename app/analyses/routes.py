@@ -1,9 +1,10 @@
 from typing import Annotated
 
-from fastapi import Depends, Response
+from fastapi import Depends, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.analyses import requests, schemas, service
+from app.common.errors import BusyError
 from app.database.orm import Json
 from app.http.parameters import Ctx, Idempotency, Ref, Wait
 from app.http.routing import router_for
@@ -17,16 +18,25 @@ class Start:
     """What every analysis takes beside its body."""
 
     def __init__(
-        self, context: Ctx, ref: Ref, key: Idempotency, response: Response, wait: Wait = 0
+        self,
+        context: Ctx,
+        ref: Ref,
+        key: Idempotency,
+        call: Request,
+        response: Response,
+        wait: Wait = 0,
     ) -> None:
         self._context, self._ref, self._key = context, ref, key
-        self._response, self._wait = response, wait
+        self._call, self._response, self._wait = call, response, wait
 
     async def __call__(self, kind: str, request: requests.AnalysisRequest) -> Json:
         context, once = self._context, self._key.once(request)
         job_id = await run_in_threadpool(service.submit, context, self._ref, kind, request, once)
         self._response.headers["Location"] = f"/v1/jobs/{job_id}"
-        return await until_ended(context, self._wait, lambda: jobs.get(context, job_id))
+        try:
+            return await until_ended(self._call, self._wait, lambda: jobs.get(context, job_id))
+        except BusyError:  # after a refusal, the client would start the job again
+            return await run_in_threadpool(jobs.get, context, job_id, with_result=False)
 
 
 Starter = Annotated[Start, Depends()]

@@ -35,13 +35,13 @@ def submit(context: Context, ref: str, kind: str, request: AnalysisRequest, once
         model = models.load(context, ref)
         model.card.require_cause(request.cause)
         analysis = KINDS[kind](context, model, request)
-        dataset_id, model_id = analysis.check(), model.identity.id
+        needs, model_id = analysis.check(), model.identity.id
         with context.database.write() as session:
             models.hold(session, model_id)
-            if dataset_id:
-                datasets.hold(session, dataset_id)
+            if needs.dataset_id:
+                datasets.hold(session, needs.dataset_id)
             body = analysis.queued().model_dump(mode="json")
-            job_id = queue.enqueue(session, context.settings, kind, body, model_id, dataset_id)
+            job_id = queue.enqueue(session, context.settings, kind, body, model_id, needs)
             once.record(session, job_id)
         context.signals.work_queued.set()
         return job_id

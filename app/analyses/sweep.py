@@ -12,17 +12,18 @@ from app.common.errors import InvalidError, plural
 from app.common.schemas import Notice
 from app.database.orm import Json
 from app.engine import Params, Runner, fit
-from app.jobs.queue import Finish
+from app.jobs.queue import Finish, Needs
 from app.models import budget
 
 
 class SweepAnalysis(Analysis[SweepRequest]):
     request_type = SweepRequest
 
-    def check(self) -> str:
+    def check(self) -> Needs:
         fits = [replace(params, vimp=False) for params in self._cells()]
-        budget.check(self.context.settings, self.training_shape(), fits)
-        return self.training_dataset().id
+        settings, shape = self.context.settings, self.training_shape()
+        budget.check(settings, shape, fits)
+        return budget.needs(settings, self.training_dataset().id, shape, fits)
 
     def _grid(self) -> Json:
         grid: Json = self.request.grid.model_dump(exclude_none=True)

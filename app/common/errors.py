@@ -44,6 +44,14 @@ class TooLargeError(ServiceError):
     pass
 
 
+class UnsupportedError(ServiceError):
+    pass
+
+
+class GoneError(ServiceError):
+    """The client has disconnected."""
+
+
 class BusyError(ServiceError):
     pass
 

@@ -1,17 +1,17 @@
 """Connections, transactions and migrations, for SQLite and Postgres."""
 
-import sqlite3
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import orjson
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.dialects import postgresql
+from sqlalchemy.dialects import sqlite as sqlite_dialect
 from sqlalchemy.orm import Session
 
+from app.database import sqlite
 from app.database.orm import Base
 
 if TYPE_CHECKING:
@@ -20,35 +20,32 @@ if TYPE_CHECKING:
 
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 _MIGRATION_LOCK = 0x727366
-_SQLITE_BUSY_SECONDS = 120  # a write waits this long for another, such as a large upload
+_LEAST_IDLE_SECONDS = 10
 
 
 class Database:
-    def __init__(self, url: str) -> None:
-        parsed = sa.make_url(url)
+    def __init__(self, url: str, connections: int = 10, idle_seconds: float = 15) -> None:
+        """Postgres ends a transaction once its process has been silent for `idle_seconds`."""
+        parsed, self._idle_seconds = (
+            sa.make_url(url),
+            min(max(idle_seconds, _LEAST_IDLE_SECONDS), 1e6),
+        )
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
-        options: dict[str, Any]
+        options = {
+            "json_serializer": lambda value: orjson.dumps(value).decode(),
+            "json_deserializer": orjson.loads,
+            "hide_parameters": True,  # they hold row values, which must stay out of logs
+        }
         if self.is_sqlite:
-            if parsed.database in (None, "", ":memory:"):
-                raise ValueError("RSF_DATABASE_URL must name a SQLite file: sqlite:///rsf.db")
-            options = {"connect_args": {"timeout": _SQLITE_BUSY_SECONDS, "isolation_level": None}}
+            self.engine = self._spare = sqlite.create_engine(parsed, **options)
         elif parsed.get_backend_name() in ("postgresql", "postgres"):
-            parsed = parsed.set(drivername="postgresql+psycopg")
-            defaults = {"connect_timeout": "5", "client_encoding": "utf8"}
-            parsed = parsed.update_query_dict({**defaults, **parsed.query})
-            options = {"pool_pre_ping": True}
+            from app.database import postgres
+
+            self.engine = postgres.create_engine(parsed, connections - 1, **options)
+            self._spare = postgres.create_engine(parsed, 1, **options)
         else:
             raise ValueError("RSF_DATABASE_URL must start with sqlite:/// or postgresql://")
-        self.engine = sa.create_engine(
-            parsed,
-            json_serializer=lambda value: orjson.dumps(value).decode(),
-            json_deserializer=orjson.loads,
-            hide_parameters=True,  # they hold row values, which must stay out of logs
-            max_overflow=20,
-            **options,
-        )
-        if self.is_sqlite:
-            sa.event.listen(self.engine, "connect", _configure_sqlite)
+        self._scrubber = sqlite.Scrubber(self.location) if self.is_sqlite else None
 
     @property
     def location(self) -> str:
@@ -65,17 +62,37 @@ class Database:
             yield session
 
     @contextmanager
-    def write(self) -> Iterator[Session]:
-        """One transaction, committed at the end of the block."""
-        with Session(self.engine, expire_on_commit=False) as session, session.begin():
+    def write(
+        self, name: str = "rsf", *, is_patient: bool = False, is_urgent: bool = False
+    ) -> Iterator[Session]:
+        """One transaction, committed at the end of the block. Postgres shows it under the name.
+
+        An urgent one, such as a heartbeat, has a connection that no request can take.
+        """
+        with (
+            Session(self._spare if is_urgent else self.engine, expire_on_commit=False) as session,
+            session.begin(),
+        ):
             if self.is_sqlite:
                 # A transaction that began by reading could not wait for the write lock.
                 session.connection().exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                from app.database import postgres
+
+                postgres.begin(session.connection(), name, self._idle_seconds, is_patient)
             yield session
 
-    def insert(self, table: type[Base]) -> postgresql.Insert | sqlite.Insert:
+    @contextmanager
+    def erase(self) -> Iterator[Session]:
+        """A transaction that deletes. What it deletes leaves SQLite's files too."""
+        with self.write() as session:
+            yield session
+        if self._scrubber:
+            self._scrubber.scrub()
+
+    def insert(self, table: type[Base]) -> postgresql.Insert | sqlite_dialect.Insert:
         """An INSERT that can take ON CONFLICT."""
-        return sqlite.insert(table) if self.is_sqlite else postgresql.insert(table)
+        return sqlite_dialect.insert(table) if self.is_sqlite else postgresql.insert(table)
 
     def clock(self) -> sa.ColumnElement[float]:
         """The database's own time in seconds, on which all machines agree."""
@@ -87,13 +104,19 @@ class Database:
         """Bring the schema up to date. Processes that start together take turns."""
         from alembic import command
 
-        with self.write() as session:
+        with self.write(is_patient=True) as session:
             if not self.is_sqlite:
                 session.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             command.upgrade(alembic_config(session.connection()), "head")
+        if self._scrubber:
+            sqlite.make_shrinkable(self.location)
+            self._scrubber.scrub()
 
     def close(self) -> None:
+        if self._scrubber:
+            self._scrubber.stop()
         self.engine.dispose()
+        self._spare.dispose()
 
 
 def alembic_config(connection: sa.Connection) -> "Config":
@@ -105,18 +128,3 @@ def alembic_config(connection: sa.Connection) -> "Config":
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(folder).replace("%", "%%"))
     return config
-
-
-def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
-    connection.execute("PRAGMA foreign_keys = ON")
-    connection.execute("PRAGMA page_size = 16384")  # of a new file, whose rows are mostly large
-    connection.execute("PRAGMA journal_size_limit = 67108864")
-    # Switching a new file to WAL ignores the busy timeout when processes do it together.
-    for attempts_left in reversed(range(100)):
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            return
-        except sqlite3.OperationalError as error:
-            if not attempts_left or error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                raise
-            time.sleep(0.05)

@@ -4,14 +4,14 @@ import secrets
 import time
 import uuid
 from datetime import UTC, datetime
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql
 from sqlalchemy.orm import DeclarativeBase, InstrumentedAttribute, Session
 
 Json = dict[str, Any]
-R = TypeVar("R", bound="Base")
+PAGE_BYTES = 4 << 20
 ID_PATTERN = "^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$"
 DEMO_DATASET_ID = "00000000-0000-7000-8000-000000000000"  # fixed, so that examples can name it
 
@@ -52,15 +52,28 @@ def in_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
+def text_size(*columns: InstrumentedAttribute[Any]) -> sa.ColumnElement[int]:
+    """Of JSON columns, in characters."""
+    sizes = (sa.func.coalesce(sa.func.length(sa.cast(each, sa.Text)), 0) for each in columns)
+    return sum(sizes, sa.literal(0))
+
+
 def page(
     session: Session,
-    query: sa.Select[R],
-    key: InstrumentedAttribute[str],
+    query: sa.Select[str, int],
     limit: int,
     cursor: str | None,
-) -> tuple[list[R], str | None]:
-    """The newest rows before the cursor, and the cursor of the page after them."""
-    if cursor:
-        query = query.where(key < cursor)
-    rows = list(session.scalars(query.order_by(key.desc()).limit(limit + 1)))
-    return rows[:limit], getattr(rows[limit - 1], key.key) if len(rows) > limit else None
+) -> tuple[dict[str, int], str | None]:
+    """The newest ids before the cursor with their sizes, and the cursor of the page after them.
+
+    The query selects a row's id and its size. A page holds one row at least, however large.
+    """
+    key, sizes = query.selected_columns[0], dict[str, int]()
+    query = query.where(key < cursor if cursor else sa.true()).order_by(key.desc()).limit(limit + 1)
+    total = 0
+    for row_id, size in session.execute(query).all():
+        total += size
+        if len(sizes) == limit or (sizes and total > PAGE_BYTES):
+            return sizes, min(sizes)
+        sizes[row_id] = size
+    return sizes, None

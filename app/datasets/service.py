@@ -1,5 +1,6 @@
 """Creating, finding and deleting data sets."""
 
+import os
 import re
 from typing import BinaryIO
 
@@ -9,7 +10,7 @@ from sqlalchemy.orm import Session, defer
 from app.common.errors import ConflictError, NotFoundError, quote
 from app.common.schemas import Notice, Page
 from app.database.idempotency import Once
-from app.database.orm import ID_PATTERN, in_utc, new_id, now, page
+from app.database.orm import ID_PATTERN, in_utc, new_id, now, page, text_size
 from app.datasets import records, storage
 from app.datasets.orm import ColumnRow, DatasetRow
 from app.datasets.profile import profile
@@ -17,14 +18,19 @@ from app.datasets.schemas import Dataset, DatasetSummary, RecordsUpload
 from app.files.reading.reader import Whole, open_file
 from app.files.schemas import Detected, ReadOptions
 from app.jobs.orm import ACTIVE, JobRow
+from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.missing import missing_tokens
+
+_BYTES_PER_JSON_CELL, _BYTES_PER_FILE_BYTE = 100, 8
 
 
 def create_from_file(
     context: Context, name: str, file: BinaryIO, options: ReadOptions, once: Once
 ) -> Dataset:
     def create() -> str:
+        memory.expect(_BYTES_PER_FILE_BYTE * file.seek(0, os.SEEK_END))
+        file.seek(0)
         with open_file(file, options, context.settings) as reader:
             whole = reader.read_whole()
         return store(context, name, whole, options, once)
@@ -34,6 +40,7 @@ def create_from_file(
 
 def create_from_records(context: Context, upload: RecordsUpload, once: Once) -> Dataset:
     def create() -> str:
+        memory.reserve(_BYTES_PER_JSON_CELL * sum(map(len, upload.rows)))
         table = records.table_of(upload.rows, upload.decimal, context.settings)
         options = ReadOptions(decimal=upload.decimal, missing=upload.missing)
         return store(context, upload.name, Whole(table, Detected(format="records")), options, once)
@@ -66,14 +73,19 @@ def get(context: Context, dataset_id: str) -> Dataset:
 
 def list_all(context: Context, limit: int, cursor: str | None) -> Page[DatasetSummary]:
     with context.database.read() as session:
-        query = sa.select(DatasetRow).options(defer(DatasetRow.first_rows))
-        rows, next_cursor = page(session, query, DatasetRow.id, limit, cursor)
+        query = sa.select(DatasetRow.id, text_size(DatasetRow.columns, DatasetRow.warnings))
+        sizes, next_cursor = page(session, query, limit, cursor)
+        memory.reserve_json(sum(sizes.values()))
+        chosen = (
+            sa.select(DatasetRow).where(DatasetRow.id.in_(sizes)).order_by(DatasetRow.id.desc())
+        )
+        rows = session.scalars(chosen.options(defer(DatasetRow.first_rows))).all()
     items = [DatasetSummary.model_validate(_fields(row)) for row in rows]
     return Page(items=items, next_cursor=next_cursor)
 
 
 def delete(context: Context, dataset_id: str) -> None:
-    with context.database.write() as session:
+    with context.database.erase() as session:
         session.delete(find(session, dataset_id))
         session.flush()
         in_use = (JobRow.dataset_id == dataset_id) & JobRow.status.in_(ACTIVE)

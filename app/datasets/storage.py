@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from app.common.errors import NotFoundError
 from app.datasets.orm import ColumnRow, DatasetRow
 from app.engine.arrays import narrow, slices
+from app.runtime import memory
 from app.tables.packing import pack, unpack
 from app.tables.table import Column, Places, Table
 
@@ -38,6 +39,7 @@ def load_table(session: Session, dataset: DatasetRow, names: Collection[str]) ->
             .where(ColumnRow.dataset_id == dataset.id, ColumnRow.position.in_(wanted[some]))
             .order_by(ColumnRow.position, ColumnRow.part)
         ):
+            memory.reserve(3 * len(part) + 16 * dataset.n_rows, "Use a smaller data set.")
             data[number] = data.get(number, b"") + part
     if not all(position[name] in data for name in names):
         raise NotFoundError("dataset_not_found", "The data set was deleted just now.")

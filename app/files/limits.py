@@ -20,11 +20,3 @@ def check_unpacked(size: int, settings: Settings) -> None:
         what = f"The file unpacks to at least {size:,} bytes"
         detail = over_limit(what, "max_unpacked_bytes", settings.max_unpacked_bytes)
         raise TooLargeError("unpacked_too_large", detail)
-
-
-def check_memory(size: int, settings: Settings) -> None:
-    """`size` is what the rows so far hold. Joining, judging and storing them needs a multiple."""
-    if 4 * size > settings.max_memory_bytes:
-        what = f"Reading this file needs at least {4 * size:,} bytes of memory"
-        detail = over_limit(what, "max_memory_bytes", settings.max_memory_bytes)
-        raise TooLargeError("not_enough_memory", detail)

@@ -11,11 +11,15 @@ from starlette.datastructures import UploadFile
 from starlette.types import Receive, Scope
 
 from app.common.errors import InvalidError, TooLargeError, over_limit
+from app.http import codings
+from app.runtime import memory
 from app.runtime.settings import Settings
 
 _FRAMING_BYTES = 1 << 16  # what a form may hold beside its file
 _MOST_BYTES_ON_THE_LOOP = 1 << 16
 _BLOCK_BYTES = 2 << 20
+_BYTES_PER_CONTAINER, _BYTES_PER_VALUE = 400, 130  # as parsed, and then as validated
+_USUAL_GROWTH = 5  # from the copies of its text to all that parsed JSON needs
 _JSON_LENGTH = "inference-header-content-length"  # Triton's clients put tensors after the JSON
 _JSON = (b"content-type", b"application/json")
 
@@ -23,6 +27,7 @@ _JSON = (b"content-type", b"application/json")
 class _LimitedRequest(Request):
     setting: str  # that holds the limit
     slack = 0
+    copies = 0  # of the body in memory
 
     def __init__(self, scope: Scope, receive: Receive, settings: Settings) -> None:
         super().__init__(scope, receive)
@@ -37,15 +42,26 @@ class _LimitedRequest(Request):
     async def stream(self) -> AsyncGenerator[bytes, None]:
         declared = self.headers.get("content-length", "")
         self.check_size(int(declared) - self.slack if declared.isdecimal() else 0)
+        memory.expect(_USUAL_GROWTH * self.copies * int(declared) if declared.isdecimal() else 0)
         size, sent, waiting = 0, 0, []
-        async for chunk in super().stream():
+        coding = self.headers.get("content-encoding", "")
+        async for chunk in (
+            codings.unpacked(self._as_sent(), coding) if coding else super().stream()
+        ):
             size += len(chunk)
             self.check_size(size - self.slack)
+            memory.reserve(self.copies * len(chunk))
             waiting.append(chunk)
             if size - sent >= _BLOCK_BYTES:  # a form's parser takes each block to a thread
                 yield b"".join(waiting)
                 sent, waiting = size, []
         yield b"".join(waiting)
+
+    async def _as_sent(self) -> AsyncGenerator[bytes, None]:
+        size = 0
+        async for chunk in super().stream():
+            self.check_size((size := size + len(chunk)) - self.slack)
+            yield chunk
 
 
 class FormRequest(_LimitedRequest):
@@ -69,7 +85,7 @@ class FormRequest(_LimitedRequest):
 class JsonRequest(_LimitedRequest):
     """The body is JSON whatever its declared type, as `curl -d` declares a form. None is `{}`."""
 
-    setting = "max_json_bytes"
+    setting, copies = "max_json_bytes", 3
 
     def __init__(self, scope: Scope, receive: Receive, settings: Settings) -> None:
         scope["headers"] = [each for each in scope["headers"] if each[0] != _JSON[0]] + [_JSON]
@@ -95,6 +111,8 @@ class JsonRequest(_LimitedRequest):
 
 def _parse(body: bytes, most_depth: int) -> Any:
     body = body.removeprefix(b"\xef\xbb\xbf")
+    n_containers = body.count(b"[") + body.count(b"{")
+    memory.reserve(_BYTES_PER_CONTAINER * n_containers + _BYTES_PER_VALUE * body.count(b","))
     try:
         value = orjson.loads(body)
     except orjson.JSONDecodeError as error:
@@ -103,8 +121,10 @@ def _parse(body: bytes, most_depth: int) -> Any:
         detail = f"The body is not valid JSON: {error}."
         if re.search(rb"[:,\[]\s*-?(NaN|Infinity)", body):
             detail += " JSON has no NaN or Infinity: send null for a missing value."
+        if body.startswith(b"\x1f\x8b"):
+            detail = "The body is packed, so send the header `Content-Encoding: gzip` too."
         raise InvalidError("invalid_json", detail) from error
-    if body.count(b"[") + body.count(b"{") > most_depth and _is_deeper(value, most_depth):
+    if n_containers > most_depth and _is_deeper(value, most_depth):
         raise _too_deep(most_depth)
     return value
 

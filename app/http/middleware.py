@@ -1,21 +1,30 @@
-"""What wraps the whole app: request ids, the log, figures, and the guard against web pages."""
+"""What wraps the whole app: request ids, the log, memory, and the guard against web pages."""
 
+import asyncio
 import logging
 import re
 import secrets
 import time
+from collections.abc import Awaitable
+from typing import TypeVar
 
 from starlette.datastructures import Headers
+from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.common.errors import ForbiddenError, quote
 from app.http import problems
-from app.runtime import metrics
+from app.http.conventions import is_head, own_path
+from app.runtime import memory, metrics
 from app.runtime.machine import is_loopback
 from app.runtime.settings import Settings
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
+STALL_SECONDS = 60
+_BLOCK_BYTES = 1 << 20
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
+
+T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
@@ -54,11 +63,49 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
     # The route's template, as a path or a query may hold anything that a caller typed.
     route = getattr(scope.get("route"), "path", "other")
     method = scope["method"] if scope["method"] in _METHODS else "other"
+    method = "HEAD" if is_head(scope) else method
     metrics.REQUESTS.labels(method, route, status).inc()
     metrics.REQUEST_SECONDS.labels(method, route).observe(seconds)
     log.info(
         "request=%s %s %s %d %.1fms", scope["request_id"], method, route, status, seconds * 1e3
     )
+
+
+class Holding:
+    """Gives each request its hold on memory, until its answer has left or its client stalls."""
+
+    def __init__(self, app: ASGIApp, ledger: memory.Ledger) -> None:
+        self._app, self._ledger = app, ledger
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        hold, is_received = memory.Hold(self._ledger), False
+
+        async def in_time(step: Awaitable[T]) -> T:
+            try:
+                return await (asyncio.wait_for(step, STALL_SECONDS) if hold.counted else step)
+            except TimeoutError:
+                raise ClientDisconnect from None
+
+        async def receive_in_time() -> Message:
+            nonlocal is_received
+            message = await (receive() if is_received else in_time(receive()))
+            is_received = not message.get("more_body")
+            return message
+
+        async def send_in_blocks(message: Message) -> None:
+            """The server would take a whole body into its buffer, and keep it there unseen."""
+            body, first = message.get("body", b""), 0
+            while len(body) - first > _BLOCK_BYTES:
+                block = body[first : (first := first + _BLOCK_BYTES)]
+                await in_time(send({**message, "body": block, "more_body": True}))
+            await in_time(send({**message, "body": body[first:]} if first else message))
+
+        token = memory.current.set(hold)
+        try:
+            await self._app(scope, receive_in_time, send_in_blocks)
+        finally:
+            memory.current.reset(token)
+            await hold.release()
 
 
 class Guard:
@@ -79,23 +126,35 @@ class Guard:
 
         try:
             if not self._settings.has_keys:
-                self._refuse_foreign(Headers(scope=scope))
+                self._refuse_foreign(Headers(scope=scope), own_path(scope))
             return await self._app(scope, receive, send_and_note)
         except Exception as error:
             response = problems.answer(error, scope)
             # An answer that has begun is left unfinished, which the client sees as an error.
             return None if has_begun else await response(scope, receive, send)
 
-    def _refuse_foreign(self, headers: Headers) -> None:
+    def _refuse_foreign(self, headers: Headers, path: str) -> None:
         host, origin = headers.get("host", "localhost"), headers.get("origin")
-        name = re.sub(r":\d*$", "", host).strip("[]")
-        if not (self._settings.allow_anonymous or is_loopback(name)):
+        if not self._is_trusted(host):
             raise ForbiddenError(
                 "foreign_host",
                 f"Without keys the server answers only as localhost, not as {quote(host)}. Set "
                 "RSF_API_KEYS, or RSF_ALLOW_ANONYMOUS.",
             )
         allowed = (f"http://{host}", f"https://{host}", *self._settings.cors_origins)
-        if origin is not None and origin not in allowed and "*" not in allowed:
-            detail = f"Pages from {quote(origin)} may not call this server. See RSF_CORS_ORIGINS."
-            raise ForbiddenError("foreign_origin", detail)
+        # The page's own script must load, if only to show this refusal.
+        if origin is None or origin in allowed or "*" in allowed or path.startswith("/static/"):
+            return
+        # A proxy may have rewritten the host, and then only the browser knows.
+        if headers.get("sec-fetch-site") == "same-origin" and self._is_trusted(
+            origin.partition("://")[2]
+        ):
+            return
+        detail = (
+            f"Pages from {quote(origin)} may not call this server. See RSF_CORS_ORIGINS, or let a "
+            "proxy pass on the header `Host`."
+        )
+        raise ForbiddenError("foreign_origin", detail)
+
+    def _is_trusted(self, host: str) -> bool:
+        return self._settings.allow_anonymous or is_loopback(re.sub(r":\d*$", "", host).strip("[]"))

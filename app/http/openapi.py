@@ -17,9 +17,10 @@ _ERRORS = {
     "403": "The key, the host or the origin may not do this.",
     "404": "There is no such thing.",
     "409": "The thing is in a state that does not allow this.",
-    "413": "The body passes a limit.",
+    "413": "The request passes a limit.",
+    "415": "The body's `Content-Encoding` is not gzip or deflate.",
     "422": "The input is wrong. `detail` names the cause and the cure.",
-    "429": "The queue is full. See `Retry-After`.",
+    "429": "The queue is full, or other work holds the memory. See `Retry-After`.",
     "503": "The database or the disk is full or out of reach.",
 }
 
@@ -61,7 +62,9 @@ def _complete_operation(path: str, operation: Json) -> None:
     if not is_public:
         operation["security"] = [{"key": []}, {}]
     has_body, has_subject = "requestBody" in operation, "{" in path or "202" in responses
-    applies = {"400": has_body, "413": has_body, "429": "202" in responses, "401": not is_public}
+    applies = {"400": has_body, "415": has_body} | dict.fromkeys(
+        ("401", "413", "429"), not is_public
+    )
     applies |= {"404": has_subject, "409": has_subject}
     kind = "InferenceError" if path.startswith(INFERENCE_PREFIX) else "Problem"
     for status in _ERRORS:

@@ -1,6 +1,7 @@
 """Parameters that many routes take."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 from typing import Annotated, BinaryIO
 
@@ -10,6 +11,7 @@ from pydantic import BaseModel
 
 from app.database.idempotency import Once
 from app.database.orm import ID_PATTERN
+from app.http.conventions import own_path
 from app.runtime.context import Context
 
 
@@ -49,7 +51,9 @@ async def _idempotency_key(
 ) -> IdempotencyKey:
     if not key:
         return IdempotencyKey(None)
-    scope = repr((request.state.caller, request.scope["path"], key))
+    if quoted := re.fullmatch(r'"((?:[^"\\]|\\["\\])+)"', key):  # a string of RFC 9651
+        key = re.sub(r"\\(.)", r"\1", quoted[1])
+    scope = repr((request.state.caller, own_path(request.scope), key))
     return IdempotencyKey(hashlib.sha256(scope.encode()).hexdigest())
 
 

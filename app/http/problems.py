@@ -16,6 +16,7 @@ from app.common.errors import QUOTED, ServiceError, quote
 from app.common.schemas import Fault, InferenceError, Problem
 from app.database.connection import UNAVAILABLE
 from app.engine import InvalidInputError
+from app.http.conventions import own_path
 from app.runtime.logs import log_fault
 
 MEDIA_TYPE = "application/problem+json"
@@ -26,6 +27,8 @@ _STATUS = {
     errors.NotFoundError: 404,
     errors.ConflictError: 409,
     errors.TooLargeError: 413,
+    errors.UnsupportedError: 415,
+    errors.GoneError: 400,
     errors.BusyError: 429,
     errors.UnauthorizedError: 401,
     errors.ForbiddenError: 403,
@@ -33,6 +36,7 @@ _STATUS = {
 }
 _HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},
+    415: {"Accept-Encoding": "gzip, deflate"},
     429: {"Retry-After": "10"},
     503: {"Retry-After": "2"},
 }
@@ -44,7 +48,7 @@ log = logging.getLogger(__name__)
 def answer(error: Exception, scope: Scope) -> Response:
     problem = _describe(error, scope["request_id"])
     headers = _HEADERS.get(problem.status, {}) | dict(getattr(error, "headers", None) or {})
-    if scope["path"].startswith(INFERENCE_PREFIX):
+    if own_path(scope).startswith(INFERENCE_PREFIX):
         body = InferenceError(error=problem.detail, code=problem.code)
         return Response(body.model_dump_json(), problem.status, headers, "application/json")
     return Response(problem.model_dump_json(), problem.status, headers, MEDIA_TYPE)
@@ -64,14 +68,14 @@ def _describe(error: Exception, request_id: str) -> Problem:
         detail = f"{str(error.detail).rstrip('.')}. /docs describes every route."
         return _problem(error.status_code, code, detail)
     if isinstance(error, ClientDisconnect):
-        return _problem(400, "bad_request", "The connection ended before the body did.")
+        return _problem(400, "bad_request", "The connection ended before the request did.")
     log_fault(log, f"request={request_id} failed", error)
     if isinstance(error, MemoryError):
         return _problem(
             503, "not_enough_memory", "The server ran out of memory. Send less at once."
         )
     if isinstance(error, (*UNAVAILABLE, OSError)):
-        detail = "The database or the disk is full or out of reach. Try again."
+        detail = "The database or the disk is full, locked or out of reach. Try again."
         return _problem(503, "storage_unavailable", detail)
     detail = f"The service met a fault of its own. Its log has it, under request {request_id}."
     return _problem(500, "internal_error", detail)

@@ -1,6 +1,8 @@
 """What happens around every route: the key is checked, and only then is the body read."""
 
+import asyncio
 from collections.abc import Callable, Coroutine, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, get_origin
 
 from fastapi import APIRouter, Request, Response, params
@@ -11,6 +13,8 @@ from pydantic import BaseModel
 from app.common.errors import InvalidError, quote
 from app.http.auth import Access, authorize
 from app.http.bodies import FormRequest, JsonRequest
+from app.http.downloads import disconnection
+from app.runtime import memory
 
 ACCESS_FIELD = "x-access"
 
@@ -40,12 +44,27 @@ class _Route(APIRoute):
             request = reader(request.scope, request.receive, settings)
             try:
                 await request.read()
-                return await handle(request)
+                with _noticing_departure(request) if reader is FormRequest else nullcontext():
+                    return await handle(request)
             except BaseException:
                 await request.close()
                 raise
 
         return handler
+
+
+@contextmanager
+def _noticing_departure(request: Request) -> Iterator[None]:
+    """Reading a file takes long, and stops at its next step once the client has gone."""
+
+    def abandon(gone: asyncio.Future[None]) -> None:
+        if hold and not gone.cancelled():
+            hold.is_abandoned = True
+
+    hold = memory.current.get()
+    with disconnection(request.receive) as gone:
+        gone.add_done_callback(abandon)
+        yield
 
 
 def router_for(tag: str, prefix: str = "", access: Access = "full") -> APIRouter:

@@ -1,6 +1,8 @@
 """Running tasks on a Dask cluster."""
 
+import math
 import pickle
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
@@ -10,24 +12,46 @@ from typing import Any, TypeVar
 from distributed import Client, KilledWorker
 from distributed.client import FutureCancelledError
 
-from app.jobs.pool import Pool
+from app.jobs.pool import Pool, PoolLostError
 
 T = TypeVar("T")
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _SECONDS_BETWEEN_LOOKS = 5, 1
 
 
 class ClusterPool(Pool):
     def __init__(self, address: str) -> None:
         self._address = address
         self._client: Any = None
-        self._max_workers = 1
+        self._max_workers, self._asked_at = 1, -math.inf
+        self._obstacle: str | None = None
         # Shared values travel in the task graph on purpose.
         warnings.filterwarnings("ignore", "Sending large graph")
 
     def recover(self) -> None:
+        self._asked_at = -math.inf
         if self._client is not None and self._client.status != "running":
             self.shutdown()
+
+    def obstacle(self) -> str | None:
+        """It asks once a second at most. Losing the scheduler loses the tasks that it had."""
+        if time.monotonic() - self._asked_at > _SECONDS_BETWEEN_LOOKS:
+            had_client = self._client is not None
+            try:
+                self._obstacle = None if self._n_threads() else "The Dask cluster has no worker."
+            except PoolLostError:
+                if had_client:
+                    raise
+                self._obstacle = "The Dask scheduler does not answer."
+            self._asked_at = time.monotonic()
+        return self._obstacle
+
+    def _n_threads(self) -> int:
+        client = self._connected()
+        try:
+            return sum(client.nthreads(callback_timeout=_CONNECT_SECONDS).values())
+        except OSError as error:
+            raise self._lost(error) from error
 
     def _connected(self) -> Any:
         try:
@@ -36,15 +60,18 @@ class ClusterPool(Pool):
             if self._client.status != "running":
                 raise ConnectionError("the connection was lost")
         except OSError as error:
-            raise BrokenExecutor(f"The Dask scheduler does not answer: {error}") from error
+            raise self._lost(error) from error
         return self._client
+
+    def _lost(self, error: BaseException) -> PoolLostError:
+        self.shutdown()
+        return PoolLostError(f"The Dask scheduler does not answer: {error}")
 
     @contextmanager
     def share(self, value: T) -> Iterator[Any]:
         # Unlike scattered data, a task's result is made again when its worker is lost.
-        client = self._connected()
-        self._max_workers = max(1, sum(client.nthreads().values()))
-        shared = client.submit(pickle.loads, pickle.dumps(value, protocol=5), pure=False)
+        self._max_workers = max(1, self._n_threads())
+        shared = self._connected().submit(pickle.loads, pickle.dumps(value, protocol=5), pure=False)
         try:
             yield shared
         finally:
@@ -58,8 +85,11 @@ class ClusterPool(Pool):
             if local.set_running_or_notify_cancel():
                 try:
                     local.set_result(remote.result())
-                except (KilledWorker, FutureCancelledError, OSError) as error:
+                except KilledWorker as error:
                     local.set_exception(BrokenExecutor(f"The cluster lost a task: {error}"))
+                except (FutureCancelledError, OSError) as error:
+                    kind = BrokenExecutor if remote.status == "error" else PoolLostError
+                    local.set_exception(kind(f"The cluster lost a task: {error}"))
                 except BaseException as error:
                     local.set_exception(error)
 

@@ -19,6 +19,9 @@ class JobRow(Base):
     progress: Mapped[Json]
     error: Mapped[Json | None]
     result: Mapped[Json | None]
+    result_bytes: Mapped[int | None]
+    memory_bytes: Mapped[int | None]  # this and the next are estimates, and null in format 1
+    seconds: Mapped[float | None]  # of one core
     attempts: Mapped[int]  # a job that a stopping worker hands back does not count
     claims: Mapped[int]  # never falls, so it fences out a worker that lost its lease
     lease_until: Mapped[float | None]  # by the database's clock

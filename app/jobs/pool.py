@@ -18,11 +18,19 @@ _ONE_THREAD = dict.fromkeys(
 )
 
 
+class PoolLostError(BrokenExecutor):
+    """By no fault of the job."""
+
+
 class Pool(Executor):
     """An executor that a worker keeps from job to job."""
 
     def share(self, value: T) -> AbstractContextManager[T]:
         raise NotImplementedError
+
+    def obstacle(self) -> str | None:
+        """What keeps tasks from running just now."""
+        return None
 
     def recover(self) -> None:
         """Stop any tasks that still run, and be ready for the next job."""

@@ -1,11 +1,14 @@
 """The queue, which is a table. Every change of a job's status is here."""
 
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
+import orjson
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
-from app.common.errors import BusyError, over_limit
+from app.common.errors import BusyError, over_limit, plural
 from app.common.schemas import Failure
 from app.database.connection import Database
 from app.database.orm import Json, new_id, now
@@ -16,6 +19,7 @@ MOST_ATTEMPTS = 3
 Finish = Callable[[Session], Json]
 """Writes what a job made, in the transaction that ends the job, and returns the job's result."""
 
+DONE = {"phase": "done", "done": 1, "total": 1}
 _WAITING = {"phase": "queued", "done": 0, "total": 1}
 _WORKER_LOST = Failure(
     code="worker_lost",
@@ -24,13 +28,27 @@ _WORKER_LOST = Failure(
 )
 
 
+_SESSION_OF_JOB = "rsf job {} {}"
+_EVICT = sa.text("""
+    SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    JOIN jobs ON starts_with(application_name, 'rsf job ' || jobs.id)
+    WHERE datname = current_database() AND usename = current_user
+      AND (lease_until < extract(epoch FROM clock_timestamp())
+           OR application_name <> 'rsf job ' || jobs.id || ' ' || claims)
+""")
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a job needs. Its memory and its seconds of one core are estimates."""
+
+    dataset_id: str | None
+    memory_bytes: float
+    seconds: float
+
+
 def enqueue(
-    session: Session,
-    settings: Settings,
-    kind: str,
-    request: Json,
-    model_id: str,
-    dataset_id: str | None,
+    session: Session, settings: Settings, kind: str, request: Json, model_id: str, needs: Needs
 ) -> str:
     n_queued = session.scalar(sa.select(sa.func.count()).where(JobRow.status == "queued")) or 0
     if n_queued >= settings.max_queued_jobs:
@@ -42,7 +60,9 @@ def enqueue(
         kind=kind,
         status="queued",
         model_id=model_id,
-        dataset_id=dataset_id,
+        dataset_id=needs.dataset_id,
+        memory_bytes=int(needs.memory_bytes),
+        seconds=needs.seconds,
         request=request,
         progress=_WAITING,
         attempts=0,
@@ -58,13 +78,25 @@ def cancel(session: Session, which: sa.ColumnElement[bool]) -> None:
     session.execute(_update(which & JobRow.status.in_(ACTIVE)).values(_ended("cancelled")))
 
 
-def claim(database: Database, lease_seconds: float) -> JobRow | None:
-    """Take the oldest job that is queued, or whose lease has run out."""
+def evict(database: Database) -> None:
+    """End the transactions of workers whose lease has run out. A frozen one keeps its locks."""
+    if not database.is_sqlite:
+        with database.read() as session:
+            session.execute(_EVICT)
+
+
+def claim(database: Database, lease_seconds: float, within: Needs | None = None) -> JobRow | None:
+    """Take the oldest job that is queued, or whose lease has run out, and needs no more."""
     is_abandoned = (JobRow.status == "running") & (JobRow.lease_until < database.clock())
     due = sa.select(JobRow.id).where((JobRow.status == "queued") | is_abandoned)
+    if within:
+        due = due.where(
+            JobRow.memory_bytes <= within.memory_bytes, JobRow.seconds <= within.seconds
+        )
     with database.read() as session:  # an idle worker takes no write lock
         if session.scalar(due.limit(1)) is None:
             return None
+    evict(database)
     with database.write() as session:
         due = due.with_for_update(skip_locked=True)
         spent = JobRow.id.in_(due.where(JobRow.attempts >= MOST_ATTEMPTS))
@@ -88,6 +120,7 @@ class Claim:
 
     def __init__(self, database: Database, job: JobRow) -> None:
         self._database, self._job = database, job
+        self._name = _SESSION_OF_JOB.format(job.id, job.claims)
         self._is_held = sa.and_(
             JobRow.id == job.id, JobRow.claims == job.claims, JobRow.status == "running"
         )
@@ -98,12 +131,16 @@ class Claim:
         return self._change({"lease_until": lease_until, "progress": progress})
 
     def succeed(self, finish: Finish) -> bool:
-        ended = _ended("succeeded") | {"progress": {"phase": "done", "done": 1, "total": 1}}
-        with self._database.write() as session:
-            if not session.scalar(_update(self._is_held).values(ended).returning(JobRow.id)):
+        """The job's row is locked last, so that its lease can be renewed while much is stored."""
+        with self._database.write(self._name) as session:
+            if not session.scalar(sa.select(JobRow.id).where(self._is_held)):
                 return False
             result = finish(session)
-            session.execute(_update(JobRow.id == self._job.id).values(result=result))
+            ended = _ended("succeeded") | {"progress": DONE, "result": result}
+            ended["result_bytes"] = len(orjson.dumps(result))
+            if not session.scalar(_update(self._is_held).values(ended).returning(JobRow.id)):
+                session.rollback()
+                return False
         return True
 
     def fail(self, failure: Failure) -> None:
@@ -120,8 +157,33 @@ class Claim:
         self._change({"status": "queued", "progress": _WAITING, "attempts": JobRow.attempts - 1})
 
     def _change(self, values: Json) -> bool:
-        with self._database.write() as session:
+        with self._database.write(self._name, is_urgent=True) as session:
             return bool(session.scalar(_update(self._is_held).values(values).returning(JobRow.id)))
+
+
+def progress_of(session: Session, jobs: Sequence[tuple[str, str, Json]]) -> dict[str, Json]:
+    """By id, from each job's id, status and stored progress. A queued one says why it waits."""
+    found = {job_id: progress for job_id, _, progress in jobs}
+    if queued := [job_id for job_id, status, _ in jobs if status == "queued"]:
+        line = session.scalars(
+            sa.select(JobRow.id).where(JobRow.status == "queued").order_by(JobRow.id)
+        ).all()
+        running = session.scalars(
+            sa.select(JobRow.progress).where(JobRow.status == "running")
+        ).all()
+        for job_id in queued:
+            found[job_id] = found[job_id] | {
+                "waiting_for": _why(bisect_left(line, job_id), running)
+            }
+    return found
+
+
+def _why(n_ahead: int, running: Sequence[Json]) -> str:
+    if not running:
+        return "A worker. None is running a job; if this lasts, start `rsf worker`."
+    why = f"A free worker. {plural(len(running), 'job')} running, and {n_ahead:,} queued ahead."
+    obstacle = next(filter(None, (each.get("waiting_for") for each in running)), None)
+    return f"{why} A running job waits too: {obstacle}" if obstacle else why
 
 
 def _update(which: sa.ColumnElement[bool]) -> sa.Update:

@@ -1,13 +1,13 @@
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Request, Response
 
 from app.common.schemas import Page
-from app.database.orm import Json
+from app.database.orm import ID_PATTERN, Json
 from app.http.parameters import Ctx, Cursor, Limit, Wait
 from app.http.routing import router_for
 from app.jobs import service
-from app.jobs.schemas import Status
+from app.jobs.schemas import JobQuery, Status
 from app.jobs.waiting import until_ended
 
 
@@ -21,18 +21,27 @@ def router_answering(job_schema: Any) -> APIRouter:
         status: Annotated[Status | None, Query(description="Only the jobs in this state.")] = None,
         limit: Limit = 50,
         cursor: Cursor = None,
+        model_id: Annotated[
+            str | None, Query(pattern=ID_PATTERN, description="Only the jobs of this model.")
+        ] = None,
+        results: Annotated[bool, Query(description="False leaves out every `result`.")] = True,
     ) -> Json:
         """List the jobs: training and analyses."""
-        return service.list_all(context, status, limit, cursor)
+        return service.list_all(context, JobQuery(status, model_id, results, limit, cursor))
 
     @router.get("/{job_id}", response_model=job_schema)
-    async def get_job(context: Ctx, job_id: str, wait: Wait = 0) -> Json:
+    async def get_job(context: Ctx, request: Request, job_id: str, wait: Wait = 0) -> Json:
         """Show a job's progress, and its result once it has succeeded."""
-        return await until_ended(context, wait, lambda: service.get(context, job_id))
+        return await until_ended(request, wait, lambda: service.get(context, job_id))
 
     @router.post("/{job_id}/cancel", response_model=job_schema)
     def cancel_job(context: Ctx, job_id: str) -> Json:
         """Cancel a job that is queued or running. One that has ended stays as it is."""
         return service.cancel(context, job_id)
+
+    @router.delete("/{job_id}", status_code=204, response_class=Response)
+    def delete_job(context: Ctx, job_id: str) -> None:
+        """Delete a job that has ended, with its result. A model that it made stays."""
+        service.delete(context, job_id)
 
     return router

@@ -1,3 +1,4 @@
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
@@ -11,6 +12,8 @@ class Progress(Answer):
     """What the job is doing, such as `growing` or `importance`."""
     done: int
     total: int
+    waiting_for: str | None = None
+    """Why it does not advance."""
 
 
 class JobBase(Answer):
@@ -24,3 +27,15 @@ class JobBase(Answer):
     """How often it was started. A job whose worker dies is tried three times."""
     created_at: datetime
     finished_at: datetime | None
+    result_omitted: bool = False
+    """GET the job for its `result`. A list leaves out one of over 4 MiB, and all under
+    `results=false`. So does the POST that started it, if there is no memory for it just then."""
+
+
+@dataclass(frozen=True)
+class JobQuery:
+    status: Status | None
+    model_id: str | None
+    results: bool
+    limit: int
+    cursor: str | None

@@ -1,5 +1,6 @@
 """Whether a fit can be afforded: the limits on trees, pairs and memory."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
@@ -12,11 +13,14 @@ from app.datasets.orm import DatasetRow
 from app.engine import InvalidInputError, Params
 from app.engine.arrays import Bools, Ints
 from app.engine.choices import MOST_LABELS, require_blendable, require_entry_rule
+from app.jobs.queue import Needs
 from app.models.schemas import ModelFeature, TrainParams
+from app.runtime.memory import too_much
 from app.runtime.settings import Settings
 
-_PAIRS_PER_SECOND = 1e8  # of one process, roughly
+_PAIRS_PER_SECOND, _CELLS_PER_SECOND = 1e8, 3e8  # of one process, roughly
 _PAIRS_WORTH_A_WARNING = 1e9
+_BYTES_OF_BLOCK = 30e6
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,23 @@ def as_schema(params: Params) -> TrainParams:
     return TrainParams(**asdict(params))
 
 
+def needs(settings: Settings, dataset_id: str, shape: Shape, fits: Sequence[Params]) -> Needs:
+    """Of these fits, run one after another."""
+    size = max(memory_bytes(shape, params, settings.processes) for params in fits)
+    return Needs(dataset_id, size, sum(_seconds(shape, params) for params in fits))
+
+
+def _seconds(shape: Shape, params: Params) -> float:
+    depth = min(
+        math.log2(shape.n_rows + 1), math.inf if params.max_depth is None else params.max_depth
+    )
+    cuts = min(params.nsplit or 100, 150) + 3
+    cells = shape.n_rows * (
+        params.n_trees * depth * (params.mtry or 1) * cuts + 100 * len(shape.n_levels)
+    )
+    return cells / _CELLS_PER_SECOND + n_pairs(shape, params) / _PAIRS_PER_SECOND
+
+
 def check(settings: Settings, shape: Shape, fits: Sequence[Params]) -> list[Notice]:
     """Refuse a job of these fits, run one after another, or warn of its cost."""
     if (n_trees := max(params.n_trees for params in fits)) > settings.max_trees:
@@ -75,10 +96,9 @@ def check(settings: Settings, shape: Shape, fits: Sequence[Params]) -> list[Noti
 
 
 def check_memory(settings: Settings, size: float, cure: str) -> None:
-    if size > settings.max_memory_bytes:
+    if size > settings.work_bytes:
         what = f"This job needs an estimated {size:,.0f} bytes of memory ({size / 2**30:.1f} GiB)"
-        detail = over_limit(what, "max_memory_bytes", settings.max_memory_bytes, cure)
-        raise InvalidError("not_enough_memory", detail, field="params")
+        raise InvalidError("not_enough_memory", too_much(settings, what, cure), field="params")
 
 
 def memory_bytes(shape: Shape, params: Params, processes: int) -> float:
@@ -101,7 +121,7 @@ def memory_bytes(shape: Shape, params: Params, processes: int) -> float:
     )
     # The matrix, its ranks, a shared copy, and one sum per row and feature for importance.
     cells = n_rows * n_features * (8 + 4 + 8 + 16 * params.vimp + 8 * bool(params.granularity))
-    work = processes * 300 * n_rows * (2 if shape.thinning else 1)
+    work = processes * (_BYTES_OF_BLOCK + 300 * n_rows * (2 if shape.thinning else 1))
     return float(
         2.5 * forest + cells + work + (params.blend == "cox") * cox_bytes(shape, processes)
     )

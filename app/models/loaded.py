@@ -4,15 +4,20 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import sqlalchemy as sa
+
 from app.engine import Forest
 from app.engine.values import Labels, value_of
 from app.files.precedent import Precedent
 from app.models import storage
+from app.models.orm import ModelRow
 from app.models.schemas import Card, ModelIdentity
+from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.missing import spellings
 
 _PREDICTOR_BYTES_PER_NODE, _PREDICTOR_BYTES_PER_STEP, _BYTES_PER_LABEL = 56, 18, 400
+_COPIES_WHILE_LOADING = 6  # with the tables of its first prediction
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,9 @@ def load_by_id(context: Context, model_id: str) -> Loaded:
 
     def read() -> Loaded:
         with context.database.read() as session:
-            row, card, forest = storage.load(session, model_id)
+            size = session.scalar(sa.select(ModelRow.size_bytes).where(ModelRow.id == model_id))
+            with memory.borrowed(_COPIES_WHILE_LOADING * (size or 0)):
+                row, card, forest = storage.load(session, model_id)
         identity = ModelIdentity(id=row.id, name=row.name, version=row.version)
         return Loaded(identity, row.dataset_id, card, forest)
 

@@ -5,7 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from app.common.errors import ServiceError
+from app.common.errors import (
+    ConflictError,
+    InvalidError,
+    NotFoundError,
+    TooLargeError,
+)
 from app.common.schemas import Notice
 from app.engine import Feature
 from app.engine.arrays import Bools, Floats, Ints, slices
@@ -88,7 +93,7 @@ class Overlap:
     def _read(self) -> _Known:
         try:
             data = self._source.training_rows()
-        except ServiceError:
+        except (ConflictError, InvalidError, NotFoundError, TooLargeError):
             return _Known(np.zeros(0, np.uint64), np.zeros(0, int), np.zeros(0))
         uncut = [
             Feature(each.name, each.labels if each.kind == "factor" else None)

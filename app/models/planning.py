@@ -14,6 +14,7 @@ from app.engine.arrays import Bools
 from app.engine.choices import repeated_id
 from app.files.reading.names import repeat_notice
 from app.files.schemas import Detected
+from app.jobs.queue import Needs
 from app.models import budget
 from app.models.cautions import as_notice
 from app.models.schemas import Card, ModelCause, ModelFeature, TrainRequest
@@ -41,7 +42,9 @@ _CARRIED = (
 )
 
 
-def plan(session: Session, settings: Settings, dataset: DatasetRow, request: TrainRequest) -> Card:
+def plan(
+    session: Session, settings: Settings, dataset: DatasetRow, request: TrainRequest
+) -> tuple[Card, Needs]:
     """The model's card, as far as it is known before any tree grows."""
     columns = {each["name"]: ColumnSummary.model_validate(each) for each in dataset.columns}
     names = Names(columns)
@@ -62,7 +65,7 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
     thinning = None if outcome.pooled.entry is None else outcome.pooled.thinning
     shape = replace(shape, n_causes=len(outcome.causes), thinning=thinning)
     params = budget.resolve(given, shape, is_weighted=outcome.weight is not None)
-    return Card(
+    card = Card(
         params=budget.as_schema(params),
         given_params=sorted(given),
         roles=roles,
@@ -76,6 +79,7 @@ def plan(session: Session, settings: Settings, dataset: DatasetRow, request: Tra
         reading=Detected.model_validate(dataset.detected),
         warnings=[*outcome.warnings, *warnings, *budget.check(settings, shape, [params])],
     )
+    return card, budget.needs(settings, dataset.id, shape, [params])
 
 
 def _cause(name: str, n_events: int, roles: Roles) -> ModelCause:

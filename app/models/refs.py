@@ -45,7 +45,7 @@ def resolve(connection: sa.Connection, ref: str, stored: bool = True) -> str:
     model_id: str = found[0]
     if stored and not found[1]:
         training = (JobRow.model_id == model_id) & (JobRow.kind == "train")
-        status = connection.scalar(sa.select(JobRow.status).where(training))
+        status = connection.scalar(sa.select(JobRow.status).where(training)) or "failed"
         detail = f"The model {quote(ref)} has no forest, as its training is {status}. "
         raise ConflictError("model_not_ready", f"{detail}See GET /v1/models/{model_id}?wait=60.")
     return model_id

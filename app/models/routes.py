@@ -1,14 +1,14 @@
-from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from tempfile import TemporaryFile
-from typing import IO, Annotated
+from typing import Annotated
 
-from fastapi import Form, Path, Query, Response, UploadFile
-from fastapi.responses import StreamingResponse
+from fastapi import Form, Path, Query, Request, Response, UploadFile
 from starlette.concurrency import run_in_threadpool
 
 from app.common.schemas import Options, Page
 from app.database.orm import Json
+from app.http.downloads import Download
 from app.http.openapi import OCTETS, binary_answer
 from app.http.parameters import Ctx, Cursor, Idempotency, Limit, Ref, Wait
 from app.http.routing import router_for
@@ -31,32 +31,19 @@ class ModelUpload(Options):
     """By default the name that it was exported under."""
 
 
-class ZipResponse(StreamingResponse):
-    media_type = OCTETS
-
-    def __init__(self, file: IO[bytes], name: str) -> None:
-        """Sends what has been written to the file, and closes it."""
-        headers = {
-            "Content-Disposition": f'attachment; filename="{name}"',
-            "Content-Length": str(file.tell()),
-        }
-        super().__init__(self._blocks(file), headers=headers)
-
-    @staticmethod
-    def _blocks(file: IO[bytes]) -> Iterator[bytes]:
-        with file:
-            file.seek(0)
-            yield from iter(lambda: file.read(1 << 20), b"")
-
-
 @router.post("", status_code=202, response_model=Model)
 async def train_model(
-    context: Ctx, request: TrainRequest, key: Idempotency, response: Response, wait: Wait = 0
+    context: Ctx,
+    request: TrainRequest,
+    key: Idempotency,
+    call: Request,
+    response: Response,
+    wait: Wait = 0,
 ) -> Json:
     """Train a forest. The answer is 202 however training ends, so check its `status`."""
     model_id = await run_in_threadpool(service.train, context, request, key.once(request))
     response.headers["Location"] = f"/v1/models/{model_id}"
-    return await until_ended(context, wait, lambda: service.get(context, model_id))
+    return await until_ended(call, wait, lambda: service.get(context, model_id))
 
 
 @router.get("", response_model=Page[Model])
@@ -71,10 +58,10 @@ def list_models(
 
 
 @router.get("/{ref}", response_model=Model)
-async def get_model(context: Ctx, ref: Ref, wait: Wait = 0) -> Json:
+async def get_model(context: Ctx, ref: Ref, call: Request, wait: Wait = 0) -> Json:
     """Show a model, or the progress of its training."""
     model_id = await run_in_threadpool(service.resolve, context, ref, stored=False)
-    return await until_ended(context, wait, lambda: service.get(context, model_id))
+    return await until_ended(call, wait, lambda: service.get(context, model_id))
 
 
 @router.delete("/{ref}", status_code=204, response_class=Response)
@@ -102,8 +89,13 @@ def export_model(context: Ctx, ref: Ref) -> Response:
     with ExitStack() as cleanup:
         file = cleanup.enter_context(TemporaryFile())
         transfer.export(model, file)
-        cleanup.pop_all()
-    return ZipResponse(file, f"{model.identity.name}-{model.identity.version}.rsf")
+        headers, name = (
+            {"Content-Length": str(file.tell()), "Content-Type": OCTETS},
+            model.identity.name,
+        )
+        file.seek(0)
+        blocks = iter(partial(file.read, 1 << 20), b"")
+        return Download(blocks, f"{name}-{model.identity.version}.rsf", headers, cleanup.pop_all())
 
 
 @router.post("/import", status_code=201, response_model=Model)

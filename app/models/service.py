@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 from app.common.errors import ConflictError, InvalidError, NotFoundError, quote, quote_some
 from app.database.connection import Database
 from app.database.idempotency import Once
-from app.database.orm import Json, in_utc, new_id, now, page
+from app.database.orm import Json, in_utc, new_id, now, page, text_size
 from app.datasets import service as datasets
 from app.jobs import queue
 from app.jobs.orm import JobRow
@@ -15,7 +15,16 @@ from app.models import planning, refs
 from app.models.loaded import Loaded, load_by_id
 from app.models.orm import AliasRow, ModelRow, NameRow
 from app.models.schemas import Card, TrainRequest, Vimp
+from app.runtime import memory
 from app.runtime.context import Context
+
+_WITHOUT_ITS_JOB = {
+    "status": "failed",
+    "error": {
+        "code": "job_deleted",
+        "detail": "Its training did not succeed, and its job is deleted.",
+    },
+}
 
 
 def train(context: Context, request: TrainRequest, once: Once) -> str:
@@ -24,11 +33,11 @@ def train(context: Context, request: TrainRequest, once: Once) -> str:
     def create() -> str:
         with context.database.read() as session:
             dataset = datasets.find(session, request.dataset_id)
-            card = planning.plan(session, context.settings, dataset, request)
+            card, needs = planning.plan(session, context.settings, dataset, request)
         with context.database.write() as session:
             datasets.hold(session, dataset.id)
             row = add_version(context.database, session, request.name, card, dataset.id)
-            row.job_id = queue.enqueue(session, context.settings, "train", {}, row.id, dataset.id)
+            row.job_id = queue.enqueue(session, context.settings, "train", {}, row.id, needs)
             once.record(session, row.id)
         context.signals.work_queued.set()
         return row.id
@@ -73,10 +82,12 @@ def get(context: Context, model_id: str) -> Json:
 
 
 def list_all(context: Context, name: str | None, limit: int, cursor: str | None) -> Json:
-    query = sa.select(ModelRow).where(ModelRow.name == name if name else sa.true())
+    query = sa.select(ModelRow.id, text_size(ModelRow.card))
+    query = query.where(ModelRow.name == name if name else sa.true())
     with context.database.read() as session:
-        rows, next_cursor = page(session, query, ModelRow.id, limit, cursor)
-        return {"items": describe(session, [row.id for row in rows]), "next_cursor": next_cursor}
+        sizes, next_cursor = page(session, query, limit, cursor)
+        memory.reserve_json(sum(sizes.values()))
+        return {"items": describe(session, list(sizes)), "next_cursor": next_cursor}
 
 
 def describe(session: Session, ids: list[str]) -> list[Json]:
@@ -88,15 +99,19 @@ def describe(session: Session, ids: list[str]) -> list[Json]:
         .where(ModelRow.id.in_(ids))
         .order_by(ModelRow.id.desc())
         .execution_options(populate_existing=True)
+    ).all()
+    progress = queue.progress_of(
+        session, [(row.job_id or "", status, own) for row, status, own, _ in rows]
     )
     plain = ("id", "name", "version", "job_id", "dataset_id", "size_bytes")
     return [
         row.card
         | {name: getattr(row, name) for name in plain}
-        | {"status": status or "succeeded", "progress": progress, "error": error}
+        | {"status": status or "succeeded", "progress": progress[row.job_id or ""], "error": error}
+        | ({} if status or row.format_version else _WITHOUT_ITS_JOB)
         | {"aliases": sorted(each.alias for each in aliases if each.model_id == row.id)}
         | {"created_at": in_utc(row.created_at)}
-        for row, status, progress, error in rows
+        for row, status, _, error in rows
     ]
 
 
@@ -121,14 +136,15 @@ def delete(context: Context, ref: str) -> None:
     if not refs.is_exact(ref):
         detail = f"{quote(ref)} can come to mean another model. Delete by id, or as `name@3`."
         raise InvalidError("inexact_ref", detail)
+    queue.evict(context.database)
     try:
-        with context.database.write() as session:
+        with context.database.erase() as session:
             model_id = refs.resolve(session.connection(), ref, stored=False)
             query = sa.select(AliasRow.alias).where(AliasRow.model_id == model_id)
             if aliases := session.scalars(query).all():
                 raise _still_aliased(f"The alias {quote_some(aliases)}")
-            queue.cancel(session, JobRow.model_id == model_id)  # jobs first, as a worker locks them
             session.execute(sa.delete(ModelRow).where(ModelRow.id == model_id))
+            queue.cancel(session, JobRow.model_id == model_id)  # jobs last, as a worker locks them
     except IntegrityError as error:
         raise _still_aliased("A new alias") from error
     context.cache.forget(model_id)

@@ -21,6 +21,7 @@ from app.models.cautions import with_cautions
 from app.models.orm import ModelRow
 from app.models.schemas import Card, ModelBlend, ModelFeature, VariableImportance, Vimp
 from app.outcomes.reading import read_outcome
+from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.missing import spellings
 from app.tables.stored_numbers import stored_cells
@@ -54,6 +55,7 @@ def train(context: Context, job: JobRow, runner: Runner) -> Finish:
 def training_rows(context: Context, dataset_id: str, card: Card) -> SurvivalData:
     """The same rows every time, so that they match the stored in-bag masks."""
     names = [feature.name for feature in card.features]
+    memory.reserve(16 * card.n_rows * (len(names) + 8))
     with context.database.read() as session:
         dataset = datasets.find(session, dataset_id)
         outcome = read_outcome(session, dataset, card.roles, context.settings)

@@ -11,19 +11,21 @@ from app.common.errors import InvalidError, over_limit
 from app.database.idempotency import Once
 from app.engine import InvalidInputError, save_forest
 from app.engine.stored import Archive, read_archive
-from app.files.limits import check_memory, check_unpacked
+from app.files.limits import check_unpacked
 from app.models import service, storage
 from app.models.loaded import Loaded
 from app.models.schemas import Card, Name
 from app.models.training import complete
+from app.runtime import memory
 from app.runtime.context import Context
 from app.runtime.settings import Settings
 
 _FROM_THE_FOREST = {"features", "tree_weights", "mean_leaves"}
-_MEMORY_PER_BYTE = 4  # beyond that of a table of the same size
+_MEMORY_PER_BYTE = 16  # of its arrays, while they are checked and stored
 
 
 def export(model: Loaded, file: IO[bytes]) -> None:
+    memory.reserve(storage.stored_bytes(model.forest, None))
     about = model.identity.model_dump(exclude={"id"})
     save_forest(model.forest, file, about | model.card.model_dump(exclude=_FROM_THE_FOREST))
 
@@ -50,7 +52,7 @@ def _read(file: IO[bytes], settings: Settings) -> Archive:
     ):
         size = sum(member.file_size for member in listing.infolist())
     check_unpacked(size, settings)
-    check_memory(_MEMORY_PER_BYTE * size, settings)
+    memory.reserve(_MEMORY_PER_BYTE * size, "Import it where there is more memory.")
     try:
         archive = read_archive(file)
     except InvalidInputError as error:

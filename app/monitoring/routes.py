@@ -1,16 +1,24 @@
+import asyncio
 import os
+from contextlib import suppress
+from pathlib import Path
 from typing import Literal, get_args
 
+import psutil
 import sqlalchemy as sa
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CollectorRegistry, generate_latest, multiprocess
 
 from app.common.schemas import Answer
+from app.database.connection import UNAVAILABLE
 from app.http.parameters import Ctx
 from app.http.routing import router_for
 from app.jobs.orm import JobRow
 from app.jobs.schemas import Status
 from app.runtime import metrics
+from app.runtime.context import Context
+
+_SECONDS_TO_COUNT = 2
 
 probes = router_for("Operating", "/health", access="public")
 figures = router_for("Operating")
@@ -35,15 +43,30 @@ def ready(context: Ctx) -> Health:
 
 
 @figures.get("/metrics", response_class=PlainTextResponse)
-def get_metrics(context: Ctx) -> PlainTextResponse:
+async def get_metrics(context: Ctx) -> PlainTextResponse:
     """Figures for requests, jobs and the cache, in Prometheus's text format."""
+    counts = dict[str, int]()
+    # On threads of its own, as a silent database may hold all those of the requests.
+    with suppress(TimeoutError, *UNAVAILABLE):
+        counts = await asyncio.wait_for(asyncio.to_thread(_job_counts, context), _SECONDS_TO_COUNT)
+    text = await asyncio.to_thread(_figures, counts)
+    return PlainTextResponse(text, media_type="text/plain; version=0.0.4")
+
+
+def _job_counts(context: Context) -> dict[str, int]:
+    with context.database.read() as session:
+        query = sa.select(JobRow.status, sa.func.count()).group_by(JobRow.status)
+        return dict.fromkeys(get_args(Status), 0) | dict(session.execute(query).all())
+
+
+def _figures(counts: dict[str, int]) -> bytes:
     registry = CollectorRegistry()
-    if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+    if folder := os.environ.get(metrics.FOLDER_VARIABLE):
+        for file in Path(folder).glob("gauge_live*.db"):
+            if not psutil.pid_exists(int(file.stem.rpartition("_")[2])):
+                file.unlink(missing_ok=True)
         multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     else:
         registry.register(metrics.REGISTRY)
-    with context.database.read() as session:
-        query = sa.select(JobRow.status, sa.func.count()).group_by(JobRow.status)
-        counts = dict(session.execute(query).all())
-    registry.register(metrics.JobCounts({name: counts.get(name, 0) for name in get_args(Status)}))
-    return PlainTextResponse(generate_latest(registry), media_type="text/plain; version=0.0.4")
+    registry.register(metrics.JobCounts(counts))
+    return generate_latest(registry)

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from app.common.errors import InvalidError
+from app.runtime import memory
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY = COLOURS = (
@@ -24,7 +25,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY = COLOURS = (
 DASHES = ("-", "--", ":", "-.")
 
 _PIXELS_PER_INCH, _PNG_SHARPNESS = 96, 2
-_NARROWEST_PANEL = 320
+_NARROWEST_PANEL, _BYTES_PER_PIXEL = 320, 10
 _WIDE_SCRIPTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "PingFang SC", "Arial Unicode MS")
 _NOT_FOR_XML = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 _lock = threading.Lock()  # matplotlib's fonts and settings are shared by all threads
@@ -79,6 +80,8 @@ def render(draw: Callable[[Canvas], None], format: Literal["svg", "png"], width:
             raise InvalidError(
                 "too_large_to_plot", "Values beyond 1e300 cannot be drawn. Rescale them."
             )
+        pixels = canvas.figure.get_size_inches().prod() * (_PIXELS_PER_INCH * _PNG_SHARPNESS) ** 2
+        memory.reserve(_BYTES_PER_PIXEL * pixels * (format == "png"), "Ask for a smaller `width`.")
         metadata = {"Date": None} if format == "svg" else None
         canvas.figure.savefig(
             file, format=format, dpi=_PIXELS_PER_INCH * _PNG_SHARPNESS, metadata=metadata

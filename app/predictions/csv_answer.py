@@ -10,9 +10,11 @@ from app.common.schemas import Notice
 from app.engine import Prediction
 from app.engine.arrays import Ints, slices
 from app.engine.values import format_number, value_of
+from app.models.loaded import Loaded
 from app.predictions.findings import row_bits, row_codes, row_notices
 from app.predictions.schemas import PredictOptions
-from app.predictions.service import named_outputs
+from app.predictions.service import BYTES_PER_NUMBER, engine_bytes, named_outputs
+from app.runtime import memory
 from app.tables.table import Places
 
 ROWS_IN_HEADER = 10_000  # the engine's warnings cost a walk, so only the first rows get one ahead
@@ -53,6 +55,17 @@ class CsvAnswer:
 
     def _codes(self, bits: int) -> bytes:
         return " ".join(row_codes(bits) + self._shared_codes).encode()
+
+
+def reserve_for_csv(model: Loaded, n_rows: int, n_times: int) -> None:
+    per_row = (1 + len(model.forest.causes)) * (2 * n_times + 3)
+    count = min(n_rows * per_row, max(per_row, _NUMBERS_PER_CHUNK))
+    size = (
+        2 * BYTES_PER_NUMBER * count
+        + 100 * per_row
+        + engine_bytes(model, min(n_rows, ROWS_IN_HEADER))
+    )
+    memory.reserve(size, "Ask for fewer `times`.")
 
 
 def for_warnings(options: PredictOptions) -> PredictOptions:

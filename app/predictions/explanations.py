@@ -11,9 +11,19 @@ from app.engine.arrays import Floats
 from app.models.loaded import Loaded
 from app.predictions.findings import row_notices
 from app.predictions.schemas import ExplainRequest
-from app.predictions.service import beyond_follow_up, check_answer_size, encode_rows, ids_of
+from app.predictions.service import (
+    BYTES_PER_NUMBER,
+    beyond_follow_up,
+    check_answer_size,
+    encode_rows,
+    engine_bytes,
+    ids_of,
+)
+from app.runtime import memory
 from app.runtime.settings import Settings
 from app.tables.table import Places
+
+_MOST_BYTES_OF_TABLES = 25e6
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,14 @@ def _check_size(settings: Settings, model: Loaded, n_rows: int) -> None:
         raise InvalidError(
             "too_many_rows", over_limit(what, "max_explained_nodes", most, cure), field="rows"
         )
-    check_answer_size(settings, n_rows * (1 + len(model.forest.features)), "Send fewer rows.")
+    check_answer_size(
+        settings, count := n_rows * (1 + len(model.forest.features)), "Send fewer rows."
+    )
+    tables = min(n_rows * n_nodes * 400, _MOST_BYTES_OF_TABLES)
+    memory.reserve(
+        BYTES_PER_NUMBER * count + engine_bytes(model, n_rows) + model.nbytes + tables,
+        "Send fewer rows.",
+    )
 
 
 def as_json(model: Loaded, explained: Explained) -> bytes:

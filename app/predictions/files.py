@@ -11,11 +11,18 @@ from app.engine import Prediction
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
 from app.models.overlap import Overlap
-from app.predictions.csv_answer import ROWS_IN_HEADER, CsvAnswer, for_warnings, header_notices
+from app.predictions.csv_answer import (
+    ROWS_IN_HEADER,
+    CsvAnswer,
+    for_warnings,
+    header_notices,
+    reserve_for_csv,
+)
 from app.predictions.findings import Findings, bit_of
 from app.predictions.schemas import PredictOptions
 from app.predictions.service import choose_times, predict_matrix
 from app.predictions.upload import UploadedRows
+from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.odd_rows import blaming
 from app.tables.table import Places, Table
@@ -33,11 +40,12 @@ class FilePrediction:
         options: PredictOptions,
     ) -> None:
         self._model, self._options = model, options
-        _, warnings = choose_times(model, options)
+        times, warnings = choose_times(model, options)
         with ExitStack() as cleanup:
             self._rows = rows = UploadedRows(
                 context.settings, model, file, reading, cleanup, options.elapsed_column
             )
+            reserve_for_csv(model, rows.n_rows, len(times))
             findings, overlap = (
                 Findings(in_file=True, strict=options.strict),
                 Overlap(context, model),
@@ -48,12 +56,13 @@ class FilePrediction:
             reused = overlap.warnings("GET its `out-of-bag` route for honest predictions of them.")
             self._of_every_row = [*rows.of_every_row, *warnings]
             self.warnings = [*reused, *doubts, *self._of_every_row, *rows.gaps]
-            self._cleanup = cleanup.pop_all()
+            self.cleanup = cleanup.pop_all()
 
     def _check(self, findings: Findings, overlap: Overlap) -> list[Notice]:
         """Find the odd cells, and the engine's warnings for the first rows."""
         first, lines, lasted, n_rows = [], [], [], 0
         for table in self._rows.tables():
+            memory.reserve()
             x, elapsed = self._rows.reading.encode(table, findings).x, self._rows.elapsed(table)
             overlap.add(x, elapsed)
             if (room := ROWS_IN_HEADER - n_rows) > 0 and table.places.lines is not None:
@@ -68,14 +77,13 @@ class FilePrediction:
         return header_notices(found, Places(np.concatenate(lines)), n_rows)
 
     def csv(self) -> Iterator[bytes]:
-        with self._cleanup:
-            no_rows = np.empty((0, len(self._model.forest.features)))
-            answer = CsvAnswer(
-                predict_matrix(self._model, no_rows, self._options, None), self._of_every_row
-            )
-            yield answer.header()
-            for table in self._rows.tables():
-                yield from self._answer(answer, table)
+        no_rows = np.empty((0, len(self._model.forest.features)))
+        answer = CsvAnswer(
+            predict_matrix(self._model, no_rows, self._options, None), self._of_every_row
+        )
+        yield answer.header()
+        for table in self._rows.tables():
+            yield from self._answer(answer, table)
 
     def _answer(self, answer: CsvAnswer, table: Table) -> Iterator[bytes]:
         encoded, elapsed = self._rows.reading.encode(table), self._rows.elapsed(table)

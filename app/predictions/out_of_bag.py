@@ -1,6 +1,7 @@
 """Predicting for a model's training rows, each by the trees that left it out."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 
 import numpy as np
 
@@ -9,7 +10,13 @@ from app.engine import Prediction
 from app.models.in_use import ModelInUse
 from app.outcomes.reading import read_outcome
 from app.predictions import elapsed
-from app.predictions.csv_answer import ROWS_IN_HEADER, CsvAnswer, for_warnings, header_notices
+from app.predictions.csv_answer import (
+    ROWS_IN_HEADER,
+    CsvAnswer,
+    for_warnings,
+    header_notices,
+    reserve_for_csv,
+)
 from app.predictions.schemas import PredictOptions
 from app.predictions.service import choose_times
 from app.tables.names import Names
@@ -39,7 +46,9 @@ class OutOfBagPrediction:
             values = elapsed.of_table(model, table, lasted, list(model.missing), None)
             elapsed.refuse(model, table, lasted, np.isnan(values) & is_kept)
             self._elapsed = values[rows]
-        self._of_every_row = source.bag_warnings(data) + choose_times(model, options)[1]
+        times, warnings = choose_times(model, options)
+        reserve_for_csv(model, len(rows), len(times))
+        self._of_every_row, self.cleanup = source.bag_warnings(data) + warnings, ExitStack()
         first = self._predict(slice(ROWS_IN_HEADER), for_warnings(options))
         self.warnings = header_notices(first, Places(self._lines), len(rows)) + self._of_every_row
 

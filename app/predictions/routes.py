@@ -2,10 +2,10 @@ import json
 from typing import Annotated
 
 from fastapi import Form, Query, Response
-from fastapi.responses import StreamingResponse
 
 from app.common.schemas import Notice
 from app.datasets.routes import FileForm
+from app.http.downloads import Download
 from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
 from app.models import service as models
@@ -30,7 +30,7 @@ of_training_rows = router_for("Predictions", "/v1/models")
 _LONGEST_HEADER = 3000  # proxies commonly allow 4 KiB for all headers
 
 
-class CsvResponse(StreamingResponse):
+class CsvResponse(Download):
     media_type = "text/csv"
 
 
@@ -89,11 +89,10 @@ def explain(context: Ctx, ref: Ref, request: ExplainRequest) -> Response:
 
 def _download(model: Loaded, scored: FilePrediction | OutOfBagPrediction, name: str) -> CsvResponse:
     headers = {
-        "Content-Disposition": f'attachment; filename="{name}"',
         "RSF-Model": f"{model.identity.name}@{model.identity.version}",
         "RSF-Warnings": warnings_header(scored.warnings),
     }
-    return CsvResponse(scored.csv(), headers=headers)
+    return CsvResponse(scored.csv(), name, headers, scored.cleanup)
 
 
 def warnings_header(warnings: list[Notice]) -> str:

@@ -17,12 +17,14 @@ from app.predictions import elapsed
 from app.predictions.cells import match_columns, read_cell
 from app.predictions.findings import Findings, row_notices
 from app.predictions.schemas import CurveOptions, PredictOptions
+from app.runtime import memory
 from app.runtime.settings import Settings
 from app.tables.names import Names
 from app.tables.table import Places
 
 Row = Mapping[str, object]
 SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf")
+BYTES_PER_NUMBER, _BYTES_PER_ROW = 48, 800  # of an answer, as arrays, objects and text
 CAUSE_OUTPUTS = ("risk", "incidence", "chf")
 
 
@@ -64,6 +66,16 @@ def check_outputs_size(
     count = (1 + len(model.forest.causes)) * (n_curves * n_times + 1) + len(outputs) - n_curves
     cure = "Ask for fewer rows or times, or use `predict-file`."
     check_answer_size(settings, n_rows * count, cure)
+    memory.reserve(
+        n_rows * (BYTES_PER_NUMBER * count + _BYTES_PER_ROW) + engine_bytes(model, n_rows), cure
+    )
+
+
+def engine_bytes(model: Loaded, n_rows: int) -> int:
+    """The rows as a matrix, and what the engine needs for a batch of them."""
+    forest = model.forest
+    walks = min(n_rows * forest.n_trees, 1_000_000)
+    return 24 * n_rows * len(forest.features) + 40 * walks + min(n_rows, 100) * 100_000
 
 
 def named_outputs(prediction: Prediction) -> dict[str, Floats]:

@@ -62,7 +62,7 @@ class UploadedRows:
         )
         self.odd_rows = odd_rows.extra_header_rows(first, missing)
         self.odd_rows += odd_rows.total_row(last, missing, decimal)
-        self.gaps = self._spool.warnings
+        self.gaps, self.n_rows = self._spool.warnings, self._spool.n_rows
 
     def tables(self) -> Iterator[Table]:
         """The columns that the model uses, in batches."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from app.database.connection import Database
 from app.runtime.cache import Cache
+from app.runtime.memory import Ledger
 from app.runtime.settings import Settings
 from app.runtime.signals import Signals
 
@@ -15,8 +16,11 @@ class Context:
     database: Database
     signals: Signals
     cache: Cache[Any]  # of loaded models
+    memory: Ledger
 
     @classmethod
     def open(cls, settings: Settings) -> "Context":
-        database = Database(settings.database_url)
-        return cls(settings, database, Signals(), Cache(settings.cache_bytes))
+        database = Database(
+            settings.database_url, settings.database_connections, settings.lease_seconds
+        )
+        return cls(settings, database, Signals(), Cache(settings.cache_room), Ledger(settings))

@@ -1,16 +1,19 @@
 """This process and its machine."""
 
+import ctypes
 import ipaddress
 import os
 import resource
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import loky
 import psutil
 
+_M_ARENA_MAX = -8
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -27,6 +30,14 @@ def memory_bytes() -> int:
         if path.exists() and (text := path.read_text().strip()).isdigit():
             limits.append(int(text))
     return min(limit for limit in limits if limit > 0)
+
+
+def use_one_heap() -> None:
+    """Before pyarrow loads. Else each thread keeps what it frees, where no other can use it."""
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # for the processes that this one starts
+    with suppress(AttributeError):  # only glibc has it
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def is_loopback(host: str) -> bool:

@@ -6,6 +6,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"  # set where several processes answer
 REGISTRY = CollectorRegistry()
 
 REQUESTS = Counter(
@@ -29,6 +30,7 @@ class JobCounts(Collector):
     """Counted in the database at each scrape, so every server reports the same."""
 
     def __init__(self, counts: Mapping[str, int]) -> None:
+        """There are no counts if the database does not answer."""
         self._counts = counts
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
@@ -36,3 +38,4 @@ class JobCounts(Collector):
         for status, count in self._counts.items():
             family.add_metric((status,), count)
         yield family
+        yield GaugeMetricFamily("rsf_database_up", "Whether it answers.", bool(self._counts))

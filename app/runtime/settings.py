@@ -9,6 +9,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from app.runtime import machine
 
 MIB, GIB = 1 << 20, 1 << 30
+_IDLE_SERVER, _IDLE_GROWER = 300 * MIB, 90 * MIB  # with the libraries that they come to load
 CommaSeparated = Annotated[tuple[str, ...], NoDecode]
 
 
@@ -20,6 +21,9 @@ class Settings(BaseSettings):
     database_url: str = Field(
         default_factory=lambda: f"sqlite:///{Path.cwd() / 'rsf.db'}", repr=False
     )
+    database_connections: int = Field(default=10, ge=3)
+    root_path: str = Field(default="", pattern=r"^(/[A-Za-z0-9._~-]+)*$")
+    keep_jobs_days: PositiveFloat | None = Field(default=None, le=1e5)
     processes: PositiveInt = Field(default_factory=machine.cores)
     http_processes: PositiveInt = 1
     dask_scheduler: str | None = None
@@ -51,6 +55,29 @@ class Settings(BaseSettings):
         if isinstance(value, str):
             return tuple(part.strip() for part in value.split(",") if part.strip())
         return value
+
+    @field_validator("root_path", mode="before")
+    @classmethod
+    def _one_leading_slash(cls, value: str) -> str:
+        return f"/{value.strip('/')}".rstrip("/")
+
+    @property
+    def _n_answering(self) -> int:
+        """Several HTTP processes have a parent beside them, which runs the jobs."""
+        return self.http_processes + (self.http_processes > 1)
+
+    @property
+    def cache_room(self) -> int:
+        return min(self.cache_bytes, self.max_memory_bytes // 8 // self._n_answering)
+
+    @property
+    def work_bytes(self) -> int:
+        """What the idle processes and their caches leave of the memory, for requests and jobs."""
+        idle = (
+            self._n_answering * (_IDLE_SERVER + self.cache_room)
+            + (self.processes + 1) * _IDLE_GROWER
+        )
+        return max(self.max_memory_bytes - idle, self.max_memory_bytes // 4)
 
     @property
     def has_keys(self) -> bool:

@@ -8,8 +8,12 @@ from contextlib import contextmanager
 class Signals:
     def __init__(self) -> None:
         self.work_queued = threading.Event()
-        self.is_closing = False
+        self.closing = threading.Event()
         self._listeners: set[Callable[[], object]] = set()
+
+    @property
+    def is_closing(self) -> bool:
+        return self.closing.is_set()
 
     @contextmanager
     def listening(self, listener: Callable[[], object]) -> Iterator[None]:
@@ -25,6 +29,6 @@ class Signals:
             listener()
 
     def close(self) -> None:
-        self.is_closing = True
+        self.closing.set()
         self.work_queued.set()
         self.job_ended()

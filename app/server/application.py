@@ -14,9 +14,11 @@ from app.analyses import routes as analyses
 from app.analyses.schemas import Job
 from app.datasets import routes as datasets
 from app.http import openapi, problems
-from app.http.middleware import Guard, Observe
+from app.http.conventions import Conventions
+from app.http.middleware import Guard, Holding, Observe
 from app.inference import routes as inference
 from app.jobs import routes as jobs
+from app.jobs.waiting import Watcher
 from app.models import routes as models
 from app.monitoring import routes as monitoring
 from app.plots import routes as plots
@@ -59,7 +61,7 @@ def create_app(context: Context) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         exception_handlers={HTTPException: _answer, RequestValidationError: _answer},
     )
-    app.state.context = context
+    app.state.context, app.state.watcher = context, Watcher(context)
     app.openapi = partial(openapi.complete, app)  # type: ignore[method-assign]
     for router in _ROUTERS:
         app.include_router(router)
@@ -73,7 +75,9 @@ def create_app(context: Context) -> FastAPI:
             allow_headers=["*"],
             expose_headers=["Location", "Retry-After", "X-Request-ID", "RSF-Model", "RSF-Warnings"],
         )
+    app.add_middleware(Holding, ledger=context.memory)
     app.add_middleware(Observe)
+    app.add_middleware(Conventions, root_path=context.settings.root_path, routers=_ROUTERS)
     return app
 
 

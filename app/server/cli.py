@@ -20,6 +20,9 @@ def main() -> None:
     arguments = _parser().parse_args()
     # Before numpy loads. Its threads would only fight the pool and the requests.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from app.runtime import machine
+
+    machine.use_one_heap()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         arguments.run(arguments, _settings())
@@ -69,10 +72,13 @@ def _opened(settings: "Settings") -> Iterator["Context"]:
     from alembic.util import CommandError
     from sqlalchemy.exc import ArgumentError, DBAPIError
 
+    from app.database.sqlite import TooOldError
     from app.runtime.context import Context
 
     try:
         context = Context.open(settings)
+    except TooOldError as error:
+        sys.exit(str(error))
     except (ArgumentError, ValueError):
         sys.exit("RSF_DATABASE_URL must be like sqlite:///rsf.db or postgresql://user@host/name.")
     with closing(context.database):
@@ -122,6 +128,7 @@ def _serve(arguments: argparse.Namespace, settings: "Settings") -> None:
         )
     if processes is not None and processes < 1:
         sys.exit("--http-processes must be at least 1.")
+    settings = settings.model_copy(update={"http_processes": processes or settings.http_processes})
     with ExitStack() as stack:
         try:
             listener = stack.enter_context(serving.bind(host, arguments.port))
@@ -137,7 +144,7 @@ def _serve(arguments: argparse.Namespace, settings: "Settings") -> None:
             host, f"[{host}]" if ":" in host else host
         )
         _greet(f"http://{shown}:{listener.getsockname()[1]}", arguments.demo, settings.has_keys)
-        serving.serve(context, listener, processes or settings.http_processes)
+        serving.serve(context, listener)
 
 
 def _install_demo(context: "Context", has_worker: bool) -> None:

@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import tempfile
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -12,7 +13,7 @@ import uvicorn
 from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
-from app.runtime import logs, machine
+from app.runtime import logs, machine, metrics
 from app.runtime.context import Context
 from app.runtime.settings import Settings
 from app.server.application import create_app
@@ -37,14 +38,15 @@ def bind(host: str, port: int) -> socket.socket:
     return listener
 
 
-def serve(context: Context, listener: socket.socket, processes: int) -> None:
+def serve(context: Context, listener: socket.socket) -> None:
     """Until SIGINT or SIGTERM."""
-    if processes == 1:
+    if (processes := context.settings.http_processes) == 1:
         config = uvicorn.Config(_started(context), **_OPTIONS)
         _Server(config, context).run([listener])
         return
     with tempfile.TemporaryDirectory(prefix="rsf-metrics-") as folder:
-        os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        os.environ |= {metrics.FOLDER_VARIABLE: folder, "RSF_HTTP_PROCESSES": str(processes)}
+        context.memory.share(Path(folder))
         config = uvicorn.Config(
             f"{__name__}:child_app", factory=True, workers=processes, **_OPTIONS
         )
@@ -83,6 +85,7 @@ class _Supervisor(Multiprocess):
 def child_app() -> FastAPI:
     """The app of one of several HTTP processes. uvicorn has set its signal handlers by now."""
     context = Context.open(Settings())
+    context.memory.share(Path(os.environ[metrics.FOLDER_VARIABLE]))
     logs.configure(context.settings.log_level)
     machine.exit_with(os.getppid())
     stop_serving: Any = signal.getsignal(signal.SIGTERM)

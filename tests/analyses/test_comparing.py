@@ -3,7 +3,7 @@
 import pytest
 
 from tests import samples
-from tests.api import codes, ok, problem, warning
+from tests.api import codes, ok, problem, service, warning
 from tests.samples import BOTH, HEART, heart, recoded, trial
 
 SCORES = ("harrell_c", "uno_c", "integrated_brier", "skill")
@@ -109,14 +109,13 @@ def test_a_cause_is_compared_among_models_that_have_it(api):
     )
 
 
-def test_a_queued_comparison_keeps_the_version_that_its_name_meant(start):
-    api = start()
-    dataset = api.upload(samples.trial())
-    first = api.train(dataset, name="moving")
-    busy = ok(api.try_train(dataset, wait=0, params={"n_trees": 20_000}), 202)
-    newer = ok(api.try_train(dataset, wait=0, name="moving"), 202)
-    job = ok(api.try_analyse(first, "evaluate", wait=0, compare=["moving"]), 202)
-    api.post(f"/v1/jobs/{busy['job_id']}/cancel")
-    result = ok(api.get(f"/v1/jobs/{job['id']}", params={"wait": 60}))["result"]
-    assert ok(api.get("/v1/models/moving"))["id"] == newer["id"]
-    assert result["comparisons"][0]["model"]["version"] == 1
+def test_a_queued_comparison_keeps_the_version_that_its_name_meant(database_url):
+    with service(database_url) as api:
+        first, second = (api.train(samples.trial(), name="moving") for _ in range(2))
+    with service(database_url, worker=False) as api:
+        ok(api.put("/v1/models/moving@1/aliases/live"))
+        job = ok(api.try_analyse(first, "evaluate", wait=0, compare=["moving@live"]), 202)
+        ok(api.put(f"/v1/models/{second['id']}/aliases/live"))
+    with service(database_url) as api:
+        result = ok(api.get(f"/v1/jobs/{job['id']}", params={"wait": 60}))["result"]
+    assert result["comparisons"][0]["model"]["id"] == first["id"]

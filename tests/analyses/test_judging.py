@@ -44,7 +44,7 @@ def test_another_data_set_is_read_as_the_model_reads_rows(api):
 
 def test_longer_follow_up_gives_scores_where_they_are_defined_and_reasons_elsewhere(api):
     model = api.train(trial(time=range(10, 70)))
-    other = api.upload(trial(time=range(5, 125), event=[1, 0]))["id"]
+    other = api.upload(trial(seed=1, time=range(5, 125), event=[1, 0]))["id"]
     result = api.analyse(model, "evaluate", dataset_id=other, times=[1, 40, 100, 500])
     assert [score is None for score in result["brier"]] == [False, False, False, True]
     assert [score is None for score in result["auc"]] == [True, False, False, True]

@@ -68,7 +68,8 @@ def test_skipped_descriptions_are_known_again_in_a_file_to_predict(api, form, sk
     model = assert_is_base(api, dataset, **DESCRIBED)
     answer = api.predict_file(model, FORMS[form](table))
     assert len(scored(answer)) == 40
-    assert json.loads(answer.headers["RSF-Warnings"])[0]["lines"] == [2, 3]
+    reused, skipped = json.loads(answer.headers["RSF-Warnings"])
+    assert (reused["code"], skipped["lines"]) == ("training_rows_reused", [2, 3])
     assert len(scored(api.predict_file(model, [table[0], *table[3:]]))) == 40
     other = problem(api.predict_file(model, with_cell(table, 2, "arm", "new")), "not_a_number")
     assert "`skip_lines`" in other["detail"]
@@ -100,7 +101,7 @@ def test_a_repeated_name_is_read_with_a_warning(api):
 def test_two_columns_that_could_be_one_feature_are_refused_and_unused_ones_are_not(api):
     model = api.train(trial())
     for name in ("age", "note"):
-        doubled = [[*row, *[name if not k else "1"] * 2] for k, row in enumerate(trial())]
+        doubled = [[*row, *[name if not k else "1"] * 2] for k, row in enumerate(trial(seed=1))]
         other = api.upload(doubled)["id"]
         answers = (
             api.predict_file(model, doubled),

@@ -126,7 +126,8 @@ def test_a_column_of_lists_is_left_out_unless_the_model_needs_it(api):
     dataset = api.upload(content)
     assert warning(dataset, "nested_column")["column"] == "visits"
     model = assert_is_base(api, dataset, id_column="id")
-    assert {row["warnings"] for row in scored(api.predict_file(model, content))} == {""}
+    rows = scored(api.predict_file(model, content))
+    assert {row["warnings"] for row in rows} == {"training_rows_reused"}
     problem(
         api.predict_file(model, parquet(pa.table(BASE).set_column(1, "age", lists))),
         "unreadable_file",

@@ -1,9 +1,11 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import pytest
 
 from app.jobs import queue
+from app.jobs.orm import JobRow
 from tests.api import codes, eventually, ok, problem
 from tests.samples import trial
 
@@ -96,3 +98,30 @@ def test_a_job_whose_lease_runs_out_three_times_fails_with_a_reason(start):
     assert queue.claim(api.context.database, 0) is None
     failed = ok(api.get(f"/v1/models/{model['id']}"))
     assert (failed["status"], failed["error"]["code"]) == ("failed", "worker_lost")
+
+
+def test_jobs_are_listed_by_model_and_deleted_once_they_have_ended(start):
+    api = start(worker=False)
+    queued, other = (ok(api.try_train(trial(), wait=0), 202) for _ in range(2))
+    assert "rsf worker" in queued["progress"]["waiting_for"]
+    listed = ok(api.get("/v1/jobs", params={"model_id": queued["id"]}))["items"]
+    assert [job["id"] for job in listed] == [queued["job_id"]] != [other["job_id"]]
+    url = f"/v1/jobs/{queued['job_id']}"
+    problem(api.delete(url), "job_not_ended", 409)
+    ok(api.post(f"{url}/cancel"))
+    ok(api.delete(url), 204)
+    problem(api.delete(url), "job_not_found", 404)
+    assert ok(api.get(f"/v1/models/{queued['id']}"))["status"] == "failed"
+    problem(api.get(f"/v1/models/{queued['id']}/trees/0"), "model_not_ready", 409)
+
+
+def test_old_jobs_are_deleted_and_their_models_stay(start):
+    api = start()
+    old, new = api.train(trial()), api.train(trial())
+    with api.context.database.write() as session:
+        session.get(JobRow, old["job_id"]).finished_at -= timedelta(days=3)
+    start(keep_jobs_days=2)
+    eventually(lambda: api.get(f"/v1/jobs/{old['job_id']}").status_code == 404)
+    (job,) = ok(api.get("/v1/jobs", params={"results": False}))["items"]
+    assert (job["id"], job["result"], job["result_omitted"]) == (new["job_id"], None, True)
+    assert ok(api.get(f"/v1/models/{old['id']}"))["status"] == "succeeded"

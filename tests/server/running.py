@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import httpx2
 import psutil
@@ -31,7 +32,9 @@ class Process:
 
     def printed(self, pattern):
         def find():
-            assert self.popen.poll() is None, self.output
+            assert self.popen.poll() is None, (
+                f"It ended with {self.popen.returncode}.\n{self.output}"
+            )
             return re.search(pattern, self.output)
 
         return eventually(find, 120)
@@ -61,6 +64,14 @@ class Process:
             self._family.update(self.popen.children(recursive=True))
         return self._family
 
+    def temporary_files(self):
+        """Those that it holds open, which have no name any more."""
+        targets = []
+        for link in Path(f"/proc/{self.popen.pid}/fd").iterdir():
+            with suppress(FileNotFoundError):
+                targets.append(str(link.readlink()))
+        return [each for each in targets if each.endswith("(deleted)") and "/dev/shm" not in each]
+
     def end(self, signal):
         """Signal this process alone, and see that none of its children outlives it."""
         family = self.family()
@@ -77,6 +88,25 @@ class Process:
         self.popen.poll()
         if self._client:
             self._client.close()
+
+
+def dask(run, module, *arguments):
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    program = (sys.executable, "-m", f"distributed.cli.{module}")
+    return run(*arguments, *local, options={"program": program})
+
+
+def dask_worker(run, address, folder):
+    return dask(
+        run,
+        "dask_worker",
+        address,
+        "--no-nanny",
+        "--nthreads",
+        "1",
+        "--local-directory",
+        str(folder),
+    )
 
 
 def when_growing(api, model, attempt=1):

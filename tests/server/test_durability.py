@@ -1,6 +1,5 @@
 import resource
 import signal
-import sys
 import time
 
 import psutil
@@ -8,7 +7,7 @@ import pytest
 
 from tests.api import eventually, ok, problem, service
 from tests.samples import BOTH, heart, trial
-from tests.server.running import outcome, when_growing
+from tests.server.running import dask, dask_worker, outcome, when_growing
 
 TABLE, PARAMS = trial(6000, site=[f"s{k}" for k in range(50)]), {"n_trees": 400, "min_rows": 10}
 PATIENT = [{"age": 70, "arm": "drug"}]
@@ -139,15 +138,8 @@ def test_a_full_disk_never_leaves_half_a_model(run, undisturbed):
 def test_a_dask_cluster_gives_the_local_model_even_if_a_worker_is_killed(
     run, tmp_path, undisturbed
 ):
-    def dask(module, *arguments):
-        return run(
-            *arguments, options={"program": (sys.executable, "-m", f"distributed.cli.{module}")}
-        )
-
-    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    address = dask("dask_scheduler", *local, "--port", "0").printed(r"Scheduler at:\s+(\S+)\n")[1]
-    lone = ("--no-nanny", "--nthreads", "1", "--local-directory", str(tmp_path))
-    workers = [dask("dask_worker", address, *local, *lone) for _ in range(2)]
+    address = dask(run, "dask_scheduler", "--port", "0").printed(r"Scheduler at:\s+(\S+)\n")[1]
+    workers = [dask_worker(run, address, tmp_path) for _ in range(2)]
     for worker in workers:
         worker.printed("Registered to")
     server = run("serve", dask_scheduler=address)

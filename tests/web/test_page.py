@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -11,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests import samples
 from tests.samples import recoded, to_csv, trial, with_cell
+from tests.server.proxies import documented_location, nginx
 
 CHROMIUM = (
     shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -25,7 +27,8 @@ expect.set_options(timeout=60_000)
 def visit(request):
     def visit(url, width=1100):
         page.set_viewport_size({"width": width, "height": 800})
-        page.on("request", lambda each: url in each.url or faults.append(each.url))
+        origin = url.removesuffix("/rsf/")
+        page.on("request", lambda each: origin in each.url or faults.append(each.url))
         page.goto(url)
         return page
 
@@ -164,3 +167,17 @@ def test_it_asks_for_a_key_and_opens_an_existing_model(run, visit):
     expect_picture(page, "#vimp")
     expect(page.locator("#model .curl")).to_contain_text("Bearer $KEY")
     assert "right-key" not in page.content()
+
+
+@pytest.mark.parametrize("passes_host", [True, False])
+def test_the_page_and_the_reference_work_behind_nginx(run, visit, passes_host):
+    location = re.sub("proxy_set_header Host .*", r"\g<0>" * passes_host, documented_location())
+    with nginx(run("serve", root_path="/rsf").url, location) as url:
+        page = visit(f"{url}/rsf/")
+        drop(page, to_csv(trial()))
+        expect(page.locator("#dataset")).to_contain_text("120 rows")
+        choose(page, time="time", event="event")
+        press(page, "Train")
+        expect(page.get_by_alt_text("The importance of each variable")).to_be_visible()
+        page.goto(f"{url}/rsf/docs")
+        expect(page.get_by_text("/v1/datasets/records").first).to_be_visible()

@@ -11,10 +11,12 @@ from typing import IO, Any
 
 from app.common.errors import InvalidError
 from app.files.limits import check_unpacked
+from app.runtime.memory import borrowed
 from app.runtime.settings import Settings
 
 _LONGEST_SECONDS = 600
 _MEMORY_OF_PYTHON = 1 << 28
+_MEMORY_TO_START, _MEMORY_PER_BYTE = 1 << 26, 40  # what it usually takes of that
 
 
 def convert(
@@ -26,7 +28,8 @@ def convert(
     failure: str,
 ) -> dict[str, Any]:
     """Write the CSV to `table`, and return the program's report. `failure` is for the user."""
-    with NamedTemporaryFile() as copy:
+    size = file.seek(0, os.SEEK_END)
+    with NamedTemporaryFile() as copy, borrowed(_MEMORY_TO_START + _MEMORY_PER_BYTE * size):
         file.seek(0)
         shutil.copyfileobj(file, copy)
         copy.flush()

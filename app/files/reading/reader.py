@@ -1,5 +1,6 @@
 """Any supported file as tables of cleaned text."""
 
+import os
 import re
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,16 +19,20 @@ from app.engine.values import SPACES
 from app.files import archives
 from app.files.formats import statistics
 from app.files.formats.workbook import open_workbook
-from app.files.limits import check_memory, check_shape
+from app.files.limits import check_shape
 from app.files.precedent import Precedent
 from app.files.reading.names import distinct_names, repeat_notice, settle_unnamed
 from app.files.schemas import Detected, ReadOptions
 from app.files.source import Cells, Source
 from app.files.text.delimited import Delimited
+from app.runtime import memory
 from app.runtime.settings import Settings
 from app.tables.table import Column, Places, Table, flags
 
 _BYTES_ENCODED_TOGETHER = 256 << 20  # the more rows, the more of their texts repeat
+_COPIES_OF_BATCH, _COPIES_OF_TABLE = 5, 4  # while it is encoded; while it is joined and stored
+_COPIES_OF_BLOCK, _BYTES_READ_AHEAD = 8, 8 << 20  # decoded and parsed before it joins a batch
+_SMALLER = "Send fewer rows or columns."
 _LEAST_ROWS_FOR_THREADS = 20_000
 
 
@@ -54,6 +59,8 @@ def open_file(
     precedent = precedent or Precedent()
     with ExitStack() as cleanup:
         file = archives.unpack(file, settings, cleanup)
+        memory.reserve(_COPIES_OF_BLOCK * min(file.seek(0, os.SEEK_END), _BYTES_READ_AHEAD))
+        file.seek(0)
         source: Source
         if archives.is_workbook(file, settings):
             source = open_workbook(file, options, precedent, settings, cleanup)
@@ -82,7 +89,7 @@ class Reader:
 
     def batches(self, keeps_empty_rows: bool = False, batch_bytes: int = 0) -> Iterator[Batch]:
         """All rows, from the start."""
-        waiting, empty_lines, n_rows, size = list[Cells](), list[int](), 0, 0
+        waiting, empty_lines, n_rows, size, largest = list[Cells](), list[int](), 0, 0, 0
 
         def batch() -> Batch:
             gaps = [line for line in empty_lines if line < waiting[-1].lines[-1]]
@@ -102,6 +109,8 @@ class Reader:
             if len(cells.lines):
                 waiting.append(cells)
                 size += sum(column.get_total_buffer_size() for column in cells.columns)
+            memory.reserve(_COPIES_OF_BATCH * max(size - largest, 0), _SMALLER)
+            largest = max(size, largest)
             if waiting and size >= batch_bytes:
                 yield batch()
                 waiting, size = [], 0
@@ -111,14 +120,13 @@ class Reader:
             raise InvalidError("no_rows", "The file has a header, but no rows.", field="file")
 
     def read_whole(self) -> Whole:
-        parts, size = [], 0
-        batch_bytes = min(_BYTES_ENCODED_TOGETHER, self._settings.max_memory_bytes // 24)
+        parts = []
+        batch_bytes = min(_BYTES_ENCODED_TOGETHER, self._settings.work_bytes // 24)
         for batch in self.batches(batch_bytes=batch_bytes):
             parts.append(batch.table)
-            size += sum(
-                c.codes.nbytes + c.texts.get_total_buffer_size() for c in parts[-1].columns.values()
-            )
-            check_memory(size, self._settings)
+            columns_of = batch.table.columns.values()
+            size = sum(c.codes.nbytes + c.texts.get_total_buffer_size() for c in columns_of)
+            memory.reserve(_COPIES_OF_TABLE * (size + 8 * batch.table.n_rows), _SMALLER)
         lines = np.concatenate(
             [part.places.lines for part in parts if part.places.lines is not None]
         )

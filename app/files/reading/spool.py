@@ -30,6 +30,7 @@ class Spool:
                 edges.append(edges[-1] + file.write(data))
             self._parts.append(_Part(table.n_rows, edges))
             gaps = (gaps + batch.gaps)[:QUOTED]
+        self.n_rows = sum(part.n_rows for part in self._parts)
         message = "Rows with no value at all are left out. Match the others by `line` or `id`."
         self.warnings = [Notice(code="empty_rows", message=message, lines=gaps)] if gaps else []
 

@@ -1,0 +1,84 @@
+"""What is particular to SQLite."""
+
+import logging
+import sqlite3
+import threading
+import time
+from contextlib import closing
+from typing import Any
+
+import sqlalchemy as sa
+
+_OLDEST = (3, 35)  # for RETURNING
+_BUSY_SECONDS = 120  # a write waits this long for another, such as a large upload
+_SECONDS_TO_SCRUB, _SECONDS_BETWEEN_SCRUBS = 1, 5
+
+log = logging.getLogger(__name__)
+
+
+class TooOldError(Exception):
+    pass
+
+
+def create_engine(url: sa.URL, **options: Any) -> sa.Engine:
+    if url.database in (None, "", ":memory:"):
+        raise ValueError("RSF_DATABASE_URL must name a SQLite file: sqlite:///rsf.db")
+    if sqlite3.sqlite_version_info < _OLDEST:
+        raise TooOldError(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and rsf needs 3.35 or later. Use a "
+            "newer Python, or set RSF_DATABASE_URL to a Postgres database."
+        )
+    arguments = {"timeout": _BUSY_SECONDS, "isolation_level": None}
+    engine = sa.create_engine(url, connect_args=arguments, max_overflow=-1, **options)
+    sa.event.listen(engine, "connect", _configure)
+    return engine
+
+
+def _configure(connection: sqlite3.Connection, _record: object) -> None:
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA page_size = 16384")  # of a new file, whose rows are mostly large
+    connection.execute("PRAGMA secure_delete = ON")
+    connection.execute("PRAGMA journal_size_limit = 67108864")
+    # Switching a new file to WAL ignores the busy timeout when processes do it together.
+    for attempts_left in reversed(range(100)):
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if not attempts_left or error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+            time.sleep(0.05)
+
+
+def make_shrinkable(path: str) -> None:
+    """Once for each file. Rewriting it also drops what was deleted from it before."""
+    with closing(sqlite3.connect(path, _BUSY_SECONDS, isolation_level=None)) as connection:
+        if connection.execute("PRAGMA auto_vacuum").fetchone() == (0,):
+            try:
+                connection.executescript("PRAGMA auto_vacuum = FULL; VACUUM")
+            except sqlite3.OperationalError as error:
+                log.warning("The database cannot be rewritten, so it will not shrink: %s", error)
+
+
+class Scrubber:
+    """Empties the write-ahead log, which keeps old pages. A long reader puts that off."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._later: threading.Timer | None = None
+
+    def scrub(self) -> None:
+        self.stop()
+        try:
+            with closing(sqlite3.connect(self._path, _SECONDS_TO_SCRUB)) as connection:
+                (is_busy, *_) = connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
+        except sqlite3.OperationalError:
+            is_busy = True
+        if is_busy:
+            self._later = later = threading.Timer(_SECONDS_BETWEEN_SCRUBS, self.scrub)
+            later.daemon = True
+            later.start()
+
+    def stop(self) -> None:
+        if later := self._later:
+            later.cancel()
