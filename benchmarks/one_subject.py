@@ -69,8 +69,8 @@ if __name__ == "__main__":
     with servers("--demo") as both, scratch() as temporary:
         parts = (
             one_explanation(*both),
-            many_explanations(peers, temporary),
             elapsed(both[0], temporary),
+            many_explanations(peers, temporary),
         )
         found = ([*row, row[2] / row[3]] for part in parts for row in part)
         print_table(("What", "Beside", "Ours, s", "That, s", "Ratio"), found)
