@@ -1,5 +1,6 @@
 """Fitting a forest."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -68,15 +69,11 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
     coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
-    warnings = check_study(data, coded, params)
-    coded = coded.with_entries()
-    with runner.share(coded) as shared:
-        sizes = _block_sizes(params.n_trees, coded.n_rows)
-        tasks = [Task((shared, params, number, size), size) for number, size in enumerate(sizes)]
-        blocks = list(runner.map("growing", grow_block, tasks))
-    trees = Trees.concatenate([block.trees for block in blocks])
-    in_bag = np.concatenate([block.in_bag for block in blocks])
-    del blocks, coded
+    with ThreadPoolExecutor(1) as aside:  # so that a pool does not stand idle during the checks
+        checked = aside.submit(check_study, data, coded, params)
+        trees, in_bag = _grow(coded.with_entries(), params, runner)
+    warnings = checked.result()
+    del coded
 
     forest = Forest(
         features, data.outcomes.timeline, trees, causes=data.causes, has_entry=has_entry
@@ -85,6 +82,15 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
         forest, doubts = blended(forest, in_bag, data, runner)
         warnings += doubts
     return replace(score(forest, in_bag, data, params, runner), warnings=warnings)
+
+
+def _grow(coded: Coded, params: Params, runner: Runner) -> tuple[Trees, Ints]:
+    with runner.share(coded) as shared:
+        sizes = _block_sizes(params.n_trees, coded.n_rows)
+        tasks = [Task((shared, params, number, size), size) for number, size in enumerate(sizes)]
+        blocks = list(runner.map("growing", grow_block, tasks))
+    trees = Trees.concatenate([block.trees for block in blocks])
+    return trees, np.concatenate([block.in_bag for block in blocks])
 
 
 def score(forest: Forest, in_bag: Ints, data: SurvivalData, params: Params, runner: Runner) -> Fit:
