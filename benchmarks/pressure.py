@@ -18,10 +18,12 @@ from urllib.parse import urlsplit
 
 from app.predictions.schemas import DEMO_PATIENT
 from benchmarks import files
-from benchmarks.service import ONE_ROW, PREDICT, training_request
+from benchmarks.service import training_request
 from benchmarks.serving import Server, scratch, serve
 from benchmarks.watching import peak_memory, seconds_of
 from benchmarks.workloads import print_machine, print_table
+
+PREDICT, ONE_ROW = "/v1/models/pbc/predict", json.dumps({"rows": [DEMO_PATIENT]}).encode()
 
 _LIMIT, _SECONDS_OF_MIX, _CLIENTS = 1_000_000_000, 60, 8
 

@@ -46,6 +46,7 @@ class Database:
         else:
             raise ValueError("RSF_DATABASE_URL must start with sqlite:/// or postgresql://")
         self._scrubber = sqlite.Scrubber(self.location) if self.is_sqlite else None
+        self._stamps = sqlite.Stamps(self.location) if self.is_sqlite else None
 
     @property
     def location(self) -> str:
@@ -94,6 +95,10 @@ class Database:
         """An INSERT that can take ON CONFLICT."""
         return sqlite_dialect.insert(table) if self.is_sqlite else postgresql.insert(table)
 
+    def stamp(self) -> int | None:
+        """A number that every commit changes, or None if it takes a query. It never waits."""
+        return self._stamps.read() if self._stamps else None
+
     def clock(self) -> sa.ColumnElement[float]:
         """The database's own time in seconds, on which all machines agree."""
         if self.is_sqlite:
@@ -115,6 +120,8 @@ class Database:
     def close(self) -> None:
         if self._scrubber:
             self._scrubber.stop()
+        if self._stamps:
+            self._stamps.close()
         self.engine.dispose()
         self._spare.dispose()
 

@@ -60,6 +60,34 @@ def make_shrinkable(path: str) -> None:
                 log.warning("The database cannot be rewritten, so it will not shrink: %s", error)
 
 
+class Stamps:
+    """SQLite's count of commits, as a connection sees it that never writes and never waits."""
+
+    def __init__(self, path: str) -> None:
+        self._path, self._lock = path, threading.Lock()
+        self._connection: sqlite3.Connection | None = None
+        self._is_closed = False
+
+    def read(self) -> int | None:
+        with self._lock:
+            if self._is_closed:  # the counts of two connections cannot be compared
+                return None
+            try:
+                self._connection = self._connection or sqlite3.connect(
+                    self._path, 0, isolation_level=None, check_same_thread=False
+                )
+                stamp: int = self._connection.execute("PRAGMA data_version").fetchall()[0][0]
+            except sqlite3.Error:
+                return None
+            return stamp
+
+    def close(self) -> None:
+        with self._lock:
+            self._is_closed = True
+            if self._connection:
+                self._connection.close()
+
+
 class Scrubber:
     """Empties the write-ahead log, which keeps old pages. A long reader puts that off."""
 

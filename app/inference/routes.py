@@ -1,4 +1,5 @@
 import importlib.metadata
+from functools import partial
 from typing import Annotated
 
 from fastapi import Path, Request, Response
@@ -15,7 +16,9 @@ from app.inference.schemas import (
     ServerMetadata,
 )
 from app.models import service as models
+from app.models.loaded import Loaded
 from app.monitoring import routes as monitoring
+from app.predictions import dispatch
 
 probes = router_for("Open Inference Protocol", "/v2/health", access="public")
 router = router_for("Open Inference Protocol", "/v2", access="predict")
@@ -55,10 +58,14 @@ def v2_model_ready(context: Ctx, ref: Ref) -> ModelReady:
 
 
 @router.post("/models/{ref}/infer", response_model=InferenceResponse)
-def v2_infer(context: Ctx, ref: Ref, body: InferenceRequest, request: Request) -> Response:
+async def v2_infer(ref: Ref, body: InferenceRequest, request: Request) -> Response:
     """Predict from one tensor per feature. An input `times` says where to read the curves."""
-    content = service.infer(context.settings, models.load(context, ref), body, request.state.binary)
-    return Response(content, media_type="application/json")
+
+    def work(model: Loaded) -> bytes:
+        settings = request.app.state.context.settings
+        return service.infer(settings, model, body, request.state.binary)
+
+    return await dispatch.answer(request, ref, partial(service.most_rows, body), work)
 
 
 @router.get("/models/{ref}/versions/{version}")
@@ -74,8 +81,8 @@ def v2_version_ready(context: Ctx, ref: Ref, version: Version) -> ModelReady:
 
 
 @router.post("/models/{ref}/versions/{version}/infer", response_model=InferenceResponse)
-def v2_version_infer(
-    context: Ctx, ref: Ref, version: Version, body: InferenceRequest, request: Request
+async def v2_version_infer(
+    ref: Ref, version: Version, body: InferenceRequest, request: Request
 ) -> Response:
     """Predict with one version."""
-    return v2_infer(context, f"{ref}@{version}", body, request)
+    return await v2_infer(f"{ref}@{version}", body, request)

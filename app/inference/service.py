@@ -1,5 +1,6 @@
 """The protocol's requests as ordinary predictions."""
 
+import math
 from typing import Any, get_args
 
 import numpy as np
@@ -43,6 +44,11 @@ def _outputs(model: Loaded) -> dict[str, str | None]:
     for cause in model.forest.causes:
         outputs |= {f"risk_{cause}": None, f"incidence_{cause}": "survival", f"chf_{cause}": "chf"}
     return outputs
+
+
+def most_rows(request: InferenceRequest, model: Loaded) -> int:
+    sizes = {each.name: math.prod(each.shape) for each in request.inputs}
+    return sizes.get(model.forest.features[0].name, max(sizes.values(), default=0))
 
 
 def infer(settings: Settings, model: Loaded, request: InferenceRequest, binary: bytes) -> bytes:

@@ -16,7 +16,7 @@ from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.missing import spellings
 
-_PREDICTOR_BYTES_PER_NODE, _PREDICTOR_BYTES_PER_STEP, _BYTES_PER_LABEL = 56, 18, 400
+_PREDICTOR_BYTES_PER_NODE, _PREDICTOR_BYTES_PER_STEP, _BYTES_PER_LABEL = 64, 18, 400
 _COPIES_WHILE_LOADING = 6  # with the tables of its first prediction
 
 
@@ -59,6 +59,19 @@ class Loaded:
     def grew_in_format_1(self) -> bool:
         """It then knew no groups, and its reference curve knew no weights."""
         return math.isnan(self.forest.trees.leaves.follow_up[0])
+
+    @property
+    def is_warm(self) -> bool:
+        """Whether the tables that the first prediction builds are there."""
+        return "labels" in vars(self) and "predictor" in vars(self.forest)
+
+    @cached_property
+    def work_per_row(self) -> float:
+        """Of a prediction at every event time, roughly, in the time that a leaf's step takes."""
+        forest, leaves = self.forest, self.forest.trees.leaves
+        steps = forest.n_trees * len(leaves.time) / len(leaves.n_rows)
+        curves = (1 + len(forest.causes)) * (steps + 8 * len(forest.timeline.times))
+        return curves + 40 * forest.n_trees + 50 * len(forest.features)
 
     @cached_property
     def nbytes(self) -> int:

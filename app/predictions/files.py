@@ -39,7 +39,7 @@ class FilePrediction:
         reading: ReadOptions,
         options: PredictOptions,
     ) -> None:
-        self._model, self._options = model, options
+        self._model, self._options, self._threads = model, options, context.settings.processes
         times, warnings = choose_times(model, options)
         with ExitStack() as cleanup:
             self._rows = rows = UploadedRows(
@@ -72,14 +72,14 @@ class FilePrediction:
             n_rows += len(x)
         elapsed = np.concatenate(lasted) if lasted else None
         found = predict_matrix(
-            self._model, np.concatenate(first), for_warnings(self._options), elapsed
+            self._model, np.concatenate(first), for_warnings(self._options), elapsed, self._threads
         )
         return header_notices(found, Places(np.concatenate(lines)), n_rows)
 
     def csv(self) -> Iterator[bytes]:
         no_rows = np.empty((0, len(self._model.forest.features)))
         answer = CsvAnswer(
-            predict_matrix(self._model, no_rows, self._options, None), self._of_every_row
+            predict_matrix(self._model, no_rows, self._options, None, 1), self._of_every_row
         )
         yield answer.header()
         for table in self._rows.tables():
@@ -90,7 +90,9 @@ class FilePrediction:
 
         def predict(rows: slice) -> Prediction:
             lasted = None if elapsed is None else elapsed[rows]
-            return predict_matrix(self._model, encoded.x[rows], self._options, lasted)
+            return predict_matrix(
+                self._model, encoded.x[rows], self._options, lasted, self._threads
+            )
 
         name = self._rows.id_column
         ids = table.columns[name].cells(slice(None)) if name else None

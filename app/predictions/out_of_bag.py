@@ -32,6 +32,7 @@ class OutOfBagPrediction:
         names = Names(column["name"] for column in dataset.columns)
         lasted = options.elapsed_column and names.require(options.elapsed_column, elapsed.FIELD)
         self._forest, self._options = model.forest, options
+        self._threads = source.context.settings.processes
         self._data, self._in_bag = data, _ = source.training_rows(), source.in_bag()
         with source.context.database.read() as session:
             is_kept = read_outcome(session, dataset, roles, source.context.settings).is_kept
@@ -66,5 +67,5 @@ class OutOfBagPrediction:
         )
         asked = (own.times, own.outputs, own.horizon, own.n_times)
         return self._forest.predict_out_of_bag(
-            self._in_bag, self._data, *asked, elapsed=lasted, rows=rows
+            self._in_bag, self._data, *asked, elapsed=lasted, rows=rows, threads=self._threads
         )

@@ -1,7 +1,7 @@
 import json
 from typing import Annotated
 
-from fastapi import Form, Query, Response
+from fastapi import Form, Query, Request, Response
 
 from app.common.schemas import Notice
 from app.datasets.routes import FileForm
@@ -11,7 +11,7 @@ from app.http.routing import router_for
 from app.models import service as models
 from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
-from app.predictions import explanations, histories, service
+from app.predictions import dispatch, explanations, histories, service
 from app.predictions.files import FilePrediction
 from app.predictions.out_of_bag import OutOfBagPrediction
 from app.predictions.schemas import (
@@ -35,11 +35,14 @@ class CsvResponse(Download):
 
 
 @router.post("/{ref}/predict", response_model=Predictions)
-def predict(context: Ctx, ref: Ref, request: PredictRequest) -> Response:
+async def predict(ref: Ref, body: PredictRequest, request: Request) -> Response:
     """Predict survival curves, cumulative hazards and risks. A row's batch never changes them."""
-    model = models.load(context, ref)
-    predicted = service.predict(context.settings, model, request.rows, request)
-    return Response(service.as_json(model, predicted), media_type="application/json")
+
+    def work(model: Loaded) -> bytes:
+        settings = request.app.state.context.settings
+        return service.as_json(model, service.predict(settings, model, body.rows, body))
+
+    return await dispatch.answer(request, ref, lambda _: len(body.rows), work)
 
 
 @router.post("/{ref}/predict-history", response_model=HistoryPredictions)

@@ -45,17 +45,17 @@ def predict(
     lasted = (
         elapsed.of_rows(model, rows, options.elapsed_column) if options.elapsed_column else None
     )
-    prediction = predict_matrix(model, x, options, lasted)
+    prediction = predict_matrix(model, x, options, lasted, settings.processes)
     doubts += row_notices(prediction.warnings, Places(None))
     lost = [row for each in prediction.warnings if each.code == "no_survivors" for row in each.rows]
     return Predicted(prediction, ids_of(model, rows), doubts + warnings, lost)
 
 
 def predict_matrix(
-    model: Loaded, x: Floats, options: PredictOptions, lasted: Floats | None
+    model: Loaded, x: Floats, options: PredictOptions, lasted: Floats | None, threads: int
 ) -> Prediction:
     asked = (options.times, options.outputs, options.horizon, options.n_times)
-    return model.forest.predict(x, *asked, elapsed=lasted)
+    return model.forest.predict(x, *asked, elapsed=lasted, threads=threads)
 
 
 def check_outputs_size(
@@ -75,7 +75,8 @@ def engine_bytes(model: Loaded, n_rows: int) -> int:
     """The rows as a matrix, and what the engine needs for a batch of them."""
     forest = model.forest
     walks = min(n_rows * forest.n_trees, 1_000_000)
-    return 24 * n_rows * len(forest.features) + 40 * walks + min(n_rows, 100) * 100_000
+    lookup = min(24 * n_rows * forest.n_trees, 72_000_000)
+    return 24 * n_rows * len(forest.features) + 40 * walks + lookup + min(n_rows, 100) * 100_000
 
 
 def named_outputs(prediction: Prediction) -> dict[str, Floats]:

@@ -34,6 +34,11 @@ class Cache(Generic[T]):
         with turn:  # callers that miss together share one reading
             return self._cached(key) or self._load(key, read)
 
+    def get_if(self, key: str, fits: Callable[[T], bool]) -> T | None:
+        """Without ever loading it."""
+        value = self._values.get(key)
+        return self._cached(key) if value and fits(value) else None
+
     def forget(self, key: str) -> None:
         with self._lock:
             self._values.pop(key, None)

@@ -5,6 +5,7 @@ from typing import Any
 
 from app.database.connection import Database
 from app.runtime.cache import Cache
+from app.runtime.fresh import Fresh
 from app.runtime.memory import Ledger
 from app.runtime.settings import Settings
 from app.runtime.signals import Signals
@@ -17,10 +18,12 @@ class Context:
     signals: Signals
     cache: Cache[Any]  # of loaded models
     memory: Ledger
+    refs: Fresh[str]  # from a ref to its model's id
 
     @classmethod
     def open(cls, settings: Settings) -> "Context":
         database = Database(
             settings.database_url, settings.database_connections, settings.lease_seconds
         )
-        return cls(settings, database, Signals(), Cache(settings.cache_room), Ledger(settings))
+        cache = Cache[Any](settings.cache_room)
+        return cls(settings, database, Signals(), cache, Ledger(settings), Fresh(database.stamp))

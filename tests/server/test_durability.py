@@ -93,11 +93,12 @@ def test_processes_start_together_and_see_each_others_changes(run, database_url)
     for version in (1, 2):
         model = one.train(trial(), name="shared")
         ok(one.put(f"/v1/models/shared@{version}/aliases/live"))
-        assert other.predict({"id": "shared@live"}, PATIENT)["model"]["id"] == model["id"]
+        for _ in range(3):  # the later ones find the model in memory
+            assert other.predict({"id": "shared@live"}, PATIENT)["model"]["id"] == model["id"]
     ok(one.delete("/v1/models/shared/aliases/live"), 204)
     ok(one.delete("/v1/models/shared@2"), 204)
     problem(other.try_predict(model, PATIENT), "model_not_found", 404)
-    assert '/predict",status="200"} 2.0' in other.get("/metrics").text
+    assert '/predict",status="200"} 6.0' in other.get("/metrics").text
     servers[1].end(signal.SIGKILL)
 
 

@@ -11,7 +11,7 @@ from ..forest.ensemble import Forest
 from ..prediction.blending import Blend
 from ..scores.censoring import Censoring, trapezoid_shares
 from ..trees.leaf_curves import SurvivalLookup
-from ..trees.walking import Walker
+from ..trees.routing import Router
 
 _CELLS_AT_ONCE = 2_000_000  # rows x times x trees
 _MOST_TASKS, _MOST_STEPS = 16, 20_000
@@ -40,7 +40,7 @@ def fit_weights(
     lookup = SurvivalLookup(forest.trees.leaves, forest.timeline.times, number)
     rows_at_once = max(1, _CELLS_AT_ONCE // (len(times) * forest.n_trees))
     x = data.x_for(forest.features)[counts]
-    with runner.share((Walker(forest.trees), lookup, x, censoring, forest.blend)) as shared:
+    with runner.share((Router(forest.trees), lookup, x, censoring, forest.blend)) as shared:
         parts = slices(len(x), max(rows_at_once, -(-len(x) // _MOST_TASKS)))
         tasks = [
             Task(
@@ -56,7 +56,7 @@ def fit_weights(
 
 
 def _products(
-    shared: tuple[Walker, SurvivalLookup, Floats, Censoring, Blend | None],
+    shared: tuple[Router, SurvivalLookup, Floats, Censoring, Blend | None],
     times: Floats,
     bins: Ints,
     cause: int | None,
@@ -64,14 +64,14 @@ def _products(
     step: int,
 ) -> Floats:
     """[tree, tree] summed over some rows."""
-    walker, lookup, x, censoring, blend = shared
-    n_trees, shares = len(walker.roots), np.nan_to_num(trapezoid_shares(times), nan=1)
+    router, lookup, x, censoring, blend = shared
+    n_trees, shares = len(router.roots), np.nan_to_num(trapezoid_shares(times), nan=1)
     products, is_case = np.zeros((n_trees, n_trees)), censoring.outcomes.is_case(cause)
     for first in range(part.start, part.stop, step):
         rows = slice(first, min(first + step, part.stop))
         outlives, weight = censoring.weights(times, rows)
         is_spared = outlives | ~is_case[rows, None]
-        survival = lookup.at(walker.leaves_of(x[rows]).T, times)  # [tree, row, time]
+        survival = lookup.at(router.leaves_of(x[rows]).T, times)  # [tree, row, time]
         if blend:
             survival = blend.mix(survival, blend.cox.survival(blend.cox.log_risk(x[rows]), bins))
         residuals = ((survival - is_spared) * np.sqrt(weight * shares)).reshape(n_trees, -1)

@@ -31,7 +31,11 @@ def checked_times(times: ArrayLike) -> Floats:
 
 
 def _question(
-    times: Floats, outputs: Collection[Output], horizon: float | None, is_asked: bool
+    times: Floats,
+    outputs: Collection[Output],
+    horizon: float | None,
+    is_asked: bool,
+    threads: int = 1,
 ) -> Question:
     unknown = set(outputs) - {*DEFAULT_OUTPUTS, "rmst"}
     require(not unknown, f"Unknown outputs: {', '.join(sorted(unknown))}.")
@@ -39,7 +43,7 @@ def _question(
     if "rmst" in outputs:
         require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
         asked = max(asked, horizon or 0)
-    return Question(times, outputs, horizon or 0.0, float(asked), is_asked)
+    return Question(times, outputs, horizon or 0.0, float(asked), is_asked, threads)
 
 
 @dataclass(frozen=True)
@@ -105,15 +109,18 @@ class Forest:
         n_times: int = 200,
         *,
         elapsed: ArrayLike | None = None,
+        threads: int = 1,
     ) -> Prediction:
         """The ensemble's curves at `times`, by default `grid(n_times)`, as right-continuous steps.
 
         `rows` is columns by name, or a feature matrix. The output "rmst" needs a `horizon`.
         With `elapsed` [row], all times count from then, and every output is given no event so far.
+        Many rows are shared among up to `threads` threads, which changes no result.
         """
         given = self._encoder.encode(rows)
         x = self._encoder.apply_cut_points(given)
-        found = self._answer(x, self._ask(times, outputs, horizon, n_times), elapsed, None)
+        question = self._ask(times, outputs, horizon, n_times, threads)
+        found = self._answer(x, question, elapsed, None)
         far = self._ranges.cautions(given)
         return replace(found, warnings=(*far, *found.warnings)) if far else found
 
@@ -128,13 +135,14 @@ class Forest:
         *,
         elapsed: ArrayLike | None = None,
         rows: slice = slice(None),
+        threads: int = 1,
     ) -> Prediction:
         """As `predict`, for `rows` of the training data, each by the trees that left it out."""
         require(in_bag.shape == (self.n_trees, (len(data.x) + 7) // 8), "in_bag is of other rows.")
         voters = Voters.of(in_bag, data.outcomes.folds, np.arange(*rows.indices(len(data.x))))
         is_always_in = voters.trees @ self.votes.of_tree == 0
         voters.trees[is_always_in] = True
-        question = self._ask(times, outputs, horizon, n_times)
+        question = self._ask(times, outputs, horizon, n_times, threads)
         found = self._answer(data.x_for(self.features, rows), question, elapsed, voters)
         erase(found, is_always_in)
         message = "No tree left the row out, so it has no outputs. More trees would cover it."
@@ -147,9 +155,10 @@ class Forest:
         outputs: Collection[Output],
         horizon: float | None,
         n_times: int,
+        threads: int,
     ) -> Question:
         grid = self.grid(n_times) if times is None else checked_times(times)
-        return _question(grid, outputs, horizon, is_asked=times is not None)
+        return _question(grid, outputs, horizon, times is not None, threads)
 
     def _answer(
         self, x: Floats, question: Question, elapsed: ArrayLike | None, voters: Voters | None

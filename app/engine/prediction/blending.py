@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..base.caching import cached
 from ..base.errors import require
 from ..cox.model import Cox, relative
 from ..data.features import Feature
@@ -43,9 +43,17 @@ class BlendedCurves(Curves):
     relative: Floats  # [row, 1] the Cox model's hazard over its baseline
     baseline: Floats  # [bin] or [row, bin] its CHF
 
-    @cached_property
+    @cached
     def survival(self) -> Floats:
         return self.blend.mix(self.forest.survival, np.exp(-self.relative * self.baseline))
+
+    @property
+    def is_whole(self) -> bool:
+        return self.forest.is_whole
+
+    def survival_at(self, bins: Ints) -> Floats:
+        of_cox = np.exp(-self.relative * self.baseline.take(bins, axis=-1))
+        return self.blend.mix(self.forest.survival_at(bins), of_cox)
 
     def chf(self, bins: Ints, cause: int | None = None) -> Floats:
         return self.blend.mix(
@@ -71,10 +79,9 @@ class BlendedPredictor(Predictor):
         super().__init__(trees, votes, estimator, ())
         self._blend = blend
 
-    def walk(self, x: Floats, voters: Voters | None = None) -> Iterator[Walked]:
-        log_risk = self._blend.cox.log_risk(x, None if voters is None else voters.fold)
-        for walked in super().walk(x, voters):
-            yield replace(walked, log_risk=log_risk[walked.rows])
+    def _walk(self, x: Floats, voters: Voters | None, rows: slice) -> Walked:
+        log_risk = self._blend.cox.log_risk(x[rows], None if voters is None else voters.fold[rows])
+        return replace(super()._walk(x, voters, rows), log_risk=log_risk)
 
     def risk(self, walked: Walked, cause: int | None = None) -> Floats:
         assert walked.log_risk is not None

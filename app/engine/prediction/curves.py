@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..base.arrays import Array, Floats, Ints
+from ..base.caching import cached
 from ..trees.leaf_curves import CHF_HEADROOM
 
 
@@ -59,6 +59,15 @@ class Curves(ABC):
     def survival(self) -> Floats:
         """[row, bin]"""
 
+    @property
+    def is_whole(self) -> bool:
+        """If not, each bin that is read costs a pass over the trees."""
+        return True
+
+    def survival_at(self, bins: Ints) -> Floats:
+        """As `at_bins` reads it."""
+        return at_bins(self.survival, bins)
+
     @abstractmethod
     def chf(self, bins: Ints, cause: int | None = None) -> Floats:
         """As `at_bins` reads it."""
@@ -78,7 +87,7 @@ class MeanCurves(Curves):
 
     sums: Sums
 
-    @cached_property
+    @cached
     def survival(self) -> Floats:
         curves: Floats = (self.sums.votes - self.sums.levels(0)) / self.sums.unit
         return curves
@@ -111,7 +120,7 @@ class Hazards(Curves):
     rises: Floats  # of the CHF
     last_bin: Ints | None = None  # [row] after it, nobody is left and the chances are unknown
 
-    @cached_property
+    @cached
     def survival(self) -> Floats:
         return np.cumprod(np.maximum(1 - sum(self.chances), 0), axis=1)
 

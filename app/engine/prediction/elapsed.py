@@ -11,8 +11,8 @@ from ..trees.bags import Voters
 from .curves import Curves, at_bins
 from .evidence import about_rows, thin_follow_up
 from .grids import Grid, RowGrids
-from .outputs import Prediction, Question, erase, first_time, is_at_most_half, settle_half
-from .predicting import Predictor
+from .outputs import Prediction, Question, erase, median_time, settled
+from .predicting import Predictor, Walked
 
 _NUDGE = 1 + 2.0**-51  # 0.7 + 0.1 must reach an event at 0.8
 _STEPS_PER_BIN = 8  # a bin costs about as much as comparing so many steps with a row's own time
@@ -32,14 +32,20 @@ def predict_elapsed(
     asked = question.times if has_curves else question.times.max(keepdims=True)
     waits, place = np.unique(np.append(0, asked), return_inverse=True)
     reading = _Reading(result, np.empty(len(x)), line.times, place[1:], question.horizon)
+    looked_up = predictor.lookup_grid(question, len(x), len(waits))
+
+    @np.errstate(over="ignore")
+    def fill(walked: Walked) -> None:
+        own, first = elapsed[walked.rows, None], walked.rows.start
+        ended[walked.rows] = predictor.share_ended(walked, (own + question.asked) / _NUDGE, own)
+        passed = line.passed((own + waits) * _NUDGE)
+        grid, bins = (looked_up, passed) if looked_up else _grid(predictor, question, passed)
+        for rows, curves in predictor.curves(walked, grid):
+            some = slice(rows.start - first, rows.stop - first)
+            reading.fill(rows, curves, own[some], bins if bins.ndim == 1 else bins[some])
+
+    predictor.walk_together(x, voters, question.threads, fill)
     with np.errstate(over="ignore"):
-        for walked in predictor.walk(x, voters):
-            own, first = elapsed[walked.rows, None], walked.rows.start
-            ended[walked.rows] = predictor.share_ended(walked, (own + question.asked) / _NUDGE, own)
-            grid, bins = _grid(predictor, question, line.passed((own + waits) * _NUDGE))
-            for rows, curves in predictor.curves(walked, grid):
-                some = slice(rows.start - first, rows.stop - first)
-                reading.fill(rows, curves, own[some], bins if bins.ndim == 1 else bins[some])
         is_beyond = elapsed + question.asked > line.last_time * _NUDGE
     erase(result, is_lost := np.isnan(result.risk))
     result.risk[is_lost] = _RISK_WITHOUT_SURVIVORS
@@ -93,7 +99,7 @@ class _Reading:
 
     def fill(self, rows: slice, curves: Curves, elapsed: Floats, bins: Ints) -> None:
         """`elapsed` is [row, 1], and `bins` are those of the waits. NaN where nobody is left."""
-        result, survival = self.result, at_bins(curves.survival, bins)
+        result, survival = self.result, curves.survival_at(bins)
         alive = np.where(survival[:, :1] > 0, survival[:, :1], np.nan)
         chf = _rise(curves.chf(bins))
         result.risk[rows] = chf[:, -1] + 0 * alive[:, 0]
@@ -101,11 +107,9 @@ class _Reading:
         if result.chf is not None:
             result.chf[rows] = chf.take(self.place, axis=1)
         if result.survival is not None:
-            settle_half(survival := survival / alive)
-            result.survival[rows] = survival.take(self.place, axis=1)
+            result.survival[rows] = settled(survival / alive).take(self.place, axis=1)
         if result.median is not None:
-            is_low = is_at_most_half(curves.survival, alive)
-            result.median[rows] = first_time(is_low, self.event_times) - elapsed[:, 0]
+            result.median[rows] = median_time(curves, self.event_times, alive) - elapsed[:, 0]
         if result.rmst is not None:
             edges = np.clip(
                 np.concatenate(([0], self.event_times, [np.inf])) - elapsed, 0, self.horizon

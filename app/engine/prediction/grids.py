@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Ints
+from .lookup import Lookup
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Grid:
     passed: Ints  # [bin] how many event times lie up to its end
     bin_of_step: Ints  # [step]
     merged: Ints | None = None  # [bin] still to be applied to `bin_of_step`
+    lookup: Lookup | None = None  # if given, curves are read through it, and no jumps are added
 
     @property
     def n_bins(self) -> int:

@@ -13,7 +13,7 @@ from .curves import Curves
 Output = Literal["survival", "chf", "median", "rmst"]
 DEFAULT_OUTPUTS: tuple[Output, ...] = ("survival", "chf", "median")
 
-_HAIR = 1e-11  # rounding must not lift a survival of exactly one half above it
+_HALF = 0.5 + 1e-11  # rounding must not lift a survival of exactly one half above it
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Question:
     horizon: float = 0.0
     asked: float = 0.0  # the latest time that the caller named, at which follow-up is checked
     is_asked: bool = True  # whether the caller named `times`
+    threads: int = 1  # that may work on the answer
 
     def blank(self, n_rows: int, causes: Sequence[str]) -> Prediction:
         def array(name: str) -> Floats | None:
@@ -80,8 +81,13 @@ class Reading:
         result = self.result
         if result.chf is not None:
             result.chf[rows] = curves.chf(self.bin_at)
-        if not (result.survival is None and result.median is None and result.rmst is None):
-            self._fill_from_survival(rows, curves.survival)
+        if result.survival is not None:
+            result.survival[rows] = settled(curves.survival_at(self.bin_at))
+        if result.median is not None:
+            whole = np.ones((rows.stop - rows.start, 1))
+            result.median[rows] = median_time(curves, self.event_times, whole)
+        if result.rmst is not None:
+            result.rmst[rows] = self._area(settled(curves.survival), self.horizon)
         for k, cause in enumerate(result.causes):
             incidence = curves.incidence(k)
             cause.risk[rows] = self._area(incidence, self.event_times[-1])
@@ -90,15 +96,6 @@ class Reading:
             if cause.chf is not None:
                 cause.chf[rows] = curves.chf(self.bin_at, k)
 
-    def _fill_from_survival(self, rows: slice, survival: Floats) -> None:
-        result, is_low = self.result, settle_half(survival)
-        if result.survival is not None:
-            result.survival[rows] = survival.take(self.bin_at, axis=1)
-        if result.median is not None:
-            result.median[rows] = first_time(is_low, self.event_times)
-        if result.rmst is not None:
-            result.rmst[rows] = self._area(survival, self.horizon)
-
     def _area(self, curves: Floats, end: float) -> Floats:
         count = int(self.event_times.searchsorted(end))
         widths = np.diff(self.event_times[:count], prepend=0, append=end)
@@ -106,19 +103,20 @@ class Reading:
         return np.cumsum(curves[:, : count + 1] * widths, axis=1)[:, -1]
 
 
-def is_at_most_half(survival: Floats, whole: Floats | float = 1) -> Bools:
-    is_low: Bools = survival <= (0.5 + _HAIR) * whole
-    return is_low
+def settled(survival: Floats) -> Floats:
+    """Lowers in place what rounding has lifted above one half."""
+    return np.minimum(survival, 0.5, out=survival, where=survival <= _HALF)
 
 
-def settle_half(survival: Floats) -> Bools:
-    """Where it is at most one half. A value that rounding lifted above that is lowered."""
-    is_low = is_at_most_half(survival)
-    np.minimum(survival, 0.5, out=survival, where=is_low)
-    return is_low
-
-
-def first_time(is_met: Bools, event_times: Floats) -> Floats:
-    """[row] of [row, bin], or NaN."""
-    first = is_met[:, 1:].argmax(axis=1)
-    return np.where(is_met[np.arange(len(first)), first + 1], event_times.take(first), np.nan)
+def median_time(curves: Curves, event_times: Floats, whole: Floats) -> Floats:
+    """[row] the first event time with at most half of `whole` [row, 1] left, or NaN."""
+    half, n_times = _HALF * whole, len(event_times)
+    if curves.is_whole:
+        n_above = n_times - (curves.survival[:, 1:] <= half).sum(axis=1)
+    else:
+        count = np.zeros(half.shape, np.intp)
+        for bit in reversed(range(n_times.bit_length())):
+            further = np.minimum(count + (1 << bit), n_times)
+            count = np.where(curves.survival_at(further) <= half, count, further)
+        n_above = count[:, 0]
+    return np.where(n_above < n_times, event_times.take(n_above, mode="clip"), np.nan)

@@ -4,11 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, slices, starts
+from ..base.arrays import Bools, Floats, Ints, starts
 from .flat import WORD_BITS, Kind, Trees
 
-_WALKS_AT_ONCE = 32_000
-_MOST_NODES_DECIDED_AHEAD = 80_000
 _STEPS_BETWEEN_SWEEPS = 3  # finished walks idle in their leaves until they are swept out
 _BIT = (1 << np.arange(8)).astype(np.uint8)
 
@@ -39,20 +37,22 @@ class Walker:
             self._first_byte = np.zeros(n_nodes, np.intp)
             self._first_byte[at] = splits.first_word * (WORD_BITS // 8)
 
-    def goes_right(self, node: Ints | None, value: Floats, any_missing: bool) -> Bools:
-        """For each of some nodes, or of all, and its feature's value."""
-        right: Bools = value > (self._threshold if node is None else self._threshold.take(node))
+    def goes_right(self, node: Ints, value: Floats, any_missing: bool) -> Bools:
+        """For each of some nodes, and its feature's value."""
+        right: Bools = value > self._threshold.take(node)
         if len(self._bytes):
-            (at,) = (self._by_labels if node is None else self._by_labels.take(node)).nonzero()
-            label = value.take(at)
-            bit = np.fmax(label, 0).astype(np.intp)
-            byte = self._first_byte.take(at if node is None else node.take(at)) + (bit >> 3)
-            is_on = self._bytes.take(byte) & _BIT.take(bit & 7)
-            right[at] = (is_on == 0) | (label < 0)
+            (at,) = self._by_labels.take(node).nonzero()
+            right[at] = self._lacks_label(node.take(at), value.take(at))
         if any_missing:
             (at,) = np.isnan(value).nonzero()
-            right[at] = self._missing_right.take(at if node is None else node.take(at))
+            right[at] = self._missing_right.take(node.take(at))
         return right
+
+    def _lacks_label(self, node: Ints, label: Floats) -> Bools:
+        bit = np.fmax(label, 0).astype(np.intp)
+        is_on = self._bytes.take(self._first_byte.take(node) + (bit >> 3)) & _BIT.take(bit & 7)
+        lacks: Bools = (is_on == 0) | (label < 0)
+        return lacks
 
     def descend(self, node: Ints, step: Step, *state: Ints) -> Ints:
         """The leaf nodes where walks end. `step(node, *state)` moves each one node down."""
@@ -75,27 +75,3 @@ class Walker:
             return self.left.take(node) + self.goes_right(node, value, any_missing)
 
         return self.leaf.take(self.descend(self.roots.take(tree), step, row * x.shape[1]))
-
-    def leaves_of(self, x: Floats) -> Ints:
-        """[row, tree], numbered among all leaves."""
-        n_rows, n_trees = len(x), len(self.roots)
-        any_missing = bool(np.count_nonzero(np.isnan(x)))
-        if n_rows == 1 and len(self.left) <= _MOST_NODES_DECIDED_AHEAD:
-            return self._leaves_of_one(x[0], any_missing)[None]
-        leaves = np.empty((n_rows, n_trees), np.intp)
-        # Few trees for many rows at a time keep the trees' tables in the cache.
-        for part in slices(n_trees, _WALKS_AT_ONCE // max(n_rows, 1)):
-            tree = np.repeat(np.arange(part.start, part.stop), n_rows)
-            row = np.tile(np.arange(n_rows), part.stop - part.start)
-            found = self.find_leaves(x, row, tree, any_missing)
-            leaves[:, part] = found.reshape(part.stop - part.start, n_rows).T
-        return leaves
-
-    def _leaves_of_one(self, row: Floats, any_missing: bool) -> Ints:
-        """One row's time goes on numpy's calls. Deciding every split first leaves one per step."""
-        following = self.left + self.goes_right(None, row.take(self.feature), any_missing)
-        node = self.roots
-        while np.count_nonzero(self.is_leaf.take(node)) < len(node):
-            for _ in range(2 * _STEPS_BETWEEN_SWEEPS):
-                node = following.take(node)
-        return self.leaf.take(node)

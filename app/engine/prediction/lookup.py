@@ -1,0 +1,92 @@
+"""Curves that are read at a few times, and never built whole. It pays for many rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, owners, running, starts
+from ..trees.leaf_curves import CHF_HEADROOM
+from .curves import Curves, Hazards, Tables
+
+_BINS_PER_WORD = 32
+
+
+class Lookup:
+    """The level of any leaf in any bin, in constant time.
+
+    A word stands for 32 bins of one leaf. Its low half has a bit for each bin with a step, and its
+    high half the place of the level before them. A count of bits then gives any level's place.
+    """
+
+    def __init__(self, tables: Tables, n_steps: Ints, bin_of_step: Ints, n_bins: int) -> None:
+        self.n_bins, self._n_leaves, leaf = n_bins, len(n_steps), owners(n_steps)
+        self._levels = np.zeros((2, len(leaf) + len(n_steps)))  # each leaf's start with a 0
+        places = np.arange(len(leaf)) + leaf + 1
+        for levels, jumps in zip(self._levels, tables.of_step, strict=False):
+            levels[places] = running(jumps.astype(np.int64), n_steps)
+        word, bit = np.divmod(bin_of_step.astype(np.intp), _BINS_PER_WORD)
+        self._words = np.zeros((_n_words(n_bins), len(n_steps)), np.uint64)
+        np.add.at(self._words.ravel(), word * len(n_steps) + leaf, (1 << bit).view(np.uint64))
+        before = starts(n_steps + 1).view(np.uint64)
+        for words in self._words:
+            count = np.bitwise_count(words)
+            words |= before << 32
+            before += count
+
+    @staticmethod
+    def nbytes(n_leaves: int, n_steps: int, n_bins: int) -> int:
+        return 8 * n_leaves * _n_words(n_bins) + 16 * (n_steps + n_leaves)
+
+    def levels(self, plane: int, leaves: Ints, bins: Ints) -> Floats:
+        """For `leaves` [row, tree], in `bins` [row, 1]."""
+        words = self._words.take(leaves + bins // _BINS_PER_WORD * self._n_leaves)
+        place = (words >> 32).view(np.intp)
+        words <<= (63 - bins % _BINS_PER_WORD).astype(np.uint64)
+        place += np.bitwise_count(words)
+        found: Floats = self._levels[plane].take(place)
+        return found
+
+
+def _n_words(n_bins: int) -> int:
+    return -(-n_bins // _BINS_PER_WORD)
+
+
+@dataclass(frozen=True)
+class LookedUpCurves(Curves):
+    """The same numbers as `MeanCurves` gives, for any event."""
+
+    lookup: Lookup
+    leaves: Ints  # [row, tree]
+    has_say: Floats | None  # [row, tree] None if every tree has
+    votes: Floats  # [row, 1]
+    unit: Floats  # [row, 1]
+
+    @property
+    def is_whole(self) -> bool:
+        return False
+
+    def survival_at(self, bins: Ints) -> Floats:
+        curves: Floats = (self.votes - self._levels(0, bins)) / self.unit
+        return curves
+
+    def chf(self, bins: Ints, cause: int | None = None) -> Floats:
+        curves: Floats = self._levels(1, bins) * CHF_HEADROOM / self.unit
+        return curves
+
+    def _levels(self, plane: int, bins: Ints) -> Floats:
+        bins = np.atleast_2d(bins)
+        sums = np.empty((len(self.leaves), bins.shape[1]))
+        for k in range(bins.shape[1]):
+            levels = self.lookup.levels(plane, self.leaves, bins[:, k, None])
+            sums[:, k] = (levels if self.has_say is None else levels * self.has_say).sum(axis=1)
+        return sums
+
+    @property
+    def survival(self) -> Floats:
+        return self.survival_at(np.arange(self.lookup.n_bins))
+
+    def incidence(self, cause: int) -> Floats:
+        raise NotImplementedError("A forest with causes builds its curves whole.")
+
+    def hazards(self) -> Hazards:
+        raise NotImplementedError("Hazards need whole curves.")

@@ -1,0 +1,107 @@
+"""Small predictions beside the last release: python -m benchmarks.latency
+
+Each model has 500 trees and default parameters. It needs wrk.
+"""
+
+import json
+import re
+import subprocess
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import baseline
+from benchmarks.serving import Server, scratch
+from benchmarks.watching import seconds_of
+from benchmarks.workloads import WORKLOADS, print_machine, print_table
+
+EMPTY, _ROUNDS, _SECONDS = "/health/live", 5, 2
+_SCRIPT = """
+bodies, turn = {%s}, 0
+function request()
+  turn = turn %% #bodies + 1
+  return wrk.format("POST", nil, nil, bodies[turn])
+end
+"""
+
+
+def trained(server: Server, folder: Path, name: str) -> list[bytes]:
+    """Requests for one training row each."""
+    workload = WORKLOADS[name]
+    request = {"name": name, "dataset_id": server.upload(workload.write_csv(folder / "data.csv"))}
+    request |= dict(zip(("time", "event"), workload.outcome, strict=True))
+    server.finish("/v1/models", request | {"params": {"n_trees": 500, "seed": 1}})
+    header, *rows = workload.rows(0)
+
+    def typed(cell: str) -> object:
+        return float(cell) if re.fullmatch(r"-?[\d.]+", cell) else cell or None
+
+    return [
+        json.dumps({"rows": [dict(zip(header, map(typed, row), strict=True))]}).encode()
+        for row in rows[:: len(rows) // 100]
+    ]
+
+
+def one_at_a_time(server: Server, path: str, bodies: list[bytes]) -> list[float]:
+    """Seconds for an empty request and for a prediction: on one connection, then on new ones."""
+
+    def seconds(is_new: bool, path: str, body: bytes | None) -> float:
+        if is_new:
+            server.close()
+        return seconds_of(partial(server.send, path, body))
+
+    return [
+        float(np.median([seconds(is_new, *call) for call in calls]))
+        for is_new in (False, True)
+        for calls in ([(EMPTY, None)] * 200, [(path, body) for body in bodies * 2])
+    ]
+
+
+def under_wrk(url: str, script: Path, connections: int) -> list[float]:
+    """Requests a second, and the median and the 99th percentile in seconds."""
+    command = ["wrk", "-t1", f"-c{connections}", f"-d{_SECONDS}s", "--latency", "-s", script, url]
+    output = subprocess.check_output(command, text=True)
+    if "Non-2xx" in output or not (rate := re.search(r"Requests/sec:\s*([\d.]+)", output)):
+        raise RuntimeError(output)
+    shares = re.findall(r"^\s+(?:50|99)%\s+([\d.]+)(us|ms|s)", output, re.MULTILINE)
+    return [float(rate[1]), *(float(n) * {"us": 1e-6, "ms": 1e-3, "s": 1}[u] for n, u in shares)]
+
+
+def measure(servers: tuple[Server, Server], folder: Path, name: str) -> Iterator[list[object]]:
+    bodies, _ = (trained(server, folder, name) for server in servers)
+    script = folder / "post.lua"
+    script.write_text(_SCRIPT % ",".join(f"[==[{body.decode()}]==]" for body in bodies))
+    path = f"/v1/models/{name}/predict"
+    time.sleep(1)
+
+    def figures(server: Server) -> list[float]:
+        alone = one_at_a_time(server, path, bodies)
+        one, many = (under_wrk(server.url + path, script, count) for count in (1, 32))
+        return [*alone, one[0], *many]
+
+    found = np.median([list(map(figures, servers)) for _ in range(_ROUNDS)], axis=0)
+    for side, own in zip(("now", "release"), found.tolist(), strict=True):
+        empty, row, new_empty, new_row, rate, busy_rate, median, worst = own
+        ratios = (row / empty, new_row / new_empty)
+        yield [name, side, row * 1e3, *ratios, rate, busy_rate, worst / median]
+
+
+if __name__ == "__main__":
+    print_machine()
+    header = (
+        "Model",
+        "Version",
+        "One row, ms",
+        "Over an empty request",
+        "With a new connection each",
+        "Per second, 1 connection",
+        "32 connections",
+        "Their 99th percentile over the median",
+    )
+    with baseline.servers() as pair, scratch() as temporary:
+        print_table(
+            header, (row for name in ("flchain", "pbc") for row in measure(pair, temporary, name))
+        )
