@@ -1,15 +1,24 @@
 """Large files through a real server: python -m benchmarks.files"""
 
+import json
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from benchmarks.baseline import servers
 from benchmarks.engine import simulated
-from benchmarks.serving import scratch, serve
+from benchmarks.serving import Server, scratch, serve
 from benchmarks.watching import medians, peak_memory, seconds_of
 from benchmarks.workloads import print_machine, print_table
+
+_PREDICT = "/v1/models/m/predict"
 
 
 def write(folder: Path, n_rows: int) -> Path:
@@ -20,28 +29,55 @@ def write(folder: Path, n_rows: int) -> Path:
     return path
 
 
-def main(folder: Path) -> None:
-    files = {n_rows: write(folder, n_rows) for n_rows in (100_000, 1_000_000)}
-    rows: list[list[object]] = []
-    with serve(folder) as server:
-        request = {"name": "m", "time": "time", "event": "event", "params": {"n_trees": 100}}
-        server.finish("/v1/models", request | {"dataset_id": server.upload(write(folder, 2000))})
-        for n_rows, path in files.items():
-            with peak_memory(server.process) as watched:
-                parsing, upload = medians(
-                    3, partial(csv.read_csv, path), partial(server.upload, path)
-                )
-            rows.append(
-                [f"{n_rows:,}", parsing, upload, upload / parsing, watched.peak_bytes / 1e6]
-            )
-    print_table(("Rows", "pyarrow alone, s", "Upload, s", "Ratio", "Peak, MB"), rows)
-    rows = []
+def uploading(server: Server, files: dict[int, Path]) -> Iterator[list[object]]:
     for n_rows, path in files.items():
-        with serve(folder, "--no-worker") as server, peak_memory(server.process) as watched:
-            route = "/v1/models/m/predict-file?times=365&times=1825"
-            seconds = seconds_of(partial(server.send_file, route, path, folder / "scored.csv"))
-        rows.append([f"{n_rows:,}", seconds, watched.peak_bytes / 1e6])
-    print_table(("Rows", "predict-file, s", "Peak, MB"), rows)
+        parsing, upload = medians(3, partial(csv.read_csv, path), partial(server.upload, path))
+        yield [f"{n_rows:,}", parsing, upload]
+
+
+def meanwhile(server: Server, work: Callable[[], object], one_row: bytes) -> list[float]:
+    """Its seconds and peak MB, and the median and 99th percentile in ms of another client."""
+    other, waits = server.another_client(), []
+    with closing(other), ThreadPoolExecutor(1) as aside, peak_memory(server.process) as watched:
+        timed = aside.submit(seconds_of, work)
+        while not timed.done():
+            waits.append(seconds_of(partial(other.send, _PREDICT, one_row)))
+            time.sleep(0.05)
+    return [timed.result(), watched.peak_bytes / 1e6, *np.quantile(waits, [0.5, 0.99]) * 1e3]
+
+
+def scoring(folder: Path, files: dict[int, Path]) -> Iterator[list[object]]:
+    rows = csv.read_csv(files[100_000]).to_pylist()
+    one_row, batch = (
+        json.dumps({"rows": some, "times": [365, 1825]}).encode() for some in (rows[:1], rows)
+    )
+    with servers() as pair:
+        for server in pair:
+            request = {"name": "m", "time": "time", "event": "event", "params": {"n_trees": 100}}
+            server.finish(
+                "/v1/models", request | {"dataset_id": server.upload(folder / "2000.csv")}
+            )
+            server.send(_PREDICT, one_row)
+        route = f"{_PREDICT}-file?times=365&times=1825"
+        works = {
+            f"A file of {n_rows:,} rows": partial(
+                Server.send_file, path=route, file=path, output=folder / "scored.csv"
+            )
+            for n_rows, path in files.items()
+        }
+        works["100,000 rows of JSON"] = partial(Server.send, path=_PREDICT, body=batch)
+        for name, work in works.items():
+            for side, server in zip(("now", "release"), pair, strict=True):
+                yield [name, side, *meanwhile(server, partial(work, server), one_row)]
+
+
+def main(folder: Path) -> None:
+    write(folder, 2000)
+    files = {n_rows: write(folder, n_rows) for n_rows in (100_000, 1_000_000)}
+    header = ("Request", "Version", "Seconds", "Peak, MB", "One row meanwhile, ms", "Its 99th")
+    print_table(header, scoring(folder, files))
+    with serve(folder) as server:
+        print_table(("Rows", "pyarrow's `read_csv`, s", "Upload, s"), uploading(server, files))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from benchmarks.serving import Server, scratch
 from benchmarks.watching import seconds_of
 from benchmarks.workloads import WORKLOADS, print_machine, print_table
 
-EMPTY, _ROUNDS, _SECONDS = "/health/live", 5, 2
+EMPTY, _ROUNDS, _SECONDS = "/health/live", 3, 5
 _SCRIPT = """
 bodies, turn = {%s}, 0
 function request()

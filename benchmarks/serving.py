@@ -31,6 +31,9 @@ class Server:
             raise RuntimeError(f"{path} answered {response.status}: {content.decode()}")
         return content
 
+    def another_client(self) -> "Server":
+        return Server(self.process, self._connection.port)
+
     def close(self) -> None:
         self._connection.close()
 

@@ -16,7 +16,6 @@ from app.inference.schemas import (
     ServerMetadata,
 )
 from app.models import service as models
-from app.models.loaded import Loaded
 from app.monitoring import routes as monitoring
 from app.predictions import dispatch
 
@@ -60,12 +59,8 @@ def v2_model_ready(context: Ctx, ref: Ref) -> ModelReady:
 @router.post("/models/{ref}/infer", response_model=InferenceResponse)
 async def v2_infer(ref: Ref, body: InferenceRequest, request: Request) -> Response:
     """Predict from one tensor per feature. An input `times` says where to read the curves."""
-
-    def work(model: Loaded) -> bytes:
-        settings = request.app.state.context.settings
-        return service.infer(settings, model, body, request.state.binary)
-
-    return await dispatch.answer(request, ref, partial(service.most_rows, body), work)
+    read = partial(service.read_order, body, request.state.binary)
+    return await dispatch.answer(request, ref, partial(service.most_rows, body), read)
 
 
 @router.get("/models/{ref}/versions/{version}")

@@ -1,6 +1,7 @@
 """The protocol's requests as ordinary predictions."""
 
 import math
+from functools import partial
 from typing import Any, get_args
 
 import numpy as np
@@ -14,6 +15,7 @@ from app.models import service as models
 from app.models.loaded import Loaded
 from app.predictions import service as predictions
 from app.predictions.cells import match_columns
+from app.predictions.dispatch import Order
 from app.predictions.schemas import PredictRequest
 from app.runtime.context import Context
 from app.runtime.settings import Settings
@@ -51,8 +53,9 @@ def most_rows(request: InferenceRequest, model: Loaded) -> int:
     return sizes.get(model.forest.features[0].name, max(sizes.values(), default=0))
 
 
-def infer(settings: Settings, model: Loaded, request: InferenceRequest, binary: bytes) -> bytes:
-    """A `schemas.InferenceResponse`."""
+def read_order(
+    request: InferenceRequest, binary: bytes, settings: Settings, model: Loaded
+) -> Order:
     columns, given = read_tensors(request.inputs, binary), request.parameters or {}
     offered = _outputs(model)
     wanted = [output.name for output in request.outputs or ()] or [
@@ -65,8 +68,15 @@ def infer(settings: Settings, model: Loaded, request: InferenceRequest, binary: 
         raise InvalidError("invalid_request", detail, field="outputs")
     options = {name: given[name] for name in _PARAMETERS if name in given}
     options["outputs"] = list(dict.fromkeys(filter(None, map(offered.get, wanted))))
-    asked = _as_request(model, columns, options)
-    predicted = predictions.predict(settings, model, asked.rows, asked)
+    body = _as_request(model, columns, options)
+    asked = predictions.ask(settings, model, body.rows, body)
+    return Order(asked, partial(_as_json, model, request, wanted))
+
+
+def _as_json(
+    model: Loaded, request: InferenceRequest, wanted: list[str], predicted: predictions.Predicted
+) -> bytes:
+    """A `schemas.InferenceResponse`."""
     found = predictions.named_outputs(predicted.prediction) | {"times": predicted.prediction.times}
     arrays = {name: np.ascontiguousarray(found[name]) for name in wanted}
     warnings = [notice.model_dump(exclude_none=True) for notice in predicted.warnings]

@@ -39,7 +39,8 @@ def of_prediction(
         steps = np.linspace(0, end, _STEPS, endpoint=False)[1:]
     times = [0.0, *steps[:: len(steps) // _STEPS + 1].tolist(), end]
     options = request.model_copy(update={"times": times, "outputs": outputs})
-    predicted = predictions.predict(settings, model, request.rows, options)
+    asked = predictions.ask(settings, model, request.rows, options)
+    predicted = predictions.predict(settings, model, asked)
     ids = predicted.ids or [None] * len(request.rows)
     names = [f"Row {k}" if name is None else name for k, name in enumerate(ids)]
     # Without `times` the axis runs to the last follow-up, where few are ever left.

@@ -1,4 +1,5 @@
 import json
+from functools import partial
 from typing import Annotated
 
 from fastapi import Form, Query, Request, Response
@@ -23,6 +24,7 @@ from app.predictions.schemas import (
     PredictQuery,
     PredictRequest,
 )
+from app.runtime.settings import Settings
 
 router = router_for("Predictions", "/v1/models", access="predict")
 of_training_rows = router_for("Predictions", "/v1/models")
@@ -38,11 +40,11 @@ class CsvResponse(Download):
 async def predict(ref: Ref, body: PredictRequest, request: Request) -> Response:
     """Predict survival curves, cumulative hazards and risks. A row's batch never changes them."""
 
-    def work(model: Loaded) -> bytes:
-        settings = request.app.state.context.settings
-        return service.as_json(model, service.predict(settings, model, body.rows, body))
+    def read(settings: Settings, model: Loaded) -> dispatch.Order:
+        asked = service.ask(settings, model, body.rows, body)
+        return dispatch.Order(asked, partial(service.as_json, model))
 
-    return await dispatch.answer(request, ref, lambda _: len(body.rows), work)
+    return await dispatch.answer(request, ref, lambda _: len(body.rows), read)
 
 
 @router.post("/{ref}/predict-history", response_model=HistoryPredictions)

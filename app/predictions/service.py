@@ -36,19 +36,37 @@ class Predicted:
     without_curves: Sequence[int] = ()  # rows whose curves are null as a whole
 
 
-def predict(
-    settings: Settings, model: Loaded, rows: Sequence[Row], options: PredictOptions
-) -> Predicted:
-    times, warnings = choose_times(model, options)
+@dataclass(frozen=True)
+class Asked:
+    """JSON rows that have passed every check, as the engine takes them."""
+
+    options: PredictOptions
+    x: Floats
+    lasted: Floats | None
+    ids: list[object] | None
+    of_cells: list[Notice]
+    of_times: list[Notice]
+
+    def answered(self, prediction: Prediction) -> Predicted:
+        cautions = prediction.warnings
+        lost = [row for each in cautions if each.code == "no_survivors" for row in each.rows]
+        warnings = self.of_cells + row_notices(cautions, Places(None)) + self.of_times
+        return Predicted(prediction, self.ids, warnings, lost)
+
+
+def ask(settings: Settings, model: Loaded, rows: Sequence[Row], options: PredictOptions) -> Asked:
+    times, of_times = choose_times(model, options)
     check_outputs_size(settings, model, len(rows), len(times), options)
-    x, doubts = encode_rows(model, rows, options.strict)
+    x, of_cells = encode_rows(model, rows, options.strict)
     lasted = (
         elapsed.of_rows(model, rows, options.elapsed_column) if options.elapsed_column else None
     )
-    prediction = predict_matrix(model, x, options, lasted, settings.processes)
-    doubts += row_notices(prediction.warnings, Places(None))
-    lost = [row for each in prediction.warnings if each.code == "no_survivors" for row in each.rows]
-    return Predicted(prediction, ids_of(model, rows), doubts + warnings, lost)
+    return Asked(options, x, lasted, ids_of(model, rows), of_cells, of_times)
+
+
+def predict(settings: Settings, model: Loaded, asked: Asked) -> Predicted:
+    found = predict_matrix(model, asked.x, asked.options, asked.lasted, settings.processes)
+    return asked.answered(found)
 
 
 def predict_matrix(

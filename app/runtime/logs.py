@@ -9,6 +9,9 @@ from app.database.connection import UNAVAILABLE
 
 def configure(level: str) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    # What the format does not show is not looked up, as the logging HOWTO's "Optimization" advises.
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
+    logging._srcfile = None
     logging.getLogger("app").setLevel(level.upper())
 
 

@@ -113,8 +113,9 @@ def reserve(size: float = 0, cure: str = "Send less at once.") -> None:
 def expect(size: float) -> None:
     """Set aside what later calls of `reserve` are likely to come to. Requests that all grew side
     by side would all be refused."""
-    with borrowed(size):
-        pass
+    if size > _NEVER_REFUSED / 2:
+        with borrowed(size):
+            pass
 
 
 def reserve_json(size: int) -> None:

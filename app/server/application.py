@@ -23,6 +23,7 @@ from app.models import routes as models
 from app.monitoring import routes as monitoring
 from app.plots import routes as plots
 from app.predictions import routes as predictions
+from app.predictions.batching import Batcher
 from app.runtime.context import Context
 from app.runtime.settings import Settings
 from app.web.routes import add_page
@@ -62,6 +63,7 @@ def create_app(context: Context) -> FastAPI:
         exception_handlers={HTTPException: _answer, RequestValidationError: _answer},
     )
     app.state.context, app.state.watcher = context, Watcher(context)
+    app.state.batcher = Batcher()
     app.openapi = partial(openapi.complete, app)  # type: ignore[method-assign]
     for router in _ROUTERS:
         app.include_router(router)

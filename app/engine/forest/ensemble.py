@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,6 +44,12 @@ def _question(
         require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
         asked = max(asked, horizon or 0)
     return Question(times, outputs, horizon or 0.0, float(asked), is_asked, threads)
+
+
+@lru_cache(maxsize=16)
+def _even_ranks(size: int, count: int) -> Ints:
+    ranks: Ints = np.linspace(size - 1, 0, count).round().astype(int)[::-1]
+    return ranks
 
 
 @dataclass(frozen=True)
@@ -97,8 +103,7 @@ class Forest:
         times = self.timeline.times
         if n_times == 0 or n_times >= len(times):
             return times
-        thinned: Floats = times[np.linspace(len(times) - 1, 0, n_times).round().astype(int)[::-1]]
-        return thinned
+        return times.take(_even_ranks(len(times), n_times))
 
     def predict(
         self,
