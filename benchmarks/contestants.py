@@ -28,7 +28,7 @@ class Contestant:
     def __init__(self, settings: dict[str, Any]) -> None:
         self.settings, self.cores, self.leaf = settings, settings["cores"], settings["min_rows"]
         self.out_of_bag = settings["out_of_bag"]
-        self.mtry = math.ceil(math.sqrt(len(settings["labels"])))
+        self.mtry = math.ceil(math.sqrt(settings["n_columns"]))
 
     def matrix(self, data: Data) -> Any:
         return data["filled"]

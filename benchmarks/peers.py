@@ -20,10 +20,21 @@ from app.engine.scores.concordance import Pairs
 from app.runtime import machine
 from benchmarks.contestants import CONTESTANTS
 from benchmarks.watching import Watched, watch
-from benchmarks.workloads import MIN_ROWS, ROOT, WORKLOADS, Workload, print_machine, print_table
+from benchmarks.workloads import (
+    MIN_ROWS,
+    ROOT,
+    WORKLOADS,
+    Workload,
+    file_rows,
+    print_machine,
+    print_table,
+)
 
 HERE = Path(__file__).parent
 _TEST_ROWS, _GRID = 5000, 100
+_SURVSET = ("nwtco", "smarto", "rhc")
+_NAMES = ["pbc", "flchain", *_SURVSET, *(name for name in WORKLOADS if not WORKLOADS[name].is_real)]
+_MOST_INDICATORS = 50  # more labels become integer codes, which slows a peer far less
 _HEADER = (
     "Workload",
     "Library",
@@ -47,16 +58,34 @@ def peer_python(folder: Path) -> Path:
     return python
 
 
+def workload_named(name: str, environment: Path, folder: Path) -> Workload:
+    if name in WORKLOADS:
+        return WORKLOADS[name]
+    subprocess.run([environment / "bin/python", HERE / "survset.py", folder, name], check=True)
+    return Workload(500, file_rows(folder / f"{name}.csv"), is_real=True)
+
+
+def for_peers(data: SurvivalData, x: np.ndarray) -> np.ndarray:
+    """Medians fill the gaps, and a factor of more than two labels becomes indicators."""
+    filled = np.where(np.isnan(x), np.nanmedian(data.x, axis=0), x)
+    counts = [len(feature.labels or ()) for feature in data.features]
+    return np.column_stack(
+        [
+            x[:, [j]] == np.arange(count) if 2 < count <= _MOST_INDICATORS else filled[:, j]
+            for j, count in enumerate(counts)
+        ]
+    )
+
+
 def write_data(workload: Workload, folder: Path, out_of_bag: bool) -> Pairs:
     """Fits are timed on all rows. Real data also gets a fit without every third row, to test on."""
     data = workload.data()
-    medians = np.nanmedian(data.x, axis=0)
 
     def save(part: str, source: SurvivalData, rows: slice | np.ndarray) -> Pairs:
         x, time, event = source.x_for(data.features)[rows], source.time[rows], source.event[rows]
-        filled = np.where(np.isnan(x), medians, x)
+        filled = for_peers(data, x)
         np.savez(folder / f"{part}.npz", x=x, filled=filled, time=time, event=event)
-        header = ",".join(["time", "event", *(f"x{j}" for j in range(x.shape[1]))])
+        header = ",".join(["time", "event", *(f"x{j}" for j in range(filled.shape[1]))])
         table = np.column_stack((time, event, filled))
         np.savetxt(folder / f"{part}.csv", table, "%.10g", ",", header=header, comments="")
         return Pairs(source.outcomes.take(rows))
@@ -67,6 +96,7 @@ def write_data(workload: Workload, folder: Path, out_of_bag: bool) -> Pairs:
         "min_rows": MIN_ROWS,
         "out_of_bag": out_of_bag,
         "cores": machine.cores(),
+        "n_columns": for_peers(data, data.x[:1]).shape[1],
         "labels": [feature.labels for feature in data.features],
         "times": np.unique(np.quantile(times, np.linspace(0, 1, _GRID), method="lower")).tolist(),
     }
@@ -105,12 +135,12 @@ def summary(run: Watched, pairs: Pairs, risk_file: Path) -> list[object]:
 
 
 def race(options: argparse.Namespace) -> Iterator[list[object]]:
-    python = peer_python(options.environment) if set(options.only) - {"rsf", "ranger"} else None
+    python = peer_python(options.environment)
     beaten = set()  # by a tenth of the rows
     for name in options.workloads:
-        workload = WORKLOADS[name]
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
+            workload = workload_named(name, options.environment, folder)
             pairs = write_data(workload, folder, not options.spare_peers)
             for library in options.only:
                 if name == "numeric-100k" and library in beaten:
@@ -131,7 +161,7 @@ def race(options: argparse.Namespace) -> Iterator[list[object]]:
 if __name__ == "__main__":
     libraries = [*CONTESTANTS, *["ranger"] * has_ranger()]
     cli = argparse.ArgumentParser(description=__doc__)
-    cli.add_argument("--workloads", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
+    cli.add_argument("--workloads", nargs="+", choices=_NAMES, default=_NAMES)
     cli.add_argument("--only", nargs="+", choices=libraries, default=libraries)
     cli.add_argument("--repeats", type=int, default=3)
     cli.add_argument("--seconds", type=float, default=100, help="for a library on a workload")

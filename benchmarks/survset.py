@@ -1,6 +1,6 @@
 """Writes SurvSet's tables of one row per subject and one kind of event as CSV.
 
-python survset.py FOLDER, in the peers' environment
+python survset.py FOLDER [NAME ...], in the peers' environment
 """
 
 import sys
@@ -12,7 +12,7 @@ _MOST_ROWS = 3000
 
 if __name__ == "__main__":
     loader = SurvLoader()
-    for name in loader.df_ds.loc[~loader.df_ds["is_td"], "ds"]:
+    for name in sys.argv[2:] or loader.df_ds.loc[~loader.df_ds["is_td"], "ds"]:
         table = loader.load_dataset(ds_name=name)["df"].drop(columns="pid")
         if not table["event"].isin([0, 1]).all():
             continue

@@ -21,7 +21,7 @@ from .outputs import Prediction, Question, Reading
 
 _LEAVES_AT_ONCE = 1_000_000
 _LEAVES_WORTH_A_THREAD = 50_000
-_JUMPS_AT_ONCE = 64_000
+_JUMPS_AT_ONCE, _LOOKUPS_AT_ONCE = 64_000, 128_000
 _STEPS_PREPARED_AT_ONCE = 100_000
 _BINS_WORTH_MERGING = 5_000  # over all rows
 _LOOKUP_BYTES_PER_LEAF_MET, _MOST_LOOKUP_BYTES = 16, 48 << 20
@@ -211,7 +211,7 @@ class Predictor:
             yield some, self._estimator.curves(sums)
 
     def _looked_up(self, walked: Walked, lookup: Lookup) -> Iterator[tuple[slice, Curves]]:
-        for some in slices(len(walked.leaves), _JUMPS_AT_ONCE // len(self._votes.of_tree)):
+        for some in slices(len(walked.leaves), _LOOKUPS_AT_ONCE // len(self._votes.of_tree)):
             yield some, LookedUpCurves(lookup, *walked.part(some))
 
     def _grid(self, question: Question, n_rows: int, is_conditional: bool) -> tuple[Grid, Ints]:

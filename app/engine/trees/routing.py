@@ -10,7 +10,7 @@ from ..base.arrays import Floats, Ints, slices
 from .flat import Kind, Trees
 from .walking import Walker
 
-_WALKS_AT_ONCE = 32_000
+_WALKS_AT_ONCE = 48_000
 _LABELS_LAID_OUT = 5  # a factor gets up to two columns for every subset of these
 _STEPS_BETWEEN_LOOKS = 4
 
