@@ -77,15 +77,11 @@ class LocalPool(Pool):
 
 
 def _prepare(parent: int) -> None:
-    import numpy as np
-
-    import app.engine  # noqa: F401  so that the first task does not wait for it
+    from app.engine.arrays import keep_freed_memory  # the first task then need not load the engine
 
     # A signal to the whole process group is the worker's to handle: it hands the job back.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     machine.exit_with(parent, sharing.sweep)
     os.nice(10)  # requests come first
-    # Once glibc has freed a block of this size it reuses smaller ones, and stops asking the
-    # kernel for fresh pages for every temporary array.
-    np.empty(30 << 20, np.uint8)
+    keep_freed_memory()

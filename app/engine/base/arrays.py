@@ -124,3 +124,9 @@ def sum_earlier_smaller(key: Ints, values: Array, segment: Ints | None = None) -
     result = np.empty_like(collected)
     result[:, origin] = collected
     return result
+
+
+def keep_freed_memory() -> None:
+    """Once glibc has freed a block of this size it reuses smaller ones, and stops asking the
+    kernel for fresh pages for every temporary array."""
+    np.empty(30 << 20, np.uint8)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Ints, batches
+from ..base.arrays import Bools, Ints, batches, keep_freed_memory
 from ..data.params import Params
 from ..splitting.coding import Coded
 from ..splitting.criterion import LEAST_EXPECTED, Criterion
@@ -31,6 +31,7 @@ class Block:
 
 def grow_block(data: Coded, params: Params, number: int, n_trees: int) -> Block:
     """Grow trees that depend only on the data, the parameters and the block's number."""
+    keep_freed_memory()
     rng = np.random.default_rng([params.seed or 0, number])
     sample = draw_sample(params, n_trees, data.outcomes, rng)
     in_bag = np.packbits(sample.in_bag, axis=1, bitorder="little")
