@@ -15,7 +15,7 @@ CELLS_SCORED_AT_ONCE = 1_200_000  # position x candidate x tile: bounds memory, 
 
 
 class Family(IntEnum):
-    """Features that one kind of search serves."""
+    """Trials that one kind of search serves."""
 
     ONLY_SPLIT = 1
     RANDOM_CUTS = 2
@@ -23,6 +23,8 @@ class Family(IntEnum):
     RANDOM_PAIRS = 4
     EVERY_PAIR = 5
     PAIRS_ALONG_EVENTS = 6
+    PAIRS_OF_THREE = 7
+    PAIRS_OF_FOUR = 8
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,14 @@ def random_pairs(
             yield _guided_pair(trials, levels, eligible, rng)
 
 
+def pairs_of_few(trials: Trials, n_labels: int) -> Iterator[Candidates]:
+    """Every pair of so many adjacent codes. An absent one repeats each pair equally often."""
+    place = (trials.codes - trials.tiles.layout.per_tile(trials.lowest)).astype(np.uint8)
+    members = np.arange(1, 1 << (n_labels - 1), dtype=np.uint8)[:, None]
+    left = ((1 << place)[:, None] & members) > 0
+    yield Candidates(left, trials.tiles.score(left))
+
+
 def pairs_along_events(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
     """Every cut of the labels, put in the order of their event counts."""
     levels = Levels(trials)

@@ -18,10 +18,11 @@ from .variables import draw_trials
 
 _LEAST_FALLBACK_VARIABLES = 32
 _CUTS_WORTH_PARTING = 6
+_WIDE_SPAN = 4
 
 
 def families(data: Coded, params: Params) -> Ints:
-    """[feature]"""
+    """[feature, span of its codes in the node, up to `_WIDE_SPAN`]"""
     is_factor, has_two_values = data.n_labels > 0, data.n_levels <= 2
     family = np.where(
         is_factor, Family.RANDOM_PAIRS, Family.RANDOM_CUTS if params.nsplit else Family.EVERY_CUT
@@ -32,9 +33,15 @@ def families(data: Coded, params: Params) -> Ints:
     # costs less than parting their trials from the others.
     others = family[~has_two_values]
     is_cheap = params.nsplit * has_two_values.sum() <= _CUTS_WORTH_PARTING * len(others)
-    blends = is_cheap and (others == Family.RANDOM_CUTS).all()
-    family[has_two_values] = Family.RANDOM_CUTS if blends and len(others) else Family.ONLY_SPLIT
-    return family
+    blends = is_cheap and len(others) and (others == Family.RANDOM_CUTS).all()
+    family[has_two_values] = Family.RANDOM_CUTS if blends else Family.ONLY_SPLIT
+    by_span = family[:, None].repeat(_WIDE_SPAN + 1, axis=1).astype(np.uint8)
+    if not blends:
+        by_span[:, 1] = Family.ONLY_SPLIT
+    for span, few in ((2, Family.PAIRS_OF_THREE), (3, Family.PAIRS_OF_FOUR)):
+        if params.nsplit >= 2**span - 1:
+            by_span[family == Family.RANDOM_PAIRS, span] = few
+    return by_span
 
 
 @dataclass(frozen=True)
@@ -62,18 +69,27 @@ class Search:
         best = _Best(tiles.layout, rng)
 
         quota = np.full(len(nodes.size), self._mtry)
-        for family, trials in draw_trials(data, tiles, rows, quota, self._family, self._mtry, rng):
+        for family, trials in draw_trials(data, tiles, rows, quota, self._usual, self._mtry, rng):
             best.consider(trials, self._candidates(family, trials))
 
         # Where the draws gave no allowed split, the first variable that has one decides.
         any_varies = quota < self._mtry
         quota = ((best.score < 0) & any_varies) * max(2 * self._mtry, _LEAST_FALLBACK_VARIABLES)
         if quota.any():
-            family_of = np.where(data.n_labels > 0, Family.PAIRS_ALONG_EVENTS, Family.EVERY_CUT)
-            for family, trials in draw_trials(data, tiles, rows, quota, family_of, 3, rng):
+            for family, trials in draw_trials(
+                data, tiles, rows, quota, self._thorough, 3, rng, True
+            ):
                 best.consider(trials, self._candidates(family, trials), earliest_wins=True)
                 quota[best.score >= 0] = 0
         return Choice(best.feature, best.score, best.guided, tiles.layout.flatten(best.left))
+
+    def _usual(self, feature: Ints, span: Ints) -> Ints:
+        return self._family[feature, np.minimum(span, _WIDE_SPAN)]
+
+    def _thorough(self, feature: Ints, span: Ints) -> Ints:
+        is_factor = self._data.n_labels[feature] > 0
+        family = np.where(is_factor, Family.PAIRS_ALONG_EVENTS, Family.EVERY_CUT)
+        return np.where(span > 1, family, Family.ONLY_SPLIT)
 
     def _candidates(self, family: Family, trials: Trials) -> Iterator[Candidates]:
         nsplit, rng = self._params.nsplit, self._rng
@@ -88,6 +104,10 @@ class Search:
                 return pairs.random_pairs(
                     trials, nsplit, self._params.factor_splits == "guided", rng
                 )
+            case Family.PAIRS_OF_THREE:
+                return pairs.pairs_of_few(trials, 3)
+            case Family.PAIRS_OF_FOUR:
+                return pairs.pairs_of_few(trials, 4)
             case Family.EVERY_PAIR:
                 return all_pairs.every_pair(trials, rng)
             case Family.PAIRS_ALONG_EVENTS:

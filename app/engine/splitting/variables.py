@@ -1,6 +1,7 @@
 """Drawing each node's candidate variables."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,7 +10,10 @@ from .candidates import Family, Trials
 from .coding import Coded
 from .kernel import Layout, Tiles
 
-_CELLS_DRAWN_AT_ONCE = 96_000
+_CELLS_DRAWN_AT_ONCE, _CELLS_WORTH_A_BATCH = 96_000, 56_000
+
+Families = Callable[[Ints, Ints], Ints]  # [trial] from its feature and the span of its codes
+_Hand = tuple[Ints, ...]  # the arrays of some `Trials`
 
 
 class Deck:
@@ -38,17 +42,20 @@ def draw_trials(
     tiles: Tiles,
     rows: Ints,
     quota: Ints,
-    family: Ints,
+    families: Families,
     first_deal: int,
     rng: np.random.Generator,
+    is_eager: bool = False,
 ) -> Iterator[tuple[Family, Trials]]:
     """Trials of `quota[node]` random variables that vary in the node, or of all that do.
 
-    A batch holds features of one `family`. `quota` counts down in place, and the caller may
-    lower it between batches. Deals start at `first_deal` variables and grow.
+    A batch holds one family. It waits for later deals until it is large enough to be worth numpy's
+    calls, unless `is_eager`: the caller may then lower `quota`, which counts down in place, between
+    batches. Deals start at `first_deal` variables and grow.
     """
     deck = Deck(np.flatnonzero(data.n_levels > 1), len(quota), rng)
     layout, (table, offset) = tiles.layout, data.locate(rows)
+    waiting: dict[Family, list[_Hand]] = defaultdict(list)
     while deck.dealt < deck.size and len(active := np.flatnonzero(quota > 0)):
         room = _CELLS_DRAWN_AT_ONCE // (int(layout.count[active].sum()) * layout.height)
         wanted = first_deal - deck.dealt if deck.dealt < first_deal else deck.dealt
@@ -58,8 +65,9 @@ def draw_trials(
 
         is_whole = count == 1 and len(active) == len(quota)
         drawn = layout if is_whole else Layout(layout.size[node], layout.height)
-        cells = offset if is_whole else offset.take(layout.tiles_of(node), axis=1)
-        codes = table.take(cells + drawn.per_tile(feature))
+        own = offset if len(active) == len(quota) else offset.take(layout.tiles_of(active), axis=1)
+        cells = own[:, None] + drawn.per_tile(feature).reshape(count, -1)
+        codes = table.take(cells.reshape(layout.height, -1))
         lowest = drawn.per_node(codes.min(axis=0), np.minimum)
         highest = drawn.per_node(codes.max(axis=0), np.maximum)
 
@@ -67,20 +75,23 @@ def draw_trials(
         if count > 1:
             counted &= np.cumsum(counted, axis=0) <= quota[active]
         quota[active] -= counted.sum(axis=0)
-        families = family[feature] * counted.ravel()
-        sizes = np.bincount(families, minlength=len(Family) + 1)
+        family = families(feature, highest - lowest) * counted.ravel()
+        sizes = np.bincount(family, minlength=len(Family) + 1)
+        hand = (codes, node, feature, turn, lowest, highest)
         if is_whole and sizes[0] <= sizes[Family.RANDOM_CUTS] == len(node) - sizes[0]:
             # A constant has no allowed cut. Trying it anyway is cheaper than copying the rest.
-            yield (
-                Family.RANDOM_CUTS,
-                Trials(data, tiles, codes, node, feature, turn, lowest, highest),
-            )
+            yield Family.RANDOM_CUTS, Trials(data, tiles, *hand)
             continue
         for kind in filter(sizes.__getitem__, Family):
-            kept = np.flatnonzero(families == kind)
-            if is_whole and len(kept) == len(node):
-                own = (tiles, codes)
-            else:
-                own = (tiles.take(node[kept]), codes.take(drawn.tiles_of(kept), axis=1))
-            facts = (each[kept] for each in (node, feature, turn, lowest, highest))
-            yield kind, Trials(data, *own, *facts)
+            is_kept = family == kind
+            kept_codes = codes.compress(drawn.per_tile(is_kept), axis=1)
+            waiting[kind].append((kept_codes, *(each[is_kept] for each in hand[1:])))
+            if is_eager or sum(each[0].size for each in waiting[kind]) >= _CELLS_WORTH_A_BATCH:
+                yield kind, _batch(data, tiles, waiting.pop(kind))
+    for kind, hands in waiting.items():
+        yield kind, _batch(data, tiles, hands)
+
+
+def _batch(data: Coded, tiles: Tiles, hands: list[_Hand]) -> Trials:
+    codes, node, *facts = (np.concatenate(parts, axis=-1) for parts in zip(*hands, strict=True))
+    return Trials(data, tiles.take(node), codes, node, *facts)
