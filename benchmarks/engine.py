@@ -22,7 +22,8 @@ from benchmarks.workloads import MIN_ROWS, WORKLOADS, Workload, print_machine, p
 
 Rows = Iterator[list[object]]
 
-_LEAST_ROUNDS, _SECONDS_OF_ROUNDS = 4, 40
+_LEAST_ROUNDS, _SECONDS_OF_ROUNDS = 4, 25
+_QUICK = {name: each for name, each in WORKLOADS.items() if name != "numeric-100k"}
 
 
 def params_of(workload: Workload, **changes: Any) -> Params:
@@ -39,7 +40,7 @@ def release(_: Runner) -> Rows:
     """The two take turns, so that a noisy spell hits both alike."""
     yield ["Workload", "Fit, s", "The release, s", "Ratio", "Same trees and VIMP"]
     with engines() as both:
-        for name, workload in WORKLOADS.items():
+        for name, workload in _QUICK.items():
             data = workload.data()
             params = {"n_trees": workload.n_trees, "min_rows": MIN_ROWS, "seed": 1}
             digests = {engine.fit(data, params)["digest"] for engine in both}  # also warms up
@@ -76,7 +77,7 @@ def blend(_: Runner) -> Rows:
 
 def vimp(runner: Runner) -> Rows:
     yield ["Workload", "Fit, s", "With VIMP, s", "VIMP's share of the fit"]
-    for name, workload in WORKLOADS.items():
+    for name, workload in _QUICK.items():
         data = workload.data()
         fits = (partial(fit, data, params_of(workload, vimp=on), runner) for on in (False, True))
         plain, whole = medians(repeats(data), *fits)

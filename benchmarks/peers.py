@@ -151,7 +151,8 @@ def race(options: argparse.Namespace) -> Iterator[list[object]]:
                     command[0] = sys.executable
                 elif library == "ranger":
                     sizes = (options.repeats, workload.n_trees, MIN_ROWS, machine.cores())
-                    command = ["Rscript", HERE / "ranger.R", folder, *sizes]
+                    out_of_bag = int(not options.spare_peers)
+                    command = ["Rscript", HERE / "ranger.R", folder, *sizes, out_of_bag]
                 run = watch(list(map(str, command)), options.seconds, machine.memory_bytes() // 2)
                 if name == "numeric-10k" and "fit" not in run.output:
                     beaten.add(library)

@@ -1,4 +1,4 @@
-# ranger's counterpart of contestants.py:  Rscript ranger.R FOLDER REPEATS TREES MIN_ROWS CORES
+# ranger's counterpart of contestants.py:  Rscript ranger.R FOLDER REPEATS TREES MIN_ROWS CORES OOB
 suppressMessages(library(ranger))
 given <- commandArgs(trailingOnly = TRUE)
 folder <- given[1]
@@ -18,7 +18,7 @@ timed <- function(name, work) {
 grow <- function(data, seed, trees = numbers[2]) {
   ranger(x = data[-(1:2)], y = survival::Surv(data$time, data$event), num.trees = trees,
          mtry = ceiling(sqrt(ncol(data) - 2)), min.node.size = 2 * numbers[3],
-         splitrule = "extratrees", num.random.splits = 10,
+         splitrule = "extratrees", num.random.splits = 10, oob.error = numbers[5] == 1,
          num.threads = numbers[4], seed = seed, verbose = FALSE)
 }
 curves <- function(model, rows) predict(model, rows, num.threads = numbers[4], verbose = FALSE)

@@ -36,7 +36,7 @@ def load_table(session: Session, dataset: DatasetRow, names: Collection[str]) ->
     for some in slices(len(wanted), _COLUMNS_PER_QUERY):
         for number, part in session.connection().execute(
             sa.select(ColumnRow.position, ColumnRow.data)
-            .where(ColumnRow.dataset_id == dataset.id, ColumnRow.position.in_(wanted[some]))
+            .where(ColumnRow.dataset_id == dataset.id, _among(wanted[some]))
             .order_by(ColumnRow.position, ColumnRow.part)
         ):
             memory.reserve(3 * len(part) + 16 * dataset.n_rows, "Use a smaller data set.")
@@ -48,6 +48,15 @@ def load_table(session: Session, dataset: DatasetRow, names: Collection[str]) ->
         return Table(columns, dataset.n_rows, Places(None))
     lines = np.cumsum(unpack(data[_LINES], dataset.n_rows).codes, dtype=np.int64)
     return Table(columns, dataset.n_rows, Places(lines))
+
+
+def _among(positions: list[int]) -> sa.ColumnElement[bool]:
+    """Most of a wide table is asked for by what is left out, as each number slows the query."""
+    first, last = positions[0], positions[-1]
+    if last - first >= 2 * len(positions):
+        return ColumnRow.position.in_(positions)
+    others = sorted(set(range(first, last)).difference(positions))
+    return ColumnRow.position.between(first, last) & ColumnRow.position.not_in(others)
 
 
 def _packed(table: Table) -> Iterator[tuple[int, bytes]]:

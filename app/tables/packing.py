@@ -10,6 +10,7 @@ from app.tables.table import Column
 
 _HEAD = struct.Struct("<qq")  # the number of texts, and the bytes of a code
 _COUNT = struct.Struct("<q")  # negative, which tells it from a head
+_NO_TEXTS = pa.array([], pa.large_string())
 
 
 def pack(column: Column) -> bytes:
@@ -47,7 +48,10 @@ def _pack_texts(column: Column) -> bytes:
 
 def _unpack_texts(data: memoryview, n_rows: int) -> Column:
     n_texts, code_bytes = _HEAD.unpack_from(data)
-    start, buffer = _HEAD.size + 8 * (n_texts + 1), pa.py_buffer(data)
-    buffers = [None, buffer.slice(_HEAD.size), buffer.slice(start + n_rows * code_bytes)]
-    texts = pa.Array.from_buffers(pa.large_string(), n_texts, buffers)
-    return Column(texts, np.frombuffer(data, f"<u{code_bytes}", n_rows, start))
+    start = _HEAD.size + 8 * (n_texts + 1)
+    codes = np.frombuffer(data, f"<u{code_bytes}", n_rows, start)
+    if not n_texts:
+        return Column(_NO_TEXTS, codes)
+    buffer = pa.py_buffer(data)
+    buffers = [None, buffer.slice(_HEAD.size), buffer.slice(start + codes.nbytes)]
+    return Column(pa.Array.from_buffers(pa.large_string(), n_texts, buffers), codes)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -56,6 +57,11 @@ def draw_trials(
     deck = Deck(np.flatnonzero(data.n_levels > 1), len(quota), rng)
     layout, (table, offset) = tiles.layout, data.locate(rows)
     waiting: dict[Family, list[_Hand]] = defaultdict(list)
+
+    @lru_cache(maxsize=1)
+    def repeated(count: int) -> Tiles:
+        return tiles if count == 1 else tiles.take(np.tile(np.arange(len(quota)), count))
+
     while deck.dealt < deck.size and len(active := np.flatnonzero(quota > 0)):
         room = _CELLS_DRAWN_AT_ONCE // (int(layout.count[active].sum()) * layout.height)
         wanted = first_deal - deck.dealt if deck.dealt < first_deal else deck.dealt
@@ -63,24 +69,25 @@ def draw_trials(
         turn = np.repeat(np.arange(deck.dealt, deck.dealt + count), len(active))
         feature, node = deck.deal(active, count).ravel(), np.tile(active, count)
 
-        is_whole = count == 1 and len(active) == len(quota)
-        drawn = layout if is_whole else Layout(layout.size[node], layout.height)
-        own = offset if len(active) == len(quota) else offset.take(layout.tiles_of(active), axis=1)
+        is_whole = len(active) == len(quota)
+        drawn = layout if is_whole and count == 1 else Layout(layout.size[node], layout.height)
+        own = offset if is_whole else offset.take(layout.tiles_of(active), axis=1)
         cells = own[:, None] + drawn.per_tile(feature).reshape(count, -1)
         codes = table.take(cells.reshape(layout.height, -1))
         lowest = drawn.per_node(codes.min(axis=0), np.minimum)
         highest = drawn.per_node(codes.max(axis=0), np.maximum)
 
         counted = (lowest < highest).reshape(count, -1)
-        if count > 1:
+        if count > quota[active].min():
             counted &= np.cumsum(counted, axis=0) <= quota[active]
+            is_whole = False
         quota[active] -= counted.sum(axis=0)
         family = families(feature, highest - lowest) * counted.ravel()
         sizes = np.bincount(family, minlength=len(Family) + 1)
         hand = (codes, node, feature, turn, lowest, highest)
         if is_whole and sizes[0] <= sizes[Family.RANDOM_CUTS] == len(node) - sizes[0]:
             # A constant has no allowed cut. Trying it anyway is cheaper than copying the rest.
-            yield Family.RANDOM_CUTS, Trials(data, tiles, *hand)
+            yield Family.RANDOM_CUTS, Trials(data, repeated(count), *hand)
             continue
         for kind in filter(sizes.__getitem__, Family):
             is_kept = family == kind
