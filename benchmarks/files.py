@@ -37,6 +37,7 @@ def uploading(server: Server, files: dict[int, Path]) -> Iterator[list[object]]:
 
 def meanwhile(server: Server, work: Callable[[], object], one_row: bytes) -> list[float]:
     """Its seconds and peak MB, and the median and 99th percentile in ms of another client."""
+    server.close()  # which may have timed out by now, and opens again
     other, waits = server.another_client(), []
     with closing(other), ThreadPoolExecutor(1) as aside, peak_memory(server.process) as watched:
         timed = aside.submit(seconds_of, work)

@@ -45,13 +45,10 @@ class CsvAnswer:
             prediction = predict(part)
             bits = row_bits(oddities[part], prediction.warnings)
             codes = {each: self._codes(each) for each in np.unique(bits).tolist()}
-            texts = [""] * len(bits) if ids is None else ids[part]
-            yield b"".join(
-                b"%d,%b,%b,%b\r\n" % (line, as_cell(text).encode(), numbers, codes[own])
-                for line, text, numbers, own in zip(
-                    lines[part].tolist(), texts, _numbers(prediction), bits.tolist(), strict=True
-                )
-            )
+            cells = [b""] * len(bits) if ids is None else [as_cell(t).encode() for t in ids[part]]
+            endings = map(codes.__getitem__, bits.tolist())
+            rows = zip(lines[part].tolist(), cells, _numbers(prediction), endings, strict=True)
+            yield b"".join(map(b"%d,%b,%b,%b\r\n".__mod__, rows))
 
     def _codes(self, bits: int) -> bytes:
         return " ".join(row_codes(bits) + self._shared_codes).encode()

@@ -32,16 +32,25 @@ class Lookup:
             count = np.bitwise_count(words)
             words |= before << 32
             before += count
+        # A search by halves reads the first bins of words most, so their falls lie ready.
+        self._first_falls = np.empty(self._words.shape)
+        for words, falls in zip(self._words, self._first_falls, strict=True):
+            falls[:] = self._levels[0].take(((words >> 32) + (words & 1)).view(np.intp))
 
     @staticmethod
     def nbytes(n_leaves: int, n_steps: int, n_bins: int) -> int:
-        return 8 * n_leaves * _n_words(n_bins) + 16 * (n_steps + n_leaves)
+        return 16 * n_leaves * _n_words(n_bins) + 16 * (n_steps + n_leaves)
 
     def levels(self, plane: int, leaves: Ints, bins: Ints) -> Floats:
         """For `leaves` [row, tree], in `bins` [row, 1]."""
-        words = self._words.take(leaves + bins // _BINS_PER_WORD * self._n_leaves)
+        word, bit = np.divmod(bins, _BINS_PER_WORD)
+        cells = leaves + word * self._n_leaves
+        if plane == 0 and not bit.any():
+            falls: Floats = self._first_falls.take(cells)
+            return falls
+        words = self._words.take(cells)
         place = (words >> 32).view(np.intp)
-        words <<= (63 - bins % _BINS_PER_WORD).astype(np.uint64)
+        words <<= (63 - bit).astype(np.uint64)
         place += np.bitwise_count(words)
         found: Floats = self._levels[plane].take(place)
         return found

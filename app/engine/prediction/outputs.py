@@ -116,7 +116,7 @@ def median_time(curves: Curves, event_times: Floats, whole: Floats) -> Floats:
     else:
         count = np.zeros(half.shape, np.intp)
         for bit in reversed(range(n_times.bit_length())):
-            further = np.minimum(count + (1 << bit), n_times)
+            further = np.where(count + (1 << bit) > n_times, count, count + (1 << bit))
             count = np.where(curves.survival_at(further) <= half, count, further)
         n_above = count[:, 0]
     return np.where(n_above < n_times, event_times.take(n_above, mode="clip"), np.nan)
