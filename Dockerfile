@@ -6,6 +6,7 @@ ARG EXTRAS=
 WORKDIR /src
 COPY pyproject.toml constraints.txt README.md ./
 COPY app app
+COPY rsf rsf
 COPY migrations migrations
 RUN python3 -m venv /opt/rsf \
     && /opt/rsf/bin/pip install --no-cache-dir --constraint constraints.txt ".${EXTRAS:+[$EXTRAS]}"

@@ -64,10 +64,14 @@ def check_the_calls(folder):
     assert len(called) == 20 < 2 * len(called & renewing)
 
 
-def test_the_python_example_works(tmp_path):
-    (example,) = blocks(ROOT / "docs/python.md", "python")
+@pytest.mark.slow
+@pytest.mark.parametrize(("number", "low", "high"), [(0, 0.2, 0.4), (1, 0.78, 0.9)])
+def test_the_python_examples_work(tmp_path, number, low, high):
+    example = blocks(ROOT / "docs/python.md", "python")[number]
+    (tmp_path / "app/demo").mkdir(parents=True)
+    (tmp_path / "app/demo/pbc.csv").symlink_to(ROOT / "app/demo/pbc.csv")
     output = subprocess.check_output([sys.executable, "-c", example], cwd=tmp_path, text=True)
-    assert 0.2 < float(output.split()[0]) < 0.4
+    assert low < float(output.split()[0]) < high
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

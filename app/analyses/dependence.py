@@ -9,9 +9,8 @@ from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.engine import Runner, partial_dependence
 from app.engine.arrays import Floats, quantiles
-from app.engine.values import as_text
+from app.engine.values import Oddity, as_text
 from app.jobs.queue import Finish, Needs
-from app.predictions.cells import Oddity, read_cell
 from app.predictions.service import beyond_follow_up, check_answer_size
 from app.tables.names import Names
 
@@ -55,7 +54,7 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
         feature = self.model.forest.features[j]
         labels = feature.labels if feature.kind == "factor" else None
         for cell in self.request.values or ():
-            value, oddity = read_cell(self.model, j, cell)
+            value, oddity = self.model.readers[j].read(cell)
             if oddity > Oddity.MISSING:
                 what = "a number" if labels is None else "exactly one of its labels"
                 detail = (

@@ -19,8 +19,7 @@ from app.database.orm import Json
 from app.engine import Calibration, Evaluation
 from app.engine.arrays import Bools
 from app.engine.values import format_number
-from app.models.cautions import as_notice
-from app.models.schemas import ModelIdentity
+from app.models.schemas import ModelIdentity, as_notice
 
 
 def describe(

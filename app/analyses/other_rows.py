@@ -13,6 +13,7 @@ from app.datasets.storage import load_table
 from app.engine import SurvivalData
 from app.engine.arrays import Floats
 from app.engine.choices import Ranges
+from app.engine.values import spellings
 from app.files.schemas import Detected
 from app.models import budget
 from app.models.loaded import Loaded
@@ -20,12 +21,11 @@ from app.models.overlap import Overlap
 from app.outcomes.reading import read_outcome
 from app.outcomes.roles import columns_with_roles, other_roles
 from app.outcomes.schemas import OutcomeSummary
-from app.predictions.cells import match_columns
 from app.predictions.columns import TableReading
 from app.predictions.findings import Findings
+from app.predictions.matching import match_columns
 from app.runtime import memory
 from app.runtime.context import Context
-from app.tables.missing import spellings
 from app.tables.names import Names
 from app.tables.odd_rows import blaming
 

@@ -11,9 +11,8 @@ from app.common.errors import quote
 from app.common.schemas import Notice
 from app.datasets.schemas import ColumnKind
 from app.engine.arrays import Bools, Floats, Ints
+from app.engine.values import DEFAULT_MISSING, parse_one
 from app.tables.advice import about_strays
-from app.tables.missing import DEFAULT_MISSING
-from app.tables.numbers import parse_one
 from app.tables.table import Column, Table, flags
 
 _LEAST_ROWS_FOR_ID, _FEW_LABELS = 10, 10

@@ -11,10 +11,11 @@ from app.common.schemas import Notice
 from app.datasets.doubts import Judged, doubts
 from app.datasets.schemas import ColumnKind, ColumnSummary, LabelCount
 from app.engine.arrays import Bools, Floats
+from app.engine.values import spellings
 from app.files.reading.reader import Whole
 from app.files.schemas import ReadOptions
 from app.tables import dates, durations, numbers, odd_rows
-from app.tables.missing import missing_tokens, spellings
+from app.tables.missing import missing_tokens
 from app.tables.number_column import NumberColumn
 from app.tables.numbers import Decimal, DecimalVote
 from app.tables.stored_numbers import stored_numbers

@@ -2,7 +2,7 @@
 
 from .checks.repeats import repeated_id
 from .data.outcomes import Outcomes, as_entry
-from .data.params import Blending, FactorSplits, Sampling, SplitRule
+from .data.params import MAX_SEED, Blending, FactorSplits, Sampling, SplitRule
 from .data.rows import MOST_CAUSES
 from .data.spells import SpellFaults
 from .fitting.blend import require_blendable
@@ -16,6 +16,7 @@ from .splitting.rules import require_entry_rule
 
 __all__ = [
     "DEFAULT_OUTPUTS",
+    "MAX_SEED",
     "MOST_CAUSES",
     "MOST_LABELS",
     "MOST_LABELS_UNCOPIED",

@@ -1,5 +1,6 @@
 """A forest's own arrays, for the service to keep and to show."""
 
+from .data.features import described
 from .data.life_table import Timeline
 from .fitting.training import score
 from .forest.archive import Archive, read_archive
@@ -13,6 +14,7 @@ __all__ = [
     "Kind",
     "Timeline",
     "Trees",
+    "described",
     "read_archive",
     "score",
     "usage",

@@ -5,6 +5,7 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from app.common.schemas import InferenceError, Problem
 from app.database.orm import Json
+from app.http.portable import make_portable
 from app.http.problems import INFERENCE_PREFIX, MEDIA_TYPE
 from app.http.routing import ACCESS_FIELD
 
@@ -54,6 +55,7 @@ def complete(app: FastAPI) -> Json:
     for path, operations in document["paths"].items():
         for operation in operations.values():
             _complete_operation(path, operation)
+    make_portable(document)
     return document
 
 

@@ -48,9 +48,11 @@ class InferenceRequest(Request):
     )
 
     id: str | None = None
+    model_name: str | None = None
+    """KServe's client sends it. The path alone says which model answers."""
     parameters: dict[str, Any] | None = None
     """`n_times`, `horizon`, `strict` and `elapsed_column`, which names an input, mean what they do
-    in `predict`. Others are ignored."""
+    in `predict`. `null_as` is a number to give in place of null. Others are ignored."""
     inputs: list[InputTensor]
     outputs: list[RequestedOutput] | None = None
     """By default all, and `rmst` only with a `horizon`."""
@@ -64,7 +66,7 @@ class TensorMetadata(Answer):
 
 class OutputTensor(TensorMetadata):
     data: list[float | None]
-    """Row by row. A median that is never reached is null."""
+    """Row by row. A median that is never reached is null, or the parameter `null_as`."""
 
 
 class InferenceResponse(Answer):
@@ -82,6 +84,8 @@ class ModelMetadata(Answer):
     platform: str
     inputs: list[TensorMetadata]
     outputs: list[TensorMetadata]
+    optional_inputs: list[TensorMetadata]
+    """The times. They are not among `inputs`, of which a request must send every one."""
 
 
 class ServerMetadata(Answer):

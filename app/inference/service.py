@@ -14,8 +14,8 @@ from app.inference.tensors import read_tensors
 from app.models import service as models
 from app.models.loaded import Loaded
 from app.predictions import service as predictions
-from app.predictions.cells import match_columns
 from app.predictions.dispatch import Order
+from app.predictions.matching import match_columns
 from app.predictions.schemas import PredictRequest
 from app.runtime.context import Context
 from app.runtime.settings import Settings
@@ -33,11 +33,19 @@ def metadata(context: Context, model: Loaded) -> ModelMetadata:
         versions=list(map(str, models.stored_versions(context, model.identity.name))),
         platform="rsf",
         inputs=[tensor(each.name, each.kind == "factor") for each in model.forest.features],
+        optional_inputs=[tensor(_times_name(model))],
         outputs=[
             tensor(name, axes=1 + (needs in predictions.CURVE_OUTPUTS))
             for name, needs in _outputs(model).items()
         ],
     )
+
+
+def _times_name(model: Loaded) -> str:
+    name = "times"
+    while any(feature.name == name for feature in model.forest.features):
+        name += "_"
+    return name
 
 
 def _outputs(model: Loaded) -> dict[str, str | None]:
@@ -66,6 +74,8 @@ def read_order(
             f"There is no output {quote(unknown[0])}, only {quote_some(offered, len(offered))}."
         )
         raise InvalidError("invalid_request", detail, field="outputs")
+    if type(given.get("null_as", 0)) not in (int, float):
+        raise InvalidError("invalid_request", "`null_as` must be a number.", field="parameters")
     options = {name: given[name] for name in _PARAMETERS if name in given}
     options["outputs"] = list(dict.fromkeys(filter(None, map(offered.get, wanted))))
     body = _as_request(model, columns, options)
@@ -79,6 +89,8 @@ def _as_json(
     """A `schemas.InferenceResponse`."""
     found = predictions.named_outputs(predicted.prediction) | {"times": predicted.prediction.times}
     arrays = {name: np.ascontiguousarray(found[name]) for name in wanted}
+    if (filling := (request.parameters or {}).get("null_as")) is not None:
+        arrays = {name: np.where(np.isnan(each), filling, each) for name, each in arrays.items()}
     warnings = [notice.model_dump(exclude_none=True) for notice in predicted.warnings]
     answer = {
         "model_name": model.identity.name,
@@ -96,10 +108,8 @@ def _as_json(
 def _as_request(
     model: Loaded, columns: dict[str, list[Any]], options: dict[str, Any]
 ) -> PredictRequest:
-    name = "times"
-    while any(feature.name == name for feature in model.forest.features):
-        name += "_"
-    times, keys = columns.pop(name, None), match_columns(model, columns, "The request")
+    times = columns.pop(_times_name(model), None)
+    keys = match_columns(model, columns, "The request")
     if isinstance(lasted := options.get("elapsed_column"), str):
         keys = [*keys, Names(columns).require(lasted, "elapsed_column")]
     if len({len(columns[key]) for key in keys}) > 1:

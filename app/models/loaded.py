@@ -7,14 +7,13 @@ from functools import cached_property
 import sqlalchemy as sa
 
 from app.engine import Forest
-from app.engine.values import Labels, value_of
+from app.engine.values import CellReader, Conventions
 from app.files.precedent import Precedent
 from app.models import storage
 from app.models.orm import ModelRow
 from app.models.schemas import Card, ModelIdentity
 from app.runtime import memory
 from app.runtime.context import Context
-from app.tables.missing import spellings
 
 _PREDICTOR_BYTES_PER_NODE, _PREDICTOR_BYTES_PER_STEP, _BYTES_PER_LABEL = 64, 18, 400
 _COPIES_WHILE_LOADING = 6  # with the tables of its first prediction
@@ -28,32 +27,23 @@ class Loaded:
     forest: Forest
 
     @cached_property
-    def labels(self) -> list[Labels | None]:
-        """[feature] None where it is numeric."""
-        features = self.forest.features
-        return [Labels(f.labels or ()) if f.kind == "factor" else None for f in features]
+    def conventions(self) -> Conventions:
+        durations = frozenset(self.precedent.detected.durations)
+        return Conventions(tuple(self.card.roles.missing), durations)
 
     @cached_property
+    def readers(self) -> list[CellReader]:
+        """[feature]"""
+        return [CellReader(feature, self.conventions) for feature in self.forest.features]
+
+    @property
     def missing(self) -> frozenset[str]:
-        return frozenset(spellings(self.card.roles.missing))
-
-    @cached_property
-    def has_missing_numbers(self) -> bool:
-        """Whether a number, such as -99, stands for a missing value."""
-        return any(value_of(token) is not None for token in self.missing)
+        return self.conventions.missing_texts
 
     @cached_property
     def precedent(self) -> Precedent:
         names = {feature.name for feature in self.forest.features}
         return Precedent(self.card.reading or Precedent().detected, names)
-
-    @cached_property
-    def durations(self) -> frozenset[int]:
-        """The numeric features that are in days, and so may be written as durations."""
-        names, features = set(self.precedent.detected.durations), self.forest.features
-        return frozenset(
-            j for j, f in enumerate(features) if f.name in names and f.kind == "numeric"
-        )
 
     @property
     def grew_in_format_1(self) -> bool:
@@ -63,7 +53,7 @@ class Loaded:
     @property
     def is_warm(self) -> bool:
         """Whether the tables that the first prediction builds are there."""
-        return "labels" in vars(self) and "predictor" in vars(self.forest)
+        return "readers" in vars(self) and "predictor" in vars(self.forest)
 
     @cached_property
     def work_per_row(self) -> float:

@@ -12,18 +12,17 @@ from app.datasets.schemas import ColumnSummary
 from app.datasets.storage import load_table
 from app.engine.arrays import Bools
 from app.engine.choices import repeated_id
+from app.engine.values import spellings
 from app.files.reading.names import repeat_notice
 from app.files.schemas import Detected
 from app.jobs.queue import Needs
 from app.models import budget
-from app.models.cautions import as_notice
-from app.models.schemas import Card, ModelCause, ModelFeature, TrainRequest
+from app.models.schemas import Card, ModelCause, ModelFeature, TrainRequest, as_notice
 from app.outcomes.reading import read_outcome
 from app.outcomes.roles import columns_with_roles, training_roles
 from app.outcomes.schemas import Roles
 from app.runtime.settings import Settings
 from app.tables.advice import about_strays
-from app.tables.missing import spellings
 from app.tables.names import Names
 from app.tables.odd_rows import blaming
 from app.tables.stored_numbers import stored_numbers

@@ -28,7 +28,7 @@ class ModelUpload(Options):
     file: UploadFile
     """What `export` gave."""
     name: Name | None = None
-    """By default the name that it was exported under."""
+    """By default the name that it was exported under. A forest from Python needs one."""
 
 
 @router.post("", status_code=202, response_model=Model)
@@ -105,7 +105,7 @@ def import_model(
     key: Idempotency,
     response: Response,
 ) -> Json:
-    """Add an exported model, as a new version of its name. The file is checked in full."""
+    """Add an exported or saved model, as a new version of its name. It is checked in full."""
     file = upload.file.file
     model_id = transfer.import_model(context, file, upload.name, key.once(upload, file))
     response.headers["Location"] = f"/v1/models/{model_id}"

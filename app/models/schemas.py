@@ -1,12 +1,14 @@
 import re
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from app.common.errors import InvalidError
 from app.common.schemas import Answer, Failure, Notice, Request, Seed
 from app.database.orm import DEMO_DATASET_ID
+from app.engine import Caution
 from app.engine.choices import Blending, FactorSplits, Sampling, SplitRule
 from app.files.schemas import Detected
 from app.jobs.schemas import Progress, Status
@@ -174,6 +176,10 @@ class Description(Answer):
     """With this, `oob_error` and every output are those of the blend."""
 
 
+def as_notice(caution: Caution) -> Notice:
+    return Notice(code=caution.code, message=caution.message, column=caution.feature)
+
+
 class Card(Description):
     """Everything about a model but its trees and its identity, as it is stored and exported."""
 
@@ -181,6 +187,12 @@ class Card(Description):
     cause_vimps: list[Vimp] = []
     thinning: float | None = Field(None, gt=0)
     """How far late entry thins the risk sets. Null if no row enters late."""
+
+    def with_cautions(self, cautions: Sequence[Caution]) -> Self:
+        """With a fit's warnings added. Planning may have found the repeats already."""
+        is_settled = any(notice.code == "repeated_subjects" for notice in self.warnings)
+        added = [each for each in cautions if each.code != "repeated_subjects" or not is_settled]
+        return self.model_copy(update={"warnings": [*self.warnings, *map(as_notice, added)]})
 
     def require_cause(self, name: str | None) -> str | None:
         """As the model spells it."""

@@ -12,18 +12,16 @@ from app.datasets import service as datasets
 from app.datasets.storage import load_table
 from app.engine import Feature, Fit, Forest, Importance, OutOfBag, Params, Runner, SurvivalData, fit
 from app.engine.arrays import Floats
-from app.engine.stored import usage
-from app.engine.values import in_label_order
+from app.engine.stored import described, usage
+from app.engine.values import in_label_order, spellings
 from app.jobs.orm import JobRow
 from app.jobs.queue import Finish
 from app.models import storage
-from app.models.cautions import with_cautions
 from app.models.orm import ModelRow
 from app.models.schemas import Card, ModelBlend, ModelFeature, VariableImportance, Vimp
 from app.outcomes.reading import read_outcome
 from app.runtime import memory
 from app.runtime.context import Context
-from app.tables.missing import spellings
 from app.tables.stored_numbers import stored_cells
 from app.tables.table import Column
 
@@ -42,7 +40,7 @@ def train(context: Context, job: JobRow, runner: Runner) -> Finish:
     card = Card.model_validate(row.card)
     data = training_rows(context, row.dataset_id or "", card)
     fitted = fit(data, Params(**card.params.model_dump()), runner)
-    card = with_cautions(card, fitted.warnings)
+    card = card.with_cautions(fitted.warnings)
     card = complete(card, fitted.forest, fitted)
 
     def finish(session: Session) -> Json:
@@ -88,7 +86,9 @@ def complete(card: Card, forest: Forest, scored: Fit | None) -> Card:
     errors = {each.name: each.out_of_bag.error for each in by_cause}
     used = usage(forest)
     features = [
-        ModelFeature(kind=feature.kind, split_count=count, minimal_depth=depth, **vars(feature))
+        ModelFeature(
+            kind=feature.kind, split_count=count, minimal_depth=depth, **described(feature)
+        )
         for feature, count, depth in zip(
             forest.features, used.split_count.tolist(), used.minimal_depth.tolist(), strict=True
         )

@@ -12,7 +12,7 @@ from app.database.idempotency import Once
 from app.engine import InvalidInputError, save_forest
 from app.engine.stored import Archive, read_archive
 from app.files.limits import check_unpacked
-from app.models import service, storage
+from app.models import from_python, service, storage
 from app.models.loaded import Loaded
 from app.models.schemas import Card, Name
 from app.models.training import complete
@@ -33,9 +33,9 @@ def export(model: Loaded, file: IO[bytes]) -> None:
 def import_model(context: Context, file: IO[bytes], name: str | None, once: Once) -> str:
     def create() -> str:
         archive = _read(file, context.settings)
-        own_name, card = _describe(archive)
+        card, own_name = _describe(archive), name or _name_in(archive)
         with context.database.write() as session:
-            row = service.add_version(context.database, session, name or own_name, card, None)
+            row = service.add_version(context.database, session, own_name, card, None)
             storage.save(session, row.id, card, archive.forest, None)
             once.record(session, row.id)
         return row.id
@@ -65,14 +65,22 @@ def _read(file: IO[bytes], settings: Settings) -> Archive:
     return archive
 
 
-def _describe(archive: Archive) -> tuple[str, Card]:
-    forest, about = archive.forest, archive.about
+def _name_in(archive: Archive) -> str:
     try:
-        name: str = TypeAdapter(Name).validate_python(about.get("name"))
+        name: str = TypeAdapter(Name).validate_python(archive.about.get("name"))
+    except ValidationError as error:
+        raise _refusal("The file gives its model no name. Send one in the field `name`.") from error
+    return name
+
+
+def _describe(archive: Archive) -> Card:
+    forest = archive.forest
+    try:
+        about = archive.about if "roles" in archive.about else from_python.describe(forest)
         # Through JSON, which has no NaN, no huge integer and no half of a surrogate pair.
         card = Card.model_validate(orjson.loads(orjson.dumps(about)) | {"features": []})
-    except (ValidationError, TypeError) as error:
-        detail = "The file lacks a sound description of its model. Export it from a server."
+    except (ValueError, TypeError, OverflowError) as error:
+        detail = "The file lacks a sound description of its model. Export or save it again."
         raise _refusal(detail) from error
     if card.params.n_trees != forest.n_trees:
         raise _refusal("The file's parameters and its forest differ in the number of trees.")
@@ -85,7 +93,7 @@ def _describe(archive: Archive) -> tuple[str, Card]:
     weights = {each.blend and each.blend.forest_weight for each in (card, derived)}
     if len(weights) > 1 or (forest.blend and card.params.blend == "none"):
         raise _refusal("The file's description and its forest differ in their blend.")
-    return name, card.model_copy(update={key: getattr(derived, key) for key in _FROM_THE_FOREST})
+    return card.model_copy(update={key: getattr(derived, key) for key in _FROM_THE_FOREST})
 
 
 def _refusal(detail: str) -> InvalidError:

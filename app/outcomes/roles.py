@@ -6,10 +6,9 @@ from typing import Any
 from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.database.orm import Json
-from app.engine.values import as_text, value_of
+from app.engine.values import DEFAULT_MISSING, as_text, value_of
 from app.outcomes.schemas import DateSpan, OtherRoles, Roles, TrainingRoles, UsedCause
 from app.outcomes.wording import meaning
-from app.tables.missing import DEFAULT_MISSING
 from app.tables.names import Names
 
 _DESIGN = ("weight_column", "count_column", "group_column")

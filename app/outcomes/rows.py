@@ -10,8 +10,8 @@ from app.common.errors import quote
 from app.common.schemas import Notice
 from app.database.orm import Json
 from app.engine.arrays import Bools, Floats
+from app.engine.values import spellings
 from app.outcomes.schemas import Roles
-from app.tables.missing import spellings
 from app.tables.stored_numbers import stored_numbers
 from app.tables.table import Table
 

@@ -8,11 +8,11 @@ import numpy as np
 from app.common.errors import quote
 from app.common.schemas import Notice
 from app.engine.arrays import Bools, Floats
+from app.engine.values import SECONDS_PER_DAY
 from app.outcomes.rows import Rows
 from app.outcomes.schemas import DateSpan
 from app.tables import dates, durations, numbers
 from app.tables.advice import about_strays
-from app.tables.dates import SECONDS_PER_DAY
 
 _FAR_FUTURE = datetime(2099, 1, 1, tzinfo=UTC).timestamp()  # as in 9999-12-31, for "still open"
 _LONGEST_QUIET_SHARE = 0.2  # of the time that the dates span

@@ -7,9 +7,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from app.engine.arrays import Bools, Floats, Ints
-from app.engine.values import Labels
+from app.engine.values import CellReader, Labels, Oddity
 from app.models.loaded import Loaded
-from app.predictions.cells import Oddity, read_label
 from app.predictions.findings import Findings
 from app.tables import durations, numbers
 from app.tables.numbers import Decimal
@@ -51,15 +50,16 @@ class TableReading:
 
     def _read(self, feature: int, column: Column) -> tuple[Floats, Ints]:
         """[text] its value and its oddity."""
-        labels = self.model.labels[feature]
-        if feature in self.model.durations:
+        reader = self.model.readers[feature]
+        labels = reader.labels
+        if reader.is_duration:
             column = Column(durations.in_days(column, self.decimal or "."), column.codes)
         if self.decimal and (labels is None or labels.are_numbers):
             is_missing = numbers.find_missing(column, self.missing, self.decimal)
         else:
             is_missing = column.is_among(self.missing)
         if labels is not None:
-            values, odd = self._read_labels(labels, column)
+            values, odd = self._read_labels(reader, labels, column)
             values[is_missing] = np.nan
         else:
             if self.decimal is None:
@@ -67,15 +67,20 @@ class TableReading:
             else:
                 values = numbers.parse(column.texts, is_missing, self.decimal)
             odd = np.isnan(values) * np.uint8(Oddity.NO_NUMBER)
-        is_usual = self.model.forest.features[feature].has_missing
-        odd[is_missing] = Oddity.NONE if is_usual else Oddity.MISSING
+            if reader.is_flag and (odd * ~is_missing).any():
+                (others,) = np.nonzero(odd * ~is_missing)
+                found = list(map(reader.read_truth, column.texts.take(others).to_pylist()))
+                values[others], odd[others] = np.transpose(found)
+        odd[is_missing] = reader.if_missing
         return values, odd
 
-    def _read_labels(self, labels: Labels, column: Column) -> tuple[Floats, Ints]:
+    def _read_labels(
+        self, reader: CellReader, labels: Labels, column: Column
+    ) -> tuple[Floats, Ints]:
         texts = column.texts
         if self.decimal and labels.are_numbers:  # as an upload would have rewritten them
             is_label = column.is_among(labels)
             plain = numbers.in_plain_form(texts, self.decimal)
             texts = plain if self.decimal == "," else pc.if_else(is_label, texts, plain)
-        found = np.array([read_label(labels, text) for text in texts.to_pylist()], np.float64)
+        found = np.array(list(map(reader.read_label, texts.to_pylist())), np.float64)
         return found[:, 0], found[:, 1].astype(np.uint8)

@@ -8,7 +8,7 @@ import numpy as np
 from app.common.errors import InvalidError, quote
 from app.common.schemas import Fault
 from app.engine.arrays import Bools, Floats
-from app.engine.values import as_text
+from app.engine.values import as_text, days, parse_one
 from app.models.loaded import Loaded
 from app.tables import durations, numbers
 from app.tables.names import Names
@@ -58,9 +58,9 @@ def _value(model: Loaded, cell: object) -> float:
         return math.nan
     if (text := as_text(cell)) in model.missing:
         return math.nan
-    value = numbers.parse_one(text)
+    value = parse_one(text)
     if value is None and _counts_days(model):
-        value = durations.days(text)
+        value = days(text)
     return math.nan if value is None else value
 
 

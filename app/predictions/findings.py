@@ -9,7 +9,7 @@ from app.common.errors import QUOTED, InvalidError, plural, quote, quote_some
 from app.common.schemas import Fault, Notice
 from app.engine import Caution
 from app.engine.arrays import Ints
-from app.predictions.cells import Oddity
+from app.engine.values import Oddity
 from app.tables.advice import about_strays
 from app.tables.table import Places
 

@@ -14,8 +14,8 @@ from app.engine.arrays import Floats
 from app.engine.values import format_number
 from app.models.loaded import Loaded
 from app.predictions import elapsed
-from app.predictions.cells import match_columns, read_cell
 from app.predictions.findings import Findings, row_notices
+from app.predictions.matching import match_columns
 from app.predictions.schemas import CurveOptions, PredictOptions
 from app.runtime import memory
 from app.runtime.settings import Settings
@@ -93,7 +93,9 @@ def engine_bytes(model: Loaded, n_rows: int) -> int:
     """The rows as a matrix, and what the engine needs for a batch of them."""
     forest = model.forest
     walks = min(n_rows * forest.n_trees, 1_000_000)
-    lookup = min(24 * n_rows * forest.n_trees, 72_000_000)
+    leaves = forest.trees.leaves
+    lookup = len(leaves.n_rows) * (len(forest.timeline.times) // 2 + 40) + 60 * len(leaves.time)
+    lookup = min(lookup, 36 * n_rows * forest.n_trees, 96_000_000)
     return 24 * n_rows * len(forest.features) + 40 * walks + lookup + min(n_rows, 100) * 100_000
 
 
@@ -138,8 +140,7 @@ def encode_rows(
     """With `subjects` [row], a row is a spell, and is cited by the number of its subject."""
     features = model.forest.features
     names = [feature.name for feature in features]
-    # A JSON number is its own value, unless the feature is a factor or a number can mean missing.
-    is_plain = [labels is None and not model.has_missing_numbers for labels in model.labels]
+    readers = model.readers
     x, findings = np.empty((len(rows), len(names))), Findings(in_file=False, strict=strict)
     matched: dict[tuple[str, ...], list[str]] = {}
     noun = "Row" if subjects is None else "A spell of subject"
@@ -152,8 +153,8 @@ def encode_rows(
                 matched[given] = match_columns(model, given, f"{noun} {place}", place)
             cells = [row[key] for key in matched[given]]
         for j, cell in enumerate(cells):
-            if not (is_plain[j] and type(cell) in (float, int)):
-                cells[j], oddity = read_cell(model, j, cell)
+            if not (readers[j].takes_any_number and type(cell) in (float, int)):
+                cells[j], oddity = readers[j].read(cell)
                 if oddity:
                     findings.add(oddity, names[j], [place], ["" if cell is None else str(cell)])
         x[number] = cells

@@ -11,16 +11,17 @@ import pyarrow.compute as pc
 from app.common.errors import InvalidError, quote
 from app.common.schemas import Notice
 from app.engine.arrays import Floats
+from app.engine.values import spellings
 from app.files.reading.reader import Reader, open_file
 from app.files.reading.spool import Spool
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
 from app.predictions import elapsed
-from app.predictions.cells import match_columns
 from app.predictions.columns import TableReading
+from app.predictions.matching import match_columns
 from app.runtime.settings import Settings
 from app.tables import odd_rows
-from app.tables.missing import missing_tokens, spellings
+from app.tables.missing import missing_tokens
 from app.tables.names import Names
 from app.tables.numbers import Decimal, DecimalVote, is_any_number
 from app.tables.table import Table, flags
@@ -88,8 +89,8 @@ class UploadedRows:
         self, columns: list[str], missing: list[str], delimiter: str | None
     ) -> Decimal:
         """As in an upload, every column of numbers has a say. Only features can be in doubt."""
-        pairs, names = zip(columns, self._model.labels, strict=True), set(self._spool.names)
-        numeric = {name for name, labels in pairs if labels is None or labels.are_numbers}
+        pairs, names = zip(columns, self._model.readers, strict=True), set(self._spool.names)
+        numeric = {name for name, r in pairs if r.labels is None or r.labels.are_numbers}
         numeric.update(filter(None, [self._elapsed]))
         vote = DecimalVote(delimiter, self._model.card.roles.decimal == ",")
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from app.tables.missing import DEFAULT_MISSING
+from app.engine.values import DEFAULT_MISSING
 from app.tables.numbers import is_any_number
 
 _MOST_HEARD = 1000

@@ -30,8 +30,6 @@ _READERS = [(order, re.compile(form + _CLOCK, re.IGNORECASE)) for order, form in
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _CENTURY_PIVOT = 69  # as in strptime: 68 is 2068, and 69 is 1969
 
-SECONDS_PER_DAY = 86_400
-
 
 def looks_like_date(texts: pa.Array) -> Bools:
     return flags(pc.match_substring_regex(texts, _ANY_DATE, ignore_case=True))

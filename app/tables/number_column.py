@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from app.engine.arrays import Bools, Floats, Ints
-from app.tables.numbers import parse_one
+from app.engine.values import parse_one
 from app.tables.table import Column, flags
 
 # A form below these is the number of decimals.

@@ -1,6 +1,5 @@
 """Numbers as people write them, and which decimal mark a file uses."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,36 +11,14 @@ import pyarrow.compute as pc
 
 from app.common.errors import InvalidError, quote
 from app.engine.arrays import Bools, Floats
+from app.engine.values import MINUS, SPACERS, TWO_READINGS, number_pattern
 from app.tables.table import Column, Table, flags
 
 Decimal = Literal[".", ","]
 OTHER_MARK: dict[Decimal, Decimal] = {".": ",", ",": "."}
 
-_SPACERS = " '\u00a0\u202f\u2009\u2019"
-_MINUS = "\u2212"
-
-
-def _pattern(mark: Decimal) -> str:
-    """The syntax is common to Python's `re` and Arrow's RE2."""
-    grouped = f"[1-9][0-9]{{0,2}}(?:[{OTHER_MARK[mark]}{_SPACERS}][0-9]{{3}})+"
-    in_lakhs = "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if mark == "." else ""
-    digits = f"(?:[0-9]+|{grouped}{in_lakhs})(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
-    return f"^[-+{_MINUS}]?(?:{digits})(?:[eE][-+]?[0-9]+)?$"
-
-
-_PATTERNS = {mark: _pattern(mark) for mark in OTHER_MARK}
+_PATTERNS = {mark: number_pattern(mark) for mark in OTHER_MARK}
 _ONE_NUMBER = re.compile(_PATTERNS["."])
-_TWO_READINGS = f"^[-+{_MINUS}]?[1-9][0-9]{{0,2}}[.,][0-9]{{3}}$"
-_IN_DOUBT = re.compile(_TWO_READINGS)
-_TO_PLAIN = str.maketrans(_MINUS, "-", f",{_SPACERS}")
-
-
-def parse_one(text: str) -> float | None:
-    """A finite number with a decimal point. A lone `1,234` could be either, and is none."""
-    if not _ONE_NUMBER.fullmatch(text) or ("," in text and _IN_DOUBT.fullmatch(text)):
-        return None
-    value = float(text.translate(_TO_PLAIN))
-    return value if math.isfinite(value) else None
 
 
 def is_number(texts: pa.Array, mark: Decimal) -> Bools:
@@ -55,8 +32,8 @@ def is_any_number(texts: pa.Array) -> Bools:
 
 def in_plain_form(texts: pa.Array, mark: Decimal) -> pa.Array:
     """Numbers rewritten with a decimal point and no grouping. Other texts stay as they are."""
-    plain = pc.replace_substring_regex(texts, f"[{OTHER_MARK[mark]}{_SPACERS}]", "")
-    plain = pc.replace_substring(pc.replace_substring(plain, mark, "."), _MINUS, "-")
+    plain = pc.replace_substring_regex(texts, f"[{OTHER_MARK[mark]}{SPACERS}]", "")
+    plain = pc.replace_substring(pc.replace_substring(plain, mark, "."), MINUS, "-")
     return pc.if_else(pa.array(is_number(texts, mark)), plain, texts)
 
 
@@ -120,7 +97,7 @@ class DecimalVote:
             self._voters[","].add(name)
         for mark in OTHER_MARK:
             if may_doubt and (mark, name) not in self._doubts:
-                pattern = _TWO_READINGS.replace("[.,]", f"[{mark}]")
+                pattern = TWO_READINGS.replace("[.,]", f"[{mark}]")
                 self._note_doubt(table, name, mark, column, pattern)
 
     def _note_doubt(self, table: Table, name: str, mark: str, column: Column, pattern: str) -> None:

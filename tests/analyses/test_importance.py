@@ -18,16 +18,21 @@ def test_by_default_it_repeats_the_importance_from_training(api, pbc):
     assert job["result"]["variables"] == ok(api.get("/v1/models/pbc/vimp"))["variables"]
 
 
+@pytest.fixture(scope="module")
+def by_age(api):
+    return api.train(trial(400, noise=range(7)), params={"n_trees": 50})
+
+
 @pytest.mark.parametrize("method", ["permute", "random", "anti"])
-def test_regions_are_seeded_and_widen_with_the_level(api, pbc, method):
+def test_regions_are_seeded_and_widen_with_the_level(api, by_age, method):
     options = {"method": method, "bootstrap": 1000, "seed": 3}
-    result = api.analyse(pbc, "vimp", **options)
-    assert (result["method"], result["variables"][0]["name"]) == (method, "bili")
-    assert api.analyse(pbc, "vimp", **options) == result
-    assert api.analyse(pbc, "vimp", **options | {"seed": 4})["variables"] != result["variables"]
+    result = api.analyse(by_age, "vimp", **options)
+    assert (result["method"], result["variables"][0]["name"]) == (method, "age")
+    assert api.analyse(by_age, "vimp", **options) == result
+    assert api.analyse(by_age, "vimp", **options | {"seed": 4})["variables"] != result["variables"]
     narrow, wide = (
-        by_name(result)["bili"],
-        by_name(api.analyse(pbc, "vimp", level=0.95, **options))["bili"],
+        by_name(result)["age"],
+        by_name(api.analyse(by_age, "vimp", level=0.95, **options))["age"],
     )
     assert 0 < wide["lower"] < narrow["lower"] < narrow["vimp"] < narrow["upper"] < wide["upper"]
 

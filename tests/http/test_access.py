@@ -85,7 +85,7 @@ def test_logs_hold_request_ids_but_no_keys_or_row_values(start, caplog, monkeypa
     model = api.train(trial(arm=["secret-label", "b"]))
     rows = [{"age": "secret-age", "arm": "b"}]
     problem(api.try_predict(model, rows), "not_a_number")
-    monkeypatch.setattr("app.predictions.service.read_cell", lambda *given: int(given[2]))
+    monkeypatch.setattr("app.engine.values.CellReader.read", lambda _, cell: int(cell))
     assert "trace-7" in problem(api.try_predict(model, rows), "internal_error", 500)["detail"]
     assert "request=trace-7 POST /v1/models/{ref}/predict 422" in caplog.text
     assert "ValueError" in caplog.text

@@ -66,6 +66,20 @@ def test_a_narrow_float_means_its_decimal_and_warnings_are_passed_on(api):
     (survival,) = answer["outputs"]
     assert (survival["shape"], survival["data"][:2]) == ([3, 1], [0, 1])
     assert json.loads(answer["parameters"]["warnings"])[0]["rows"] == [2]
+    metadata = ok(api.get(f"/v2/models/{model['name']}"))
+    assert metadata["optional_inputs"] == [{"name": "times_", "datatype": "FP64", "shape": [-1]}]
+
+
+def test_a_median_that_is_not_reached_is_null_or_the_number_asked_for(api):
+    model = api.train(samples.trial(event=[1, 0, 0, 0, 0, 0], time=[1, 9]))
+    url, request = f"/v2/models/{model['name']}/infer", body(age=[50], arm=["drug"])
+
+    def median(status=200, **parameters):
+        asked = request | {"outputs": [{"name": "median"}], "parameters": parameters}
+        return ok(api.post(url, json=asked), status)
+
+    assert [median(**each)["outputs"][0]["data"] for each in ({}, {"null_as": 0})] == [[None], [0]]
+    assert "`null_as` must be a number" in median(422, null_as="none")["error"]
 
 
 @pytest.mark.parametrize(

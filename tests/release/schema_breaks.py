@@ -29,6 +29,24 @@ def resolve(node, root):
         for key in node["$ref"].split("/")[1:]:
             target = target[key]
         node = target | {key: value for key, value in node.items() if key != "$ref"}
+    return _in_plain_form(node)
+
+
+def _in_plain_form(node):
+    """Without the three roundabout forms that the document has for the sake of generators."""
+    node = dict(node)
+    if node.get("if") == {} and not node.keys() & node["then"].keys():  # which always holds
+        del node["if"]
+        node |= node.pop("then")
+    if list(node.get("patternProperties", ())) == ["^"] and "properties" not in node:
+        node["additionalProperties"] = node.pop("patternProperties")["^"]
+    implied = node.get("dependentRequired", {})
+    if implied and implied.keys() <= set(node.get("required", ())):
+        del node["dependentRequired"]
+        node["required"] = [
+            *node["required"],
+            *(name for each in implied.values() for name in each),
+        ]
     return node
 
 

@@ -75,7 +75,7 @@ REQUEST_BREAKS = {
     "body.name: pattern has changed": put(field("TrainRequest.name"), pattern="^[a-z]+$"),
     "body.n_times: multipleOf has changed": put(field("PredictRequest.n_times"), multipleOf=2),
     'body.params.sampling: no longer takes "none"': drop(field("TrainParams.sampling enum 2")),
-    "body.time: no longer takes object": drop(field("TrainRequest.time oneOf 1")),
+    "body.time: no longer takes object": drop(field("TrainRequest.time then oneOf 1")),
     "body.features: no longer takes null": drop(field("TrainRequest.features anyOf 1")),
     "body.level: no longer takes number": put(field("VimpRequest.level"), type="integer"),
     "body.event: no longer takes string": put(field("TrainRequest.event"), enum=["event"]),
@@ -99,7 +99,7 @@ ANSWER_BREAKS = {
     "202.status: may now be string": drop(field("Model.status enum")),
     "202.created_at: format has changed": put(field("Model.created_at"), format="date"),
     "200.first_rows[].*: may now be boolean": add(
-        field("Dataset.first_rows items additionalProperties anyOf"), {"type": "boolean"}
+        field("Dataset.first_rows items patternProperties ^ anyOf"), {"type": "boolean"}
     ),
     "GET /v1/jobs/{job_id} 200: may now be string": add(f"{schema('Job')} oneOf", TEXT),
     # These widen a request, but the schema is also that of an answer.
@@ -153,7 +153,7 @@ HARMLESS = {
     "a field of an answer": put(fields("Model"), owner=TEXT),
     "a field of both": put(fields("TrainParams"), owner=TEXT),
     "an option of a request": add(field("PredictRequest.outputs items enum"), "hazard"),
-    "a branch of a request": add(field("TrainRequest.time oneOf"), NULL),
+    "a branch of a request": add(field("TrainRequest.time then oneOf"), NULL),
     "a looser bound": put(f"{LIST} parameters limit schema", maximum=5000),
     "no pattern": drop(field("TrainRequest.name pattern")),
     "a request that needs less": put(schema("TrainRequest"), required=["name"]),

@@ -56,6 +56,7 @@ def test_an_installed_copy_serves_the_demo_outside_the_checkout(run, tmp_path, s
         (target,) = tmp_path.glob("*.whl")
         assert {name.split("/")[0] for name in zipfile.ZipFile(target).namelist()} == {
             "app",
+            "rsf",
             f"rsf-{version('rsf')}.dist-info",
         }
     venv = tmp_path / "venv"
@@ -69,6 +70,10 @@ def test_an_installed_copy_serves_the_demo_outside_the_checkout(run, tmp_path, s
     )
     where = call(venv / "bin/python", "-c", "import app; print(app.__file__)", cwd=tmp_path)
     assert where.startswith(str(venv))
+    (own := tmp_path / "own").mkdir()
+    (own / "app.py").write_text("raise SystemExit('Another project')")
+    program = "import inspect, rsf; print(inspect.getfile(rsf.Forest))"
+    assert call(venv / "bin/python", "-c", program, cwd=own).startswith(str(venv.resolve()))
 
     server = run(
         "serve", "--demo", database_url="", options={"program": [venv / "bin/rsf"], "cwd": tmp_path}

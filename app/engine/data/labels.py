@@ -13,6 +13,10 @@ Scalar = str | float | int | bool | None
 Value = decimal.Decimal | str
 _PLAIN_NUMBER = re.compile("[-+]?(?:[0-9]+[.]?[0-9]*|[.][0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
 _TRUTH = {"true": "true", "false": "false"}
+_AS_NUMBER: dict[Value | None, Value | None] = {
+    "true": decimal.Decimal(1),
+    "false": decimal.Decimal(0),
+}
 
 
 def format_number(value: float) -> str:
@@ -58,6 +62,9 @@ class Labels:
     def __iter__(self) -> Iterator[str]:
         return iter(self._position)
 
+    def __contains__(self, text: object) -> bool:
+        return text in self._position
+
     @cached_property
     def are_numbers(self) -> bool:
         """Whether most are, as in a column of numbers that was named in `factors`."""
@@ -69,19 +76,15 @@ class Labels:
         for label, position in self._position.items():
             positions.setdefault(value_of(label), []).append(position)
         positions.pop(None, None)
+        for meant in (_AS_NUMBER, {number: truth for truth, number in _AS_NUMBER.items()}):
+            if positions.keys() <= meant.keys():  # a flag, as true and false or as 1 and 0
+                return positions | {meant[value]: found for value, found in positions.items()}
         return positions
 
     def find(self, cell: Scalar) -> list[int]:
         """The labels that a cell may mean: its exact text, or else those of equal value."""
-        text = as_text(cell)
+        text = cell if isinstance(cell, str) and cell in self._position else as_text(cell)
         # JSON has dropped the digits that would tell 250.1 from 250.10, so a fraction has no text.
         if text in self._position and not isinstance(cell, float):
             return [self._position[text]]
         return self._by_value.get(value_of(text), [])
-
-    def position_as_written(self, value: object) -> float:
-        """The label that a Python value prints as, or UNSEEN."""
-        text = str(value)
-        if text not in self._position and isinstance(value, float):
-            text = format_number(value)
-        return self._position.get(text, UNSEEN)

@@ -1,6 +1,6 @@
 """Rows with their outcomes, as callers give it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Bools, Floats, Ints, opens_run, owners
-from ..base.errors import require
-from .features import Columns, Encoder, Feature, describe, number_groups, recode
+from ..base.errors import InvalidInputError, require
+from .encoding import Encoder, describe, recode
+from .features import Feature
+from .frames import Columns, by_name, cells_of, number_groups, numbers_of
 from .outcomes import Outcomes, as_entry
 from .spells import SpellFaults
 
@@ -37,14 +39,14 @@ class SurvivalData:
         require(self.features, "There are no features.")
         object.__setattr__(self, "x", Encoder(self.features).encode(self.x))
         shape = (len(self.x),)
-        time, event = np.asarray(self.time, np.float64), np.asarray(self.event)
+        time, event = numbers_of(self.time, "time"), _events(self.event)
         require(time.shape == event.shape == shape, "time and event need one value per row.")
         require(np.isfinite(time).all() and (time >= 0).all(), "Times must be finite and >= 0.")
         require(np.isin(event, (0, 1)).all(), "Events must be 0 or 1, or False or True.")
         object.__setattr__(self, "time", time + 0.0)  # -0.0 becomes 0.0
         object.__setattr__(self, "event", event.astype(bool))
         if self.weight is not None:
-            weight = np.asarray(self.weight, np.float64)
+            weight = numbers_of(self.weight, "weight")
             require(weight.shape == shape, "weight needs one value per row.")
             require(
                 np.isfinite(weight).all() and (weight >= 0).all() and weight.any(),
@@ -79,7 +81,7 @@ class SurvivalData:
             object.__setattr__(self, "cause", cause.astype(np.int8))
 
     def _check_entry(self) -> None:
-        entry = np.asarray(self.entry, np.float64)
+        entry = numbers_of(self.entry, "entry")
         require(entry.shape == self.time.shape, "entry needs one value per row.")
         require(
             ((entry == 0) | ((entry > 0) & (entry < self.time))).all(),
@@ -107,31 +109,39 @@ class SurvivalData:
         causes: Sequence[str] = (),
         entry: ArrayLike | None = None,
         subject: ArrayLike | None = None,
+        factors: Collection[str] = (),
     ) -> "SurvivalData":
-        """Data from named columns. Columns with text are factors; None and NaN are missing.
+        """Data from a frame, or from columns by name.
 
+        Columns with text, categorical ones and those in `factors` are factors. Durations are days.
         With `causes`, an `event` is 0 if censored, 1 for the first cause, and so on.
         """
-        features = tuple(describe(name, values) for name, values in columns.items())
-        require(features, "There are no features.")
-        groups, codes = None if group is None else number_groups(group), np.asarray(event)
+        named, wanted = by_name(columns), {factors} if isinstance(factors, str) else set(factors)
+        if named is None:
+            raise InvalidInputError("columns must be a frame, or a dict of columns by name.")
+        require(named, "There are no features.")
+        unknown = sorted(map(str, wanted - named.keys()))
+        require(not unknown, f"These factors are no columns: {', '.join(unknown)}.")
+        found = [describe(name, values, name in wanted) for name, values in named.items()]
+        require(len({len(column) for _, column in found}) == 1, "The columns differ in length.")
+        groups, codes = None if group is None else number_groups(group), _events(event)
         data = cls(
-            features,
-            Encoder(features).encode(columns),
-            np.asarray(time),
+            tuple(feature for feature, _ in found),
+            np.column_stack([column for _, column in found]),
+            numbers_of(time, "time"),
             codes != 0 if causes else codes,
-            None if weight is None else np.asarray(weight),
+            None if weight is None else numbers_of(weight, "weight"),
             groups,
             causes=tuple(causes),
             cause=codes if causes else None,
-            entry=None if entry is None else np.asarray(entry),
+            entry=None if entry is None else numbers_of(entry, "entry"),
             subject=None if subject is None else number_groups(subject),
         )
         return data if count is None else data.repeated(count, groups)
 
     def repeated(self, count: ArrayLike, group: Ints | None = None) -> "SurvivalData":
         """Each row as `count` subjects. They are separate unless they share a `group` [row]."""
-        times = np.asarray(count, np.float64)
+        times = numbers_of(count, "count")
         require(times.shape == self.time.shape, "count needs one value per row.")
         require(
             np.isfinite(times).all() and (times >= 0).all() and (times % 1 == 0).all(),
@@ -172,7 +182,24 @@ class SurvivalData:
         x = given if order == list(range(len(position))) else given.take(order, axis=1)
         for j, feature in enumerate(features):
             own = self.features[order[j]]
-            if own.kind != feature.kind or (own.kind == "factor" and own.labels != feature.labels):
+            if _is_read_otherwise(own, feature):
                 x = x.copy() if x is given else x
                 x[:, j] = recode(own, feature, x[:, j])
         return Encoder(features).apply_cut_points(x)
+
+
+def _is_read_otherwise(own: Feature, other: Feature) -> bool:
+    if other.conventions and other.conventions.missing_numbers:
+        return True
+    return own.kind != other.kind or (own.kind == "factor" and own.labels != other.labels)
+
+
+def _events(values: ArrayLike) -> Floats:
+    cells = cells_of(values, "event")
+    is_text = cells.dtype == object and any(isinstance(cell, str) for cell in cells)
+    require(not is_text, "Events must be 0 or 1, or False or True. Compare the text with a label.")
+    codes = numbers_of(cells, "event")
+    require(
+        not np.isnan(codes).any(), "An event is missing. Say whether it was seen, or drop the row."
+    )
+    return codes

@@ -1,7 +1,8 @@
 """Fitting a forest."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from ..base.cautions import Caution
 from ..base.errors import require
 from ..base.runner import Runner, Task
 from ..checks.study import check_study
-from ..data.features import Encoder, Feature, discretise
+from ..data.encoding import Encoder
+from ..data.features import Feature, discretise
 from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest
@@ -81,7 +83,30 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     if params.blend == "cox":
         forest, doubts = blended(forest, in_bag, data, runner)
         warnings += doubts
-    return replace(score(forest, in_bag, data, params, runner), warnings=warnings)
+    fitted = replace(score(forest, in_bag, data, params, runner), warnings=warnings)
+    return replace(fitted, forest=replace(forest, record=_record(fitted, data)))
+
+
+def _record(fitted: Fit, data: SurvivalData) -> dict[str, Any]:
+    def scores(part: Fit | CauseFit) -> dict[str, Any]:
+        vimp = part.importance and [None if v != v else v for v in part.importance.vimp.tolist()]
+        return {"oob_error": part.out_of_bag.error, "vimp": vimp}
+
+    outcomes = data.outcomes
+    return {
+        "params": asdict(fitted.params),
+        "n_rows": len(data.x),
+        "n_events": int(outcomes.event.sum()),
+        "cause_events": [
+            int((outcomes.event & outcomes.is_case(k)).sum()) for k in range(len(data.causes))
+        ],
+        "thinning": None if outcomes.entry is None else outcomes.thinning,
+        "warnings": [
+            {"code": each.code, "message": each.message, "column": each.feature}
+            for each in fitted.warnings
+        ],
+        "scores": [scores(fitted), *map(scores, fitted.causes)],  # of any event, and of each cause
+    }
 
 
 def _grow(coded: Coded, params: Params, runner: Runner) -> tuple[Trees, Ints]:

@@ -4,7 +4,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from os import PathLike
 from typing import IO, Any
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from ..base.arrays import Array, narrow
 from ..base.errors import InvalidInputError, require
-from ..data.features import Feature
+from ..data.features import Conventions, Feature, described
 from ..data.life_table import Timeline
 from ..prediction.blending import Blend
 from ..trees.flat import Trees
@@ -60,7 +60,7 @@ def save_forest(forest: Forest, file: File, about: Mapping[str, Any] | None = No
     manifest = {
         "format": FORMAT,
         "version": VERSION,
-        "features": [asdict(feature) for feature in forest.features],
+        "features": list(map(described, forest.features)),
         "last_time": line.last_time,
         "scaled": forest.scaled,
         "causes": forest.causes,
@@ -68,13 +68,26 @@ def save_forest(forest: Forest, file: File, about: Mapping[str, Any] | None = No
         "arrays": {name: {"dtype": a.dtype.str, "length": len(a)} for name, a in arrays.items()},
         "about": about or {},
     }
+    if conventions := forest.features[0].conventions:
+        durations = sorted(conventions.durations)
+        manifest["conventions"] = {"missing": conventions.missing, "durations": durations}
+    if forest.record:
+        manifest["record"] = forest.record
     with zipfile.ZipFile(file, "w") as archive:
         options: Any = {"compress_type": zipfile.ZIP_DEFLATED, "compresslevel": 1}
         archive.writestr(
-            zipfile.ZipInfo(_MANIFEST), json.dumps(manifest, allow_nan=False), **options
+            zipfile.ZipInfo(_MANIFEST),
+            json.dumps(manifest, allow_nan=False, default=_item),
+            **options,
         )
         for name, array in arrays.items():
             archive.writestr(zipfile.ZipInfo(f"arrays/{name}"), array.tobytes(), **options)
+
+
+def _item(value: object) -> object:
+    if not isinstance(value, np.generic):
+        raise TypeError(f"A {type(value).__name__} cannot be saved as JSON.")
+    return value.item()
 
 
 def _in_stored_type(array: Array, dtypes: tuple[str, ...]) -> Array:
@@ -134,16 +147,16 @@ def _array(archive: zipfile.ZipFile, name: str, layout: dict[str, Any]) -> Array
 
 
 def _assemble(manifest: dict[str, Any], arrays: dict[str, Array]) -> Forest:
+    conventions = _conventions(manifest)
     features = tuple(
         Feature(
             _typed(each["name"], str),
             _tuple(each["labels"], str),
             _tuple(each["cut_points"], float),
             _typed(each["has_missing"], bool),
-            *(
-                None if each.get(end) is None else _typed(each[end], float)
-                for end in ("min", "max")
-            ),
+            None if each.get("min") is None else _typed(each["min"], float),
+            None if each.get("max") is None else _typed(each["max"], float),
+            conventions,
         )
         for each in manifest["features"]
     )
@@ -163,7 +176,21 @@ def _assemble(manifest: dict[str, Any], arrays: dict[str, Array]) -> Forest:
         causes,
         _typed(manifest.get("has_entry", False), bool),
         Blend.unpack(arrays["blend"], features, len(times)) if "blend" in arrays else None,
+        _typed(manifest.get("record", {}), dict) or None,
     )
+
+
+def _conventions(manifest: dict[str, Any]) -> Conventions | None:
+    """A server's export has them in its description of the model."""
+    given, about = manifest.get("conventions"), _typed(manifest["about"], dict)
+    if given is None:
+        roles, reading = about.get("roles"), about.get("reading")
+        if not (isinstance(roles, dict) and "missing" in roles):
+            return None
+        durations = reading.get("durations", []) if isinstance(reading, dict) else []
+        given = {"missing": roles["missing"], "durations": durations}
+    missing, durations = (_tuple(given[key], str) or () for key in ("missing", "durations"))
+    return Conventions(missing, frozenset(durations))
 
 
 def _typed(value: Any, kind: type) -> Any:

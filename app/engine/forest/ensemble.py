@@ -1,15 +1,18 @@
 """A grown forest."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, Ints, opens_run
 from ..base.errors import require
-from ..data.features import Columns, Encoder, Feature, number_groups
+from ..data.encoding import Encoder
+from ..data.features import Feature
+from ..data.frames import Columns, number_groups, numbers_of
 from ..data.life_table import Timeline
 from ..data.rows import SurvivalData
 from ..prediction.blending import Blend, BlendedPredictor
@@ -25,8 +28,9 @@ from ..trees.leaf_curves import Votes
 
 
 def checked_times(times: ArrayLike) -> Floats:
-    grid = np.asarray(times, np.float64)
-    require(grid.ndim == 1 and (grid >= 0).all(), "times must be a list of numbers >= 0.")
+    require(np.ndim(times) == 1, "times must be a list of numbers >= 0.")
+    grid = numbers_of(times, "times")
+    require((grid >= 0).all(), "times must be a list of numbers >= 0.")
     return grid
 
 
@@ -62,6 +66,8 @@ class Forest:
     causes: tuple[str, ...] = ()
     has_entry: bool = False  # whether some training rows entered late
     blend: Blend | None = None  # a Cox model that shares in every output
+    # What `fit` knew of it, as plain values. A server that imports the forest shows them.
+    record: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
 
     @property
     def n_trees(self) -> int:
@@ -122,11 +128,11 @@ class Forest:
         With `elapsed` [row], all times count from then, and every output is given no event so far.
         Many rows are shared among up to `threads` threads, which changes no result.
         """
-        given = self._encoder.encode(rows)
+        given, odd = self._encoder.read(rows)
         x = self._encoder.apply_cut_points(given)
         question = self._ask(times, outputs, horizon, n_times, threads)
         found = self._answer(x, question, elapsed, None)
-        far = self._ranges.cautions(given)
+        far = (*odd, *self._ranges.cautions(given))
         return replace(found, warnings=(*far, *found.warnings)) if far else found
 
     def predict_out_of_bag(
@@ -170,7 +176,7 @@ class Forest:
     ) -> Prediction:
         if elapsed is None:
             return self.predictor.predict(x, question, voters)
-        lasted = np.asarray(elapsed, np.float64)
+        lasted = numbers_of(elapsed, "elapsed")
         require(
             lasted.shape == (len(x),) and np.isfinite(lasted).all() and (lasted >= 0).all(),
             "elapsed needs a finite number >= 0 for each row.",
@@ -193,11 +199,8 @@ class Forest:
         of `times`, and a cause's risk is its incidence there.
         """
         question = _question(checked_times(times), outputs, horizon, is_asked=True)
-        given, begin, number = (
-            self._encoder.encode(spells),
-            checked_times(start),
-            number_groups(subject),
-        )
+        (given, odd), begin = self._encoder.read(spells), checked_times(start)
+        number = of_spell = number_groups(subject)
         require(len(question.times), "times must not be empty.")
         require(len(given) == len(begin) == len(number), "Each spell needs a start and a subject.")
         order = np.lexsort((begin, number))
@@ -206,8 +209,9 @@ class Forest:
         x = self._encoder.apply_cut_points(given)
         found = predict_histories(self.predictor, x, number, begin, question)
         far = [
-            replace(each, rows=tuple(np.unique(number[list(each.rows)]).tolist()))
-            for each in self._ranges.cautions(given)
+            replace(each, rows=tuple(np.unique(owner[list(each.rows)]).tolist()))
+            for owner, cautions in ((of_spell, odd), (number, self._ranges.cautions(given)))
+            for each in cautions
         ]
         return replace(found, warnings=(*far, *found.warnings))
 
@@ -225,4 +229,5 @@ class Forest:
         if scale:
             given = given / given.max()  # their sum might overflow
             given /= given.sum()
-        return replace(self, weights=given, scaled=scale)
+        record = self.record and {**self.record, "scores": None}
+        return replace(self, weights=given, scaled=scale, record=record)

@@ -14,7 +14,7 @@ from ..base.arrays import Bools, Floats, batches, slices
 from ..base.cautions import Caution
 from ..base.errors import require
 from ..base.runner import Runner, Task
-from ..data.features import Encoder
+from ..data.encoding import Encoder
 from ..data.outcomes import cause_number
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest, checked_times
@@ -67,7 +67,7 @@ def partial_dependence(
     require(feature in names, f"There is no feature {feature}.")
     j = names.index(feature)
     alone = Encoder(forest.features[j : j + 1])
-    given = alone.encode({feature: values})
+    given, odd = alone.read({feature: values})
     coded, grid = alone.apply_cut_points(given)[:, 0], checked_times(times)
     x, row_share = data.x_for(forest.features), data.outcomes.weight / data.outcomes.weight.sum()
     number = cause_number(forest.causes, cause)
@@ -78,7 +78,8 @@ def partial_dependence(
         means[:, 1],
         np.hsplit(means[:, 2:], [len(grid)]),
     )
-    warnings = Ranges(forest.features[j : j + 1]).cautions(given)
+    warnings = [each for each in odd if each.code == "unseen_label"]
+    warnings += Ranges(forest.features[j : j + 1]).cautions(given)
     warnings += thin_follow_up(ended, grid.max(initial=0))
     survival = np.minimum(survival, 1) if forest.scaled else survival
     return Dependence(grid, survival, risk, tuple(warnings), None if cause is None else incidence)

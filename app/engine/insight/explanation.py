@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Floats
 from ..base.cautions import Caution
 from ..base.errors import require
-from ..data.features import Columns, Encoder
+from ..data.encoding import Encoder
+from ..data.frames import Columns
 from ..data.outcomes import cause_number
 from ..forest.ensemble import Forest
 from ..trees.leaf_curves import SurvivalLookup
@@ -39,7 +40,7 @@ def explain(
         "With entry times, survival and the incidences are no means over the trees, so they have "
         "no exact parts. Leave out `time` and `cause` to explain the risk, which ranks the rows.",
     )
-    given = encoder.encode(rows)
+    given, odd = encoder.read(rows)
     found = forest.predict(
         given, None if time is None else [time], ["survival"] * (time is not None)
     )
@@ -55,7 +56,7 @@ def explain(
         typical, of_cox = cox_share.parts(blend.cox, x, passed)
         baseline, parts = float(blend.mix(np.array(baseline), typical)), blend.mix(parts, of_cox)
     names = tuple(feature.name for feature in forest.features)
-    return Explanation(output, names, baseline, value, parts, found.warnings)
+    return Explanation(output, names, baseline, value, parts, odd + found.warnings)
 
 
 def _leaf_values(forest: Forest, time: float | None, cause: int | None) -> Floats:

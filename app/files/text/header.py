@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.common.errors import InvalidError, quote_some
+from app.engine.values import DEFAULT_MISSING
 from app.files.precedent import Precedent
 from app.files.text.records import Record, is_number_like
-from app.tables.missing import DEFAULT_MISSING
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,9 @@ def test_joint_vimp_finds_duplicates_that_single_vimp_understates():
     assert joint > 2 * (fitted.importance.vimp[0] + fitted.importance.vimp[-1])
 
 
-def test_regions_hold_the_estimate_and_widen_with_the_level(fitted, data):
+def test_regions_hold_the_estimate_and_widen_with_the_level():
+    data = samples.mixed(400, 3)  # on fewer rows, only a lucky seed shows that the site matters
+    fitted = fit(data, Params(n_trees=100, seed=0, vimp=False))
     result = importance(fitted.forest, fitted.in_bag, data, bootstrap=400)
     (lower, upper), (wide_lower, wide_upper) = result.region(0.68), result.region(0.95)
     assert (np.diff([wide_lower, lower, result.vimp, upper, wide_upper], axis=0) > 0).all()

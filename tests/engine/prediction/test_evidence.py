@@ -45,7 +45,12 @@ def test_a_number_far_outside_its_range_gets_a_warning(granularity):
     forest = fit(data, Params(n_trees=3, granularity=granularity, seed=0)).forest
     stages = [-0.8, -0.7, None, 3.7, 3.8]
     rows = {"dose": [0] * 5, "stage": stages, "site": ["new"] * 5, "sex": ["f"] * 5}
-    for result in (forest.predict(rows), partial_dependence(forest, data, "stage", stages, [1])):
-        (far,) = result.warnings
+    *of_cells, far_in_rows = forest.predict(rows).warnings
+    assert [(each.code, each.feature, each.rows) for each in of_cells] == [
+        ("missing_not_in_training", "stage", (2,)),
+        ("unseen_label", "site", (0, 1, 2, 3, 4)),
+    ]
+    (far_in_values,) = partial_dependence(forest, data, "stage", stages, [1]).warnings
+    for far in (far_in_rows, far_in_values):
         assert (far.code, far.feature, far.rows) == ("outside_training_range", "stage", (0, 4))
         assert "0 to 3" in far.message

@@ -1,39 +1,28 @@
 """The OpenAPI document, and what is generated from it."""
 
 import json
-import os
 import shutil
-import subprocess
 import sys
-import sysconfig
 
 import pytest
 
 from app.predictions.schemas import DEMO_PATIENT
 from tests import samples
 from tests.api import ok
+from tests.clients.programs import DOCUMENT, RELEASED, call
 from tests.samples import ROOT
-
-DOCUMENT = ROOT / "docs/openapi.json"
-
-
-def call(*command, cwd):
-    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    env = os.environ | {"PATH": path, "PYTHONPATH": str(cwd), "NO_PROXY": "127.0.0.1"}
-    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 def test_the_committed_document_is_current(api):
     assert json.loads(DOCUMENT.read_text()) == ok(api.get("/openapi.json")), "Run scripts/openapi."
 
 
-def test_a_generated_python_client_does_the_main_job(run, tmp_path):
+@pytest.mark.parametrize("document", [DOCUMENT, RELEASED], ids=["current", "released"])
+def test_a_generated_python_client_does_the_main_job(run, tmp_path, document):
     server = run("serve", "--demo")
     options = (
         "--path",
-        DOCUMENT,
+        document,
         "--meta",
         "none",
         "--output-path",

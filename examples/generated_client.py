@@ -1,0 +1,39 @@
+"""Uploads, trains, waits, predicts, explains and reads VIMP with OpenAPI Generator's client.
+
+Usage: python generated_client.py URL FILE.csv   docs/clients.md says how to make `rsf_client`.
+"""
+
+import csv
+import sys
+from pathlib import Path
+
+import rsf_client as rsf
+
+url, path = sys.argv[1:]
+client = rsf.ApiClient(rsf.Configuration(host=url))  # with keys: access_token="..."
+models, predictions = rsf.ModelsApi(client), rsf.PredictionsApi(client)
+
+dataset = rsf.DataSetsApi(client).upload_dataset(file=path)
+request = rsf.TrainRequest(
+    name="from-python",
+    dataset_id=dataset.id,
+    time="time",
+    event="death",
+    event_values=[1],
+    params=rsf.TrainParams(seed=1),
+)
+model = models.train_model(request)
+while model.status in ("queued", "running"):
+    model = models.get_model(model.id, wait=30)
+if model.status != "succeeded":
+    sys.exit(model.error.detail)
+print("error", model.oob_error)
+
+patient = next(csv.DictReader(Path(path).read_text().splitlines()))
+found = predictions.predict("from-python", rsf.PredictRequest(rows=[patient], times=[365, 1825]))
+print("survival", *found.predictions[0].survival)
+
+why = predictions.explain("from-python", rsf.ExplainRequest(rows=[patient], time=1825))
+print("explained", why.baseline + sum(why.explanations[0].contributions))
+
+print("leader", models.get_vimp("from-python").variables[0].name)

@@ -1,0 +1,77 @@
+"""Outcomes and curves in the forms that scikit-survival's users know."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import rsf
+
+Array = NDArray[Any]
+_DESIGN = ("entry", "subject", "group")
+
+
+class CautionWarning(UserWarning):
+    """A reason to doubt a fit or a prediction. The message starts with its code."""
+
+
+@dataclass(frozen=True, eq=False)
+class StepFunction:
+    """It is `start` before `x[0]`, and `y[k]` from `x[k]` on."""
+
+    x: Array
+    y: Array
+    start: float
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return 0.0, float(self.x[-1])
+
+    def __call__(self, times: ArrayLike) -> Any:
+        at = np.asarray(times, np.float64)
+        if not ((at >= 0) & (at <= self.x[-1])).all():
+            raise ValueError(f"Times must lie between 0 and the last follow-up, {self.x[-1]:g}.")
+        return np.append(self.start, self.y)[self.x.searchsorted(at, "right")]
+
+
+def make_y(
+    event: ArrayLike,
+    time: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    subject: ArrayLike | None = None,
+    group: ArrayLike | None = None,
+) -> Array:
+    """One record per row, so that cross-validation splits the study's design with the outcome."""
+    given = {"event": event, "time": time, "entry": entry, "subject": subject, "group": group}
+    fields = {name: np.asarray(values) for name, values in given.items() if values is not None}
+    if len({values.shape for values in fields.values()}) > 1 or fields["time"].ndim != 1:
+        raise rsf.InvalidInputError(f"{', '.join(fields)} need one value per row.")
+    if fields["event"].dtype.kind in "iuf" and np.isin(fields["event"], (0, 1)).all():
+        fields["event"] = fields["event"].astype(bool)
+    y = np.empty(len(fields["time"]), [(name, values.dtype) for name, values in fields.items()])
+    for name, values in fields.items():
+        y[name] = values
+    return y
+
+
+def outcome_of(y: Any, causes: Sequence[str]) -> dict[str, Any]:
+    """As arguments of `SurvivalData.from_columns`."""
+    names = y.dtype.names if isinstance(y, np.ndarray) else None
+    if not names or len(names) < 2:
+        raise rsf.InvalidInputError(
+            "y must be a structured array of the event and then the time, as rsf.make_y gives it."
+        )
+    if unknown := [name for name in names[2:] if name not in _DESIGN]:
+        raise rsf.InvalidInputError(
+            f"After the event and the time, y may hold {', '.join(_DESIGN)}, but not {unknown[0]}."
+        )
+    event = y[names[0]]
+    if not causes and event.dtype.kind in "iuf" and not np.isin(event, (0, 1)).all():
+        raise rsf.InvalidInputError(
+            f"The first field of y, {names[0]}, must say whether the event was seen: 0 or 1. "
+            "If its values are competing causes, name them in `causes`."
+        )
+    return {"event": event, "time": y[names[1]], "causes": causes} | {k: y[k] for k in names[2:]}

@@ -1,0 +1,263 @@
+"""The forest as a scikit-learn estimator."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from numbers import Integral, Real
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import rsf
+from rsf._conventions import Array, CautionWarning, StepFunction, outcome_of
+
+try:
+    from joblib import effective_n_jobs
+    from joblib.externals.loky import ProcessPoolExecutor
+    from sklearn.base import BaseEstimator
+    from sklearn.utils import check_random_state
+    from sklearn.utils.validation import check_is_fitted
+except ImportError as error:
+    raise ImportError(
+        "RandomSurvivalForest needs scikit-learn. Install rsf with its extra `sklearn`."
+    ) from error
+
+_SAME_NAMES = (
+    "max_depth",
+    "min_events",
+    "nsplit",
+    "factor_splits",
+    "split_rule",
+    "granularity",
+    "eventless_leaves",
+    "blend",
+    "vimp",
+)
+
+
+class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
+    """`y` and the curves follow scikit-survival. docs/python.md explains the arguments."""
+
+    def __init__(
+        self,
+        n_estimators: int = 500,
+        *,
+        max_features: Literal["sqrt", "log2"] | float | None = "sqrt",
+        min_samples_leaf: float | None = None,
+        max_depth: int | None = None,
+        bootstrap: bool = True,
+        max_samples: float | None = None,
+        oob_score: bool = False,
+        n_jobs: int | None = None,
+        random_state: int | np.random.RandomState | None = None,
+        factors: Sequence[str | int] | None = None,
+        causes: Sequence[str] | None = None,
+        blend: Literal["none", "cox"] = "none",
+        vimp: bool = True,
+        min_events: int = 1,
+        eventless_leaves: bool | None = None,
+        nsplit: int = 10,
+        factor_splits: Literal["guided", "random"] = "guided",
+        split_rule: Literal["logrank", "logrank_score", "random"] = "logrank",
+        granularity: int | None = None,
+    ) -> None:
+        self.n_estimators, self.max_features = n_estimators, max_features
+        self.min_samples_leaf, self.max_depth = min_samples_leaf, max_depth
+        self.bootstrap, self.max_samples, self.oob_score = bootstrap, max_samples, oob_score
+        self.n_jobs, self.random_state = n_jobs, random_state
+        self.factors, self.causes, self.blend, self.vimp = factors, causes, blend, vimp
+        self.min_events, self.eventless_leaves, self.nsplit = min_events, eventless_leaves, nsplit
+        self.factor_splits, self.split_rule = factor_splits, split_rule
+        self.granularity = granularity
+
+    def fit(self, X: Any, y: Array, sample_weight: ArrayLike | None = None) -> Self:
+        columns, has_names = _columns(X)
+        data = rsf.SurvivalData.from_columns(
+            columns,
+            weight=sample_weight,
+            factors=[_name_of(each, list(columns)) for each in _listed(self.factors)],
+            **outcome_of(y, _listed(self.causes)),
+        )
+        params = self._params(*data.x.shape)
+        if self.oob_score and params.sampling == "none":
+            raise rsf.InvalidInputError("oob_score needs bootstrap=True, or max_samples.")
+        with _runner(effective_n_jobs(self.n_jobs)) as runner:
+            fitted = rsf.fit(data, params, runner)
+        for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
+            delattr(self, name)
+        self.forest_, self.n_features_in_ = fitted.forest, len(columns)
+        self.unique_times_ = np.unique(data.time)
+        self.is_event_time_ = np.isin(self.unique_times_, fitted.forest.timeline.times)
+        if has_names:
+            self.feature_names_in_ = np.array(list(columns), object)
+        if fitted.importance:
+            self.feature_importances_ = fitted.importance.vimp
+        if self.oob_score:
+            error = fitted.out_of_bag.error
+            self.oob_score_ = math.nan if error is None else 1 - error
+            self.oob_prediction_ = fitted.out_of_bag.risk
+        _pass_on(fitted.warnings)
+        return self
+
+    def predict(self, X: Any, cause: str | None = None) -> Array:
+        """The risk of any event, or of one cause. A higher one means an earlier event."""
+        found = self._predict(X, [])
+        return found.risk if cause is None else self._of_cause(found, cause).risk
+
+    def predict_survival_function(self, X: Any, return_array: bool = False) -> Array:
+        """A `StepFunction` for each row, or the array [row, time] at `unique_times_`."""
+        return self._curves(self._predict(X, ["survival"]).survival, 1.0, return_array)
+
+    def predict_cumulative_hazard_function(
+        self, X: Any, return_array: bool = False, cause: str | None = None
+    ) -> Array:
+        found = self._predict(X, ["chf"])
+        chf = found.chf if cause is None else self._of_cause(found, cause).chf
+        return self._curves(chf, 0.0, return_array)
+
+    def predict_cumulative_incidence_function(
+        self, X: Any, cause: str, return_array: bool = False
+    ) -> Array:
+        found = self._of_cause(self._predict(X, ["survival"]), cause)
+        return self._curves(found.incidence, 0.0, return_array)
+
+    def score(self, X: Any, y: Array, sample_weight: ArrayLike | None = None) -> float:
+        """Harrell's C for any event. It respects entry times."""
+        columns = self._matched(X)
+        factors = [each.name for each in self.forest_.features if each.kind == "factor"]
+        outcome = outcome_of(y, self.forest_.causes)
+        data = rsf.SurvivalData.from_columns(
+            columns, weight=sample_weight, factors=factors, **outcome
+        )
+        found = rsf.evaluate(self.forest_, data, [0], n_groups=1).harrell_c
+        return math.nan if found is None else float(found)
+
+    def _params(self, n_rows: int, n_features: int) -> "rsf.Params":
+        if self.bootstrap and self.max_samples is not None:
+            raise rsf.InvalidInputError(
+                "max_samples draws without replacement. Set bootstrap=False."
+            )
+        share = self.max_samples
+        if isinstance(share, Integral):
+            share = int(share) / n_rows
+        seed, leaf = self.random_state, self.min_samples_leaf
+        if not isinstance(seed, Integral):
+            seed = check_random_state(seed).randint(2**31 - 1)
+        return rsf.Params(
+            n_trees=self.n_estimators,
+            mtry=_mtry(self.max_features, n_features),
+            min_rows=None if leaf is None else _count(leaf, n_rows, "min_samples_leaf", math.ceil),
+            sampling="bootstrap" if self.bootstrap else "none" if share is None else "subsample",
+            sample_fraction=share,
+            seed=int(seed),
+            **{name: getattr(self, name) for name in _SAME_NAMES},
+        )
+
+    def _matched(self, X: Any) -> dict[str, Any]:
+        """By name if training had names too, and else by position."""
+        check_is_fitted(self)
+        names, (columns, has_names) = [each.name for each in self.forest_.features], _columns(X)
+        if has_names and hasattr(self, "feature_names_in_"):
+            if absent := [name for name in names if name not in columns]:
+                raise rsf.InvalidInputError(f"These features are absent: {', '.join(absent)}.")
+            return {name: columns[name] for name in names}
+        if len(columns) != len(names):
+            raise rsf.InvalidInputError(
+                f"X has {len(columns)} features, but the forest was fitted on {len(names)}."
+            )
+        return dict(zip(names, columns.values(), strict=True))
+
+    def _predict(self, X: Any, outputs: list[Any]) -> "rsf.Prediction":
+        columns, threads = self._matched(X), effective_n_jobs(self.n_jobs)
+        found = self.forest_.predict(columns, None, outputs, n_times=0, threads=threads)
+        _pass_on(found.warnings)
+        return found
+
+    def _of_cause(self, found: "rsf.Prediction", cause: str) -> "rsf.CausePrediction":
+        if cause not in (causes := self.forest_.causes):
+            raise rsf.InvalidInputError(f"{cause!r} is not among the causes: {list(causes)}.")
+        return found.causes[causes.index(cause)]
+
+    def _curves(self, at_events: Any, start: float, as_array: bool) -> Array:
+        padded = np.pad(at_events, ((0, 0), (1, 0)), constant_values=start)
+        values: Array = padded.take(self.is_event_time_.cumsum(), axis=1)
+        if as_array:
+            return values
+        functions = (StepFunction(self.unique_times_, row, start) for row in values)
+        return np.fromiter(functions, object, len(values))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.input_tags.allow_nan = tags.input_tags.categorical = True
+        tags.input_tags.string = tags.input_tags.sparse = True
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The forest goes as its exported file, which every later version reads."""
+        state = dict(super().__getstate__())
+        if "forest_" in state:
+            rsf.save_forest(self.forest_, file := io.BytesIO())
+            state["forest_"] = file.getvalue()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "forest_" in state:
+            state = state | {"forest_": rsf.load_forest(io.BytesIO(state["forest_"]))}
+        super().__setstate__(state)
+
+
+def _columns(X: Any) -> tuple[dict[str, Any], bool]:
+    """With whether they have names of their own."""
+    names = X if isinstance(X, Mapping) else getattr(X, "column_names", getattr(X, "columns", None))
+    if names is not None:
+        columns = {str(name): X[name] for name in names}
+        return columns, all(isinstance(name, str) for name in names)
+    matrix = X.toarray() if hasattr(X, "toarray") else X
+    matrix = np.asarray(matrix, None if hasattr(matrix, "dtype") else object)
+    if matrix.ndim != 2:
+        raise rsf.InvalidInputError(f"X must be [row, feature], not of the shape {matrix.shape}.")
+    return {f"x{j}": column for j, column in enumerate(matrix.T)}, False
+
+
+def _listed(values: Iterable[Any] | None) -> list[Any]:
+    return [] if values is None else [values] if isinstance(values, str) else list(values)
+
+
+def _name_of(factor: str | int, names: list[str]) -> str:
+    is_position = isinstance(factor, Integral) and 0 <= int(factor) < len(names)
+    return names[int(factor)] if is_position else str(factor)
+
+
+def _mtry(wanted: Any, n_features: int) -> int:
+    named = {"sqrt": math.sqrt(n_features), "log2": math.log2(n_features), None: n_features}
+    if wanted in named:
+        return max(1, math.ceil(named[wanted]))
+    return _count(wanted, n_features, "max_features", math.floor)
+
+
+def _count(wanted: Any, total: int, name: str, rounded: Any) -> int:
+    if isinstance(wanted, Integral) and int(wanted) >= 1:
+        return int(wanted)
+    if not (isinstance(wanted, Real) and 0 < float(wanted) <= 1):
+        raise rsf.InvalidInputError(f"{name} must be a count or a share, not {wanted!r}.")
+    return max(1, int(rounded(float(wanted) * total)))
+
+
+@contextmanager
+def _runner(n_processes: int) -> Iterator["rsf.Runner"]:
+    if n_processes == 1:
+        yield rsf.Runner()
+    else:
+        with ProcessPoolExecutor(n_processes, env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
+            yield rsf.Runner(pool)
+
+
+def _pass_on(cautions: Iterable["rsf.Caution"]) -> None:
+    for caution in cautions:
+        rows = f" Rows: {', '.join(map(str, caution.rows[:5]))}" if caution.rows else ""
+        rows += ", …" * (len(caution.rows) > 5)
+        warnings.warn(f"{caution.code}: {caution.message}{rows}", CautionWarning, stacklevel=3)
