@@ -27,6 +27,8 @@ class JobBase(Answer):
     """How often it was started. A job whose worker dies is tried three times."""
     created_at: datetime
     finished_at: datetime | None
+    dataset_id: str | None = None
+    """The data set whose rows it reads. That may have been deleted since."""
     result_omitted: bool = False
     """GET the job for its `result`. A list leaves out one of over 4 MiB, and all under
     `results=false`. So does the POST that started it, if there is no memory for it just then."""

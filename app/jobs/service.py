@@ -29,6 +29,15 @@ def get(context: Context, job_id: str, with_result: bool = True) -> Json:
     return found[0]
 
 
+def request_of(context: Context, job_id: str) -> Json:
+    """As it was queued."""
+    with context.database.read() as session:
+        request = session.scalar(sa.select(JobRow.request).where(JobRow.id == job_id))
+    if request is None:
+        raise _not_found(job_id)
+    return request
+
+
 def list_all(context: Context, asked: JobQuery) -> Json:
     result_bytes = sa.func.coalesce(JobRow.result_bytes, 0)
     is_shown = sa.and_(sa.literal(asked.results), result_bytes <= PAGE_BYTES)

@@ -3,7 +3,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
-from app.common.schemas import Answer, Request
+from app.common.schemas import Answer, Notice, Request
 from app.datasets.schemas import LabelCount
 from app.engine.choices import MOST_CAUSES
 from app.tables.numbers import Decimal
@@ -152,3 +152,17 @@ class OutcomeSummary(Answer):
     censored: list[LabelCount]
     median: float | None
     """Of the Kaplan-Meier curve of any event. Null if it stays above 0.5."""
+
+
+class OutcomePreview(OutcomeSummary):
+    n_rows: int
+    """With a `count_column`, this and `n_events` count subjects."""
+    n_events: int
+    n_dropped: int
+    causes: list[LabelCount]
+    """The events of each cause."""
+    times: list[float]
+    """0, up to 500 of the event times, and the last follow-up."""
+    survival: list[float]
+    """The Kaplan-Meier curve of any event, with weights and entry times."""
+    warnings: list[Notice]

@@ -5,7 +5,7 @@ import re
 import threading
 import warnings
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from app.common.errors import InvalidError
+from app.plots.options import Clock, PlotOptions
 from app.runtime import memory
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -51,8 +52,8 @@ _STYLE: Any = {
 
 
 class Canvas:
-    def __init__(self, width: int) -> None:
-        self.figure, self._width = Figure(layout="constrained"), width
+    def __init__(self, width: int, clock: Clock) -> None:
+        self.figure, self._width, self.clock = Figure(layout="constrained"), width, clock
 
     def panels(self, count: int = 1, height: int = 360) -> list[Axes]:
         """In as many columns as the width allows. Sizes are in pixels."""
@@ -70,10 +71,11 @@ class Canvas:
         return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
-def render(draw: Callable[[Canvas], None], format: Literal["svg", "png"], width: int) -> bytes:
+def render(draw: Callable[[Canvas], None], options: PlotOptions) -> bytes:
+    format = options.format
     with _lock, matplotlib.rc_context(_STYLE):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        canvas, file = Canvas(width), io.BytesIO()
+        canvas, file = Canvas(options.width, options), io.BytesIO()
         with np.errstate(all="ignore"):
             draw(canvas)
         if any(_is_too_large(axes) for axes in canvas.figure.axes):

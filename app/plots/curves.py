@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from app.analyses.schemas import DependenceResult
 from app.engine import Prediction
-from app.engine.values import format_number
+from app.outcomes.schemas import OutcomePreview
 from app.plots.canvas import BLUE, Canvas, add_legend, line_style
 from app.plots.incidence import draw_incidence
 
@@ -25,12 +25,27 @@ def draw_prediction(
     for axes, output in zip(canvas.panels(len(outputs), 320), outputs, strict=True):
         for k, curve in enumerate(getattr(prediction, output)):
             style = line_style(k) if len(names) <= _MOST_NAMED_ROWS else {"color": f"{BLUE}55"}
-            axes.step(prediction.times, curve, where="post", label=canvas.text(names[k]), **style)
-        axes.set(xlabel=clock, ylabel=_AXIS[output])
+            axes.step(
+                canvas.clock.scaled(prediction.times),
+                curve,
+                where="post",
+                label=canvas.text(names[k]),
+                **style,
+            )
+        axes.set(xlabel=canvas.clock.axis(clock), ylabel=_AXIS[output])
         axes.set_xlim(left=0)
         axes.set_ylim(0, 1.02 if output == "survival" else None)
         if len(names) <= _MOST_NAMED_ROWS and output == outputs[0]:
             add_legend(axes)
+
+
+def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
+    (axes,) = canvas.panels(height=280)
+    times = canvas.clock.scaled(np.array(outcome.times))
+    axes.step(times, outcome.survival, where="post", color=BLUE)
+    axes.set(xlabel=canvas.clock.axis(), ylabel="Share with no event", ylim=(0, 1.02))
+    axes.set_title("Kaplan-Meier curve")
+    axes.set_xlim(left=0)
 
 
 def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:
@@ -38,12 +53,12 @@ def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:
     middle = np.linspace(0, len(order), _TIMES_SHOWN + 2)[1:-1].astype(int)
     shown = order if len(order) <= 2 * _TIMES_SHOWN else order[middle]
     curves = np.array(result.incidence or result.survival)
-    series = {format_number(result.times[k]): curves[:, k] for k in shown}
+    series = {canvas.clock.number(result.times[k]): curves[:, k] for k in shown}
     if any(isinstance(value, str) for value in result.values):
         axes = _by_label(result, series, canvas)
     else:
         axes = _by_number(result, series, canvas)
-    add_legend(axes, "At time")
+    add_legend(axes, canvas.clock.axis("At time"))
 
 
 def _mean_of(result: DependenceResult, canvas: Canvas) -> str:

@@ -116,7 +116,7 @@ def _what(explained: Explained, canvas: Canvas) -> str:
     cause = explained.cause and canvas.text(explained.cause)
     if explained.time is None:
         return f"Expected time lost to {cause}" if cause else "Risk score"
-    return f"Chance of {cause or 'no event'} by time {format_number(explained.time)}"
+    return f"Chance of {cause or 'no event'} by {canvas.clock.moment(explained.time)}"
 
 
 def _note(axes: Axes, text: str, x: float, y: float, side: int = 1, weight: str = "normal") -> None:

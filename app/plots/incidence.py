@@ -24,7 +24,7 @@ def draw_incidence(
         edges = np.vstack((np.zeros(len(prediction.times)), np.cumsum(curves[:, row], axis=0)))
         bands = [
             axes.fill_between(
-                prediction.times,
+                canvas.clock.scaled(prediction.times),
                 edges[k],
                 edges[k + 1],
                 step="post",
@@ -35,7 +35,7 @@ def draw_incidence(
             )
             for k in range(len(curves))
         ]
-        axes.set(xlabel=clock, ylabel="Cumulative incidence", ylim=(0, 1.02))
+        axes.set(xlabel=canvas.clock.axis(clock), ylabel="Cumulative incidence", ylim=(0, 1.02))
         axes.set_title(canvas.text(names[row]))
         axes.set_xlim(left=0)
         if row == 0:  # from the top down, as they are stacked

@@ -1,16 +1,18 @@
 """matplotlib is imported by the first plot, so that the server starts fast."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from fastapi import Query, Request, Response
-from pydantic import Field
 
-from app.common.schemas import Notice, Options
+from app.common.schemas import Notice
 from app.http.openapi import OCTETS, binary_answer
 from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
 from app.jobs import service as jobs
 from app.models import service as models
+from app.outcomes import preview
+from app.outcomes.schemas import TrainingRoles
+from app.plots.options import JobPlotOptions, PlotOptions, SubjectPlotOptions, VimpPlotOptions
 from app.predictions.routes import warnings_header
 from app.predictions.schemas import ExplainRequest, PredictRequest
 
@@ -27,33 +29,13 @@ _IMAGE: dict[str, Any] = {
 }
 
 
-class PlotOptions(Options):
-    format: Literal["svg", "png"] = "svg"
-    width: Annotated[int, Field(ge=280, le=2000)] = 760
-    """In CSS pixels. A PNG has twice as many."""
-
-
-class VimpPlotOptions(PlotOptions):
-    cause: str | None = None
-    """One of the model's causes. By default any event."""
-
-
-class JobPlotOptions(PlotOptions):
-    view: list[Literal["calibration", "brier", "auc", "scores", "differences"]] = [
-        "calibration",
-        "brier",
-    ]
-    """The panels of an `evaluate` job. If this is left out, `scores` joins them where there are
-    intervals or comparisons, and `differences` where there are comparisons."""
-
-
 @predicting.post("/models/{ref}/predict/plot", **_IMAGE)
 def plot_prediction(
     context: Ctx,
     ref: Ref,
     body: PredictRequest,
     request: Request,
-    options: Annotated[PlotOptions, Query()],
+    options: Annotated[SubjectPlotOptions, Query()],
 ) -> Response:
     """Draw survival and CHF steps, or the causes' stacked incidences, up to the last of `times`.
 
@@ -61,7 +43,9 @@ def plot_prediction(
     """
     from app.plots import service
 
-    drawing, warnings = service.of_prediction(context.settings, models.load(context, ref), body)
+    drawing, warnings = service.of_prediction(
+        context.settings, models.load(context, ref), body, options.name
+    )
     return _image(drawing, options, request, warnings)
 
 
@@ -71,13 +55,29 @@ def plot_explanation(
     ref: Ref,
     body: ExplainRequest,
     request: Request,
-    options: Annotated[PlotOptions, Query()],
+    options: Annotated[SubjectPlotOptions, Query()],
 ) -> Response:
     """Draw a waterfall for one row, or a summary for many. Warnings are in `RSF-Warnings`."""
     from app.plots import service
 
-    drawing, warnings = service.of_explanation(context.settings, models.load(context, ref), body)
+    drawing, warnings = service.of_explanation(
+        context.settings, models.load(context, ref), body, options.name
+    )
     return _image(drawing, options, request, warnings)
+
+
+@router.post("/datasets/{dataset_id}/outcome/plot", **_IMAGE)
+def plot_outcome(
+    context: Ctx,
+    dataset_id: str,
+    body: TrainingRoles,
+    request: Request,
+    options: Annotated[PlotOptions, Query()],
+) -> Response:
+    """Draw the Kaplan-Meier curve that these roles give."""
+    from app.plots import service
+
+    return _image(service.of_outcome(preview.describe(context, dataset_id, body)), options, request)
 
 
 @router.get("/models/{ref}/vimp/plot", **_IMAGE)
@@ -111,6 +111,6 @@ def _image(
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
     if warnings is not None:
         headers["RSF-Warnings"] = warnings_header(warnings)
-    content = render(drawing, options.format, options.width)
+    content = render(drawing, options)
     wants_bytes = request.headers.get("accept") == OCTETS
     return Response(content, 200, headers, OCTETS if wants_bytes else _MEDIA_TYPES[options.format])

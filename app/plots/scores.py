@@ -1,6 +1,7 @@
 """The panels of an evaluation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ from matplotlib.axes import Axes
 
 from app.analyses.schemas import Comparison, EvaluateResult, ScoreIntervals
 from app.engine.arrays import Floats
-from app.engine.values import format_number
 from app.plots.canvas import COLOURS, GREY, Canvas, add_legend, line_style
+from app.plots.options import Clock
 
 _CALIBRATION_TIMES = 3
 _MARKERS = "os^Dv<>PXph*"
@@ -34,10 +35,10 @@ def draw_evaluation(result: EvaluateResult, views: Sequence[str] | None, canvas:
         (canvas.text(each.name) if each.model else "Cox baseline", each)
         for each in result.comparisons
     ]
-    painters = {
-        "calibration": _calibration,
-        "brier": _brier,
-        "auc": _auc,
+    painters: dict[str, Callable[[Axes, EvaluateResult, Models], None]] = {
+        "calibration": partial(_calibration, canvas.clock),
+        "brier": partial(_brier, canvas.clock),
+        "auc": partial(_auc, canvas.clock),
         "scores": _scores,
         "differences": _differences,
     }
@@ -46,7 +47,7 @@ def draw_evaluation(result: EvaluateResult, views: Sequence[str] | None, canvas:
         painters[view](axes, result, models)
 
 
-def _calibration(axes: Axes, result: EvaluateResult, _: Models) -> None:
+def _calibration(clock: Clock, axes: Axes, result: EvaluateResult, _: Models) -> None:
     shown = sorted(result.calibration, key=lambda each: each.time)
     if len(shown) > _CALIBRATION_TIMES + 1:
         shown = [shown[int(k)] for k in np.linspace(0, len(shown), _CALIBRATION_TIMES + 2)[1:-1]]
@@ -55,11 +56,11 @@ def _calibration(axes: Axes, result: EvaluateResult, _: Models) -> None:
         groups = [(g.predicted, g.observed, g.lower, g.upper) for g in each.groups]
         predicted, observed, lower, upper = np.array(groups, float).reshape(-1, 4).T
         axes.vlines(predicted, lower, upper, color=COLOURS[k], linewidth=1, alpha=0.5)
-        axes.plot(predicted, observed, markersize=4, label=format_number(each.time), **_style(k))
+        axes.plot(predicted, observed, markersize=4, label=clock.number(each.time), **_style(k))
     what = "incidence" if result.cause else "survival"
     axes.set(xlabel=f"Predicted {what}", ylabel=f"Observed {what}{_with_intervals(result)}")
     axes.set(title="Calibration by risk group", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
-    add_legend(axes, "At time")
+    add_legend(axes, clock.axis("At time"))
 
 
 def _style(number: int) -> dict[str, Any]:
@@ -71,28 +72,33 @@ def _with_intervals(result: EvaluateResult) -> str:
 
 
 def _over_time(
-    axes: Axes, times: list[float], scores: list[float | None], label: str, style: dict[str, Any]
+    clock: Clock,
+    axes: Axes,
+    times: list[float],
+    scores: list[float | None],
+    label: str,
+    style: dict[str, Any],
 ) -> None:
-    points = np.array([times, scores], float)[:, np.argsort(times)]
+    points = np.array([list(map(clock.scaled, times)), scores], float)[:, np.argsort(times)]
     axes.plot(*points, markersize=3, label=label, **style)
-    axes.set_xlabel("Time")
+    axes.set_xlabel(clock.axis())
 
 
-def _brier(axes: Axes, result: EvaluateResult, models: Models) -> None:
+def _brier(clock: Clock, axes: Axes, result: EvaluateResult, models: Models) -> None:
     for k, (name, model) in enumerate(models):
         skill = "" if model.skill is None else f": skill {model.skill:.2f}"
-        _over_time(axes, result.times, model.brier, name + skill, _style(k))
+        _over_time(clock, axes, result.times, model.brier, name + skill, _style(k))
     reference = "Aalen-Johansen alone" if result.cause else "Kaplan-Meier alone"
     style = {"color": GREY, "linestyle": "--", "marker": "."}
-    _over_time(axes, result.times, result.reference_brier, reference, style)
+    _over_time(clock, axes, result.times, result.reference_brier, reference, style)
     axes.set(title="Prediction error", ylabel="Brier score (lower is better)")
     axes.set_ylim(bottom=0)
     add_legend(axes)
 
 
-def _auc(axes: Axes, result: EvaluateResult, models: Models) -> None:
+def _auc(clock: Clock, axes: Axes, result: EvaluateResult, models: Models) -> None:
     for k, (name, model) in enumerate(models):
-        _over_time(axes, result.times, model.auc, name, _style(k))
+        _over_time(clock, axes, result.times, model.auc, name, _style(k))
     axes.axhline(0.5, color=GREY, linestyle="--", label="Chance")
     axes.set(title="Discrimination", ylabel="Time-dependent AUC")
     axes.set_ylim(top=1.01)

@@ -1,6 +1,7 @@
 """Choosing what to draw. Importing this loads matplotlib."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from app.common.schemas import Notice
 from app.database.orm import Json
 from app.models.loaded import Loaded
 from app.models.schemas import Vimp
+from app.outcomes.schemas import OutcomePreview
 from app.plots import curves, explanations, importance, scores, sweep
 from app.plots.canvas import Canvas
 from app.predictions import service as predictions
@@ -24,7 +26,7 @@ _MOST_ROWS, _STEPS = 200, 1000
 
 
 def of_prediction(
-    settings: Settings, model: Loaded, request: PredictRequest
+    settings: Settings, model: Loaded, request: PredictRequest, names: Sequence[str] | None
 ) -> tuple[Drawing, list[Notice]]:
     """The curves' own steps are drawn. `times` only says where the axis ends."""
     outputs = [output for output in request.outputs if output in predictions.CURVE_OUTPUTS]
@@ -41,21 +43,32 @@ def of_prediction(
     options = request.model_copy(update={"times": times, "outputs": outputs})
     asked = predictions.ask(settings, model, request.rows, options)
     predicted = predictions.predict(settings, model, asked)
-    ids = predicted.ids or [None] * len(request.rows)
-    names = [f"Row {k}" if name is None else name for k, name in enumerate(ids)]
+    ids = _named(predicted.ids or [None] * len(request.rows), names)
+    legend = [f"Row {k}" if name is None else name for k, name in enumerate(ids)]
     # Without `times` the axis runs to the last follow-up, where few are ever left.
     warnings = [w for w in predicted.warnings if request.times or w.code != "thin_follow_up"]
     clock = "Time from now" if request.elapsed_column else "Time"
-    return partial(curves.draw_prediction, predicted.prediction, names, clock), warnings
+    return partial(curves.draw_prediction, predicted.prediction, legend, clock), warnings
 
 
 def of_explanation(
-    settings: Settings, model: Loaded, request: ExplainRequest
+    settings: Settings, model: Loaded, request: ExplainRequest, names: Sequence[str] | None
 ) -> tuple[Drawing, list[Notice]]:
     if not request.rows:
         raise InvalidError("invalid_request", "A plot needs a row.", field="rows")
     explained = explain_rows(settings, model, request)
+    explained = replace(explained, ids=_named(explained.ids, names))
     return partial(explanations.draw, model.forest.features, explained), explained.warnings
+
+
+def _named(ids: Sequence[object], names: Sequence[str] | None) -> list[object]:
+    if names and len(names) != len(ids):
+        raise InvalidError("invalid_request", "Give one `name` for each row.", field="name")
+    return list(names or ids)
+
+
+def of_outcome(outcome: OutcomePreview) -> Drawing:
+    return partial(curves.draw_outcome, outcome)
 
 
 def of_vimp(vimp: Vimp) -> Drawing:

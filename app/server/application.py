@@ -21,9 +21,11 @@ from app.jobs import routes as jobs
 from app.jobs.waiting import Watcher
 from app.models import routes as models
 from app.monitoring import routes as monitoring
+from app.outcomes import routes as outcomes
 from app.plots import routes as plots
 from app.predictions import routes as predictions
 from app.predictions.batching import Batcher
+from app.reports import routes as reports
 from app.runtime.context import Context
 from app.runtime.settings import Settings
 from app.web.routes import add_page
@@ -34,11 +36,13 @@ _ROUTERS = (
     predictions.router,
     predictions.of_training_rows,
     datasets.router,
+    outcomes.router,
     models.router,
     analyses.router,
     jobs.router_answering(Job),
     plots.predicting,
     plots.router,
+    reports.router,
     inference.router,
     inference.probes,
     monitoring.figures,

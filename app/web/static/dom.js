@@ -1,13 +1,29 @@
 // Building the page's parts. Text from users only ever becomes text nodes.
 
-const MOST_WARNINGS = 20;
-
 export const $ = (selector) => document.querySelector(selector);
 
-export function el(tag, properties = {}, ...children) {
+/** Children that are false, null or undefined are left out. */
+export function el(tag, { data, ...properties } = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
+  Object.assign(element.dataset, data);
+  fill(element, ...children);
   return element;
+}
+
+export function fill(area, ...children) {
+  area.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+}
+
+export const link = (path, text, className = "") => el("a", { href: `#/${path}`, className }, text);
+export const hint = (...parts) => el("p", { className: "hint" }, parts);
+export const button = (text, onclick, className = "") => el("button", { type: "button", onclick, className }, text);
+export const section = (title, ...parts) => el("section", {}, title && el("h2", {}, title), parts);
+export const fold = (title, ...parts) => el("details", {}, el("summary", {}, title), parts);
+export const actions = (...parts) => el("div", { className: "actions" }, parts);
+
+export function figures(pairs) {
+  const figure = ([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, show(value)));
+  return el("dl", { className: "figures" }, pairs.filter(Boolean).map(figure));
 }
 
 export function show(value) {
@@ -15,64 +31,35 @@ export function show(value) {
   return Number.isInteger(value) ? String(value) : String(Number(value.toPrecision(4)));
 }
 
-export function table(header, rows) {
-  const line = (tag, cells) => el("tr", {}, ...cells.map((cell) => el(tag, {}, show(cell))));
-  const body = el("tbody", {}, ...rows.map((cells) => line("td", cells)));
-  const whole = el("table", {}, el("thead", {}, line("th", header)), body);
-  return el("div", { className: "scroll", tabIndex: 0 }, whole);
+export const moment = (text) => new Date(text).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+/** For screen readers. */
+export function announce(text) {
+  $("#announcer").replaceChildren(el("p", {}, text));
 }
 
-export function warnings(notices) {
-  const messages = notices.slice(0, MOST_WARNINGS).map((notice) => notice.message);
-  if (notices.length > MOST_WARNINGS) messages.push(`And ${notices.length - MOST_WARNINGS} more.`);
-  return messages.map((message) => el("p", { className: "warning" }, message));
+export function go(path) {
+  location.hash = `#/${path}`;
 }
 
-export function fillSelect(select, values, blank) {
-  select.replaceChildren(...(blank === undefined ? [] : [new Option(blank, "")]));
-  for (const value of values) select.add(new Option(value, value));
+export const refresh = () => dispatchEvent(new Event("hashchange"));
+
+/** Keeps a choice in the address, for reloads and links. */
+export function remember(name, value) {
+  const [path, search] = location.hash.split("?");
+  const query = new URLSearchParams(search);
+  if (value) query.set(name, value);
+  else query.delete(name);
+  history.replaceState(null, "", (path || "#/datasets") + (query.size ? `?${query}` : ""));
 }
 
-export function clearErrors(area) {
-  area.querySelectorAll(".error").forEach((element) => element.remove());
-  area.querySelectorAll("[aria-invalid]").forEach((each) => each.removeAttribute("aria-invalid"));
-}
+/** Whether work ended only because its view was left. */
+export const isLeft = (error) => error?.name === "AbortError";
 
-/** Beside the control at fault, or else at the end of the area. */
-export function showError(area, message, control) {
-  const note = el("p", { className: "error", role: "alert" }, message);
-  (control?.closest(".field") ?? area).append(note);
-  control?.setAttribute("aria-invalid", "true");
-  control?.closest("details")?.setAttribute("open", "");
-  note.scrollIntoView({ block: "nearest" });
+export function confirmed(question) {
+  const dialog = $("#confirm");
+  dialog.querySelector("p").textContent = question;
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
 }
-
-/** Runs `work` when the form is sent. `controlFor` finds the control that a fault concerns. */
-export function onSubmit(form, work, controlFor) {
-  form.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    clearErrors(form);
-    const button = form.querySelector("button:not([type])");
-    button.disabled = true;
-    try {
-      await work();
-    } catch (error) {
-      showError(form, error.message, error.faults?.map(controlFor).find(Boolean));
-    } finally {
-      button.disabled = false;
-    }
-  });
-}
-
-export function showCurl(section, ...commands) {
-  const blocks = commands.map((command) => el("pre", { tabIndex: 0 }, command));
-  section.querySelector(".curl").replaceChildren(...blocks);
-}
-
-export function showPlot(area, blob, alt) {
-  const src = URL.createObjectURL(blob);
-  if (area.firstChild?.src) URL.revokeObjectURL(area.firstChild.src);
-  area.replaceChildren(el("img", { src, alt }));
-}
-
-export const plotWidth = (area) => Math.min(2000, Math.max(280, area.clientWidth));

@@ -1,36 +1,45 @@
-// Joining the four steps.
+// Showing the view that the address names. A view is a function from its id and query to its parts.
 
-import { call } from "./api.js";
-import { setUpUpload } from "./data.js";
-import { $, showError } from "./dom.js";
-import { showModel } from "./model.js";
-import { offerSubjects, setUpSubjects } from "./subjects.js";
-import { offerTraining, setUpTraining } from "./training.js";
+import { leaveView } from "./api.js";
+import { $, el, isLeft } from "./dom.js";
+import { problemNote } from "./notices.js";
+import { datasetList, datasetView } from "./views/datasets.js";
+import { jobList, jobView } from "./views/jobs.js";
+import { modelView } from "./views/model.js";
+import { modelList } from "./views/models.js";
+import { trainingView } from "./views/training.js";
 
-function startAfresh() {
-  for (const step of ["#training", "#model", "#prediction"]) $(step).hidden = true;
+function viewAt([kind, id, part], query) {
+  if (kind === "models") return id ? modelView(id, part, query) : modelList(query);
+  if (kind === "jobs") return id ? jobView(id) : jobList(query);
+  if (kind === "datasets" && id) return part === "train" ? trainingView(id, query) : datasetView(id);
+  return datasetList(query);
 }
 
-function openModel(model, dataset) {
-  showModel(model);
-  offerSubjects(model, dataset);
-  $("#model").scrollIntoView({ block: "start" });
+async function show(event) {
+  const signal = leaveView();
+  const [path, search] = location.hash.replace(/^#\/?/, "").split("?");
+  const main = $("main");
+  main.replaceChildren(el("p", { className: "hint" }, "Loading…"));
+  for (const link of document.querySelectorAll("header a")) {
+    link.ariaCurrent = link.hash === `#/${path.split("/")[0] || "datasets"}` ? "true" : null;
+  }
+  let parts;
+  try {
+    parts = await viewAt(path.split("/"), new URLSearchParams(search));
+  } catch (error) {
+    if (isLeft(error)) return;
+    parts = [el("h1", {}, "This cannot be shown"), problemNote(error)];
+  }
+  if (signal.aborted) return;
+  main.replaceChildren(...parts.filter(Boolean));
+  const heading = Object.assign($("main h1"), { tabIndex: -1 });
+  document.title = `${heading.textContent} · rsf`;
+  if (event) heading.focus();
 }
 
-async function offerExistingModels() {
-  const models = (await call("v1/models")).items.filter((model) => model.status === "succeeded");
-  const select = $("#existing select");
-  select.append(new Option("Choose…"), ...models.map(({ name, version }) => new Option(`${name}@${version}`)));
-  select.addEventListener("change", async () => {
-    const model = models[select.selectedIndex - 1];
-    if (!model) return;
-    const dataset = model.dataset_id && (await call(`v1/datasets/${model.dataset_id}`).catch(() => null));
-    openModel(model, dataset);
-  });
-  $("#existing").hidden = !models.length;
-}
-
-setUpUpload(startAfresh, offerTraining);
-setUpTraining(openModel);
-setUpSubjects();
-offerExistingModels().catch((error) => showError($("#upload"), error.message));
+addEventListener("hashchange", show);
+addEventListener("unhandledrejection", (event) => isLeft(event.reason) && event.preventDefault());
+// A file that is dropped beside its field must not replace the page.
+for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault());
+show();

@@ -1,0 +1,59 @@
+"""What a plot is asked. Importing this does not load matplotlib."""
+
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import Field
+
+from app.common.schemas import Options
+from app.engine.arrays import Floats
+from app.engine.values import format_number
+
+T = TypeVar("T", float, Floats)
+_Text = Annotated[str, Field(max_length=100, pattern=r"^[^\x00-\x1f]*$")]
+
+
+class Clock(Options):
+    time_unit: _Text | None = None
+    """A word for the times that are shown, such as `years`."""
+    time_scale: Annotated[float, Field(ge=1e-9, le=1e12)] = 1
+    """Times are divided by it: 365.25 shows days as years."""
+
+    def scaled(self, times: T) -> T:
+        return times / self.time_scale
+
+    def axis(self, what: str = "Time") -> str:
+        return f"{what} ({self.time_unit})" if self.time_unit else what
+
+    def number(self, time: float) -> str:
+        return format_number(time if self.time_scale == 1 else float(f"{self.scaled(time):.4g}"))
+
+    def moment(self, time: float) -> str:
+        count, unit = self.number(time), self.time_unit
+        if not unit:
+            return f"time {count}"
+        return f"{count} {unit.removesuffix('s') if count == '1' and len(unit) > 3 else unit}"
+
+
+class PlotOptions(Clock):
+    format: Literal["svg", "png"] = "svg"
+    width: Annotated[int, Field(ge=280, le=2000)] = 760
+    """In CSS pixels. A PNG has twice as many."""
+
+
+class SubjectPlotOptions(PlotOptions):
+    name: list[_Text] | None = Field(None, max_length=200)
+    """What to call each row, in place of its id."""
+
+
+class VimpPlotOptions(PlotOptions):
+    cause: str | None = None
+    """One of the model's causes. By default any event."""
+
+
+class JobPlotOptions(PlotOptions):
+    view: list[Literal["calibration", "brier", "auc", "scores", "differences"]] = [
+        "calibration",
+        "brier",
+    ]
+    """The panels of an `evaluate` job. If this is left out, `scores` joins them where there are
+    intervals or comparisons, and `differences` where there are comparisons."""

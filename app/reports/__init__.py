@@ -1,0 +1,1 @@
+"""An evaluation as one HTML file, for a paper or a review."""

@@ -1,0 +1,85 @@
+"""Gathering what a report says. `report.html` words it, and escapes every value."""
+
+import base64
+from importlib.metadata import version
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from app.analyses.requests import QueuedEvaluation
+from app.analyses.schemas import EvaluateJob, Interval
+from app.common.errors import ConflictError, NotFoundError
+from app.datasets import service as datasets
+from app.datasets.schemas import DatasetSummary
+from app.jobs import service as jobs
+from app.models import service as models
+from app.models.schemas import Card, Model
+from app.plots import service as plots
+from app.plots.canvas import render
+from app.plots.options import Clock, PlotOptions
+from app.runtime.context import Context
+
+POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_WIDTH = 720
+
+
+def _decimals(value: float | None, interval: Interval | None = None) -> str:
+    if value is None:
+        return "–"
+    has_ends = interval and interval.lower is not None and interval.upper is not None
+    ends = f" ({interval.lower:.3f} to {interval.upper:.3f})" if interval and has_ends else ""
+    return f"{value:.3f}{ends}".replace("-", "−")
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("app.reports", ""),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {"decimals": _decimals, "whole": "{:,}".format, "short": "{:.6g}".format}
+
+
+def write(context: Context, job_id: str, clock: Clock) -> str:
+    stored = jobs.get(context, job_id)
+    if stored["kind"] != "evaluate":
+        raise ConflictError("no_report", f"Only `evaluate` has a report, not `{stored['kind']}`.")
+    job = EvaluateJob.model_validate(stored)
+    if (result := job.result) is None:
+        raise ConflictError("job_not_ready", f"The job is {job.status}, and has no result.")
+    described = models.get(context, models.resolve(context, job.model_id))
+    card, request = (
+        Card.model_validate(described),
+        QueuedEvaluation(**jobs.request_of(context, job_id)),
+    )
+    vimp = next((v for v in (card.vimp, *card.cause_vimps) if v and v.cause == result.cause), None)
+
+    def picture(drawing: plots.Drawing) -> str:
+        content = render(drawing, PlotOptions(width=_WIDTH, **vars(clock)))
+        return "data:image/svg+xml;base64," + base64.b64encode(content).decode()
+
+    contrasts = ["scores", "differences"] if result.comparisons else []
+    model = Model.model_validate(described)
+    return _TEMPLATES.get_template("report.html").render(
+        policy=POLICY,
+        version=version("rsf"),
+        clock=clock,
+        job=job,
+        request=request,
+        result=result,
+        model=model,
+        vimp=vimp,
+        trained_on=_dataset(context, model.dataset_id),
+        scored_on=_dataset(context, request.dataset_id),
+        calibration=picture(plots.of_job(stored, ["calibration"])),
+        over_time=picture(plots.of_job(stored, ["brier", "auc"])),
+        contrasts=contrasts and picture(plots.of_job(stored, contrasts)),
+        importance=vimp and picture(plots.of_vimp(vimp)),
+    )
+
+
+def _dataset(context: Context, dataset_id: str | None) -> DatasetSummary | None:
+    try:
+        return datasets.get(context, dataset_id) if dataset_id else None
+    except NotFoundError:
+        return None

@@ -1,0 +1,88 @@
+import base64
+import re
+from html.parser import HTMLParser
+from importlib.metadata import version
+
+from tests import samples
+from tests.api import ok, problem
+from tests.samples import recoded, trial
+
+HTML = "<img src=x onerror=alert(1)>{{7*7}}"
+
+
+class Report(HTMLParser):
+    def __init__(self, response):
+        super().__init__()
+        assert response.headers["content-type"].startswith("text/html"), response.text
+        self.pieces, self.tags, self.links = [], set(), []
+        self.feed(response.text)
+        self.text = " ".join(" ".join(self.pieces).split())
+
+    def handle_data(self, data):
+        self.pieces.append(data)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+
+def report_of(api, model, query=None, **body):
+    job = ok(api.try_analyse(model, "evaluate", **body), 202)
+    return job["result"], Report(api.get(f"/v1/jobs/{job['id']}/report", params=query))
+
+
+def test_it_holds_the_methods_the_results_and_the_limits(api, pbc):
+    asked = {"bootstrap": 50, "baseline": "cox", "times": [365.25, 1826.25], "seed": 9}
+    result, report = report_of(api, pbc, {"time_unit": "years", "time_scale": 365.25}, **asked)
+    (cox,), c = result["comparisons"], result["intervals"]["harrell_c"]
+    gap = f"{result['harrell_c'] - cox['harrell_c']:.3f}".replace("-", "−")
+    for expected in (
+        f"rsf {version('rsf')}",
+        "Rows 312 Events 125",
+        "Counted as censored “0” (187)",
+        "Kaplan-Meier median 9.295 years",
+        "bili 0.3 to 28",
+        "Seed (seed) 1",
+        "50 resamples of the scored rows or their groups, with the seed 9",
+        f"pbc@1 {result['harrell_c']:.3f} ({c['lower']:.3f} to {c['upper']:.3f})",
+        f"Less Cox baseline {gap} (",
+        f"5 {result['brier'][1]:.3f} {result['reference_brier'][1]:.3f} {result['auc'][1]:.3f}",
+        "until it is validated there",
+    ):
+        assert expected in report.text
+    assert len(report.links) == 4
+    assert all(link.startswith("data:image/svg+xml;base64,") for link in report.links)
+    assert b"Time (years)" in base64.b64decode(report.links[2].partition(",")[2])
+
+
+def test_it_holds_every_warning_and_keeps_users_text_as_text(api):
+    table = recoded(trial(**{HTML: [HTML]}), "event", {"0": "no", "1": HTML}.get)
+    model = api.train(api.upload(table, name=HTML), event_values=[HTML], params={"vimp": False})
+    other = api.upload(table, name=f"other {HTML}")
+    result, report = report_of(api, model, {"time_unit": HTML}, dataset_id=other["id"], times=[1e6])
+    assert model["warnings"]
+    assert result["warnings"]
+    for notice in (*model["warnings"], *result["warnings"]):
+        assert notice["message"] in report.text
+    assert f"Counted as events “{HTML}” (" in report.text
+    assert f"rows of “other {HTML}”" in report.text
+    assert "script" not in report.tags
+    assert all(link.startswith("data:") for link in report.links)
+
+
+def test_it_outlasts_the_data_set_and_names_the_cause_and_the_design(api):
+    dataset = api.upload(samples.heart(with_causes=True))
+    model = api.train(dataset, **samples.BOTH)
+    job = ok(api.try_analyse(model, "evaluate", cause=samples.NAMES[0]), 202)
+    assert job["dataset_id"] == dataset["id"]
+    ok(api.delete(f"/v1/datasets/{dataset['id']}"), 204)
+    text = Report(api.get(f"/v1/jobs/{job['id']}/report")).text
+    assert re.search(
+        f"the cause “{samples.NAMES[0]}”.*Not on this server.*Delayed entry start", text
+    )
+    assert "has no competing causes" not in text
+
+
+def test_only_a_finished_evaluation_has_one(api, pbc):
+    problem(api.get(f"/v1/jobs/{pbc['job_id']}/report"), "no_report", 409)
+    problem(api.get("/v1/jobs/none/report"), "job_not_found", 404)

@@ -1,0 +1,45 @@
+"""A real browser. Set SCREENSHOTS to a folder to keep a picture of every view that is checked."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.web.browser import Browser
+
+CHROMIUM = (
+    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+)
+expect.set_options(timeout=25_000)
+
+
+@pytest.fixture(scope="session")
+def axe(tmp_path_factory):
+    if not (CHROMIUM and shutil.which("npm")):
+        pytest.skip("Chromium or Node is not installed")
+    folder = tmp_path_factory.mktemp("axe")
+    shutil.copy(Path(__file__).with_name("package.json"), folder)
+    subprocess.run(["npm", "install", "--no-audit", "--no-fund"], cwd=folder, check=True)
+    return (folder / "node_modules/axe-core/axe.min.js").read_text()
+
+
+@pytest.fixture
+def visit(axe):
+    def visit(url, width=1100):
+        page.set_viewport_size({"width": width, "height": 800})
+        origin = "/".join(url.split("/")[:3])
+        page.on("request", lambda each: origin in each.url or faults.append(each.url))
+        page.goto(url)
+        return Browser(page, axe)
+
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        page, faults = browser.new_page(), []
+        page.on("pageerror", faults.append)
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        yield visit
+        browser.close()
+    assert faults == []
