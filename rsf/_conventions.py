@@ -30,7 +30,8 @@ class StepFunction:
         return 0.0, float(self.x[-1])
 
     def __call__(self, times: ArrayLike) -> Any:
-        at = np.asarray(times, np.float64)
+        if (at := np.asarray(times)).dtype.kind not in "iuf":
+            raise ValueError("Give times as numbers, in the unit of `x`.")
         if not ((at >= 0) & (at <= self.x[-1])).all():
             raise ValueError(f"Times must lie between 0 and the last follow-up, {self.x[-1]:g}.")
         return np.append(self.start, self.y)[self.x.searchsorted(at, "right")]
@@ -46,6 +47,8 @@ def make_y(
 ) -> Array:
     """One record per row, so that cross-validation splits the study's design with the outcome."""
     given = {"event": event, "time": time, "entry": entry, "subject": subject, "group": group}
+    if any(map(np.ma.is_masked, given.values())):
+        raise rsf.InvalidInputError("An outcome is masked. Fill it in, or drop its row.")
     fields = {name: np.asarray(values) for name, values in given.items() if values is not None}
     if len({values.shape for values in fields.values()}) > 1 or fields["time"].ndim != 1:
         raise rsf.InvalidInputError(f"{', '.join(fields)} need one value per row.")

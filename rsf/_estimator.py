@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import compress
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
@@ -78,7 +79,7 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         data = rsf.SurvivalData.from_columns(
             columns,
             weight=sample_weight,
-            factors=[_name_of(each, list(columns)) for each in _listed(self.factors)],
+            factors=_factor_names(_listed(self.factors), list(columns), has_names),
             **outcome_of(y, _listed(self.causes)),
         )
         params = self._params(*data.x.shape)
@@ -227,9 +228,20 @@ def _listed(values: Iterable[Any] | None) -> list[Any]:
     return [] if values is None else [values] if isinstance(values, str) else list(values)
 
 
-def _name_of(factor: str | int, names: list[str]) -> str:
-    is_position = isinstance(factor, Integral) and 0 <= int(factor) < len(names)
-    return names[int(factor)] if is_position else str(factor)
+def _factor_names(factors: list[Any], names: list[str], has_names: bool) -> list[str]:
+    """They are names, positions or a mask."""
+    if any(isinstance(each, bool | np.bool_) for each in factors):
+        if len(factors) != len(names):
+            raise rsf.InvalidInputError("As a mask, factors needs one value per column.")
+        return list(compress(names, factors))
+    by_position = dict(enumerate(names))
+    found = [by_position.get(each, str(each)) for each in factors]
+    for factor, name in zip(factors, found, strict=True):
+        if not has_names and str(factor) in names and str(factor) != name:
+            raise rsf.InvalidInputError(
+                f"The factor {factor} may be a name or a position. Give it as text."
+            )
+    return found
 
 
 def _mtry(wanted: Any, n_features: int) -> int:

@@ -26,6 +26,20 @@ def curl_examples(page):
     return [block for block in blocks(page, "sh") if "curl " in block]
 
 
+def is_shown_by(answer, shown):
+    """A page shows some fields, the start of a list, and rounded numbers."""
+    if isinstance(shown, dict):
+        return isinstance(answer, dict) and all(is_shown_by(answer.get(k), shown[k]) for k in shown)
+    if isinstance(shown, list) and shown:
+        return len(answer or ()) >= len(shown) and all(map(is_shown_by, answer, shown))
+    if isinstance(shown, float):
+        last_digit = 10.0 ** -len(str(shown).partition(".")[2])
+        return answer == pytest.approx(shown, abs=last_digit)
+    if type(shown) is int and isinstance(answer, float):
+        return round(answer) == shown
+    return answer == shown
+
+
 @pytest.mark.parametrize("page", list(filter(curl_examples, PAGES)), ids=lambda page: page.name)
 def test_the_curl_examples_work(run, tmp_path, page):
     address = run("serve", "--demo").url.removeprefix("http://")
@@ -36,6 +50,8 @@ def test_the_curl_examples_work(run, tmp_path, page):
     answers = [json.loads(line) for line in (tmp_path / "answers").read_text().split("\n") if line]
     assert done.returncode == 0, answers[-1:]
     assert "failed" not in [answer.get("status") for answer in answers]
+    for shown in map(json.loads, blocks(page, "json")):
+        assert any(is_shown_by(answer, shown) for answer in answers), shown
     if page.name == "examples.md":
         check_the_referral(*answers[1:4])
         check_the_calls(tmp_path)

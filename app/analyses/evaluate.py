@@ -90,6 +90,18 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             rows.warnings.append(Notice(code="unweighted_reference", message=message))
         return _Scored(rows.data, None, rows.outcome, rows.warnings, rivals)
 
+    def _fitted_to_these_rows(self) -> list[Notice]:
+        scored_on = self.request.dataset_id or self.model.dataset_id
+        return [
+            Notice(
+                code="weights_fitted_here",
+                message=f"The tree weights of {each.identity.name}@{each.identity.version} were "
+                "fitted to this data set, so its scores are too good. Judge it on other rows.",
+            )
+            for each in (self.model, *(other.model for other in self._compared))
+            if each.card.weights_fitted_on == scored_on
+        ]
+
     def run(self, job_id: str, runner: Runner) -> Finish:
         request, scored, baseline = self.request, self._scored(), None
         if request.baseline:
@@ -114,6 +126,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             message = f"No tree{whose} left out {plural(unscored, 'row')}, which the scores "
             message += "therefore omit."
             warnings.append(Notice(code="rows_never_out_of_bag", message=message, count=unscored))
+        warnings += self._fitted_to_these_rows()
         warnings += beyond_follow_up(self.model, found.times.max())
         no_splits = scored.in_bag is not None and not self.model.forest.ranks_rows
         result = describe(found, [each.model.identity for each in self._compared], no_splits)

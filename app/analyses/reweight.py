@@ -59,6 +59,7 @@ class ReweightAnalysis(Analysis[ReweightRequest]):
         else:
             forest = forest.with_weights(self.request.weights)
         card, in_bag = self._score(forest, runner)
+        card.weights_fitted_on = self.request.dataset_id
 
         def finish(session: Session) -> Json:
             dataset_id = self.model.dataset_id

@@ -35,11 +35,10 @@ CountOrZero = Annotated[int, Field(ge=0, le=1_000_000_000)]
 
 class TrainParams(Request):
     n_trees: Count = 500
-    """The paper's B."""
     mtry: Count | None = None
-    """The paper's p: candidate variables per node. By default ceil(√features)."""
+    """Candidate variables per node. By default ceil(√features)."""
     min_events: Count = 1
-    """The paper's d₀: in-bag events in every leaf that has any, repeats counted."""
+    """In-bag events in every leaf that has any, repeats counted."""
     min_rows: Count | None = None
     """In-bag rows in every leaf, repeats counted. By default round(√rows / 2), within 3 to 50,
     and more where rows enter late."""
@@ -48,10 +47,10 @@ class TrainParams(Request):
     nsplit: CountOrZero = 10
     """Random splits per candidate. 0 tries every cut, and every pair of up to 32 labels."""
     factor_splits: FactorSplits = "guided"
-    """`random` is the paper's method. `guided` adds one pair that is led by the data."""
+    """`guided` adds one pair of label sets that is led by the data to the random ones."""
     split_rule: SplitRule = "logrank"
     granularity: Annotated[int, Field(ge=2, le=1_000_000)] | None = None
-    """The paper's L: each numeric feature is split as a factor of at most so many labels."""
+    """Each numeric feature is split as a factor of at most so many labels."""
     sampling: Sampling = "bootstrap"
     sample_fraction: Annotated[float, Field(gt=0, le=1)] | None = None
     """The share of rows that `subsample` draws. By default 0.632."""
@@ -61,7 +60,7 @@ class TrainParams(Request):
     """By default it is drawn, and reported."""
     eventless_leaves: bool | None = None
     """Allows a leaf with no event, where at least 4 were expected. By default true when
-    `min_events` is 1. False is the paper's rule."""
+    `min_events` is 1."""
     blend: Blending = "none"
     """`cox` averages the forest's curves with those of a penalised Cox model."""
 
@@ -185,6 +184,8 @@ class Card(Description):
 
     vimp: Vimp | None = None
     cause_vimps: list[Vimp] = []
+    weights_fitted_on: str | None = None
+    """The id of the data set to which the tree weights were fitted."""
     thinning: float | None = Field(None, gt=0)
     """How far late entry thins the risk sets. Null if no row enters late."""
 

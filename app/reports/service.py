@@ -13,6 +13,7 @@ from app.datasets.schemas import DatasetSummary
 from app.jobs import service as jobs
 from app.models import service as models
 from app.models.schemas import Card, Model
+from app.outcomes.schemas import OtherRoles
 from app.plots import service as plots
 from app.plots.canvas import render
 from app.plots.options import Clock, PlotOptions
@@ -26,7 +27,7 @@ def _decimals(value: float | None, interval: Interval | None = None) -> str:
     if value is None:
         return "–"
     has_ends = interval and interval.lower is not None and interval.upper is not None
-    ends = f" ({interval.lower:.3f} to {interval.upper:.3f})" if interval and has_ends else ""
+    ends = f"\n({interval.lower:.3f} to {interval.upper:.3f})" if interval and has_ends else ""
     return f"{value:.3f}{ends}".replace("-", "−")
 
 
@@ -70,6 +71,8 @@ def write(context: Context, job_id: str, clock: Clock) -> str:
         model=model,
         vimp=vimp,
         trained_on=_dataset(context, model.dataset_id),
+        tuned_on=_dataset(context, card.weights_fitted_on),
+        own_roles=request.model_dump(include=set(OtherRoles.model_fields), exclude_none=True),
         scored_on=_dataset(context, request.dataset_id),
         calibration=picture(plots.of_job(stored, ["calibration"])),
         over_time=picture(plots.of_job(stored, ["brier", "auc"])),

@@ -156,6 +156,20 @@ def test_columns_are_matched_by_name_or_else_by_position():
     assert model.predict(X).tolist() == expected
 
 
+def test_factors_may_be_a_mask_but_no_number_with_two_meanings():
+    model = forest(factors=X.columns == "trt").fit(X, Y)
+    assert [each.name for each in model.forest_.features if each.labels] == ["trt", "celltype"]
+    with pytest.raises(ValueError, match="a name or a position"):
+        forest(factors=[0]).fit(X.set_axis(range(5, -1, -1), axis=1), Y)
+
+
+def test_no_masked_outcome_and_no_duration_is_misread():
+    with pytest.raises(ValueError, match="masked"):
+        rsf.make_y(np.ma.masked_equal(Y["event"], True), Y["time"])
+    with pytest.raises(ValueError, match="as numbers"):
+        forest().fit(X, Y).predict_survival_function(X[:1])[0](np.timedelta64(10, "W"))
+
+
 def test_the_engines_warnings_are_passed_on():
     model = forest().fit(X, Y)
     with pytest.warns(rsf.CautionWarning, match="unseen_label: 'celltype'.* Rows: 0, 1$"):

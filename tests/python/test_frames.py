@@ -102,7 +102,6 @@ def test_long_codes_keep_every_digit_beside_a_gap(make):
         ({"columns": {"a": pd.to_datetime(["2020-01-01"] * 2)}}, "a holds dates. Subtract"),
         ({"columns": {"a": [datetime.date(2020, 1, 1), None]}}, "a holds dates"),
         ({"time": np.array(["2020-01-01"] * 2, "M8[ns]")}, "time holds dates"),
-        ({"time": np.array([1, 2], "m8[M]")}, "months or years"),
         ({"event": pd.array([True, None], "boolean")}, "An event is missing"),
         ({"event": ["dead", "alive"]}, "Compare the text"),
         ({"factors": ["b"]}, "no columns: b"),
@@ -116,6 +115,12 @@ def test_what_cannot_be_read_is_refused_with_the_cure(change, cure):
     given = {"columns": {"a": [1, 2]}, "time": [1, 2], "event": [1, 0]} | change
     with pytest.raises(rsf.InvalidInputError, match=cure):
         rsf.SurvivalData.from_columns(**given)
+
+
+@pytest.mark.parametrize("unit", ["h", "D", "W", "M"])
+def test_a_numpy_array_of_durations_in_a_chosen_unit_counts_that_unit(unit):
+    data = rsf.SurvivalData.from_columns({"a": [1, 2]}, np.array([36, 48], f"m8[{unit}]"), [1, 0])
+    assert data.time.tolist() == [36, 48]
 
 
 @pytest.fixture(scope="module")
@@ -213,6 +218,8 @@ def test_an_export_that_is_saved_again_keeps_its_way_of_reading(served):
     frame = study(1)[0].assign(waited="2 days")
     one, other = (forest.predict(frame).risk for forest in (served[1], rsf.load_forest(file)))
     assert one.tolist() == other.tolist()
+    in_hours = {**frame, "waited": np.full(N, 48, "m8[h]")}
+    assert served[1].predict(in_hours).risk.tolist() == one.tolist()
 
 
 def imported(api, forest, status=201, **fields):

@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 from importlib.metadata import version
 
 from tests import samples
-from tests.api import ok, problem
+from tests.api import ok, problem, warning
 from tests.samples import recoded, trial
 
 HTML = "<img src=x onerror=alert(1)>{{7*7}}"
@@ -45,7 +45,7 @@ def test_it_holds_the_methods_the_results_and_the_limits(api, pbc):
         "Seed (seed) 1",
         "50 resamples of the scored rows or their groups, with the seed 9",
         f"pbc@1 {result['harrell_c']:.3f} ({c['lower']:.3f} to {c['upper']:.3f})",
-        f"Less Cox baseline {gap} (",
+        f"Difference from Cox baseline {gap} (",
         f"5 {result['brier'][1]:.3f} {result['reference_brier'][1]:.3f} {result['auc'][1]:.3f}",
         "until it is validated there",
     ):
@@ -81,6 +81,18 @@ def test_it_outlasts_the_data_set_and_names_the_cause_and_the_design(api):
         f"the cause “{samples.NAMES[0]}”.*Not on this server.*Delayed entry start", text
     )
     assert "has no competing causes" not in text
+
+
+def test_it_gives_the_scored_datas_own_roles_and_says_where_tree_weights_were_fitted(api):
+    model = api.train(trial(w=[1, 2]), weight_column="w")
+    other = {"dataset_id": api.upload(trial(seed=1, began=[0, 0.5]), name="tuning")["id"]}
+    tuned = api.analyse(model, "reweight", name="tuned", **other)["model"]
+    roles = {"weight_column": "", "entry": "began", "event_values": [1]}
+    result, report = report_of(api, tuned, **other, **roles)
+    assert "Event values 1 Weight column none Entry began" in report.text
+    assert "weights of their own, fitted to “tuning”" in report.text
+    assert warning(result, "weights_fitted_here")["message"] in report.text
+    assert "weights_fitted_here" not in report_of(api, tuned)[1].text
 
 
 def test_only_a_finished_evaluation_has_one(api, pbc):

@@ -19,7 +19,7 @@ def server(run):
 
 
 def ask_in_years(page, times):
-    page.field("The data’s times are in").select_option("days")
+    page.field("Times in training were in").select_option("days")
     page.field("Ask and show in").select_option("years")
     page.field("Times").fill(times)
 
@@ -129,6 +129,31 @@ def test_a_model_is_validated_on_a_file_with_other_names(server, visit):
     page.sees("on “clinic”")
     page.sees("149 rows, for any event")
     page.sees("very features of training rows", ".warning")
+
+
+def test_validation_counts_the_values_that_are_ticked_and_not_those_of_training(server, visit):
+    model = server.api.train(
+        samples.trial(alive=[0, 0, 1]), event="alive", event_values=[0], features=["age"]
+    )
+    other = server.api.upload(samples.trial(seed=1, died=[1, 0, 0, 0]))
+    page = visit(f"{server.url}/#/models/{model['id']}/validate?dataset={other['id']}")
+    page.choose(event="died")
+    page.press("Evaluate")
+    page.sees("Counted as events30 with “1”", ".figures")
+
+
+def test_training_again_keeps_the_order_of_causes_and_lets_no_old_outcome_in(server, visit):
+    causes = [{"name": "rare", "values": [2]}, {"name": "common", "values": [1]}]
+    table = samples.trial(event=[1, 1, 0, 2], days=[5, 9, 7])
+    model = server.api.train(table, name="m", causes=causes, exclude=["days"])
+    page = visit(f"{server.url}/#/models/{model['id']}/manage")
+    page.follow("Train again")
+    page.choose(time="days")
+    page.press("Train")
+    page.is_at("m@2")
+    again = ok(server.api.get("/v1/models/m@2?wait=60"))
+    assert [each["name"] for each in again["causes"]] == ["rare", "common"]
+    assert [each["name"] for each in again["features"]] == ["age", "arm"]
 
 
 @both_widths

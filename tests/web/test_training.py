@@ -36,7 +36,12 @@ def test_a_newcomer_goes_from_a_file_to_a_judged_model(run, visit, width):
     page.follow("Train a model")
     page.choose(time="time", event="death")
     page.sees_picture("Kaplan-Meier curve")
-    assert page.locator(".figures dd").all_text_contents() == ["312", "1 (125)", "0 (187)", "3395"]
+    assert page.locator(".figures dd").all_text_contents() == [
+        "312",
+        "125 with “1”",
+        "187 with “0”",
+        "3395",
+    ]
     page.field("Blend with a Cox model").check()
     page.unfold("Parameters")
     page.field("Trees").fill("6000")
@@ -136,7 +141,7 @@ def test_errors_stand_beside_their_field_in_the_pages_words_with_a_cure(run, vis
     page.sees("line 4", ".error")
     page.check("error")
     page.press("Leave out rows with no time or event")
-    page.sees("2 (60)", ".figures")
+    page.sees("60 with “2”", ".figures")
     assert trained(server, page, "trial@1")["n_dropped"] == 1
     page.sees("1 row", ".warning")
     page.follow("Subjects")
@@ -182,7 +187,7 @@ def test_causes_entry_and_weights_are_offered_and_shown(run, visit):
     page.field("Cause of “1”").fill("relapse")
     page.unfold("Study design")
     page.choose(entry="start", weight_column="w")
-    page.sees("relapse (", ".figures")
+    page.sees("relapse: ", ".figures")
     page.check("causes-training")
     roles = trained(server, page, "trial@1")["roles"]
     assert {cause["name"]: cause["values"] for cause in roles["causes"]} == {
@@ -208,9 +213,9 @@ def test_a_time_from_dates_needs_no_event_column_and_is_known_to_be_days(run, vi
     days = {"joined": ["2020-01-01", "2020-03-01"], "left": ["2020-06-01", "", "2021-02-01"]}
     start_training(page, [row[2:] for row in trial(**days)], time="joined", end="left", event="")
     page.field("Last day of the data").fill("2021-12-31")
-    page.sees("ended (80)", ".figures")
+    page.sees("80 with “ended”", ".figures")
     assert trained(server, page, "trial@1")["roles"]["time"]["cutoff"] == "2021-12-31"
-    expect(page.field("The data’s times are in")).to_have_value("days")
+    expect(page.field("Times in training were in")).to_have_value("days")
 
 
 def test_it_asks_for_a_key_and_keeps_it_out_of_the_page(run, visit):

@@ -76,7 +76,8 @@ class Encoder:
         require(not absent, f"These features are absent: {', '.join(absent)}.")
         encoded, cautions = [], []
         for j, name in enumerate(names):
-            values, oddities = self._read_column(j, cells_of(columns[name], name))
+            cells = cells_of(columns[name], name, self._readers[j].is_duration)
+            values, oddities = self._read_column(j, cells)
             encoded.append(values)
             for oddity, (code, what) in _WARNINGS.items():
                 if rows := tuple(np.flatnonzero(oddities == oddity).tolist()):

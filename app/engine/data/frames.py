@@ -13,6 +13,7 @@ from ..base.arrays import Array, Floats, Ints
 from ..base.errors import InvalidInputError, require
 
 _DAY = np.timedelta64(1, "D")
+_CHOSEN_UNITS = ("Y", "M", "W", "h", "m")  # which no frame has
 _AS_LIST = ("to_pylist", "tolist", "to_list")
 _DATES_CURE = "Subtract a start from them, which gives durations that are read as days."
 
@@ -47,10 +48,11 @@ def _type_name(values: Any) -> str:
     return str(getattr(values, "dtype", None) or getattr(values, "type", "")).lower()
 
 
-def cells_of(values: Any, name: str) -> Array:
+def cells_of(values: Any, name: str, is_in_days: bool = False) -> Array:
     """An array of numbers or booleans, or else of Python's plain values, with None if missing.
 
-    Durations become days.
+    Durations become days. A numpy array in a unit that someone chose, such as hours, counts that
+    unit, unless `is_in_days`.
     """
     kind = _type_name(values)
     is_typed = bool(kind) and not is_categorical(values) and type(values).__name__ != "MaskedArray"
@@ -61,7 +63,8 @@ def cells_of(values: Any, name: str) -> Array:
         cells = _objects(values)
     require(cells.ndim == 1, f"A column must be one-dimensional, unlike {name}.")
     if cells.dtype.kind == "m":
-        return _days(cells, name)
+        is_counted = np.datetime_data(cells.dtype)[0] in _CHOSEN_UNITS and not is_in_days
+        return cells / np.ones(1, cells.dtype) if is_counted else _days(cells, name)
     if cells.dtype != object:
         return cells
     plain = [c if type(c) in (str, int, bool) else _plain(c, name) for c in cells.tolist()]

@@ -111,7 +111,8 @@ export const whyFailed = (work) => new Problem(work.error ?? { detail: "It was c
 /** Starts a job, or finds the one that the same request started within a day. */
 export async function startOnce(path, body) {
   let hash = 0n;
-  for (const letter of JSON.stringify(body)) hash = BigInt.asUintN(64, hash * 1099511628211n + BigInt(letter.codePointAt(0)));
+  for (const letter of JSON.stringify(body))
+    hash = BigInt.asUintN(64, hash * 1099511628211n + BigInt(letter.codePointAt(0)));
   try {
     const job = await call(path, body, "POST", { "Idempotency-Key": `page-${hash}` });
     if (!["failed", "cancelled"].includes(job.status)) return job;

@@ -42,25 +42,37 @@ export class Clock {
     return this.own ? `${show(count)} ${count === 1 ? this.unit.slice(0, -1) : this.unit}` : `time ${show(count)}`;
   }
 
-  /** Fields for the units and the times. `read` takes what they hold. */
-  fields(areTimesNeeded = true) {
+  /** Fields for the units and the times. `read` takes what they hold. Beside other data, a known unit is locked. */
+  fields(areTimesNeeded = true, isBesideOtherData = false) {
     const units = Object.keys(DAYS);
-    const own = select({ disabled: this.isFixed }, [["", "not said"], ...units], this.own);
+    const own = select(
+      { disabled: this.isFixed || (isBesideOtherData && this.own !== "") },
+      [["", "not said"], ...units],
+      this.own,
+    );
     const asked = select({}, [["", "the same"], ...units], this.asked);
-    const times = input("times", { value: this.times, required: areTimesNeeded }, areTimesNeeded ? "Such as: 1, 2.5, 5" : "Blank for times across the follow-up");
+    const times = input(
+      "times",
+      { value: this.times, required: areTimesNeeded },
+      areTimesNeeded ? "Such as: 1, 2.5, 5" : "Blank for times across the follow-up",
+    );
     const settle = () => (asked.disabled = !own.value);
     own.addEventListener("change", settle);
     settle();
     this.controls = { own, asked, times: times.querySelector("input") };
-    return [field("The data’s times are in", own), field("Ask and show in", asked), times];
+    return [field("Times in training were in", own), field("Ask and show in", asked), times];
   }
 
   /** The times in the data's unit, rising, or undefined if there are none. */
   read() {
     const { own, asked, times } = this.controls;
     const refuse = (detail) => new Problem({ detail, errors: [{ field: "times" }] });
-    if (/\d,\d/.test(times.value)) throw refuse("Put a space after each comma, and write a decimal with a point: 1, 2.5.");
-    const numbers = times.value.split(/[\s,;]+/).filter(Boolean).map(Number);
+    if (/\d,\d/.test(times.value))
+      throw refuse("Put a space after each comma, and write a decimal with a point: 1, 2.5.");
+    const numbers = times.value
+      .split(/[\s,;]+/)
+      .filter(Boolean)
+      .map(Number);
     if (!numbers.every((time) => time >= 0 && Number.isFinite(time))) throw refuse("Times must be numbers, 0 or more.");
     if (times.required && !numbers.length) throw refuse("Give at least one time.");
     Object.assign(this, { own: own.value, asked: asked.value, times: times.value });

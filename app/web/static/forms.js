@@ -16,7 +16,9 @@ export function field(label, control, help) {
 
 /** Options are texts, or pairs of a value and its text. */
 export function select(properties, options, value) {
-  const all = options.map((option) => (Array.isArray(option) ? new Option(option[1], option[0]) : new Option(option, option)));
+  const all = options.map((option) =>
+    Array.isArray(option) ? new Option(option[1], option[0]) : new Option(option, option),
+  );
   const control = el("select", properties, all);
   if (all.some((option) => option.value === String(value))) control.value = value;
   return control;
@@ -24,8 +26,10 @@ export function select(properties, options, value) {
 
 export const input = (name, properties, help) => field(LABELS[name], el("input", { name, ...properties }), help);
 export const choice = (name, options, value, help) => field(LABELS[name], select({ name }, options, value), help);
-export const tick = (text, properties) => el("label", { className: "tick" }, el("input", { type: "checkbox", ...properties }), text);
-export const flag = (name, checked) => el("div", { className: "field" }, tick(LABELS[name], { name, checked: Boolean(checked) }));
+export const tick = (text, properties) =>
+  el("label", { className: "tick" }, el("input", { type: "checkbox", ...properties }), text);
+export const flag = (name, checked) =>
+  el("div", { className: "field" }, tick(LABELS[name], { name, checked: Boolean(checked) }));
 export const grid = (...fields) => el("div", { className: "grid" }, fields);
 export const submit = (text) => el("button", { className: "primary" }, text);
 
@@ -34,18 +38,27 @@ export function ticks(name, values, chosen, help) {
   const isChosen = new Set(chosen);
   const boxes = values.map((value) => tick(value, { value, checked: isChosen.has(value) }));
   const note = help && el("span", { className: "hint" }, help);
-  return el("fieldset", { name, className: "field" }, el("legend", {}, LABELS[name]), note, el("div", { className: "ticks" }, boxes));
+  return el(
+    "fieldset",
+    { name, className: "field" },
+    el("legend", {}, LABELS[name]),
+    note,
+    el("div", { className: "ticks" }, boxes),
+  );
 }
 
 export const ticked = (group) => [...group.querySelectorAll(":checked")].map((box) => box.value);
 
 /** The control of a field of the API, such as `params.mtry` or `time.format`. */
 export function controlNamed(form, name) {
-  const found = (name ?? "").split(".").reverse().map((part) => form.elements.namedItem(part));
+  const found = (name ?? "")
+    .split(".")
+    .reverse()
+    .map((part) => form.elements.namedItem(part));
   return found.find((each) => each instanceof Element && !each.closest("[hidden]"));
 }
 
-export function reveal(control) {
+function reveal(control) {
   control.closest("details")?.setAttribute("open", "");
   (control.querySelector("input") ?? control).focus();
 }
@@ -83,7 +96,12 @@ export function onSubmit(form, work, { controlFor = (fault) => controlNamed(form
 }
 
 export function fileField(label, help, onChosen) {
-  const control = el("input", { type: "file", name: "file", required: true, onchange: () => control.files.length && onChosen?.() });
+  const control = el("input", {
+    type: "file",
+    name: "file",
+    required: true,
+    onchange: () => control.files.length && onChosen?.(),
+  });
   const zone = field(label, control, help);
   zone.classList.add("drop");
   for (const type of ["dragover", "dragleave", "drop"]) {
@@ -104,7 +122,11 @@ export function readingOptions(...more) {
   const fields = grid(
     input("encoding", detected),
     input("delimiter", detected),
-    choice("decimal", [["", "detected"], [".", "point: 1.5"], [",", "comma: 1,5"]]),
+    choice("decimal", [
+      ["", "detected"],
+      [".", "point: 1.5"],
+      [",", "comma: 1,5"],
+    ]),
     input("header_line", { ...detected, inputMode: "numeric" }, "0 if there is none"),
     input("skip_lines", {}, "Their numbers, between commas"),
     input("missing", { placeholder: "NA, n/a, …" }, "Between commas"),
@@ -124,7 +146,10 @@ export function fileBody(form, file = form.elements.file.files[0]) {
   body.append("file", file);
   for (const name of READING) {
     const { value } = form.elements[name];
-    if (value) (name === "missing" ? value.split(",").map((token) => token.trim()) : [value]).forEach((each) => body.append(name, each));
+    if (value)
+      (name === "missing" ? value.split(",").map((token) => token.trim()) : [value]).forEach((each) =>
+        body.append(name, each),
+      );
   }
   return body;
 }

@@ -15,12 +15,18 @@ export async function list(name, query, load, columns, whenEmpty) {
   let order = query.get("sort") ?? "";
   const search = el("input", { type: "search", value: query.get("q") ?? "" });
   const [head, body, count] = [el("tr"), el("tbody"), el("p", { className: "hint", role: "status" })];
-  const whole = el("div", { className: "scroll tall", tabIndex: 0, role: "group", ariaLabel: name }, el("table", {}, el("thead", {}, head), body));
+  const whole = el(
+    "div",
+    { className: "scroll tall", tabIndex: 0, role: "group", ariaLabel: name },
+    el("table", {}, el("thead", {}, head), body),
+  );
+  const download = actions(csvButton(name, () => lines()));
   const plain = columns.filter((column) => column.value);
 
   function found() {
     const words = search.value.toLowerCase().split(/\s+/);
-    const textOf = (item) => [item.id, item.dataset_id, item.model_id, ...plain.map((column) => column.value(item))].join(" ").toLowerCase();
+    const textOf = (item) =>
+      [item.id, item.dataset_id, item.model_id, ...plain.map((column) => column.value(item))].join(" ").toLowerCase();
     const matches = items.filter((item) => words.every((word) => textOf(item).includes(word)));
     const by = plain.find((column) => column.title === order.replace(/^-/, ""));
     return by ? matches.sort((a, b) => compare(by.value(a), by.value(b), order.startsWith("-"))) : matches;
@@ -30,11 +36,21 @@ export async function list(name, query, load, columns, whenEmpty) {
     const matches = found();
     const focused = document.activeElement.closest("tbody tr")?.dataset.id;
     const place = document.activeElement.closest("td")?.cellIndex;
-    const row = (item) => el("tr", { data: { id: item.id } }, columns.map((column) => el("td", {}, column.cell?.(item) ?? show(column.value?.(item)))));
+    const row = (item) =>
+      el(
+        "tr",
+        { data: { id: item.id } },
+        columns.map((column) => el("td", {}, column.cell?.(item) ?? show(column.value?.(item)))),
+      );
     fill(body, matches.slice(0, MOST_SHOWN).map(row));
-    [...body.rows].find((each) => each.dataset.id === focused)?.cells[place].querySelector("a, input, button")?.focus();
-    columns.forEach(({ title }, k) => (head.cells[k].ariaSort = { [title]: "ascending", [`-${title}`]: "descending" }[order] ?? null));
-    whole.hidden = !matches.length;
+    [...body.rows]
+      .find((each) => each.dataset.id === focused)
+      ?.cells[place].querySelector("a, input, button")
+      ?.focus();
+    columns.forEach(
+      ({ title }, k) => (head.cells[k].ariaSort = { [title]: "ascending", [`-${title}`]: "descending" }[order] ?? null),
+    );
+    whole.hidden = download.hidden = !matches.length;
     const text = `${matches.length} of ${items.length}${matches.length > MOST_SHOWN ? `. The first ${MOST_SHOWN} are shown` : ""}.`;
     if (count.textContent !== text) count.textContent = items.length ? text : whenEmpty;
   }
@@ -47,19 +63,30 @@ export async function list(name, query, load, columns, whenEmpty) {
   async function keepCurrent() {
     for (;;) {
       await pause(items.some(isActive) ? BUSY_SECONDS : IDLE_SECONDS);
-      const fresh = document.hidden ? items : await load().catch((error) => (isLeft(error) ? Promise.reject(error) : items));
+      const fresh = document.hidden
+        ? items
+        : await load().catch((error) => (isLeft(error) ? Promise.reject(error) : items));
       if (JSON.stringify(fresh) === JSON.stringify(items)) continue;
       items = fresh;
       draw();
     }
   }
 
-  fill(head, columns.map(({ title, value }) => el("th", {}, value ? button(title, () => sortBy(title), "sort") : title)));
+  fill(
+    head,
+    columns.map(({ title, value }) => el("th", {}, value ? button(title, () => sortBy(title), "sort") : title)),
+  );
   search.oninput = () => (remember("q", search.value), draw());
   draw();
   keepCurrent();
-  const lines = () => [plain.map((column) => column.title), ...found().map((item) => plain.map((column) => column.value(item)))];
-  return [el("div", { className: "search" }, field("Search", search), count), el("div", { className: "output" }, whole, actions(csvButton(name, lines)))];
+  const lines = () => [
+    plain.map((column) => column.title),
+    ...found().map((item) => plain.map((column) => column.value(item))),
+  ];
+  return [
+    el("div", { className: "search" }, field("Search", search), count),
+    el("div", { className: "output" }, whole, download),
+  ];
 }
 
 /** What has no value comes last, either way. */

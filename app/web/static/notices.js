@@ -7,7 +7,12 @@ const MOST_UNFOLDED = 8;
 
 export function warnings(notices, cureFor = () => null) {
   const notes = notices.map((notice) =>
-    el("div", { className: "warning" }, el("p", {}, el("strong", {}, "Warning: "), inOwnWords(notice.message)), cureFor(notice)),
+    el(
+      "div",
+      { className: "warning" },
+      el("p", {}, el("strong", {}, "Warning: "), inOwnWords(notice.message)),
+      cureFor(notice),
+    ),
   );
   const rest = notes.splice(MOST_UNFOLDED);
   return [notes, rest.length > 0 && fold(`${rest.length} more warnings`, rest)];

@@ -12,15 +12,19 @@ export function save(blob, name) {
 
 /** A button whose work may fail. */
 export function action(text, work, className) {
-  const control = button(text, async () => {
-    const row = control.closest(".actions") ?? control;
-    if (row.nextElementSibling?.matches(".error")) row.nextElementSibling.remove();
-    try {
-      await work();
-    } catch (error) {
-      if (!isLeft(error)) row.after(problemNote(error));
-    }
-  }, className);
+  const control = button(
+    text,
+    async () => {
+      const row = control.closest(".actions") ?? control;
+      if (row.nextElementSibling?.matches(".error")) row.nextElementSibling.remove();
+      try {
+        await work();
+      } catch (error) {
+        if (!isLeft(error)) row.after(problemNote(error));
+      }
+    },
+    className,
+  );
   return control;
 }
 
@@ -38,11 +42,26 @@ export function csvButton(name, lines) {
   return download("CSV", name, () => save(new Blob(["\ufeff", ...write()], { type: "text/csv" }), file));
 }
 
-const download = (format, name, work) => Object.assign(action(format, work, "small"), { ariaLabel: `Download as ${format}: ${name}` });
+const download = (format, name, work) =>
+  Object.assign(action(format, work, "small"), { ariaLabel: `Download as ${format}: ${name}` });
 
 export function plainTable(name, header, rows) {
-  const line = (tag, cells) => el("tr", {}, cells.map((cell) => el(tag, {}, show(cell))));
-  const whole = el("table", {}, el("thead", {}, line("th", header)), el("tbody", {}, rows.map((cells) => line("td", cells))));
+  const line = (tag, cells) =>
+    el(
+      "tr",
+      {},
+      cells.map((cell) => el(tag, {}, show(cell))),
+    );
+  const whole = el(
+    "table",
+    {},
+    el("thead", {}, line("th", header)),
+    el(
+      "tbody",
+      {},
+      rows.map((cells) => line("td", cells)),
+    ),
+  );
   return el("div", { className: "scroll", tabIndex: 0, role: "group", ariaLabel: name }, whole);
 }
 
@@ -65,7 +84,13 @@ export async function plot(name, path, body) {
 }
 
 export function commands(...lines) {
-  return Object.assign(fold("The same with curl", lines.map((line) => el("pre", {}, line))), { className: "curl" });
+  return Object.assign(
+    fold(
+      "The same with curl",
+      lines.map((line) => el("pre", {}, line)),
+    ),
+    { className: "curl" },
+  );
 }
 
 /** An area that `work` fills when it is done. It gets the area, to show progress in. */
@@ -106,7 +131,11 @@ export function resultsOf(form) {
     whole.classList.add("stale");
     fill(note, el("p", { className: "warning" }, "The fields have changed. These results are for the earlier values."));
   }
-  for (const type of ["input", "change"]) form.addEventListener(type, (event) => (type === "input" || event.target.type === "file") && (edits++, markStale()));
+  for (const type of ["input", "change"])
+    form.addEventListener(
+      type,
+      (event) => (type === "input" || event.target.type === "file") && (edits++, markStale()),
+    );
   async function renew(news, work) {
     const before = edits;
     whole.classList.remove("stale");

@@ -79,4 +79,5 @@ export const JOB_NAMES = {
 };
 
 export const refOf = (model) => `${model.name}@${model.version}`;
-export const tallied = (values) => values.map(({ label, count }) => `${label || "blank"} (${count})`).join(", ") || "none";
+export const tallied = (values) =>
+  values.map(({ label, count }) => `${count} with ${label ? `“${label}”` : "a blank"}`).join(", ") || "none";

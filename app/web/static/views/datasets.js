@@ -6,7 +6,6 @@ import { controlNamed, fileBody, fileField, onSubmit, readingOptions, resetReadi
 import { list } from "../lists.js";
 import { warnings } from "../notices.js";
 import { action, commands, table } from "../output.js";
-import { tallied } from "../words.js";
 
 const MOST_COLUMNS = 500;
 const DELIMITERS = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes", " ": "spaces" };
@@ -23,7 +22,11 @@ export async function datasetList(query) {
   const stored = await list("Data sets", query, () => everything("v1/datasets"), columns, "There are none yet.");
   return [
     el("h1", {}, "Data sets"),
-    section("Upload a table", uploadForm(), hint("To get predictions for new subjects, open ", link("models", "a model"), " instead.")),
+    section(
+      "Upload a table",
+      uploadForm(),
+      hint("To get predictions for new subjects, open ", link("models", "a model"), " instead."),
+    ),
     section("On this server", stored),
   ];
 }
@@ -47,7 +50,12 @@ export async function datasetView(id) {
   const dataset = await call(`v1/datasets/${id}`);
   const body = uploads.get(id);
   async function remove() {
-    if (!(await confirmed(`Models of “${dataset.name}” will still predict, but can no longer be judged out of bag or trained again.`))) return;
+    if (
+      !(await confirmed(
+        `Models of “${dataset.name}” will still predict, but can no longer be judged out of bag or trained again.`,
+      ))
+    )
+      return;
     await call(`v1/datasets/${id}`, undefined, "DELETE");
     go("datasets");
   }
@@ -56,9 +64,18 @@ export async function datasetView(id) {
     el("h1", {}, dataset.name),
     section(
       "",
-      el("p", {}, el("strong", {}, `${dataset.n_rows} rows and ${dataset.columns.length} columns`), `: ${howRead(dataset.detected)}.`),
+      el(
+        "p",
+        {},
+        el("strong", {}, `${dataset.n_rows} rows and ${dataset.columns.length} columns`),
+        `: ${howRead(dataset.detected)}.`,
+      ),
       warnings(dataset.warnings, cureFor),
-      actions(link(`datasets/${id}/train`, "Train a model", "button primary"), link(`models?q=${id}`, "Its models", "button"), action("Delete", remove)),
+      actions(
+        link(`datasets/${id}/train`, "Train a model", "button primary"),
+        link(`models?q=${id}`, "Its models", "button"),
+        action("Delete", remove),
+      ),
       body && [readingAgain(body), commands(curl("v1/datasets", body))],
     ),
     section("Columns", columnTables(dataset)),
@@ -67,7 +84,8 @@ export async function datasetView(id) {
 
 function readingAgain(body) {
   const form = el("form", {}, readingOptions(submit("Read the file again"), hint("This adds a data set.")));
-  for (const name of new Set(body.keys())) if (name !== "file") form.elements[name].value = body.getAll(name).join(", ");
+  for (const name of new Set(body.keys()))
+    if (name !== "file") form.elements[name].value = body.getAll(name).join(", ");
   return onSubmit(form, () => upload(fileBody(form, body.get("file"))));
 }
 
@@ -85,12 +103,22 @@ function howRead(detected) {
 
 function columnTables({ columns, first_rows }) {
   const names = columns.slice(0, MOST_COLUMNS).map((column) => column.name);
-  const values = (each) => (each.min === null ? tallied(each.top_labels) : `${show(each.min)} to ${show(each.max)}`);
+  const values = (each) =>
+    each.min === null
+      ? each.top_labels.map(({ label, count }) => `${label} (${count})`).join(", ")
+      : `${show(each.min)} to ${show(each.max)}`;
   const header = ["Column", "Kind", "Missing", "Distinct", "Values"];
   const rows = columns.map((each) => [each.name, each.kind, each.n_missing, each.n_distinct, values(each)]);
   return [
     columns.length > MOST_COLUMNS && hint(`The first ${MOST_COLUMNS} are shown. The download has all.`),
     table("Columns", header, rows.slice(0, MOST_COLUMNS), [header, ...rows]),
-    fold("The first rows", table("The first rows", names.map((name) => name || "(no name)"), first_rows.map((row) => names.map((name) => row[name])))),
+    fold(
+      "The first rows",
+      table(
+        "The first rows",
+        names.map((name) => name || "(no name)"),
+        first_rows.map((row) => names.map((name) => row[name])),
+      ),
+    ),
   ];
 }

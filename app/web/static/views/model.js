@@ -22,16 +22,50 @@ const TABS = {
 export async function modelView(ref, part, query) {
   const model = await call(`v1/models/${ref}`);
   const dataset = model.dataset_id && (await find(`v1/datasets/${model.dataset_id}`));
-  const origin = dataset ? ["Trained on ", link(`datasets/${dataset.id}`, dataset.name)] : model.dataset_id ? "Its data set is deleted" : "Imported";
-  const head = [el("h1", {}, refOf(model)), hint(origin, `, ${moment(model.created_at)}.`, model.aliases.length > 0 && ` Also known as ${model.aliases.map((alias) => `${model.name}@${alias}`).join(", ")}.`)];
-  if (isActive(model)) return [...head, section("Training", later((area) => untilTrained(area, model)))];
-  if (model.status !== "succeeded") return [...head, section("It was not trained", problemNote(whyFailed(model)), actions(again(model, dataset), removal(model)))];
+  const origin = dataset
+    ? ["Trained on ", link(`datasets/${dataset.id}`, dataset.name)]
+    : model.dataset_id
+      ? "Its data set is deleted"
+      : "Imported";
+  const head = [
+    el("h1", {}, refOf(model)),
+    hint(
+      origin,
+      `, ${moment(model.created_at)}.`,
+      model.aliases.length > 0 &&
+        ` Also known as ${model.aliases.map((alias) => `${model.name}@${alias}`).join(", ")}.`,
+    ),
+  ];
+  if (isActive(model))
+    return [
+      ...head,
+      section(
+        "Training",
+        later((area) => untilTrained(area, model)),
+      ),
+    ];
+  if (model.status !== "succeeded")
+    return [
+      ...head,
+      section("It was not trained", problemNote(whyFailed(model)), actions(again(model, dataset), removal(model))),
+    ];
 
   const current = Object.hasOwn(TABS, part) ? part : "overview";
-  const tabs = Object.entries(TABS).map(([name, [title]]) => Object.assign(link(`models/${model.id}/${name}`, title), { ariaCurrent: name === current ? "page" : null }));
+  const tabs = Object.entries(TABS).map(([name, [title]]) =>
+    Object.assign(link(`models/${model.id}/${name}`, title), { ariaCurrent: name === current ? "page" : null }),
+  );
   const notes = warnings(model.warnings, (notice) => cureFor(notice, model, dataset));
-  const doubts = model.warnings.length > 0 && (current === "overview" ? section("Warnings", notes) : section("", fold(`Warnings about this model: ${model.warnings.length}`, notes)));
-  return [...head, el("nav", { className: "tabs", ariaLabel: "This model" }, tabs), doubts, ...(await TABS[current][1](model, dataset, query))];
+  const doubts =
+    model.warnings.length > 0 &&
+    (current === "overview"
+      ? section("Warnings", notes)
+      : section("", fold(`Warnings about this model: ${model.warnings.length}`, notes)));
+  return [
+    ...head,
+    el("nav", { className: "tabs", ariaLabel: "This model" }, tabs),
+    doubts,
+    ...(await TABS[current][1](model, dataset, query)),
+  ];
 }
 
 async function untilTrained(area, model) {
@@ -41,13 +75,21 @@ async function untilTrained(area, model) {
 }
 
 function again(model, dataset, text = "Train again", changes = {}) {
-  return dataset && link(`datasets/${dataset.id}/train?${new URLSearchParams({ from: model.id, ...changes })}`, text, "button");
+  return (
+    dataset &&
+    link(`datasets/${dataset.id}/train?${new URLSearchParams({ from: model.id, ...changes })}`, text, "button")
+  );
 }
 
 function cureFor({ code, column }, model, dataset) {
   if (code === "inverted_event") return again(model, dataset, "Check the event, and train again");
-  if (code === "repeated_subjects" && column) return again(model, dataset, `Train again, with the rows of one ${column} together`, { group_column: column });
-  return ["outcome_leak", "looks_like_id"].includes(code) && column && again(model, dataset, `Train again without ${column}`, { exclude: column });
+  if (code === "repeated_subjects" && column)
+    return again(model, dataset, `Train again, with the rows of one ${column} together`, { group_column: column });
+  return (
+    ["outcome_leak", "looks_like_id"].includes(code) &&
+    column &&
+    again(model, dataset, `Train again without ${column}`, { exclude: column })
+  );
 }
 
 function removal(model) {
@@ -59,8 +101,18 @@ function removal(model) {
 }
 
 function management(model, dataset) {
-  const alias = el("input", { name: "alias", value: "production", required: true, pattern: "[A-Za-z][A-Za-z0-9._\\-]{0,63}" });
-  const form = el("form", {}, grid(field("Alias", alias, "A letter, then letters, digits, - _ or .")), actions(submit("Promote")));
+  const alias = el("input", {
+    name: "alias",
+    value: "production",
+    required: true,
+    pattern: "[A-Za-z][A-Za-z0-9._\\-]{0,63}",
+  });
+  const form = el(
+    "form",
+    {},
+    grid(field("Alias", alias, "A letter, then letters, digits, - _ or .")),
+    actions(submit("Promote")),
+  );
   async function change(name, method, news) {
     await call(`v1/models/${model.id}/aliases/${name}`, undefined, method);
     announce(`${model.name}@${name} ${news}.`);
@@ -76,7 +128,18 @@ function management(model, dataset) {
       onSubmit(form, () => change(alias.value, "PUT", "now means this version")),
       actions(model.aliases.map(demote)),
     ),
-    section("This version", actions(again(model, dataset), action("Export", exportIt), removal(model)), hint("An export holds no training rows, but it does hold observed values. Treat it as confidential.")),
-    section("Parameters", table("Parameters", ["Parameter", "Value"], params.map(([name, value]) => [LABELS[name] ?? name, String(value)]))),
+    section(
+      "This version",
+      actions(again(model, dataset), action("Export", exportIt), removal(model)),
+      hint("An export holds no training rows, but it does hold observed values. Treat it as confidential."),
+    ),
+    section(
+      "Parameters",
+      table(
+        "Parameters",
+        ["Parameter", "Value"],
+        params.map(([name, value]) => [LABELS[name] ?? name, String(value)]),
+      ),
+    ),
   ];
 }

@@ -15,8 +15,11 @@ const DESIGN = {
 const isFlag = (values) => values.length > 0 && values.every((value) => /^(true|false|[01](\.0*)?)$/i.test(value));
 const meansYes = (value) => /^(true|1(\.0*)?)$/i.test(value);
 
-/** `given` holds the roles to start from. Gives the fields, a way to read them, and cures for their faults. */
-export function roleFields(dataset, given) {
+/**
+ * `given` holds the roles to start from. Gives the fields, a way to read them, and cures for their faults.
+ * With `mustState`, even a 1 is sent as the event, as the server would else take the values of training.
+ */
+export function roleFields(dataset, given, mustState = false) {
   const names = dataset.columns.map((column) => column.name).filter(Boolean);
   const dates = dataset.columns.filter((column) => column.kind === "date").map((column) => column.name);
   const span = typeof given.time === "object" ? given.time : { start: given.time };
@@ -28,11 +31,29 @@ export function roleFields(dataset, given) {
   ];
   const [id, ...design] = Object.entries(DESIGN).map(([name, help]) => choice(name, none, given[name], help));
   const events = el("div");
-  const rest = fold("Study design: entry times, clusters, weights, gaps", grid(design), flag("censored_if_blank", given.censored_if_blank), flag("drop_incomplete", given.drop_incomplete));
-  const root = el("div", {}, grid(choice("time", [["", "Choose…"], ...names], span.start), ofDates, choice("event", [["", "Choose…"], ...names], given.event), id), events, rest);
+  const rest = fold(
+    "Study design: entry times, clusters, weights, gaps",
+    grid(design),
+    flag("censored_if_blank", given.censored_if_blank),
+    flag("drop_incomplete", given.drop_incomplete),
+  );
+  const root = el(
+    "div",
+    {},
+    grid(
+      choice("time", [["", "Choose…"], ...names], span.start),
+      ofDates,
+      choice("event", [["", "Choose…"], ...names], given.event),
+      id,
+    ),
+    events,
+    rest,
+  );
   const control = (name) => root.querySelector(`[name=${name}]`);
   const value = (name) => control(name).value || undefined;
-  rest.open = [...rest.querySelectorAll("select, input")].some((each) => (each.type === "checkbox" ? each.checked : each.value));
+  rest.open = [...rest.querySelectorAll("select, input")].some((each) =>
+    each.type === "checkbox" ? each.checked : each.value,
+  );
   control("time").required = true;
   let readEvents;
 
@@ -42,25 +63,40 @@ export function roleFields(dataset, given) {
   }
 
   function offerEvents(start) {
-    const { parts, read } = eventFields(dataset.columns.find((column) => column.name === value("event")), start);
+    const { parts, read } = eventFields(
+      dataset.columns.find((column) => column.name === value("event")),
+      start,
+      mustState,
+    );
     fill(events, parts);
     readEvents = read;
   }
 
   function read() {
-    const time = dates.includes(value("time")) ? { start: value("time"), end: value("end"), format: value("format"), cutoff: value("cutoff") } : value("time");
+    const time = dates.includes(value("time"))
+      ? { start: value("time"), end: value("end"), format: value("format"), cutoff: value("cutoff") }
+      : value("time");
     const flags = ["censored_if_blank", "drop_incomplete"].map((name) => [name, control(name).checked || undefined]);
-    return { time, event: value("event"), ...readEvents(), ...Object.fromEntries([...Object.keys(DESIGN).map((name) => [name, value(name)]), ...flags]) };
+    return {
+      time,
+      event: value("event"),
+      ...readEvents(),
+      ...Object.fromEntries([...Object.keys(DESIGN).map((name) => [name, value(name)]), ...flags]),
+    };
   }
 
   /** A button that changes the fields as the user would. */
   function cure(text, change) {
-    return button(text, () => {
-      const changed = change();
-      changed.closest("details")?.setAttribute("open", "");
-      (changed.querySelector("input") ?? changed).focus();
-      changed.dispatchEvent(new Event("input", { bubbles: true }));
-    }, "small");
+    return button(
+      text,
+      () => {
+        const changed = change();
+        changed.closest("details")?.setAttribute("open", "");
+        (changed.querySelector("input") ?? changed).focus();
+        changed.dispatchEvent(new Event("input", { bubbles: true }));
+      },
+      "small",
+    );
   }
 
   function cureFor({ code, column, faults }) {
@@ -71,9 +107,15 @@ export function roleFields(dataset, given) {
       const swap = () => (group.querySelectorAll(".ticks input").forEach((box) => (box.checked = !box.checked)), group);
       return [cure("Swap events and censored rows", swap), cure("It is right", () => group)];
     }
-    if (code === "repeated_subjects" && column) return cure(`Keep the rows of one ${column} together`, set("group_column", { value: column }));
-    if (["drop_incomplete", "censored_if_blank"].includes(name)) return cure(LABELS[name], set(name, { checked: true }));
-    return Object.hasOwn(LABELS, name) && control(name)?.closest("[hidden]") === null && cure(`Go to “${LABELS[name]}”`, () => control(name));
+    if (code === "repeated_subjects" && column)
+      return cure(`Keep the rows of one ${column} together`, set("group_column", { value: column }));
+    if (["drop_incomplete", "censored_if_blank"].includes(name))
+      return cure(LABELS[name], set(name, { checked: true }));
+    return (
+      Object.hasOwn(LABELS, name) &&
+      control(name)?.closest("[hidden]") === null &&
+      cure(`Go to “${LABELS[name]}”`, () => control(name))
+    );
   }
 
   control("time").addEventListener("input", offerDates);
@@ -84,32 +126,61 @@ export function roleFields(dataset, given) {
 }
 
 /** Beyond 0 and 1 nothing is ticked for the user: a wrong guess would turn every curve upside down. */
-function eventFields(column, given) {
+function eventFields(column, given, mustState) {
   if (!column) return { parts: [], read: () => ({}) };
   const causeOf = new Map(given.causes?.flatMap(({ name, values }) => values.map((value) => [value, name])));
   const chosen = given.event_values ?? [...causeOf.keys()];
-  const values = [...new Set([...column.top_labels.map(({ label }) => label), ...chosen])];
+  const values = [...new Set([...chosen, ...column.top_labels.map(({ label }) => label)])];
   let isStated = chosen.length > 0 || !isFlag(values);
-  const group = ticks("event_values", values, isStated ? chosen : values.filter(meansYes), "The other values count as censored.");
+  const group = ticks(
+    "event_values",
+    values,
+    isStated ? chosen : values.filter(meansYes),
+    "The other values count as censored.",
+  );
   const more = column.n_distinct > column.top_labels.length && el("input");
-  const competing = tick("They are competing causes, each with its own curve", { name: "causes", checked: causeOf.size > 0 });
+  const competing = tick("They are competing causes, each with its own curve", {
+    name: "causes",
+    checked: causeOf.size > 0,
+  });
   const names = grid();
-  const picked = () => [...ticked(group), ...(more ? more.value.split(";").map((text) => text.trim()).filter(Boolean) : [])];
+  const picked = () => [
+    ...ticked(group),
+    ...(more
+      ? more.value
+          .split(";")
+          .map((text) => text.trim())
+          .filter(Boolean)
+      : []),
+  ];
   const hasCauses = () => competing.control.checked && !competing.hidden;
 
   function offerCauses() {
     competing.hidden = picked().length < 2;
-    const nameField = (value) => field(`Cause of “${value}”`, el("input", { value: causeOf.get(value) ?? value, oninput: ({ target }) => causeOf.set(value, target.value) }));
+    const nameField = (value) =>
+      field(
+        `Cause of “${value}”`,
+        el("input", { value: causeOf.get(value) ?? value, oninput: ({ target }) => causeOf.set(value, target.value) }),
+      );
     fill(names, hasCauses() && [picked().map(nameField), hint("Values with the same name are one cause.")]);
   }
 
   function read() {
-    if (!hasCauses()) return { event_values: isStated ? picked() : undefined };
+    if (!hasCauses()) return { event_values: isStated || mustState ? picked() : undefined };
     const byName = Map.groupBy(picked(), (value) => causeOf.get(value) ?? value);
     return { causes: [...byName].map(([name, values]) => ({ name, values })) };
   }
 
-  for (const each of [group, more, competing]) each && each.addEventListener("input", () => ((isStated = true), offerCauses()));
+  for (const each of [group, more, competing])
+    each && each.addEventListener("input", () => ((isStated = true), offerCauses()));
   offerCauses();
-  return { parts: [group, more && field("Rarer values that mean the event", more, "Between semicolons"), el("div", { className: "field" }, competing), names], read };
+  return {
+    parts: [
+      group,
+      more && field("Rarer values that mean the event", more, "Between semicolons"),
+      el("div", { className: "field" }, competing),
+      names,
+    ],
+    read,
+  };
 }

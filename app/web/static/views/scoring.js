@@ -3,7 +3,17 @@
 import { curl, send, withQuery } from "../api.js";
 import { Clock } from "../clock.js";
 import { actions, button, el, hint, section } from "../dom.js";
-import { controlNamed, fileBody, fileField, grid, input, onSubmit, readingOptions, resetReading, submit } from "../forms.js";
+import {
+  controlNamed,
+  fileBody,
+  fileField,
+  grid,
+  input,
+  onSubmit,
+  readingOptions,
+  resetReading,
+  submit,
+} from "../forms.js";
 import { warnings } from "../notices.js";
 import { action, commands, plainTable, resultsOf, save } from "../output.js";
 
@@ -19,7 +29,10 @@ export function scoring(model, dataset) {
     {},
     fileField("Drop a file of new subjects here, or choose one", needs, () => resetReading(form)),
     readingOptions(),
-    grid(clock.fields(), input("elapsed_column", { placeholder: "none" }, "In the data’s unit. Times then count from there.")),
+    grid(
+      clock.fields(),
+      input("elapsed_column", { placeholder: "none" }, "In the data’s unit. Times then count from there."),
+    ),
     actions(submit("Score the file"), own),
   );
   const results = resultsOf(form);
@@ -27,16 +40,31 @@ export function scoring(model, dataset) {
   function score(route, body) {
     return results.renew("The predictions are ready to download.", async () => {
       const times = clock.read();
-      const path = withQuery(`v1/models/${model.id}/${route}`, { times, elapsed_column: form.elements.elapsed_column.value || undefined });
+      const path = withQuery(`v1/models/${model.id}/${route}`, {
+        times,
+        elapsed_column: form.elements.elapsed_column.value || undefined,
+      });
       const response = await send(path, body);
-      const [file, name] = [await response.blob(), `${model.name}-${model.version}-${body ? "predictions" : route}.csv`];
+      const [file, name] = [
+        await response.blob(),
+        `${model.name}-${model.version}-${body ? "predictions" : route}.csv`,
+      ];
       const [header, ...rows] = firstRows(await file.slice(0, BYTES_SHOWN).text());
       const key = times.map((time) => `${time} is ${clock.say(time)}`).join(", and ");
       return [
         warnings(JSON.parse(response.headers.get("RSF-Warnings"))),
         actions(button("Download the predictions", () => save(file, name), "primary")),
-        hint("Its times are in the data’s unit", clock.scale !== 1 && `: ${key}`, ". The last column names each row’s own warnings. It begins:"),
-        header && plainTable("The first predictions", header, rows.map((cells) => cells.map(asShown))),
+        hint(
+          "Its times are in the data’s unit",
+          clock.scale !== 1 && `: ${key}`,
+          ". The last column names each row’s own warnings. It begins:",
+        ),
+        header &&
+          plainTable(
+            "The first predictions",
+            header,
+            rows.map((cells) => cells.map(asShown)),
+          ),
         commands(curl(path, body, "predictions.csv")),
       ];
     });

@@ -15,13 +15,30 @@ const drafts = new Map(); // by model, so that a look at another view loses noth
 export function subjects(model, dataset) {
   const clock = new Clock(model);
   const area = el("div");
-  const add = button("Add a subject", () => addSubject({ ...people().at(-1), name: freeName() }).elements.subject.select());
-  const cause = model.causes.length > 0 && select({}, [["", "Any event"], ...model.causes.map(({ name }) => name)]);
-  const form = el("form", {}, hint("A blank field is a missing value."), area, grid(clock.fields(), cause && field("Explain", cause)), actions(submit("Show the curves"), add));
+  const add = button("Add a subject", () =>
+    addSubject({ ...people().at(-1), name: freeName() }).elements.subject.select(),
+  );
+  const cause =
+    model.causes.length > 0 &&
+    !model.roles.entry &&
+    select({}, [["", "Any event"], ...model.causes.map(({ name }) => name)]);
+  const form = el(
+    "form",
+    {},
+    area,
+    grid(clock.fields(), cause && field("Explain", cause)),
+    actions(submit("Show the curves"), add),
+  );
   const results = resultsOf(form);
   const inputsOf = (subject) => [...subject.querySelectorAll(".features :is(input, select)")];
-  const people = () => [...area.children].map((each) => ({ name: each.elements.subject.value, elapsed: each.elements.elapsed.value, values: inputsOf(each).map((control) => control.value) }));
-  const freeName = () => [..."ABCDEFG"].map((letter) => `Subject ${letter}`).find((name) => !people().some((each) => each.name === name));
+  const people = () =>
+    [...area.children].map((each) => ({
+      name: each.elements.subject.value,
+      elapsed: each.elements.elapsed.value,
+      values: inputsOf(each).map((control) => control.value),
+    }));
+  const freeName = () =>
+    [..."ABCDEFG"].map((letter) => `Subject ${letter}`).find((name) => !people().some((each) => each.name === name));
 
   function changed() {
     for (const subject of area.children) subject.lastChild.hidden = area.children.length === 1;
@@ -40,14 +57,37 @@ export function subjects(model, dataset) {
   function controlFor({ row, column, field: name }) {
     const subject = area.children[row];
     if (!subject) return controlNamed(form, name);
-    return column === ELAPSED ? subject.elements.elapsed : inputsOf(subject)[model.features.findIndex((each) => each.name === column)];
+    return column === ELAPSED
+      ? subject.elements.elapsed
+      : inputsOf(subject)[model.features.findIndex((each) => each.name === column)];
   }
 
   const columns = new Map(dataset?.columns.map((column) => [column.name, column]));
-  (drafts.get(model.id) ?? [{ name: "Subject A", elapsed: "", values: model.features.map((each) => typical(each, columns.get(each.name))) }]).forEach(addSubject);
+  (
+    drafts.get(model.id) ?? [
+      { name: "Subject A", elapsed: "", values: model.features.map((each) => typical(each, columns.get(each.name))) },
+    ]
+  ).forEach(addSubject);
   form.addEventListener("input", () => drafts.set(model.id, people()));
-  onSubmit(form, () => results.renew("The curves are ready, below the form.", () => answer(model, people(), clock, cause.value || undefined)), { controlFor });
-  return [section("Who are they?", dataset && hint("The first starts with each feature’s median or commonest value."), form, results.whole)];
+  onSubmit(
+    form,
+    () =>
+      results.renew("The curves are ready, below the form.", () =>
+        answer(model, people(), clock, cause.value || undefined),
+      ),
+    { controlFor },
+  );
+  return [
+    section(
+      "Who are they?",
+      hint(
+        dataset && "The first starts with each feature’s median or commonest value. ",
+        "A blank field is a missing value.",
+      ),
+      form,
+      results.whole,
+    ),
+  ];
 }
 
 function typical(feature, column) {
@@ -58,25 +98,53 @@ function typical(feature, column) {
 
 function subjectFields(model, { name, elapsed, values }) {
   const legend = el("legend", {}, name);
-  const naming = el("input", { name: "subject", value: name, required: true, maxLength: 100, oninput: () => (legend.textContent = naming.value) });
-  const lasted = el("input", { name: "elapsed", value: elapsed, type: "number", min: 0, step: "any", placeholder: "0" });
+  const naming = el("input", {
+    name: "subject",
+    value: name,
+    required: true,
+    maxLength: 100,
+    oninput: () => (legend.textContent = naming.value),
+  });
+  const lasted = el("input", {
+    name: "elapsed",
+    value: elapsed,
+    type: "number",
+    min: 0,
+    step: "any",
+    placeholder: "0",
+  });
   const controls = model.features.map((feature, k) => {
     const isListed = feature.kind === "factor" && feature.labels.length <= MOST_OPTIONS;
-    return field(feature.name, isListed ? select({}, [["", "(missing)"], ...feature.labels], values[k]) : el("input", { value: values[k] }));
+    return field(
+      feature.name,
+      isListed ? select({}, [["", "(missing)"], ...feature.labels], values[k]) : el("input", { value: values[k] }),
+    );
   });
-  return [legend, grid(field("Name", naming), field("Already event-free for", lasted, "In the unit of the times below")), el("div", { className: "grid features" }, controls)];
+  return [
+    legend,
+    grid(field("Name", naming), field("Already event-free for", lasted, "In the unit of the times below")),
+    el("div", { className: "grid features" }, controls),
+  ];
 }
 
 /** The server counts rows, and the user knows names. */
 function byName(message, people) {
-  const named = (_, numbers) => numbers.match(/\d+/g).map((row) => people[row]?.name ?? row).join(", ");
-  return message.replace(/\b[Rr]ows? (\d+(?:(?:, | and )\d+)*)/g, named).replace(/\d+ rows? \((?:(.*); )?([^;]*)\)/, (_, values, who) => who + (values ? ` (${values})` : ""));
+  const named = (_, numbers) =>
+    numbers
+      .match(/\d+/g)
+      .map((row) => people[row]?.name ?? row)
+      .join(", ");
+  return message
+    .replace(/\b[Rr]ows? (\d+(?:(?:, | and )\d+)*)/g, named)
+    .replace(/\d+ rows? \((?:(.*); )?([^;]*)\)/, (_, values, who) => who + (values ? ` (${values})` : ""));
 }
 
 async function answer(model, people, clock, cause) {
   const times = clock.read();
   const isLater = people.some(({ elapsed }) => Number(elapsed) > 0);
-  const rows = people.map(({ values }) => Object.fromEntries(values.map((value, k) => [model.features[k].name, value || null])));
+  const rows = people.map(({ values }) =>
+    Object.fromEntries(values.map((value, k) => [model.features[k].name, value || null])),
+  );
   const lasted = rows.map((row, k) => ({ ...row, [ELAPSED]: clock.toOwn(Number(people[k].elapsed)) }));
   const body = isLater ? { rows: lasted, times, elapsed_column: ELAPSED } : { rows, times };
   const path = `v1/models/${model.id}`;
@@ -84,15 +152,29 @@ async function answer(model, people, clock, cause) {
     throw error instanceof Problem ? Object.assign(error, { message: byName(error.message, people) }) : error;
   });
   const name = people.map((each) => each.name);
-  const explained = { time: model.roles.entry ? undefined : times.at(-1), cause: model.roles.entry ? undefined : cause };
+  const explained = { time: model.roles.entry ? undefined : times.at(-1), cause };
   return [
     el("h3", {}, isLater ? "From now on" : "From the start"),
     warnings(found.warnings.map((notice) => ({ message: byName(notice.message, people) }))),
     outcomeTable(found, name, clock, isLater),
-    await plot("The curves of each subject", withQuery(`${path}/predict/plot`, { ...clock.query, name }), { ...body, outputs: ["survival"] }),
+    await plot("The curves of each subject", withQuery(`${path}/predict/plot`, { ...clock.query, name }), {
+      ...body,
+      outputs: ["survival"],
+    }),
     el("h3", {}, "Why?"),
-    hint("What each feature adds to an average subject’s prediction", isLater && ", counted from the start of follow-up", ". It is no effect of changing the feature."),
-    await Promise.all(rows.map((row, k) => explanation(path, { rows: [row], ...explained }, name[k], clock, k === 0).catch((error) => (error instanceof Problem ? warnings([error]) : Promise.reject(error))))),
+    hint(
+      "What each feature adds to an average subject’s prediction",
+      isLater && ", counted from the start of follow-up",
+      ". It is no effect of changing the feature.",
+      model.roles.entry && " With entry times, only the risk score of any event can be explained.",
+    ),
+    await Promise.all(
+      rows.map((row, k) =>
+        explanation(path, { rows: [row], ...explained }, name[k], clock, k === 0).catch((error) =>
+          error instanceof Problem ? warnings([error]) : Promise.reject(error),
+        ),
+      ),
+    ),
     commands(curl(`${path}/predict`, body), curl(`${path}/explain`, { rows, ...explained })),
   ];
 }
@@ -109,17 +191,33 @@ function outcomeTable({ times, predictions }, names, clock, isLater) {
   ];
   const line = (format) => (each, k) => [
     names[k],
-    ...[each.survival, ...(each.causes ?? []).map((cause) => cause.incidence)].flatMap((curve) => times.map((_, t) => (curve ? format(curve[t]) : null))),
+    ...[each.survival, ...(each.causes ?? []).map((cause) => cause.incidence)].flatMap((curve) =>
+      times.map((_, t) => (curve ? format(curve[t]) : null)),
+    ),
     each.survival && (clock.toAsked(each.median) ?? "not reached"),
     each.risk,
   ];
-  return table("Predictions", header, predictions.map(line((share) => `${(100 * share).toFixed(1)}%`)), [header, ...predictions.map(line(Number))]);
+  return table("Predictions", header, predictions.map(line((share) => `${(100 * share).toFixed(1)}%`)), [
+    header,
+    ...predictions.map(line(Number)),
+  ]);
 }
 
 async function explanation(path, body, name, clock, open) {
   const { features, baseline, explanations } = await call(`${path}/explain`, body);
   const parts = features.map((feature, k) => [feature, body.rows[0][feature], explanations[0].contributions[k]]);
   const rows = [["An average subject", null, baseline], ...parts.sort((a, b) => Math.abs(b[2]) - Math.abs(a[2]))];
-  const picture = await plot(`Explanation for ${name}`, withQuery(`${path}/explain/plot`, { ...clock.query, name }), body);
-  return Object.assign(fold(name, picture, fold("As a table", table(`Explanation for ${name}`, ["Feature", "Value", "Contribution"], rows))), { open });
+  const picture = await plot(
+    `Explanation for ${name}`,
+    withQuery(`${path}/explain/plot`, { ...clock.query, name }),
+    body,
+  );
+  return Object.assign(
+    fold(
+      name,
+      picture,
+      fold("As a table", table(`Explanation for ${name}`, ["Feature", "Value", "Contribution"], rows)),
+    ),
+    { open },
+  );
 }
