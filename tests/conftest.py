@@ -12,6 +12,7 @@ from tests.postgres import Postgres, find_programs  # noqa: E402
 from tests.server.running import Process  # noqa: E402
 
 DATABASES = ("sqlite", "postgres")
+SMOKE_TESTS = ("tests/predictions/test_json.py", "tests/release/test_answers.py")
 
 
 def pytest_addoption(parser):
@@ -25,12 +26,13 @@ def pytest_configure():
 
 
 def is_slow(item):
-    """Marked so, or on Postgres, or with real `rsf` processes."""
+    """Marked so, on Postgres, with real `rsf` processes, or through the service."""
     values = item.callspec.params.values() if hasattr(item, "callspec") else ()
     return (
         item.get_closest_marker("slow")
         or any(isinstance(value, str) and "postgres" in value for value in values)
         or {"postgres", "run"} & set(item.fixturenames)
+        or ({"api", "start"} & set(item.fixturenames) and not item.nodeid.startswith(SMOKE_TESTS))
     )
 
 

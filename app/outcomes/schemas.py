@@ -1,7 +1,7 @@
 from datetime import date
 from typing import Annotated
 
-from pydantic import AfterValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag
 
 from app.common.schemas import Answer, Notice, Request
 from app.datasets.schemas import LabelCount
@@ -50,6 +50,8 @@ Causes = Annotated[list[Cause], Field(min_length=2, max_length=MOST_CAUSES)]
 
 
 class TrainingRoles(Request):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"time": "time", "event": "death"}]})
+
     time: TimeColumns
     """The column with the time to the event or to censoring, or two columns of dates."""
     event: str | None = None

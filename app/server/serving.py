@@ -1,6 +1,7 @@
 """Serving the app with uvicorn, in one process or several."""
 
 import gc
+import multiprocessing
 import os
 import signal
 import socket
@@ -84,10 +85,11 @@ class _Supervisor(Multiprocess):
 
 def child_app() -> FastAPI:
     """The app of one of several HTTP processes. uvicorn has set its signal handlers by now."""
+    if parent := multiprocessing.parent_process():  # which may have died while this one started
+        machine.exit_with(parent.pid or 0)
     context = Context.open(Settings())
     context.memory.share(Path(os.environ[metrics.FOLDER_VARIABLE]))
     logs.configure(context.settings.log_level)
-    machine.exit_with(os.getppid())
     stop_serving: Any = signal.getsignal(signal.SIGTERM)
 
     def stop(number: int, frame: FrameType | None) -> None:

@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app import demo
+from app.database.orm import DEMO_DATASET_ID
 from tests.api import ok, problem
 from tests.samples import to_csv, trial
 
@@ -86,9 +87,9 @@ def test_the_demo_is_added_once_and_every_example_works_on_it(start):
             ):
                 name = content["schema"]["$ref"].rpartition("/")[2]
                 (example,) = document["components"]["schemas"][name]["examples"]
-                url = path.format(ref="pbc", version=1) + "?wait=120" * (
-                    "202" in operation["responses"]
-                )
+                url = path.format(
+                    ref="pbc", version=1, dataset_id=DEMO_DATASET_ID
+                ) + "?wait=120" * ("202" in operation["responses"])
                 response = api.request(method, url, json=example)
                 assert response.is_success, response.text
                 if response.status_code == 202:
