@@ -16,7 +16,7 @@ from ..data.features import Feature, discretise
 from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..forest.ensemble import Forest
-from ..growth.levels import grow_block
+from ..growth.blocks import grow_block
 from ..insight.importance import Importance, OutOfBag, importance
 from ..scores.concordance import Pairs
 from ..splitting.coding import Coded

@@ -30,7 +30,7 @@ from .nodes import as_rows
 class Drawn:
     """The only cuts that may win. Arrays are [candidate, trial]."""
 
-    cut: Ints
+    cut: Ints  # less 1 where missing values go right
     missing_left: Bools  # whether it was drawn with missing values on the left
     missing_right: Bools
 
@@ -44,7 +44,7 @@ def scan_cuts(
         codes, only = trials.codes - shift, None  # unsigned, so 0 wraps round to the top
         if drawn:
             is_drawn = drawn.missing_right if shift else drawn.missing_left
-            only = is_drawn.nonzero()[1] << 32 | (drawn.cut[is_drawn] - shift).astype(np.int64)
+            only = is_drawn.nonzero()[1] << 32 | drawn.cut[is_drawn].astype(np.int64)
         cut, is_found = _best_cut(tiles, layout.flatten(codes), only, rng)
         left = (codes <= layout.per_tile(cut))[:, None]
         yield Candidates(left, np.where(is_found, tiles.score(left), NOT_ALLOWED))

@@ -11,7 +11,7 @@ from .coding import Coded
 from .criterion import NOT_ALLOWED
 from .kernel import Tiles
 
-CELLS_SCORED_AT_ONCE = 1_200_000  # position x candidate x tile: bounds memory, and suits the cache
+CELLS_SCORED_AT_ONCE = 1_800_000  # position x candidate x tile: bounds memory, and suits the cache
 
 
 class Family(IntEnum):

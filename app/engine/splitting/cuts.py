@@ -18,29 +18,44 @@ def only_split(trials: Trials) -> Iterator[Candidates]:
 
 
 def random_cuts(trials: Trials, nsplit: int, rng: np.random.Generator) -> Iterator[Candidates]:
-    """Cuts at the values of randomly drawn entries. One at the highest value moves below it."""
-    count = np.minimum(trials.tiles.n_rows, nsplit)
+    """Cuts at the values of randomly drawn entries. One at the highest value moves below it.
+
+    Missing values go left and right by turns, and a coin decides each trial's first side.
+    """
+    layout, count = trials.tiles.layout, np.minimum(trials.tiles.n_rows, nsplit)
+    has_missing = trials.lowest == 0
+    coin = rng.random(len(count)) < 0.5
+    # [turn, trial] Codes are unsigned, so less 1 a missing value wraps round to the top.
+    shift = np.stack((coin, ~coin)[: 1 + int(has_missing.any())]) & has_missing
+
+    def draw(numbers: Ints) -> Ints:
+        entry = rng.random((len(numbers), len(count))) * layout.size
+        cut: Ints = layout.pick(trials.codes, entry.astype(np.intp)) - shift[numbers % len(shift)]
+        np.minimum(cut, trials.highest - 1, out=cut)
+        return cut
+
     if count.max() > _MOST_CUTS_WITHOUT_SCAN:
-        cut, missing_right = _draw_cuts(trials, count.max(), rng)
-        is_drawn = np.arange(len(cut))[:, None] < count
-        is_second = is_drawn & (False if missing_right is None else missing_right)
-        return scan_cuts(trials, rng, Drawn(cut, is_drawn & ~is_second, is_second))
+        numbers = np.arange(count.max())
+        is_drawn, is_shifted = numbers[:, None] < count, shift[numbers % len(shift)]
+        return scan_cuts(
+            trials, rng, Drawn(draw(numbers), is_drawn & ~is_shifted, is_drawn & is_shifted)
+        )
+
+    shifted = (
+        [trials.codes - each for each in layout.per_tile(shift)]
+        if has_missing.any()
+        else [trials.codes]
+    )
 
     def sides(numbers: Ints) -> Bools:
-        return _sides(trials, *_draw_cuts(trials, len(numbers), rng))
+        cut = layout.per_tile(draw(numbers))
+        left = np.empty((layout.height, *cut.shape), bool)
+        for turn, codes in enumerate(shifted):
+            own = slice((turn - numbers[0]) % len(shift), None, len(shift))
+            np.less_equal(codes[:, None], cut[own], out=left[:, own])
+        return left
 
     return score_in_rounds(trials.tiles, count, sides)
-
-
-def _draw_cuts(trials: Trials, count: int, rng: np.random.Generator) -> tuple[Ints, Bools | None]:
-    """[candidate, trial] the cut, and whether missing values go right."""
-    layout, has_missing = trials.tiles.layout, trials.lowest == 0
-    shape = (count, len(layout.size))
-    cut = layout.pick(trials.codes, (rng.random(shape) * layout.size).astype(np.intp))
-    if not has_missing.any():
-        return np.minimum(cut, trials.highest - 1), None
-    missing_right = rng.integers(2, size=shape, dtype=bool) & has_missing & (cut > 0)
-    return np.minimum(cut, trials.highest - ~missing_right), missing_right
 
 
 def every_cut(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
@@ -52,15 +67,9 @@ def every_cut(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
     def sides(numbers: Ints) -> Bools:
         second_pass, entry = np.divmod(numbers[:, None], layout.size)
         cut = layout.pick(trials.codes, entry)
-        return _sides(trials, cut, second_pass > 0 if has_missing.any() else None)
+        left: Bools = trials.codes[:, None] <= layout.per_tile(cut)
+        if has_missing.any():
+            left ^= (trials.codes == 0)[:, None] & layout.per_tile(second_pass > 0)
+        return left
 
     return score_in_rounds(trials.tiles, layout.size * (1 + has_missing), sides)
-
-
-def _sides(trials: Trials, cut: Ints, missing_right: Bools | None) -> Bools:
-    """Which cells go left under cuts [candidate, trial]."""
-    layout = trials.tiles.layout
-    left: Bools = trials.codes[:, None] <= layout.per_tile(cut)
-    if missing_right is not None:
-        left ^= (trials.codes == 0)[:, None] & layout.per_tile(missing_right)
-    return left

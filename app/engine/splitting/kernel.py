@@ -53,6 +53,8 @@ class Layout:
 
     def before(self, values: Ints) -> Ints:
         """For [..., tile], the sum over the node's earlier tiles."""
+        if not self.is_ragged:
+            return np.zeros_like(values)
         total: Ints = np.cumsum(values, axis=-1, dtype=values.dtype)
         total -= values
         total -= self.per_tile(total[..., self.first])
@@ -141,20 +143,17 @@ class Tiles:
         rows = None if counted is weight else _per_tile(sides * counted)
         weight = sides * weight
         net = _per_tile(weight)
-        left_at_risk = weight.astype(np.float32)
+        cells = weight.astype(np.float32)
         weight *= is_event
         events = _per_tile(weight)
-        left_excess = np.einsum("pct,pt->ct", left_at_risk, excess)
+        left_excess = np.einsum("pct,pt->ct", cells, excess)
 
-        if layout.is_ragged:
-            left_at_risk[0] += layout.before(net).astype(np.float32)
-        above = left_at_risk[0]
-        for position in left_at_risk[1:]:
-            position += above
-            above = position
-        product = at_risk[:, None] - left_at_risk
-        product *= left_at_risk
-        variance = np.einsum("pct,pt->ct", product, spread)
+        left_at_risk = layout.before(net).astype(np.float32)
+        for position, all_at_risk in zip(cells, at_risk, strict=True):  # each stays in the cache
+            left_at_risk += position
+            np.subtract(all_at_risk, left_at_risk, out=position)
+            position *= left_at_risk
+        variance = np.einsum("pct,pt->ct", cells, spread)
 
         return self.criterion.score(
             layout.per_node(left_excess),

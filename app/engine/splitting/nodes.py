@@ -1,11 +1,10 @@
 """Nodes under growth, and their risk sets."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array, Bools, Ints, spans, starts
+from ..base.arrays import Array, Bools, Ints, starts
 from .coding import Coded
 
 
@@ -23,18 +22,6 @@ class Nodes:
         self.weight = weight  # [entry] how often the tree drew the row; negative for its entry
         self.size = size  # [node] entries; never 0
         self.start = starts(size)
-
-    @classmethod
-    def concatenate(cls, parts: Sequence["Nodes"]) -> "Nodes":
-        return cls(
-            np.concatenate([part.row for part in parts]),
-            np.concatenate([part.weight for part in parts]),
-            np.concatenate([part.size for part in parts]),
-        )
-
-    def take(self, nodes: Ints) -> "Nodes":
-        entries = spans(self.start[nodes], self.size[nodes])
-        return Nodes(self.row.take(entries), self.weight.take(entries), self.size[nodes])
 
     def total(self, values: Array) -> Array:
         """The sum over each node's entries."""

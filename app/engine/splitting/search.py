@@ -16,7 +16,7 @@ from .nodes import Nodes, RiskSets
 from .rules import RULES
 from .variables import draw_trials
 
-_LEAST_FALLBACK_VARIABLES = 32
+_LEAST_FALLBACK_VARIABLES, _FIRST_FALLBACK_DEAL = 32, 3
 _CUTS_WORTH_PARTING = 6
 _WIDE_SPAN = 4
 
@@ -62,26 +62,32 @@ class Search:
         self.criterion = Criterion.of(params, data.sign is not None)
 
     def choose(self, nodes: Nodes) -> Choice:
-        data, rng = self._data, self._rng
-        sets = RiskSets(data, nodes)
-        terms = RULES[self._params.split_rule].terms(sets, sets.draw_cases(rng))
-        tiles, rows = Tiles.of(sets, terms, self.criterion)
-        best = _Best(tiles.layout, rng)
-
-        quota = np.full(len(nodes.size), self._mtry)
-        for family, trials in draw_trials(data, tiles, rows, quota, self._usual, self._mtry, rng):
+        """The best split among each node's random draws."""
+        data, rng, mtry = self._data, self._rng, self._mtry
+        tiles, rows = self._tiled(nodes)
+        best, quota = _Best(tiles.layout, rng), np.full(len(nodes.size), mtry)
+        for family, trials in draw_trials(data, tiles, rows, quota, self._usual, mtry, rng):
             best.consider(trials, self._candidates(family, trials))
+        return best.choice()
 
-        # Where the draws gave no allowed split, the first variable that has one decides.
-        any_varies = quota < self._mtry
-        quota = ((best.score < 0) & any_varies) * max(2 * self._mtry, _LEAST_FALLBACK_VARIABLES)
-        if quota.any():
-            for family, trials in draw_trials(
-                data, tiles, rows, quota, self._thorough, 3, rng, True
-            ):
-                best.consider(trials, self._candidates(family, trials), earliest_wins=True)
-                quota[best.score >= 0] = 0
-        return Choice(best.feature, best.score, best.guided, tiles.layout.flatten(best.left))
+    def insist(self, nodes: Nodes) -> Choice:
+        """For nodes whose draws gave no allowed split: the first variable that has one decides."""
+        data, rng = self._data, self._rng
+        tiles, rows = self._tiled(nodes)
+        best = _Best(tiles.layout, rng)
+        quota = np.full(len(nodes.size), max(2 * self._mtry, _LEAST_FALLBACK_VARIABLES))
+        drawn = draw_trials(
+            data, tiles, rows, quota, self._thorough, _FIRST_FALLBACK_DEAL, rng, True
+        )
+        for family, trials in drawn:
+            best.consider(trials, self._candidates(family, trials), earliest_wins=True)
+            quota[best.score >= 0] = 0
+        return best.choice()
+
+    def _tiled(self, nodes: Nodes) -> tuple[Tiles, Ints]:
+        sets = RiskSets(self._data, nodes)
+        terms = RULES[self._params.split_rule].terms(sets, sets.draw_cases(self._rng))
+        return Tiles.of(sets, terms, self.criterion)
 
     def _usual(self, feature: Ints, span: Ints) -> Ints:
         return self._family[feature, np.minimum(span, _WIDE_SPAN)]
@@ -126,26 +132,23 @@ class _Best:
         self.guided = np.zeros(n_nodes, bool)
         self.left = np.zeros((layout.height, layout.n_tiles), bool)
 
+    def choice(self) -> Choice:
+        return Choice(self.feature, self.score, self.guided, self._layout.flatten(self.left))
+
     def consider(
         self, trials: Trials, rounds: Iterator[Candidates], earliest_wins: bool = False
     ) -> None:
         # Tied variables have equal chances, however many tied candidates each brings.
         luck = self._rng.random(len(trials.node))
         for candidates in rounds:
-            winner, score = self._best_of_round(candidates.score)
+            score = candidates.score.max(axis=0)
             merit = jitter(score.astype(np.float64), luck + self._rng.random(len(luck)) / 64)
             if earliest_wins:
                 merit = merit / (1 + np.abs(merit)) - trials.turn
             ahead = np.flatnonzero((score >= 0) & (merit > self._merit[trials.node]))
             if len(ahead):
                 won = self._one_per_node(ahead, trials.node[ahead], merit[ahead])
-                self._record(trials, candidates, won, winner[won])
-
-    def _best_of_round(self, score: Floats) -> tuple[Ints, Floats]:
-        if len(score) == 1:
-            return np.zeros(score.shape[1], np.intp), score[0]
-        winner = jitter(score, self._rng.random(score.shape, np.float32)).argmax(axis=0)
-        return winner, score[winner, np.arange(len(winner))]
+                self._record(trials, candidates, won)
 
     def _one_per_node(self, trials: Ints, node: Ints, merit: Floats) -> Ints:
         np.maximum.at(self._merit, node, merit)
@@ -154,8 +157,10 @@ class _Best:
         leader[node[leads]] = trials[leads]
         return leader[leader >= 0]
 
-    def _record(self, trials: Trials, candidates: Candidates, won: Ints, winner: Ints) -> None:
+    def _record(self, trials: Trials, candidates: Candidates, won: Ints) -> None:
         node, layout = trials.node[won], trials.tiles.layout
+        scores = candidates.score.T[won]
+        winner = jitter(scores, self._rng.random(scores.shape, np.float32)).argmax(axis=1)
         self.score[node] = candidates.score[winner, won]
         self.feature[node] = trials.feature[won]
         self.guided[node] = candidates.guided

@@ -11,7 +11,7 @@ from .candidates import Family, Trials
 from .coding import Coded
 from .kernel import Layout, Tiles
 
-_CELLS_DRAWN_AT_ONCE, _CELLS_WORTH_A_BATCH = 96_000, 56_000
+_CELLS_DRAWN_AT_ONCE, _CELLS_WORTH_A_BATCH = 160_000, 80_000
 
 Families = Callable[[Ints, Ints], Ints]  # [trial] from its feature and the span of its codes
 _Hand = tuple[Ints, ...]  # the arrays of some `Trials`
@@ -89,10 +89,10 @@ def draw_trials(
             # A constant has no allowed cut. Trying it anyway is cheaper than copying the rest.
             yield Family.RANDOM_CUTS, Trials(data, repeated(count), *hand)
             continue
-        for kind in filter(sizes.__getitem__, Family):
-            is_kept = family == kind
-            kept_codes = codes.compress(drawn.per_tile(is_kept), axis=1)
-            waiting[kind].append((kept_codes, *(each[is_kept] for each in hand[1:])))
+        for kind in map(Family, (np.flatnonzero(sizes[1:]) + 1).tolist()):
+            kept = np.flatnonzero(family == kind.value)
+            kept_codes = codes.take(drawn.tiles_of(kept), axis=1)
+            waiting[kind].append((kept_codes, *(each.take(kept) for each in hand[1:])))
             if is_eager or sum(each[0].size for each in waiting[kind]) >= _CELLS_WORTH_A_BATCH:
                 yield kind, _batch(data, tiles, waiting.pop(kind))
     for kind, hands in waiting.items():

@@ -48,7 +48,7 @@ def test_statistic_is_exact_when_one_row_is_drawn_hundreds_of_times(monkeypatch)
         counts = np.where(sample.in_bag & (np.arange(2000) < 6), 300, sample.counts.astype(int))
         return replace(sample, counts=counts.astype(np.uint16))
 
-    monkeypatch.setattr("app.engine.growth.levels.draw_sample", with_heavy_rows)
+    monkeypatch.setattr("app.engine.growth.blocks.draw_sample", with_heavy_rows)
     monkeypatch.setattr(plain, "draw_sample", with_heavy_rows)
     data = samples.mixed(2000, 0)
     _, tree, x, nodes = one_tree(data, seed=0, max_depth=3, factor_splits="random")
