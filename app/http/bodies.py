@@ -11,7 +11,7 @@ from starlette.datastructures import UploadFile
 from starlette.types import Receive, Scope
 
 from app.common.errors import InvalidError, TooLargeError, over_limit
-from app.http import codings
+from app.http import codings, json_pieces
 from app.runtime import memory
 from app.runtime.settings import Settings
 
@@ -111,10 +111,12 @@ class JsonRequest(_LimitedRequest):
 
 def _parse(body: bytes, most_depth: int) -> Any:
     body = body.removeprefix(b"\xef\xbb\xbf")
-    n_containers = body.count(b"[") + body.count(b"{")
-    memory.reserve(_BYTES_PER_CONTAINER * n_containers + _BYTES_PER_VALUE * body.count(b","))
+    n_containers = json_pieces.count(body, b"[{")
+    memory.reserve(
+        _BYTES_PER_CONTAINER * n_containers + _BYTES_PER_VALUE * json_pieces.count(body, b",")
+    )
     try:
-        value = orjson.loads(body)
+        value = json_pieces.loads(body)
     except orjson.JSONDecodeError as error:
         if re.search("depth|recursion", error.msg):
             raise _too_deep(most_depth) from error
@@ -124,14 +126,18 @@ def _parse(body: bytes, most_depth: int) -> Any:
         if body.startswith(b"\x1f\x8b"):
             detail = "The body is packed, so send the header `Content-Encoding: gzip` too."
         raise InvalidError("invalid_json", detail) from error
-    if n_containers > most_depth and _is_deeper(value, most_depth):
+    if _is_deeper(value, most_depth, n_containers):
         raise _too_deep(most_depth)
     return value
 
 
-def _is_deeper(value: Any, most: int) -> bool:
+def _is_deeper(value: Any, most: int, n_containers: int) -> bool:
+    """It holds at most `n_containers` lists and objects, so the cells of rows need no look."""
     level = [value] if isinstance(value, list | dict) else []
-    for _ in range(most):
+    for depth in range(1, most + 1):
+        n_containers -= len(level)
+        if depth + n_containers <= most:
+            return False
         members = (each.values() if type(each) is dict else each for each in level)
         level = [each for some in members for each in some if type(each) in (list, dict)]
     return bool(level)

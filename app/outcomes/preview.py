@@ -20,7 +20,7 @@ def describe(context: Context, dataset_id: str, asked: TrainingRoles) -> Outcome
         roles = training_roles(asked, names, dataset.detected)
         outcome = read_outcome(session, dataset, roles, context.settings)
     line = outcome.pooled.timeline
-    steps = line.times[:: -(-len(line.times) // _MOST_STEPS) or 1]
+    steps = line.times[:: -(-len(line.times) // _MOST_STEPS)]
     times = np.unique([0, *steps, line.last_time])
     return OutcomePreview(
         **vars(outcome.summary()),

@@ -67,8 +67,7 @@ class TableReading:
             else:
                 values = numbers.parse(column.texts, is_missing, self.decimal)
             odd = np.isnan(values) * np.uint8(Oddity.NO_NUMBER)
-            if reader.is_flag and (odd * ~is_missing).any():
-                (others,) = np.nonzero(odd * ~is_missing)
+            if reader.is_flag and len(others := np.flatnonzero(odd * ~is_missing)):
                 found = list(map(reader.read_truth, column.texts.take(others).to_pylist()))
                 values[others], odd[others] = np.transpose(found)
         odd[is_missing] = reader.if_missing

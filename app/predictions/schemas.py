@@ -1,6 +1,13 @@
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from app.common.schemas import Answer, Notice, Options, Request, Time
 from app.engine.choices import DEFAULT_OUTPUTS, Explained, Output
@@ -11,6 +18,11 @@ DEMO_PATIENT: dict[str, Any] = {
     **{"bili": 3.2, "chol": 300, "albumin": 3.4, "copper": 90, "alk.phos": 1400, "ast": 120},
     **{"trig": 110, "platelet": 250, "protime": 10.9, "stage": 3},
 }
+
+
+def _uncopied(rows: object, validate: ValidatorFunctionWrapHandler) -> object:
+    """Validation copies every row, on the event loop. Any JSON object passes it."""
+    return rows if type(rows) is list and set(map(type, rows)) <= {dict} else validate(rows)
 
 
 class CurveOptions(BaseModel):
@@ -55,7 +67,7 @@ class PredictRequest(PredictOptions, Request):
         json_schema_extra={"examples": [{"rows": [DEMO_PATIENT], "times": [365, 1825]}]}
     )
 
-    rows: list[dict[str, Any]]
+    rows: Annotated[list[dict[str, Any]], WrapValidator(_uncopied)]
     """One object per subject, with a key for every feature. Null is a missing value."""
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ Row = Mapping[str, object]
 SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf")
 BYTES_PER_NUMBER, _BYTES_PER_ROW = 48, 800  # of an answer, as arrays, objects and text
 CAUSE_OUTPUTS = ("risk", "incidence", "chf")
+_NUMBERS = frozenset((float, int))
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,8 @@ def encode_rows(
     features = model.forest.features
     names = [feature.name for feature in features]
     readers = model.readers
+    takes_any_number = [reader.takes_any_number for reader in readers]
+    others = [j for j, takes in enumerate(takes_any_number) if not takes]
     x, findings = np.empty((len(rows), len(names))), Findings(in_file=False, strict=strict)
     matched: dict[tuple[str, ...], list[str]] = {}
     noun = "Row" if subjects is None else "A spell of subject"
@@ -152,8 +156,10 @@ def encode_rows(
             if (given := tuple(row)) not in matched:
                 matched[given] = match_columns(model, given, f"{noun} {place}", place)
             cells = [row[key] for key in matched[given]]
-        for j, cell in enumerate(cells):
-            if not (readers[j].takes_any_number and type(cell) in (float, int)):
+        are_numbers = _NUMBERS.issuperset(map(type, compress(cells, takes_any_number)))
+        for j in others if are_numbers else range(len(cells)):
+            cell = cells[j]
+            if not (takes_any_number[j] and type(cell) in _NUMBERS):
                 cells[j], oddity = readers[j].read(cell)
                 if oddity:
                     findings.add(oddity, names[j], [place], ["" if cell is None else str(cell)])

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 import socket
+import sys
 import tempfile
 from pathlib import Path
 from types import FrameType
@@ -59,6 +60,9 @@ def _started(context: Context) -> FastAPI:
     # The collector would otherwise stall requests while it walks every module's objects.
     gc.freeze()
     gc.set_threshold(20_000)
+    # A small request gives up the interpreter some 25 times, and beside a busy thread it waits
+    # this long each time. Python's default is 5 ms.
+    sys.setswitchinterval(0.0005)
     return app
 
 
