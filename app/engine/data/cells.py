@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from .features import Conventions, Feature
-from .labels import UNSEEN, Labels, Scalar, as_text, value_of
+from .labels import TRUTH_AS_NUMBER, UNSEEN, Labels, Scalar, as_text, value_of
 from .texts import DEFAULT_MISSING, days, parse_one
-
-_TRUTH_AS_NUMBER: dict[object, float] = {"true": 1.0, "false": 0.0}
 
 
 class Oddity(IntEnum):
@@ -63,5 +61,5 @@ class CellReader:
 
     def read_truth(self, text: str) -> tuple[float, Oddity]:
         """A numeric feature that ran from 0 to 1 takes true and false."""
-        value = _TRUTH_AS_NUMBER.get(value_of(text)) if self.is_flag else None
-        return (math.nan, Oddity.NO_NUMBER) if value is None else (value, Oddity.NONE)
+        value = TRUTH_AS_NUMBER.get(value_of(text)) if self.is_flag else None
+        return (math.nan, Oddity.NO_NUMBER) if value is None else (float(value), Oddity.NONE)

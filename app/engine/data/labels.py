@@ -13,7 +13,7 @@ Scalar = str | float | int | bool | None
 Value = decimal.Decimal | str
 _PLAIN_NUMBER = re.compile("[-+]?(?:[0-9]+[.]?[0-9]*|[.][0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
 _TRUTH = {"true": "true", "false": "false"}
-_AS_NUMBER: dict[Value | None, Value | None] = {
+TRUTH_AS_NUMBER: dict[Value | None, Value | None] = {
     "true": decimal.Decimal(1),
     "false": decimal.Decimal(0),
 }
@@ -76,7 +76,10 @@ class Labels:
         for label, position in self._position.items():
             positions.setdefault(value_of(label), []).append(position)
         positions.pop(None, None)
-        for meant in (_AS_NUMBER, {number: truth for truth, number in _AS_NUMBER.items()}):
+        for meant in (
+            TRUTH_AS_NUMBER,
+            {number: truth for truth, number in TRUTH_AS_NUMBER.items()},
+        ):
             if positions.keys() <= meant.keys():  # a flag, as true and false or as 1 and 0
                 return positions | {meant[value]: found for value, found in positions.items()}
         return positions

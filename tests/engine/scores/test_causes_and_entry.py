@@ -124,11 +124,14 @@ def test_each_cause_has_its_own_importance():
 
 
 def test_a_feature_that_only_says_when_rows_enter_has_no_skill():
-    data = studies.data("late_entry", 1500)
-    noise = replace(data, x=np.column_stack((data.entry, data.x[:, 1:])))
-    fitted = fit(noise, Params(n_trees=60, seed=0, vimp=False))
-    assert fitted.out_of_bag.error == pytest.approx(0.5, abs=0.035)
-    assert not fitted.warnings
+    errors = []
+    for seed in range(8):  # one study's error has a standard deviation of 0.02
+        data = studies.data("late_entry", 1500, seed)
+        noise = replace(data, x=np.column_stack((data.entry, data.x[:, 1:])))
+        fitted = fit(noise, Params(n_trees=60, seed=seed, vimp=False))
+        errors.append(fitted.out_of_bag.error)
+        assert not fitted.warnings
+    assert np.mean(errors) == pytest.approx(0.5, abs=0.02)
 
 
 def test_tree_weights_can_be_fitted_for_a_cause():

@@ -112,6 +112,20 @@ def test_random_cuts_hit_the_best_one_as_often_as_chance_says(nsplit, n_missing)
     assert np.isclose(found, best, rtol=1e-5).mean() == pytest.approx(chance, abs=0.045)
 
 
+@pytest.mark.parametrize("nsplit", [1, 2, 3])
+@pytest.mark.parametrize("cells_at_once", [1, 10**6])
+def test_missing_values_take_each_side_equally_often(nsplit, cells_at_once, monkeypatch):
+    monkeypatch.setattr("app.engine.splitting.candidates.CELLS_SCORED_AT_ONCE", cells_at_once)
+    base, dose = samples.mixed(100, 1), np.random.default_rng(1).random(100)
+    dose[:10] = np.nan
+    data = SurvivalData.from_columns({"dose": dose}, base.time, base.event)
+    splits = root_splits(data, 2000, nsplit=nsplit, split_rule="random")
+    is_cut = splits.threshold > 0  # and not missing values against the rest
+    assert splits.missing_left[is_cut].mean() == pytest.approx(0.5, abs=0.04)
+    for side in (True, False):
+        assert len(set(splits.threshold[is_cut & (splits.missing_left == side)])) > 80
+
+
 @pytest.mark.parametrize(("labels", "nsplit"), [(4, 7), (7, 63), (10, 0)])
 def test_every_pair_is_tried_when_there_are_no_more_than_nsplit(labels, nsplit):
     base = samples.mixed(150, labels)
