@@ -58,9 +58,12 @@ def test_permutation_vimp_matches_plain_shuffling_on_average(data):
     rng, fitted = np.random.default_rng(0), fit(data, Params(n_trees=25, seed=0))
 
     def shuffle_site(x):
-        return np.column_stack((x[:, :2], rng.permutation(x[:, 2]), x[:, 3]))
+        donors = own = np.arange(len(x))
+        while (donors == own).any():  # no row keeps its own value
+            donors = rng.permutation(own)
+        return np.column_stack((x[:, :2], x[donors, 2], x[:, 3]))
 
-    shuffled = [error(data, plain_risks(fitted, data, shuffle_site)) for _ in range(25)]
+    shuffled = [error(data, plain_risks(fitted, data, shuffle_site)) for _ in range(100)]
     ours = [importance(fitted.forest, fitted.in_bag, data, seed=k).vimp[2] for k in range(100)]
     assert np.mean(ours) > 0.05
     assert np.mean(ours) == pytest.approx(np.mean(shuffled) - fitted.out_of_bag.error, abs=0.012)
