@@ -1,9 +1,13 @@
 """Small versions of what `benchmarks.paper` draws."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
+from app.plots.canvas import render
 from benchmarks.paper import figures, theorems
+from benchmarks.paper.__main__ import PNG, SIZES, STEPS, draw_theorems
 from benchmarks.serving import serve
 
 pytestmark = pytest.mark.slow
@@ -57,3 +61,8 @@ def test_theorem_3_a_weighted_forest_gets_close_and_no_single_tree_does():
     assert many.weights.sum() == pytest.approx(len(theorems.CELLS))
     assert theorems.squared_error(many) < theorems.squared_error(few) / 50 < 1e-4
     assert theorems.squared_error(single) > 50 * theorems.squared_error(many)
+
+
+def test_a_picture_is_drawn():
+    drawing = partial(draw_theorems, np.ones((len(SIZES), 2)), [0.1] * len(STEPS), 0.01)
+    assert render(drawing, PNG).startswith(b"\x89PNG")

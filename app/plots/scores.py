@@ -86,7 +86,7 @@ def _over_time(
 
 def _brier(clock: Clock, axes: Axes, result: EvaluateResult, models: Models) -> None:
     for k, (name, model) in enumerate(models):
-        skill = "" if model.skill is None else f": skill {model.skill:.2f}"
+        skill = "" if model.skill is None else f": skill {model.skill:z.2f}"
         _over_time(clock, axes, result.times, model.brier, name + skill, _style(k))
     reference = "Aalen-Johansen alone" if result.cause else "Kaplan-Meier alone"
     style = {"color": GREY, "linestyle": "--", "marker": "."}

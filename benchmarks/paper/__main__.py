@@ -7,12 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from app.plots.canvas import BLUE, GREY, VERMILION, Canvas, add_legend, line_style, render
+from app.plots.options import PlotOptions
 from benchmarks.paper import figures, theorems
 from benchmarks.paper.figures import Figures, Variables
 from benchmarks.serving import scratch, serve
 from benchmarks.workloads import ROOT, print_machine, print_table
 
 SIZES, SEEDS, STEPS = (200, 2000, 20_000, 200_000), range(3), (1, 2, 4, 8, 16, 32, 64)
+PNG = PlotOptions(format="png", width=760)
 
 
 def draw_errors(found: Figures, canvas: Canvas) -> None:
@@ -93,7 +95,7 @@ def main(folder: Path, images: Path) -> None:
         "figure-2": partial(draw_regions, found.noisy_regions, 2),
         "theorems": partial(draw_theorems, largest, ensemble, single),
     }.items():
-        (images / f"{name}.png").write_bytes(render(drawing, "png", 760))
+        (images / f"{name}.png").write_bytes(render(drawing, PNG))
 
 
 if __name__ == "__main__":
