@@ -110,7 +110,7 @@ def write_data(workload: Workload, folder: Path, out_of_bag: bool) -> Pairs:
 
 
 def has_ranger() -> bool:
-    check = ["Rscript", "-e", "library(ranger)"]
+    check = ["Rscript", "-e", "library(ranger); library(survival)"]
     return (
         bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode
     )
