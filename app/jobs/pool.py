@@ -54,6 +54,8 @@ class LocalPool(Pool):
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         future: Future[T] = self._executor.submit(fn, *args, **kwargs)
+        # loky's shutdown crashes on a cancelled task. `recover` stops tasks instead.
+        future.cancel = lambda: False  # type: ignore[method-assign]
         self._unfinished.add(future)
         future.add_done_callback(self._unfinished.discard)
         return future

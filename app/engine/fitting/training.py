@@ -1,6 +1,7 @@
 """Fitting a forest."""
 
 from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -71,11 +72,13 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
     coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
+    # The checks fill the outcomes' caches, which must not change while a pool pickles them.
+    to_grow = replace(coded.with_entries(), outcomes=deepcopy(coded.outcomes))
     with ThreadPoolExecutor(1) as aside:  # so that a pool does not stand idle during the checks
         checked = aside.submit(check_study, data, coded, params)
-        trees, in_bag = _grow(coded.with_entries(), params, runner)
+        trees, in_bag = _grow(to_grow, params, runner)
     warnings = checked.result()
-    del coded
+    del coded, to_grow
 
     forest = Forest(
         features, data.outcomes.timeline, trees, causes=data.causes, has_entry=has_entry
