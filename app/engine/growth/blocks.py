@@ -61,7 +61,7 @@ class _Growth:
         self._splits, self._split_kinds = [_NO_SPLITS], [np.zeros(0, np.uint8)]
         self._mothers = [np.zeros(0, np.intp)]
         ids = np.arange(self._n_trees)
-        self._admit(Runs.of(ids, 0 * ids, roots.start, roots.size), roots)
+        self._admit(Runs(ids, 0 * ids, roots.start, roots.size), roots)
 
     def grow(self) -> Trees:
         while self._fresh.fullness or self._stuck.fullness:
@@ -100,7 +100,7 @@ class _Growth:
         daughters = nodes.divide(described.goes_left)
         left_ids = self._n_nodes + 2 * np.arange(len(mothers))
         self._n_nodes += 2 * len(mothers)
-        runs = Runs.of(
+        runs = Runs(
             np.concatenate((left_ids, left_ids + 1)),
             np.concatenate((mothers.depth, mothers.depth)) + 1,
             np.concatenate((mothers.start, mothers.start + daughters.size[: len(mothers)])),
@@ -110,10 +110,7 @@ class _Growth:
         self._admit(runs, daughters)
 
     def _assemble(self) -> Trees:
-        ended, mothers = (
-            Runs(np.hstack([each.table for each in self._ended])),
-            np.concatenate(self._mothers),
-        )
+        ended, mothers = Runs.concatenate(self._ended), np.concatenate(self._mothers)
         leaves, leaf_ids = [], []
         for chunk in batches(ended.size, _ENTRIES_PER_CHUNK):
             leaves.append(describe_leaves(self._data, self._entries.read(ended[chunk])))

@@ -1,5 +1,6 @@
 """The nodes of a block that wait to be split or described."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,37 +13,20 @@ from ..splitting.nodes import Nodes
 class Runs:
     """Nodes, each by the run that it owns among the block's entries."""
 
-    table: Ints  # [4, node]
+    ids: Ints
+    depth: Ints
+    start: Ints
+    size: Ints
 
     @classmethod
-    def of(cls, ids: Ints, depth: Ints, start: Ints, size: Ints) -> "Runs":
-        return cls(np.array((ids, depth, start, size), np.intp))
+    def concatenate(cls, parts: Sequence["Runs"]) -> "Runs":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __getitem__(self, nodes: Array | slice) -> "Runs":
-        return Runs(self.table[:, nodes])
-
-    @property
-    def ids(self) -> Ints:
-        ids: Ints = self.table[0]
-        return ids
-
-    @property
-    def depth(self) -> Ints:
-        depth: Ints = self.table[1]
-        return depth
-
-    @property
-    def start(self) -> Ints:
-        start: Ints = self.table[2]
-        return start
-
-    @property
-    def size(self) -> Ints:
-        size: Ints = self.table[3]
-        return size
+        return Runs(self.ids[nodes], self.depth[nodes], self.start[nodes], self.size[nodes])
 
 
 class Entries:
@@ -65,10 +49,10 @@ class Queue:
 
     def __init__(self, least_cost: int, budget: int) -> None:
         self._least_cost, self._budget = least_cost, budget
-        self._runs = Runs(np.zeros((4, 0), np.intp))
+        self._runs = Runs(*np.zeros((4, 0), np.intp))
 
     def add(self, runs: Runs) -> None:
-        self._runs = Runs(np.hstack((self._runs.table, runs.table)))
+        self._runs = Runs.concatenate((self._runs, runs))
 
     @property
     def fullness(self) -> float:

@@ -8,7 +8,7 @@ from tests import samples
 
 def test_a_queue_gives_each_node_once_and_the_largest_first():
     size, queue = np.random.default_rng(0).integers(1, 50, 400), Queue(0, 1000)
-    runs = Runs.of(np.arange(400), 0 * size, 0 * size, size)
+    runs = Runs(np.arange(400), 0 * size, 0 * size, size)
     queue.add(runs[:150])
     queue.add(runs[150:])
     chunks = []
