@@ -5,7 +5,7 @@ from pathlib import Path
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 RELEASES = sorted(folder.name for folder in FIXTURES.glob("release-*"))
-FIRST = "release-0.1.0"
+FIRST, SECOND = "release-0.1.0", "release-0.2.0"
 
 
 def released(release, part):

@@ -7,17 +7,29 @@ import argparse
 import dataclasses
 import inspect
 import json
+import re
 import sys
+import warnings
 from contextlib import closing
 from types import NoneType
 from typing import Literal, get_args, get_origin
 
+import rsf
 from app import engine
 from app.runtime.context import Context
 from app.runtime.settings import Settings
 from app.server.application import create_app
 from app.server.cli import _parser
 from tests.release.releases import FIXTURES
+
+# No page describes these, and they serve the engine's own modules. So no release promises them.
+INTERNAL = {
+    "Feature": {"conventions"},
+    "Forest": {"estimator", "ranks_rows"},
+    "Runner": {"within"},
+    "SurvivalData": {"is_original", "outcomes"},
+}
+_MADE_BY_SKLEARN = re.compile(r"set_\w+_request")  # they vary with its version
 
 
 def openapi():
@@ -31,7 +43,28 @@ def surface():
         "commands": describe_commands(_parser()),
         "settings": describe_settings(Settings),
         "engine": describe_names({name: getattr(engine, name) for name in engine.__all__}),
+        "package": describe_package(),
     }
+
+
+def describe_package():
+    """The names of `rsf`. Those that it takes from the engine are described there."""
+    exported = {name: getattr(rsf, name) for name in (*rsf.__all__, "RandomSurvivalForest")}
+    own = {name: each for name, each in exported.items() if each is not getattr(engine, name, None)}
+    described = {name: {"kind": "name of the engine"} for name in exported} | describe_names(own)
+    members = described["RandomSurvivalForest"]["members"]
+    members |= {name: {"kind": "attribute"} for name in _fitted_attributes()}
+    return described
+
+
+def _fitted_attributes():
+    """Those that the estimator has once it is fitted: its arguments, and what it learnt."""
+    times = list(range(1, 21))
+    model = rsf.RandomSurvivalForest(5, oob_score=True, random_state=0)
+    with warnings.catch_warnings(action="ignore", category=rsf.CautionWarning):
+        model.fit({"dose": [time % 7 for time in times]}, rsf.make_y([1] * 20, times))
+    present = [name for name in dir(model) if _is_public(name) and hasattr(model, name)]
+    return [name for name in present if not inspect.ismethod(getattr(model, name))]
 
 
 def describe_commands(parser, command="rsf"):
@@ -72,17 +105,29 @@ def describe_names(exported):
 
 
 def _class(kind, exported):
-    bases = [b for b in kind.__mro__[1:-1] if b.__module__ == "builtins" or b.__name__ in exported]
+    bases = [base for base in kind.__mro__[1:-1] if _is_known(base) or base.__name__ in exported]
     fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
     members = {field.name: {"kind": "attribute"} for field in fields}
     for name in dir(kind):
-        if not any(hasattr(base, name) for base in bases) and name not in members:
+        if not any(name in dir(base) for base in bases) and name not in members:
             members[name] = _member(kind, name)
     has_signature = inspect.isfunction(kind.__init__) or inspect.isfunction(kind.__new__)
-    return (_callable(kind, "class") if has_signature else {"kind": "class"}) | {
+    described = _callable(kind, "class") if has_signature else {"kind": "class"}
+    internal = INTERNAL.get(kind.__name__, ())
+    if has_signature:
+        described["parameters"] = [p for p in described["parameters"] if p["name"] not in internal]
+    return described | {
         "bases": [base.__name__ for base in bases],
-        "members": {name: each for name, each in members.items() if not name.startswith("_")},
+        "members": {k: each for k, each in members.items() if _is_public(k) and k not in internal},
     }
+
+
+def _is_known(base):
+    return base.__module__ in ("builtins", "sklearn.base")
+
+
+def _is_public(name):
+    return name == "__call__" or not (name.startswith("_") or _MADE_BY_SKLEARN.fullmatch(name))
 
 
 def _member(kind, name):

@@ -12,6 +12,7 @@ def surface_breaks(old, new):
         *command_breaks(old["commands"], new["commands"]),
         *Comparison(*settings, is_request=True).breaks(*settings, "settings"),
         *name_breaks(old["engine"], new["engine"]),
+        *name_breaks(old.get("package", {}), new["package"], "rsf."),  # 0.1.0 had none
     ]
 
 

@@ -19,12 +19,18 @@ def tour_data(api):
     ok(api.post("/v1/datasets/records", json={"rows": records(trial())}), 201)
     for path in ("/v1/datasets?limit=1", f"/v1/datasets/{dataset['id']}"):
         ok(api.get(path))
+    roles = {"time": "time", "event": "event"}
+    ok(api.post(f"/v1/datasets/{dataset['id']}/outcome", json=roles))
     return dataset
 
 
 def tour_models(api, dataset):
     model = api.train(dataset, name="tour")
-    api.predict(model, [{"age": 50, "arm": "unseen", "dose": None}])
+    row = {"age": 50, "arm": "unseen", "dose": None}
+    api.predict(model, [row])
+    ok(api.post("/v1/models/tour/explain", json={"rows": [row]}))
+    history = {"subjects": [{"spells": [{"start": 0, "row": row}]}], "times": [100]}
+    ok(api.post("/v1/models/tour/predict-history", json=history))
     ok(api.put("/v1/models/tour/aliases/live"))
     for path in ("", "/tour", "/tour/trees/0", "/tour/vimp"):
         ok(api.get(f"/v1/models{path}"))

@@ -4,7 +4,7 @@ import pytest
 
 from tests.release import snapshot
 from tests.release.edits import add, at, drop, edited, put
-from tests.release.releases import FIRST, RELEASES, released
+from tests.release.releases import FIRST, RELEASES, SECOND, released
 from tests.release.route_breaks import route_breaks
 from tests.release.schema_breaks import resolve
 
@@ -114,6 +114,22 @@ BREAKS = ROUTE_BREAKS | REQUEST_BREAKS | ANSWER_BREAKS
 def test_a_break_is_named(document, complaint):
     found = route_breaks(released(FIRST, "openapi"), edited(document, BREAKS[complaint]))
     assert any(each.endswith(complaint) for each in found), found
+
+
+LATER_BREAKS = {
+    "POST /v1/models/{ref}/explain: is gone": drop("paths /v1/models/{ref}/explain post"),
+    "body.elapsed_column: is gone": drop(field("PredictRequest.elapsed_column")),
+    "body.entry: is gone": drop(field("TrainRequest.entry")),
+    "200.result.skill: is gone": drop(field("EvaluateResult.skill")),
+}
+
+
+@pytest.mark.parametrize("complaint", LATER_BREAKS)
+def test_what_the_second_release_added_is_held_by_it_alone(document, complaint):
+    changed = edited(document, LATER_BREAKS[complaint])
+    found = route_breaks(released(SECOND, "openapi"), changed)
+    assert any(each.endswith(complaint) for each in found), found
+    assert route_breaks(released(FIRST, "openapi"), changed) == []
 
 
 def rewritten(node, change):

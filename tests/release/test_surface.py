@@ -1,4 +1,4 @@
-"""The commands, the settings and the engine's names keep all that each release promised."""
+"""The commands, the settings and the Python names keep all that each release promised."""
 
 from dataclasses import make_dataclass
 from functools import cached_property
@@ -8,12 +8,13 @@ import pytest
 
 from tests.release import snapshot
 from tests.release.edits import add, at, drop, edited, put
-from tests.release.releases import FIRST, RELEASES, released
+from tests.release.releases import FIRST, RELEASES, SECOND, released
 from tests.release.surface_breaks import name_breaks, surface_breaks
 
 FLAG = {"type": "str", "nargs": None, "default": "None", "required": False, "options": None}
 ARGUMENT = {"name": "extra", "kind": "positional or keyword", "default": "0", "options": None}
 SETTINGS, FIT = "settings properties", "engine fit parameters"
+ESTIMATOR = "package RandomSurvivalForest"
 
 
 def serve(change):
@@ -70,10 +71,38 @@ BREAKS = {
 }
 
 
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("complaint", BREAKS)
-def test_a_break_is_named(surface, complaint):
-    found = surface_breaks(released(FIRST, "surface"), edited(surface, BREAKS[complaint]))
+def test_a_break_is_named(surface, complaint, release):
+    found = surface_breaks(released(release, "surface"), edited(surface, BREAKS[complaint]))
     assert complaint in found
+
+
+LATER_BREAKS = {
+    "explain: is gone": drop("engine explain"),
+    "Forest.predict_history: is gone": drop("engine Forest members predict_history"),
+    "Forest.predict(elapsed): is gone": drop("engine Forest members predict parameters elapsed"),
+    "Caution.rows: is gone": drop("engine Caution members rows"),
+    "rsf.make_y(group): is gone": drop("package make_y parameters group"),
+    "rsf.fit: is gone": drop("package fit"),
+    "rsf.fit: is no name of the engine any more": put("package fit", kind="function"),
+    "rsf.StepFunction.__call__: is gone": drop("package StepFunction members __call__"),
+    "rsf.RandomSurvivalForest: is no BaseEstimator any more": drop(f"{ESTIMATOR} bases 0"),
+    "rsf.RandomSurvivalForest.oob_score_: is gone": drop(f"{ESTIMATOR} members oob_score_"),
+    "rsf.RandomSurvivalForest.predict(cause): is gone": drop(
+        f"{ESTIMATOR} members predict parameters cause"
+    ),
+    "rsf.RandomSurvivalForest(n_estimators): the default was 500, and is 100": put(
+        f"{ESTIMATOR} parameters n_estimators", default="100"
+    ),
+}
+
+
+@pytest.mark.parametrize("complaint", LATER_BREAKS)
+def test_what_the_second_release_added_is_held_by_it_alone(surface, complaint):
+    changed = edited(surface, LATER_BREAKS[complaint])
+    assert surface_breaks(released(SECOND, "surface"), changed) == [complaint]
+    assert surface_breaks(released(FIRST, "surface"), changed) == []
 
 
 HARMLESS = {
@@ -90,9 +119,10 @@ HARMLESS = {
 }
 
 
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("change", HARMLESS)
-def test_adding_is_no_break(surface, change):
-    assert surface_breaks(released(FIRST, "surface"), edited(surface, HARMLESS[change])) == []
+def test_adding_is_no_break(surface, change, release):
+    assert surface_breaks(released(release, "surface"), edited(surface, HARMLESS[change])) == []
 
 
 def tree(*fields, **members):
