@@ -2,16 +2,18 @@
 
     python -m tests.release.make_databases CHECKOUT tests/fixtures/format-N
 
-The checkout is only run and called over HTTP. It needs Postgres and its pg_dump.
+The checkout is only run, and called over HTTP or as `rsf`. It needs Postgres and its pg_dump.
 """
 
 import argparse
 import gzip
 import json
+import os
 import re
 import signal
 import sqlite3
 import subprocess
+import sys
 import tempfile
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -19,17 +21,19 @@ from pathlib import Path
 from tests import samples
 from tests.api import ok
 from tests.postgres import Postgres, find_programs
+from tests.release.holds import assert_holds
+from tests.release.kinds import FEATURES, KINDS, PARAMS, TABLES, cohort
+from tests.release.questions import TIMES, answer_of, questions, send
+from tests.release.releases import FIXTURES
 from tests.server.running import Process
 
 SITES = [f"s{k:02}" for k in range(70)]  # three words of bits
-PARAMS = {"n_trees": 12, "max_depth": 4}
 TRAINED = {
     "labels": {"features": ["age", "arm", "site"]},
     "weighted": {"features": ["age", "arm", "dose"], "weight_column": "weight"},
     "repeated": {"features": ["age", "arm", "dose"], "id_column": "patient"},
 }
 MODELS = [*TRAINED, "reweighted"]
-TIMES = [50, 300, 900]
 ROWS = [
     {"patient": "p001", "age": 40, "arm": "drug", "site": "s31", "dose": 0.5},
     {"patient": "p001", "age": None, "arm": "control", "site": "s69", "dose": None},
@@ -60,8 +64,53 @@ def serving(checkout, url, *flags):
             server.end(signal.SIGTERM)
 
 
+def export(api, name):
+    response = api.get(f"/v1/models/{name}/export")
+    assert response.is_success, response.text
+    return response.content
+
+
+def in_python(checkout, action, files):
+    """What it prints, and the models that it saves."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, content in files.items():
+            Path(scratch, name).write_bytes(content)
+        command = [sys.executable, "-P", Path(__file__).with_name("in_python.py"), action, scratch]
+        printed = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(checkout)})
+        return printed, {file.stem: file.read_bytes() for file in Path(scratch).glob("python-*")}
+
+
+def add_kinds(api, checkout):
+    """Returns the files that were saved from Python."""
+    datasets = {name: api.upload(make(0), name=name) for name, make in TABLES.items()}
+    others = {name: api.upload(make(1), name=f"other-{name}") for name, make in TABLES.items()}
+    models = {
+        name: api.train(datasets[own], name=name, features=FEATURES, **{"params": PARAMS} | fields)
+        for name, (own, fields) in KINDS.items()
+    }
+    api.analyse(
+        models["blend"], "reweight", name="blend-reweighted", dataset_id=others["cohort"]["id"]
+    )
+    api.analyse(models["entry"], "reweight", name="entry-reweighted", weights=[1, 0, 2.5] * 4)
+    given = {"cohort.csv": samples.to_csv(cohort(0)), "dates.rsf": export(api, "dates")}
+    _, saved = in_python(checkout, "save", given)
+    files = saved | {
+        "imported-blend": export(api, "blend"),
+        "imported-format-1": (FIXTURES / "format-1/weighted.rsf").read_bytes(),
+    }
+    del files["python-unscaled"]  # which no server takes
+    for name, content in sorted(files.items()):
+        ok(api.post("/v1/models/import", files={"file": content}, data={"name": name}), 201)
+    return saved
+
+
+def finished_models(api):
+    models = ok(api.get("/v1/models"))["items"]
+    return sorted(each["name"] for each in models if each["name"] != "queued")
+
+
 def fill(checkout, url):
-    """Fills an empty database. Returns the expected answers and the exports."""
+    """Fills an empty database. Returns the expected answers and the model files."""
     with serving(checkout, url) as api:
         dataset, other = api.upload(table(0), name="trial"), api.upload(table(1), name="other")
         models = {
@@ -74,6 +123,7 @@ def fill(checkout, url):
         ok(api.put("/v1/models/labels/aliases/live"))
         api.analyse(labels, "vimp", bootstrap=20, seed=1)
         scores = {name: api.analyse(models[name], "evaluate", times=TIMES) for name in MODELS}
+        saved = add_kinds(api, checkout)
     with serving(checkout, url, "--no-worker") as api:
         model = ok(api.try_train(dataset, 0, PARAMS, name="queued", **TRAINED["labels"]), 202)
         job = ok(api.try_analyse(labels, "evaluate", 0, times=TIMES), 202)
@@ -82,7 +132,7 @@ def fill(checkout, url):
             "models": {name: record(api, models[name], scores[name]) for name in MODELS},
             "queued": {"training": model["job_id"], "evaluate": job["id"]},
         }
-        return expected, {name: api.get(f"/v1/models/{name}/export").content for name in MODELS}
+        return expected, {name: export(api, name) for name in finished_models(api)} | saved
 
 
 def stored_paths(api):
@@ -90,8 +140,9 @@ def stored_paths(api):
         yield f"/v1/{kind}"
         yield from (f"/v1/{kind}/{each['id']}" for each in ok(api.get(f"/v1/{kind}"))["items"])
     yield "/v1/models/labels@live"
-    for name in MODELS:
-        yield from (f"/v1/models/{name}/vimp", f"/v1/models/{name}/trees/0")
+    for name in finished_models(api):
+        paths = (f"/v1/models/{name}/vimp", f"/v1/models/{name}/trees/0")
+        yield from (path for path in paths if api.get(path).is_success)
 
 
 def record(api, model, scores):
@@ -104,12 +155,32 @@ def record(api, model, scores):
     }
 
 
+def interview(checkout, url):
+    """Each model's questions with their answers. It adds jobs, so it follows the dump."""
+    found = {}
+    with serving(checkout, url) as api:
+        for name in finished_models(api):
+            model, found[name] = ok(api.get(f"/v1/models/{name}")), []
+            other = "other" if name in MODELS else f"other-{KINDS.get(name, ['cohort'])[0]}"
+            for topic, route, request in questions(
+                model, ROWS, other, bool(model["roles"]["entry"])
+            ):
+                response = send(api, model, route, request)
+                if response.is_client_error:
+                    print(f"{name} has no {topic}: {response.json()['code']}")
+                    continue
+                asked = {"topic": topic, "route": route, "request": request}
+                found[name].append(asked | {"answer": answer_of(response, route)})
+    return found
+
+
 def make_sqlite(checkout):
     with tempfile.TemporaryDirectory() as scratch:
-        made = fill(checkout, f"sqlite:///{scratch}/rsf.db")
+        url = f"sqlite:///{scratch}/rsf.db"
+        made = fill(checkout, url)
         with closing(sqlite3.connect(f"{scratch}/rsf.db")) as connection:
             connection.execute("VACUUM")
-        return Path(scratch, "rsf.db").read_bytes(), *made
+        return Path(scratch, "rsf.db").read_bytes(), *made, interview(checkout, url)
 
 
 def make_postgres(checkout):
@@ -119,6 +190,7 @@ def make_postgres(checkout):
         made = fill(checkout, url)
         flags = ("--inserts", "--no-owner", "--no-privileges")
         dump = subprocess.check_output([find_programs() / "pg_dump", *flags, url])
+        made += (interview(checkout, url),)
     finally:
         server.remove()
     return re.sub(rb"(?m)^\\(un)?restrict .*\n", b"", dump), *made  # only psql knows these
@@ -132,18 +204,23 @@ def main():
     checkout, folder = arguments.checkout.resolve(), arguments.folder
     if not (checkout / "app").is_dir():
         parser.error(f"{checkout} is no checkout of rsf.")
-    if (folder / "sqlite.json").exists():
+    if (folder / "sqlite.db.gz").exists():
         parser.error(f"{folder} has its databases, and they never change.")
-    sqlite, from_sqlite, exports = make_sqlite(checkout)
-    postgres, from_postgres, _ = make_postgres(checkout)
-    files = {
-        "sqlite.db.gz": gzip.compress(sqlite, mtime=0),
-        "sqlite.json": json.dumps(from_sqlite).encode() + b"\n",
-        "postgres.sql.gz": gzip.compress(postgres, mtime=0),
-        "postgres.json": json.dumps(from_postgres).encode() + b"\n",
-    } | {f"{name}.rsf": content for name, content in exports.items()}
+    sqlite, from_sqlite, exports, answers = make_sqlite(checkout)
+    postgres, from_postgres, _, same_answers = make_postgres(checkout)
+    assert_holds(same_answers, answers)
+    exports = {f"{name}.rsf": content for name, content in exports.items()}
+    plain = {
+        "python.json": in_python(checkout, "ask", exports)[0],
+        "sqlite.db": sqlite,
+        "sqlite.json": json.dumps(from_sqlite).encode(),
+        "postgres.sql": postgres,
+        "postgres.json": json.dumps(from_postgres).encode(),
+        "questions.json": json.dumps(answers).encode(),
+    }
+    files = {f"{name}.gz": gzip.compress(content, mtime=0) for name, content in plain.items()}
     folder.mkdir(exist_ok=True)
-    for name, content in files.items():
+    for name, content in (files | exports).items():
         (folder / name).write_bytes(content)
 
 

@@ -3,40 +3,20 @@
 Later versions may grow other trees and may weigh scores, so neither is compared with the release's.
 """
 
-import gzip
 import io
-import json
 from pathlib import Path
 
 import numpy as np
-import psycopg
 import pytest
 
 from app.engine import load_forest
 from tests.api import codes, ok, service
+from tests.release.databases import DATABASES, restore
 from tests.release.holds import assert_holds
-from tests.release.releases import FIXTURES
+from tests.release.releases import FIXTURES, recorded
 
-FORMATS = sorted(folder.name for folder in FIXTURES.glob("format-*"))
-DATABASES = [f"{name}/{kind}" for name in FORMATS for kind in ("sqlite", "postgres")]
 TRAINED = ["labels", "weighted", "repeated"]
 MODELS = [*TRAINED, "reweighted"]
-
-
-def expected_of(database):
-    return json.loads((FIXTURES / f"{database}.json").read_text())
-
-
-def restore(request, database):
-    """The URL of a fresh copy."""
-    if database.endswith("sqlite"):
-        path = Path(request.getfixturevalue("tmp_path_factory").mktemp("db"), "rsf.db")
-        path.write_bytes(gzip.decompress((FIXTURES / f"{database}.db.gz").read_bytes()))
-        return f"sqlite:///{path}"
-    url = request.getfixturevalue("postgres").new_database()
-    with psycopg.connect(url) as connection:
-        connection.execute(gzip.decompress((FIXTURES / f"{database}.sql.gz").read_bytes()))
-    return url
 
 
 @pytest.fixture(scope="module", params=DATABASES)
@@ -46,7 +26,7 @@ def database(request):
 
 @pytest.fixture(scope="module")
 def expected(database):
-    return expected_of(database)
+    return recorded(database)
 
 
 @pytest.fixture(scope="module")
@@ -107,7 +87,7 @@ def test_a_model_and_its_new_export_predict_the_same(upgraded, expected, name):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_releases_export_predicts_the_same(upgraded, database, name):
     folder = Path(database).parent
-    before = expected_of(folder / "sqlite")["models"][name]
+    before = recorded(folder / "sqlite")["models"][name]
     assert_export_predicts(upgraded, (FIXTURES / folder / f"{name}.rsf").read_bytes(), before)
 
 

@@ -1,0 +1,28 @@
+"""A seed grows the trees that it grew in 0.2.0, as `make_digests` wrote them down.
+
+The digests also rest on numpy's random generator, in the version that `constraints.txt` pins.
+"""
+
+import pytest
+
+from tests.api import service
+from tests.release.make_digests import CASES, digests
+from tests.release.releases import SECOND, released
+
+pytestmark = pytest.mark.slow
+GROWN = released(SECOND, "trees")
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    with service(f"sqlite:///{tmp_path_factory.mktemp('db')}/rsf.db") as api:
+        yield api
+
+
+def test_every_case_has_its_digests():
+    assert list(GROWN) == list(CASES)
+
+
+@pytest.mark.parametrize("case", GROWN)
+def test_a_seed_grows_the_same_trees(api, case):
+    assert digests(api, case) == GROWN[case]
