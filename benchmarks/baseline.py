@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,13 @@ from app.engine import SurvivalData
 from benchmarks.serving import Server, scratch, serve
 from benchmarks.workloads import ROOT
 
-RELEASE = "9eef8fc"
+RELEASE = "d6f1aa5"  # 0.2.0
+
+
+def _arguments(made: Any) -> dict[str, Any]:
+    """All that is not at its default, so that the release refuses what it does not know."""
+    values = ((field, getattr(made, field.name)) for field in fields(made) if field.init)
+    return {field.name: value for field, value in values if value is not field.default}
 
 
 class Engine:
@@ -24,8 +31,7 @@ class Engine:
 
     def fit(self, data: SurvivalData, params: dict[str, Any], asked: Any = None) -> dict[str, Any]:
         """See `fitter.fitted`. `asked` is a feature matrix and times."""
-        rows = {name: getattr(data, name) for name in ("x", "time", "event", "weight")}
-        rows["features"] = [(feature.name, feature.labels) for feature in data.features]
+        rows = _arguments(data) | {"features": list(map(_arguments, data.features))}
         self.send((rows, params, asked))
         return pickle.load(self._process.stdout)
 

@@ -38,12 +38,12 @@ def repeats(data: SurvivalData) -> int:
 
 def release(_: Runner) -> Rows:
     """The two take turns, so that a noisy spell hits both alike."""
-    yield ["Workload", "Fit, s", "The release, s", "Ratio", "Same trees and VIMP"]
+    yield ["Workload", "Fit, s", "The release, s", "Ratio", "Same risks and VIMP"]
     with engines() as both:
         for name, workload in _QUICK.items():
             data = workload.data()
             params = {"n_trees": workload.n_trees, "min_rows": MIN_ROWS, "seed": 1}
-            digests = {engine.fit(data, params)["digest"] for engine in both}  # also warms up
+            prints = [engine.fit(data, params)["fingerprint"] for engine in both]  # also warms up
             rounds: list[list[float]] = []
             while len(rounds) < _LEAST_ROUNDS or np.sum(rounds) < _SECONDS_OF_ROUNDS:
                 turn = -1 if len(rounds) % 2 else 1
@@ -51,7 +51,7 @@ def release(_: Runner) -> Rows:
                 rounds.append([each["seconds"] for each in found[::turn]])
             ours, theirs = np.transpose(rounds)
             medians_of = np.median([ours, theirs, ours / theirs], axis=1).tolist()
-            yield [name, *medians_of, "yes" if len(digests) == 1 else "no"]
+            yield [name, *medians_of, "yes" if np.allclose(*prints, equal_nan=True) else "no"]
 
 
 def blend(_: Runner) -> Rows:

@@ -3,7 +3,6 @@
 It uses only what the last release has too. `benchmarks.baseline` starts it, and sends it calls.
 """
 
-import hashlib
 import pickle
 import statistics
 import sys
@@ -17,22 +16,22 @@ import loky
 from app.engine import Feature, Params, Runner, SurvivalData, fit
 from app.jobs.pool import LocalPool
 
-_TREE_ARRAYS = ("kind", "feature", "threshold", "missing_left", "words", "events", "at_risk")
+_CHECKED_ROWS = 100
 
 
 def fitted(runner: Runner, rows: dict[str, Any], params: dict[str, Any], asked: Any) -> Any:
-    """The seconds of a fit, a digest of its trees and VIMP, and its predictions for `asked`."""
-    features = tuple(Feature(*each) for each in rows["features"])
+    """The seconds of a fit, its VIMP and risks as a fingerprint, and its answers for `asked`."""
+    features = tuple(Feature(**each) for each in rows["features"])
     data = SurvivalData(**rows | {"features": features})
     began = time.perf_counter()
     found = fit(data, Params(**params), runner)
     result = {"seconds": time.perf_counter() - began, "error": found.out_of_bag.error}
-    arrays = [found.forest.trees.arrays()[name] for name in _TREE_ARRAYS]
-    arrays += [found.importance.vimp] if found.importance else []
-    result["digest"] = hashlib.sha256(b"".join(each.tobytes() for each in arrays)).hexdigest()
+    risk = found.forest.predict(data.x[:_CHECKED_ROWS], [], []).risk
+    result["fingerprint"] = [*risk, *(found.importance.vimp if found.importance else ())]
     if asked:
         predicted = found.forest.predict(*asked, ["survival"])
         result |= {"risk": predicted.risk, "survival": predicted.survival}
+        result["incidence"] = [cause.incidence for cause in predicted.causes]
         one = partial(found.forest.predict, asked[0][:1])
         result["one_row_seconds"] = statistics.median(timeit.repeat(one, number=1, repeat=50))
     return result
