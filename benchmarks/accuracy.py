@@ -84,7 +84,7 @@ def rows(workloads: dict[str, Workload], n_seeds: int) -> Iterator[list[object]]
     ]
 
 
-if __name__ == "__main__":
+def main() -> None:
     cli = argparse.ArgumentParser(description=__doc__)
     cli.add_argument("files", nargs="*", type=Path)
     cli.add_argument("--simulated", action="store_true")
@@ -100,3 +100,7 @@ if __name__ == "__main__":
         scores = [f"{score}, {model}" for score in ("Error", "Skill") for model in _MODELS]
         chosen = {name: Workload(0, source) for name, source in sources.items()}
         print_table(["Set", "Rows", "Features", *scores], rows(chosen, options.seeds))
+
+
+if __name__ == "__main__":
+    main()

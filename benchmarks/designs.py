@@ -15,7 +15,7 @@ ROWS = {
     **{"new_product": 3000, "case_cohort": 10_000, "sturdy_fleet": 20_000, "months": 2000},
     **{"rare_label": 2000, "centres": 3000},
 }
-_SEEDS, _NEWCOMERS = range(5), 1000
+SEEDS, N_TREES, _NEWCOMERS = range(5), 300, 1000
 # The study, the time, the parameters, and the features that the newcomers share.
 _RISKS: list[tuple[str, float, dict[str, Any], list[dict[str, Any]]]] = [
     ("cured", 5, {}, [{"safe": 1}, {"safe": 0}]),
@@ -34,7 +34,7 @@ _RISKS: list[tuple[str, float, dict[str, Any], list[dict[str, Any]]]] = [
 
 def fitted(study: str, seed: int, group: str | None = None, **params: Any) -> Fit:
     data = studies.data(study, ROWS[study], seed, group)
-    return fit(data, Params(**{"n_trees": 300, "vimp": False, "seed": seed} | params))
+    return fit(data, Params(**{"n_trees": N_TREES, "vimp": False, "seed": seed} | params))
 
 
 def newcomers(**shared: Any) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def true_risk_by(study: str, time: float, **shared: Any) -> Floats:
 
 def rows() -> Iterator[list[object]]:
     for study, time, params, kinds in _RISKS:
-        fits = [fitted(study, seed, **params) for seed in _SEEDS]
+        fits = [fitted(study, seed, **params) for seed in SEEDS]
         for shared in kinds:
             found = np.mean([risk_by(each, time, **shared) for each in fits])
             warnings = (each.forest.predict(newcomers(**shared), [time]).warnings for each in fits)
@@ -65,14 +65,18 @@ def rows() -> Iterator[list[object]]:
                 n_thin / len(fits) / _NEWCOMERS,
             )
             yield [study, f"risk by {time} {shared | params}", truth, found, f"{share:.0%}"]
-    fits = [fitted("sites", seed) for seed in _SEEDS]
+    fits = [fitted("sites", seed) for seed in SEEDS]
     pooled = np.mean([1 - each.forest.timeline.survival([7]) for each in fits])
     found = np.mean([risk_by(each, 7, site="new") for each in fits])
     yield ["sites", "risk by 7 at an unseen site", pooled, found, None]
     for group in ("id", None):
-        errors = [fitted("visits", seed, group).out_of_bag.error for seed in _SEEDS]
+        errors = [fitted("visits", seed, group).out_of_bag.error for seed in SEEDS]
         yield ["visits", f"out-of-bag error, group {group}", 0.5, np.mean(errors), None]
 
 
-if __name__ == "__main__":
+def main() -> None:
     print_table(("Study", "What", "Truth", "Forest", "With thin_follow_up"), rows())
+
+
+if __name__ == "__main__":
+    main()

@@ -22,8 +22,13 @@ from benchmarks.workloads import MIN_ROWS, WORKLOADS, Workload, print_machine, p
 
 Rows = Iterator[list[object]]
 
-_LEAST_ROUNDS, _SECONDS_OF_ROUNDS = 4, 25
-_QUICK = {name: each for name, each in WORKLOADS.items() if name != "numeric-100k"}
+LEAST_ROUNDS, SECONDS_OF_ROUNDS, BLEND_ROUNDS = 4, 25, 5
+MANY_ROWS, MOST_ROWS, N_TREES = 100_000, 1_000_000, 100
+LABELLED_ROWS, MANY_LABELS = 20_000, 5000
+
+
+def quick_workloads() -> dict[str, Workload]:
+    return {name: each for name, each in WORKLOADS.items() if name != "numeric-100k"}
 
 
 def params_of(workload: Workload, **changes: Any) -> Params:
@@ -40,12 +45,12 @@ def release(_: Runner) -> Rows:
     """The two take turns, so that a noisy spell hits both alike."""
     yield ["Workload", "Fit, s", "The release, s", "Ratio", "Same risks and VIMP"]
     with engines() as both:
-        for name, workload in _QUICK.items():
+        for name, workload in quick_workloads().items():
             data = workload.data()
             params = {"n_trees": workload.n_trees, "min_rows": MIN_ROWS, "seed": 1}
             prints = [engine.fit(data, params)["fingerprint"] for engine in both]  # also warms up
             rounds: list[list[float]] = []
-            while len(rounds) < _LEAST_ROUNDS or np.sum(rounds) < _SECONDS_OF_ROUNDS:
+            while len(rounds) < LEAST_ROUNDS or np.sum(rounds) < SECONDS_OF_ROUNDS:
                 turn = -1 if len(rounds) % 2 else 1
                 found = [engine.fit(data, params | {"vimp": False}) for engine in both[::turn]]
                 rounds.append([each["seconds"] for each in found[::turn]])
@@ -58,13 +63,14 @@ def blend(_: Runner) -> Rows:
     """What it adds, with default parameters and the workload's trees."""
     yield ["Workload", "The release's fit, s", "Added share", "Its one row, ms", "Added share"]
     cases = [(name, each.data, each.n_trees) for name, each in WORKLOADS.items()]
+    cases.append((f"{MOST_ROWS:,} rows", partial(simulated, MOST_ROWS), N_TREES))
     with engines() as (ours, released):
-        for name, make, n_trees in [*cases, ("1,000,000 rows", partial(simulated, 10**6), 100)]:
+        for name, make, n_trees in cases:
             data, params = make(), {"n_trees": n_trees, "seed": 1}
             runs = ((released, params), (ours, params), (ours, params | {"blend": "cox"}))
             found = [
                 [engine.fit(data, given, (data.x[:1], [1])) for engine, given in runs]
-                for _ in range(1 if len(data.x) > 50_000 else 5)
+                for _ in range(1 if len(data.x) > 50_000 else BLEND_ROUNDS)
             ]
             row: list[object] = [name]
             for key, unit in (("seconds", 1), ("one_row_seconds", 1000)):
@@ -77,7 +83,7 @@ def blend(_: Runner) -> Rows:
 
 def vimp(runner: Runner) -> Rows:
     yield ["Workload", "Fit, s", "With VIMP, s", "VIMP's share of the fit"]
-    for name, workload in _QUICK.items():
+    for name, workload in quick_workloads().items():
         data = workload.data()
         fits = (partial(fit, data, params_of(workload, vimp=on), runner) for on in (False, True))
         plain, whole = medians(repeats(data), *fits)
@@ -97,11 +103,11 @@ def options(runner: Runner) -> Rows:
             seconds = seconds_of(partial(fit, data, params(**change), runner))
             yield [name, ", ".join(f"{k} {v}" for k, v in change.items()), seconds, seconds / usual]
     few = WORKLOADS["labels-20k"]
-    many = replace(few, rows=lambda seed: make_data.labels(20_000, 5000, seed))
+    many = replace(few, rows=lambda seed: make_data.labels(LABELLED_ROWS, MANY_LABELS, seed))
     usual, seconds = medians(
         1, *(partial(fit, w.data(), params_of(w), runner) for w in (few, many))
     )
-    yield ["labels-20k", "5,000 labels", seconds, seconds / usual]
+    yield ["labels-20k", f"{MANY_LABELS:,} labels", seconds, seconds / usual]
 
 
 def simulated(n_rows: int) -> SurvivalData:
@@ -118,18 +124,18 @@ def simulated(n_rows: int) -> SurvivalData:
 
 
 def rows(runner: Runner) -> Rows:
-    """100 trees with default parameters, without VIMP. The small fit runs before and after."""
+    """Default parameters, without VIMP. The small fit runs before and after."""
     yield ["Rows", "Fit, s", "Peak over all processes, MB", "Times the first"]
     first = None
-    for n_rows in (100_000, 1_000_000, 100_000):
-        work = partial(fit, simulated(n_rows), Params(n_trees=100, vimp=False, seed=1), runner)
+    for n_rows in (MANY_ROWS, MOST_ROWS, MANY_ROWS):
+        work = partial(fit, simulated(n_rows), Params(n_trees=N_TREES, vimp=False, seed=1), runner)
         with peak_memory(psutil.Process()) as watched:
             seconds = seconds_of(work)
         first = first or seconds
         yield [f"{n_rows:,}", seconds, watched.peak_bytes / 1e6, seconds / first]
 
 
-if __name__ == "__main__":
+def main() -> None:
     parts = {"release": release, "blend": blend, "vimp": vimp, "options": options, "rows": rows}
     print_machine()
     with LocalPool(machine.cores()) as pool:
@@ -137,3 +143,7 @@ if __name__ == "__main__":
         for part in sys.argv[1:] or parts:
             table = parts[part](Runner(pool))
             print_table(list(map(str, next(table))), table)
+
+
+if __name__ == "__main__":
+    main()

@@ -11,7 +11,8 @@ import numpy as np
 
 if __name__ == "__main__":
     data = np.load(sys.argv[1])
-    model = comprisk.CompetingRiskForest(500, min_samples_leaf=int(data["leaf"]), random_state=1)
+    n_trees, leaf = int(data["n_trees"]), int(data["leaf"])
+    model = comprisk.CompetingRiskForest(n_trees, min_samples_leaf=leaf, random_state=1)
     model.fit(data["x"], data["time"], data["event"])
     rows, times = data["rows"], data["times"]
     model.shap_values(rows[:9], times=times)

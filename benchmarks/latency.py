@@ -13,12 +13,13 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import baseline
+from benchmarks.baseline import servers
 from benchmarks.serving import Server, scratch
 from benchmarks.watching import seconds_of
 from benchmarks.workloads import WORKLOADS, print_machine, print_table
 
-EMPTY, _ROUNDS, _SECONDS = "/health/live", 3, 5
+EMPTY = "/health/live"
+MODELS, N_TREES, N_BODIES, ROUNDS, SECONDS = ("flchain", "pbc"), 500, 100, 3, 5
 _SCRIPT = """
 bodies, turn = {%s}, 0
 function request()
@@ -33,15 +34,15 @@ def trained(server: Server, folder: Path, name: str) -> list[bytes]:
     workload = WORKLOADS[name]
     request = {"name": name, "dataset_id": server.upload(workload.write_csv(folder / "data.csv"))}
     request |= dict(zip(("time", "event"), workload.outcome, strict=True))
-    server.finish("/v1/models", request | {"params": {"n_trees": 500, "seed": 1}})
+    server.finish("/v1/models", request | {"params": {"n_trees": N_TREES, "seed": 1}})
     header, *rows = workload.rows(0)
 
     def typed(cell: str) -> object:
         return float(cell) if re.fullmatch(r"-?[\d.]+", cell) else cell or None
 
     return [
-        json.dumps({"rows": [dict(zip(header, map(typed, row), strict=True))]}).encode()
-        for row in rows[:: len(rows) // 100]
+        json.dumps({"rows": [dict(zip(header, map(typed, map(str, row)), strict=True))]}).encode()
+        for row in rows[:: len(rows) // N_BODIES]
     ]
 
 
@@ -50,19 +51,19 @@ def one_at_a_time(server: Server, path: str, bodies: list[bytes]) -> list[float]
 
     def seconds(is_new: bool, path: str, body: bytes | None) -> float:
         if is_new:
-            server.close()
+            server.disconnect()
         return seconds_of(partial(server.send, path, body))
 
     return [
         float(np.median([seconds(is_new, *call) for call in calls]))
         for is_new in (False, True)
-        for calls in ([(EMPTY, None)] * 200, [(path, body) for body in bodies * 2])
+        for calls in ([(EMPTY, None)] * 2 * N_BODIES, [(path, body) for body in bodies * 2])
     ]
 
 
 def under_wrk(url: str, script: Path, connections: int) -> list[float]:
     """Requests a second, and the median and the 99th percentile in seconds."""
-    command = ["wrk", "-t1", f"-c{connections}", f"-d{_SECONDS}s", "--latency", "-s", script, url]
+    command = ["wrk", "-t1", f"-c{connections}", f"-d{SECONDS}s", "--latency", "-s", script, url]
     output = subprocess.check_output(command, text=True)
     if "Non-2xx" in output or not (rate := re.search(r"Requests/sec:\s*([\d.]+)", output)):
         raise RuntimeError(output)
@@ -70,8 +71,8 @@ def under_wrk(url: str, script: Path, connections: int) -> list[float]:
     return [float(rate[1]), *(float(n) * {"us": 1e-6, "ms": 1e-3, "s": 1}[u] for n, u in shares)]
 
 
-def measure(servers: tuple[Server, Server], folder: Path, name: str) -> Iterator[list[object]]:
-    bodies, _ = (trained(server, folder, name) for server in servers)
+def measure(pair: tuple[Server, Server], folder: Path, name: str) -> Iterator[list[object]]:
+    bodies, _ = (trained(server, folder, name) for server in pair)
     script = folder / "post.lua"
     script.write_text(_SCRIPT % ",".join(f"[==[{body.decode()}]==]" for body in bodies))
     path = f"/v1/models/{name}/predict"
@@ -80,16 +81,16 @@ def measure(servers: tuple[Server, Server], folder: Path, name: str) -> Iterator
     def figures(server: Server) -> list[float]:
         alone = one_at_a_time(server, path, bodies)
         one, many = (under_wrk(server.url + path, script, count) for count in (1, 32))
-        return [*alone, one[0], *many]
+        return [*alone, *one[:2], *many]
 
-    found = np.median([list(map(figures, servers)) for _ in range(_ROUNDS)], axis=0)
+    found = np.median([list(map(figures, pair)) for _ in range(ROUNDS)], axis=0)
     for side, own in zip(("now", "release"), found.tolist(), strict=True):
-        empty, row, new_empty, new_row, rate, busy_rate, median, worst = own
+        empty, row, new_empty, new_row, rate, seconds, busy_rate, median, worst = own
         ratios = (row / empty, new_row / new_empty)
-        yield [name, side, row * 1e3, *ratios, rate, busy_rate, worst / median]
+        yield [name, side, seconds * 1e3, *ratios, rate, busy_rate, worst / median]
 
 
-if __name__ == "__main__":
+def main() -> None:
     print_machine()
     header = (
         "Model",
@@ -101,7 +102,9 @@ if __name__ == "__main__":
         "32 connections",
         "Their 99th percentile over the median",
     )
-    with baseline.servers() as pair, scratch() as temporary:
-        print_table(
-            header, (row for name in ("flchain", "pbc") for row in measure(pair, temporary, name))
-        )
+    with servers() as pair, scratch() as temporary:
+        print_table(header, (row for name in MODELS for row in measure(pair, temporary, name)))
+
+
+if __name__ == "__main__":
+    main()

@@ -16,9 +16,10 @@ from benchmarks.peers import peer_python
 from benchmarks.serving import scratch
 from benchmarks.workloads import MIN_ROWS, ROOT, print_machine, print_table
 
-_PEERS = ("rftvc", "comprisk")
+PEERS = ("rftvc", "comprisk")
 _NEWCOMERS = 500
-_SUBJECTS_IN_20K = {"switching": 13_800}  # who have about 20,000 rows
+SEEDS, JUDGED_SUBJECTS, JUDGED_TREES, TIMED_TREES = range(5), 2000, 300, 100
+TIMED_SUBJECTS = {"opposed": 20_000, "late_entry": 20_000, "switching": 13_800}  # 20,000 rows each
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,9 @@ def measured(runs: list[Run], python: Path, pool: LocalPool) -> Iterator[np.ndar
         for number, run in enumerate([Run(runs[0].study, 300, 20, 0), *runs]):
             run.save(folder / f"{number}.npz")
         outcome_contestants.race("rsf", folder, partial(outcome_contestants.rsf, pool=pool))
-        for name in _PEERS:
+        for name in PEERS:
             subprocess.run([python, "-P", outcome_contestants.__file__, name, folder], check=True)
-        for name in ("rsf", *_PEERS):
+        for name in ("rsf", *PEERS):
             found = []
             for number in range(1, len(runs) + 1):
                 if (path := folder / f"{number}.{name}.npz").exists():
@@ -72,13 +73,11 @@ def measured(runs: list[Run], python: Path, pool: LocalPool) -> Iterator[np.ndar
 
 def rows(python: Path, pool: LocalPool) -> Iterator[list[object]]:
     for study in studies.TIMES:
-        found = measured([Run(study, 2000, 300, seed) for seed in range(5)], python, pool)
+        runs = [Run(study, JUDGED_SUBJECTS, JUDGED_TREES, seed) for seed in SEEDS]
+        found = measured(runs, python, pool)
         yield [study, "Error", *(None if each is None else each[:, 0].mean() for each in found)]
         for what, leaf in (("Fit, s", 0), (f"Fit with leaves of {MIN_ROWS}, s", MIN_ROWS)):
-            runs = [
-                Run(study, _SUBJECTS_IN_20K.get(study, 20_000), 100, seed, leaf)
-                for seed in range(5)
-            ]
+            runs = [Run(study, TIMED_SUBJECTS[study], TIMED_TREES, seed, leaf) for seed in SEEDS]
             found = measured(runs, python, pool)
             yield [
                 study,
@@ -87,10 +86,14 @@ def rows(python: Path, pool: LocalPool) -> Iterator[list[object]]:
             ]
 
 
-if __name__ == "__main__":
+def main() -> None:
     cli = argparse.ArgumentParser(description=__doc__)
     cli.add_argument("--environment", type=Path, default=ROOT / ".venv-peers")
     peers = peer_python(cli.parse_args().environment)
     print_machine()
     with LocalPool(machine.cores()) as processes:
-        print_table(["Study", "What", "rsf", *_PEERS], rows(peers, processes))
+        print_table(["Study", "What", "rsf", *PEERS], rows(peers, processes))
+
+
+if __name__ == "__main__":
+    main()

@@ -159,7 +159,7 @@ def race(options: argparse.Namespace) -> Iterator[list[object]]:
                 yield [name, library, *summary(run, pairs, folder / f"{library}.risk")]
 
 
-if __name__ == "__main__":
+def main() -> None:
     libraries = [*CONTESTANTS, *["ranger"] * has_ranger()]
     cli = argparse.ArgumentParser(description=__doc__)
     cli.add_argument("--workloads", nargs="+", choices=_NAMES, default=_NAMES)
@@ -170,3 +170,7 @@ if __name__ == "__main__":
     cli.add_argument("--environment", type=Path, default=ROOT / ".venv-peers")
     print_machine()
     print_table(_HEADER, race(cli.parse_args()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,7 +1,7 @@
 """Waiting clients, and the largest requests together: python -m benchmarks.pressure"""
 
-import http.client
 import json
+import math
 import random
 import resource
 import socket
@@ -11,10 +11,9 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from app.predictions.schemas import DEMO_PATIENT
 from benchmarks import files
@@ -25,29 +24,33 @@ from benchmarks.workloads import print_machine, print_table
 
 PREDICT, ONE_ROW = "/v1/models/pbc/predict", json.dumps({"rows": [DEMO_PATIENT]}).encode()
 
-_LIMIT, _SECONDS_OF_MIX, _CLIENTS = 1_000_000_000, 60, 8
+N_WAITING, ROUNDS, N_PREDICTIONS, SECONDS_TO_SETTLE, SECONDS_OF_GROWTH = 1000, 3, 300, 4, 6
+LIMIT, SECONDS_OF_MIX, _CLIENTS = 1_000_000_000, 60, 8
+SHARE = 1.0  # of the sizes at which the search for the largest requests starts
 
 Request = tuple[str, bytes | None, dict[str, str]]
 
 
 def waiting(folder: Path) -> None:
-    """Spells with and without the clients take turns, while one long job runs."""
-    resource.setrlimit(
-        resource.RLIMIT_NOFILE, (4096, resource.getrlimit(resource.RLIMIT_NOFILE)[1])
-    )
+    """Spells with and without the clients take turns, while one long job runs.
+
+    They are bare sockets, as they never read, and must cost this process nothing.
+    """
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 4 * N_WAITING), hard))
     with serve(folder, "--demo") as server:
         model = server.call(
             "/v1/models", training_request(server, folder, "numeric-10k", n_trees=20_000)
         )
-        job, rounds = f"/v1/jobs/{model['job_id']}", {0: [], 1000: []}
-        for count in [0, 1000] * 3:
+        job, rounds = f"/v1/jobs/{model['job_id']}", {0: [], N_WAITING: []}
+        for count in [0, N_WAITING] * ROUNDS:
             with ExitStack() as clients:
                 for _ in range(count):
                     client = clients.enter_context(socket.create_connection(_address(server)))
                     client.sendall(
                         f"GET {job}?wait=600 HTTP/1.1\r\nHost: localhost\r\n\r\n".encode()
                     )
-                time.sleep(4)  # until all wait, or all have gone
+                time.sleep(SECONDS_TO_SETTLE)  # until all wait, or all have gone
                 rounds[count].append((_trees_per_second(server, job), _prediction_ms(server)))
         none, many = (
             [statistics.median(each) for each in zip(*found, strict=True)]
@@ -57,22 +60,34 @@ def waiting(folder: Path) -> None:
         [what, none[k], many[k], many[k] / none[k]]
         for k, what in enumerate(("Trees a second", "A prediction, ms"))
     ]
-    print_table(("While a model trains", "No client waits", "1,000 wait", "Ratio"), rows)
+    print_table(("While a model trains", "No client waits", f"{N_WAITING:,} wait", "Ratio"), rows)
 
 
 def _address(server: Server) -> tuple[str, int]:
-    return "127.0.0.1", urlsplit(server.url).port or 0
+    return server.client.base_url.host, server.client.base_url.port
 
 
 def _trees_per_second(server: Server, job: str) -> float:
-    began, before = time.monotonic(), server.call(job)["progress"]["done"]
-    time.sleep(6)
-    return (server.call(job)["progress"]["done"] - before) / (time.monotonic() - began)
+    before = _trees_beyond(server, job, 0)
+    began = time.monotonic()
+    time.sleep(SECONDS_OF_GROWTH)
+    return (_trees_beyond(server, job, before) - before) / (time.monotonic() - began)
+
+
+def _trees_beyond(server: Server, job: str, count: int) -> int:
+    """The trees grown so far, once the job reports more than `count`."""
+    while (found := server.call(job))["status"] in ("queued", "running"):
+        if found["progress"]["phase"] == "growing" and found["progress"]["done"] > count:
+            return found["progress"]["done"]
+        time.sleep(0.05)
+    raise RuntimeError(f"The job ended as {found['status']} while it was being timed.")
 
 
 def _prediction_ms(server: Server) -> float:
     return (
-        statistics.median(seconds_of(partial(server.send, PREDICT, ONE_ROW)) for _ in range(300))
+        statistics.median(
+            seconds_of(partial(server.send, PREDICT, ONE_ROW)) for _ in range(N_PREDICTIONS)
+        )
         * 1e3
     )
 
@@ -80,13 +95,12 @@ def _prediction_ms(server: Server) -> float:
 def _send(server: Server, request: Request) -> tuple[int, float]:
     """The status, and the seconds until it came."""
     path, body, headers = request
-    with closing(http.client.HTTPConnection(*_address(server), timeout=600)) as connection:
-        began = time.monotonic()
-        connection.request("GET" if body is None else "POST", path, body, headers)
-        answer, seconds = connection.getresponse(), time.monotonic() - began
-        while answer.read(1 << 20):
+    method, began = "GET" if body is None else "POST", time.monotonic()
+    with server.client.stream(method, path, content=body, headers=headers) as answer:
+        seconds = time.monotonic() - began
+        for _ in answer.iter_raw():
             pass
-    return answer.status, seconds
+    return answer.status_code, seconds
 
 
 def _largest(server: Server, make: Callable[[int], Request], size: int) -> tuple[Request, Request]:
@@ -100,7 +114,10 @@ def _largest(server: Server, make: Callable[[int], Request], size: int) -> tuple
 
 
 def mix(folder: Path) -> None:
-    header, *lines = files.write(folder, 600_000).read_bytes().splitlines(keepends=True)
+    def scaled(size: int) -> int:
+        return math.ceil(size * SHARE)
+
+    header, *lines = files.write(folder, scaled(600_000)).read_bytes().splitlines(keepends=True)
 
     def as_json(path: str, **body: object) -> Request:
         return path, json.dumps(body).encode(), {}
@@ -116,7 +133,7 @@ def mix(folder: Path) -> None:
         )
 
     with (
-        serve(folder, "--demo", max_memory_bytes=_LIMIT) as server,
+        serve(folder, "--demo", max_memory_bytes=LIMIT) as server,
         peak_memory(server.process) as watched,
     ):
         server.finish(
@@ -154,9 +171,9 @@ def mix(folder: Path) -> None:
                 400,
             ),
         ]
-        requests = [each for maker in makers for each in _largest(server, *maker)]
+        requests = [each for make, size in makers for each in _largest(server, make, scaled(size))]
         requests += [("/v1/jobs", None, {}), ("/v1/models/timed/out-of-bag", None, {})]
-        deadline = time.monotonic() + _SECONDS_OF_MIX
+        deadline = time.monotonic() + SECONDS_OF_MIX
 
         def client(seed: int) -> list[tuple[int, float]]:
             rng, found = random.Random(seed), []
@@ -172,12 +189,16 @@ def mix(folder: Path) -> None:
         seconds = [each for own, each in answers if own == status]
         rows.append([status, count, statistics.median(seconds), max(seconds)])
     print_table(("Status", "Answers", "Median, s", "Slowest, s"), rows)
-    print(f"\nPeak over all processes: {watched.peak_bytes / 1e6:,.0f} MB of {_LIMIT / 1e6:,.0f}")
+    print(f"\nPeak over all processes: {watched.peak_bytes / 1e6:,.0f} MB of {LIMIT / 1e6:,.0f}")
 
 
-if __name__ == "__main__":
+def main() -> None:
     print_machine()
     for part in (waiting, mix):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             with scratch() as temporary:
                 part(temporary)
+
+
+if __name__ == "__main__":
+    main()

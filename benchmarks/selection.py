@@ -11,6 +11,8 @@ from benchmarks import make_data
 from benchmarks.workloads import Workload, print_machine, print_table
 
 INFORMATIVE, STRONG = {"x0", "x1", "x2", "x3", "x4"}, {"x0", "x1", "x3", "x4"}
+CASES = ((400, True, 25), (400, False, 25), (2000, False, 6))  # rows, is it noise, seeds
+N_TREES = 500
 
 
 def study(runner: Runner, n_rows: int, is_noise: bool, n_seeds: int) -> list[object]:
@@ -19,7 +21,8 @@ def study(runner: Runner, n_rows: int, is_noise: bool, n_seeds: int) -> list[obj
         data = Workload(0, lambda seed: make_data.numeric(n_rows, seed)).data(seed)
         if is_noise:
             data = replace(data, x=np.random.default_rng(seed).permutation(data.x))
-        selected = set(select(data, Params(seed=seed), seed=seed, runner=runner).selected)
+        params = Params(n_trees=N_TREES, seed=seed)
+        selected = set(select(data, params, seed=seed, runner=runner).selected)
         false_picks.append(len(selected - real))
         n_complete += selected >= STRONG
     chances = n_seeds * (20 - len(real))
@@ -32,9 +35,12 @@ def study(runner: Runner, n_rows: int, is_noise: bool, n_seeds: int) -> list[obj
     ]
 
 
-if __name__ == "__main__":
+def main() -> None:
     print_machine()
     header = ("Data", "Seeds", "False picks", "Runs with any", "Runs that found x0, x1, x3, x4")
     with LocalPool(machine.cores()) as pool:
-        cases = ((400, True, 25), (400, False, 25), (2000, False, 6))
-        print_table(header, (study(Runner(pool), *case) for case in cases))
+        print_table(header, (study(Runner(pool), *case) for case in CASES))
+
+
+if __name__ == "__main__":
+    main()

@@ -14,6 +14,8 @@ from benchmarks.serving import Server, scratch, serve
 from benchmarks.watching import medians
 from benchmarks.workloads import MIN_ROWS, WORKLOADS, print_machine, print_table
 
+MOST_REPEATS = 25
+
 
 def training_request(
     server: Server, folder: Path, name: str, **params: object
@@ -43,11 +45,11 @@ def training(folder: Path, names: list[str]) -> None:
                 partial(fit, data, params, runner),
                 partial(server.finish, "/v1/models", request),
             )
-            before = database_bytes(folder)
+            before = database_bytes(server.folder)
             model = works[1]()  # also a warm-up
-            stored = database_bytes(folder) - before
+            stored = database_bytes(server.folder) - before
             exported = len(server.send(f"/v1/models/{model['id']}/export"))
-            alone, served = medians(max(1, min(25, 20_000 // len(data.x) * 3)), *works)
+            alone, served = medians(max(1, min(MOST_REPEATS, 20_000 // len(data.x) * 3)), *works)
             yield [
                 name,
                 alone,
@@ -71,7 +73,11 @@ def training(folder: Path, names: list[str]) -> None:
         print_table(header, rows(server, Runner(pool)))
 
 
-if __name__ == "__main__":
+def main() -> None:
     print_machine()
     with scratch() as temporary:
         training(temporary, sys.argv[1:] or list(WORKLOADS))
+
+
+if __name__ == "__main__":
+    main()

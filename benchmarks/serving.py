@@ -1,41 +1,41 @@
-"""A real server for a benchmark, and a client that adds little time of its own."""
+"""A real server for a benchmark, and its client."""
 
-import http.client
 import json
 import os
 import re
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import httpx
 import psutil
 
 from benchmarks.workloads import ROOT
 
 
 class Server:
-    def __init__(self, process: psutil.Popen, port: int) -> None:
-        self.process, self.url = process, f"http://127.0.0.1:{port}"
-        self._connection = http.client.HTTPConnection("127.0.0.1", port, timeout=900)
+    def __init__(self, process: psutil.Popen, port: int, folder: Path) -> None:
+        self.process, self.folder, self.url = process, folder, f"http://127.0.0.1:{port}"
+        self._connections = httpx.HTTPTransport()
+        self.client = httpx.Client(
+            base_url=self.url,
+            headers={"Accept-Encoding": "identity"},
+            timeout=900,
+            transport=self._connections,
+            trust_env=False,
+        )
 
-    def send(self, path: str, body: bytes | None = None, method: str | None = None) -> bytes:
-        self._connection.request(method or ("GET" if body is None else "POST"), path, body)
-        response = self._connection.getresponse()
-        content = response.read()
-        if response.status >= 300:
-            raise RuntimeError(f"{path} answered {response.status}: {content.decode()}")
-        return content
+    def send(self, path: str, body: bytes | None = None) -> bytes:
+        method = "GET" if body is None else "POST"
+        return _checked(self.client.request(method, path, content=body)).content
 
-    def another_client(self) -> "Server":
-        return Server(self.process, self._connection.port)
-
-    def close(self) -> None:
-        self._connection.close()
+    def disconnect(self) -> None:
+        """The next request opens a new connection."""
+        self._connections.close()
 
     def call(self, path: str, body: Any = None) -> Any:
         return json.loads(self.send(path, None if body is None else json.dumps(body).encode()))
@@ -49,15 +49,24 @@ class Server:
             raise RuntimeError(f"{path} ended as {work['status']}: {work['error']}")
         return work
 
-    def send_file(self, path: str, file: Path, output: Path | str = "-") -> bytes:
-        command = ["curl", "-sSf", "--noproxy", "*", "-F", f"file=@{file}", "-o", str(output)]
-        return subprocess.run(
-            [*command, self.url + path], check=True, stdout=subprocess.PIPE
-        ).stdout
+    def send_file(self, path: str, file: Path, output: Path) -> None:
+        with (
+            file.open("rb") as source,
+            output.open("wb") as target,
+            self.client.stream("POST", path, files={"file": source}) as response,
+        ):
+            target.writelines(_checked(response).iter_bytes())
 
     def upload(self, file: Path) -> str:
-        dataset_id: str = json.loads(self.send_file("/v1/datasets", file))["id"]
-        return dataset_id
+        with file.open("rb") as source:
+            return _checked(self.client.post("/v1/datasets", files={"file": source})).json()["id"]
+
+
+def _checked(response: httpx.Response) -> httpx.Response:
+    if not response.is_success:
+        path, text = response.url.path, response.read().decode()
+        raise RuntimeError(f"{path} answered {response.status_code}: {text}")
+    return response
 
 
 @contextmanager
@@ -80,7 +89,8 @@ def serve(folder: Path, *options: str, source: Path = ROOT, **settings: object) 
             if process.poll() is not None:
                 raise RuntimeError(log.read_text())
             time.sleep(0.05)
-        with closing(Server(process, int(found[1]))) as server:
+        server = Server(process, int(found[1]), folder)
+        with server.client:
             server.send("/health/ready")
             yield server
     finally:

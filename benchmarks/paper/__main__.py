@@ -14,6 +14,8 @@ from benchmarks.serving import scratch, serve
 from benchmarks.workloads import ROOT, print_machine, print_table
 
 SIZES, SEEDS, STEPS = (200, 2000, 20_000, 200_000), range(3), (1, 2, 4, 8, 16, 32, 64)
+GRANULARITIES, SHOWN, N_TREES = range(2, 31), (2, 5, 10, 20, 30), 1000
+IMAGES = ROOT / "docs/images"
 PNG = PlotOptions(format="png", width=760)
 
 
@@ -69,15 +71,15 @@ def draw_theorems(
     first.set(xticks=SIZES, yticks=(0.01, 0.03, 0.1, 0.3))
 
 
-def main(folder: Path, images: Path) -> None:
+def redraw(folder: Path) -> None:
     with serve(folder, "--demo") as server:
         runs = [[theorems.largest_errors(server, folder, n, seed) for seed in SEEDS] for n in SIZES]
-        found = figures.compute(server, range(2, 31))
+        found = figures.compute(server, GRANULARITIES, N_TREES)
     largest = np.mean(runs, axis=1)
     ensemble = [theorems.squared_error(theorems.proof_forest(steps)) for steps in STEPS]
     single = theorems.squared_error(theorems.best_single_tree())
 
-    shown = [found.granularities.index(each) for each in (2, 5, 10, 20, 30)]
+    shown = [found.granularities.index(each) for each in SHOWN]
     rows = ([name, *(errors[k] for k in shown)] for name, errors in found.errors.items())
     print_table(["Granularity", *(str(found.granularities[k]) for k in shown)], rows)
     kinds = {"Continuous": "noise_c", "Binary": "noise_d"}
@@ -95,10 +97,14 @@ def main(folder: Path, images: Path) -> None:
         "figure-2": partial(draw_regions, found.noisy_regions, 2),
         "theorems": partial(draw_theorems, largest, ensemble, single),
     }.items():
-        (images / f"{name}.png").write_bytes(render(drawing, PNG))
+        (IMAGES / f"{name}.png").write_bytes(render(drawing, PNG))
+
+
+def main() -> None:
+    print_machine()
+    with scratch() as temporary:
+        redraw(temporary)
 
 
 if __name__ == "__main__":
-    print_machine()
-    with scratch() as temporary:
-        main(temporary, ROOT / "docs/images")
+    main()
