@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from decimal import Decimal
 
 import pytest
 
@@ -26,18 +27,37 @@ def curl_examples(page):
     return [block for block in blocks(page, "sh") if "curl " in block]
 
 
+def as_shown(text):
+    """A decimal keeps its last zeros, so 0.40 says more than 0.4."""
+    return json.loads(text, parse_float=Decimal)
+
+
 def is_shown_by(answer, shown):
-    """A page shows some fields, the start of a list, and rounded numbers."""
+    """A page shows some fields, the start of a list, and correctly rounded numbers."""
     if isinstance(shown, dict):
         return isinstance(answer, dict) and all(is_shown_by(answer.get(k), shown[k]) for k in shown)
     if isinstance(shown, list) and shown:
         return len(answer or ()) >= len(shown) and all(map(is_shown_by, answer, shown))
-    if isinstance(shown, float):
-        last_digit = 10.0 ** -len(str(shown).partition(".")[2])
-        return answer == pytest.approx(shown, abs=last_digit)
+    if isinstance(shown, Decimal):
+        half_a_unit = Decimal("0.5").scaleb(shown.as_tuple().exponent)
+        return type(answer) in (int, float) and abs(Decimal(str(answer)) - shown) <= half_a_unit
     if type(shown) is int and isinstance(answer, float):
         return round(answer) == shown
     return answer == shown
+
+
+@pytest.mark.parametrize(
+    ("shown", "right", "wrong"),
+    [
+        ("0.44", [0.435, 0.4449], [0.4349, 0.4451, None, "0.44"]),
+        ("0.40", [0.396, 0.404], [0.394, 0.41]),
+        ("-0.002", [-0.0024], [-0.0026, 0.002]),
+        ("1.0", [1, 0.96], [0.94, True]),
+        ("2385", [2385, 2384.6], [2384, 2385.6]),
+    ],
+)
+def test_a_shown_number_must_be_the_answer_rounded_to_its_last_digit(shown, right, wrong):
+    assert [each for each in right + wrong if is_shown_by(each, as_shown(shown))] == right
 
 
 @pytest.mark.parametrize("page", list(filter(curl_examples, PAGES)), ids=lambda page: page.name)
@@ -50,7 +70,7 @@ def test_the_curl_examples_work(run, tmp_path, page):
     answers = [json.loads(line) for line in (tmp_path / "answers").read_text().split("\n") if line]
     assert done.returncode == 0, answers[-1:]
     assert "failed" not in [answer.get("status") for answer in answers]
-    for shown in map(json.loads, blocks(page, "json")):
+    for shown in map(as_shown, blocks(page, "json")):
         assert any(is_shown_by(answer, shown) for answer in answers), shown
     if page.name == "examples.md":
         check_the_referral(*answers[1:4])
