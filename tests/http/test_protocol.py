@@ -5,7 +5,7 @@ import json
 import re
 import zlib
 
-import httpx2
+import httpx
 import pytest
 
 from tests.api import Api, ok, problem
@@ -31,7 +31,7 @@ def test_head_gives_the_headers_of_get_and_no_body(run):
         "/v1/models/m/out-of-bag",
         "/v1/x",
     ):
-        head, get = httpx2.head(f"{api.base_url}{path}", trust_env=False), api.get(path)
+        head, get = httpx.head(f"{api.base_url}{path}", trust_env=False), api.get(path)
         assert (head.status_code, head.content) == (get.status_code, b"")
         for name in ("content-type", "content-length"):
             assert head.headers.get(name) == get.headers.get(name), path
@@ -99,7 +99,7 @@ def test_all_works_under_a_prefix_behind_nginx(run, strips):
     location = documented_location().replace(":8000/;", ":8000/;" if strips else ":8000;")
     with (
         nginx(run("serve", root_path="/rsf/").url, location) as url,
-        httpx2.Client(base_url=f"{url}/rsf", trust_env=False) as client,
+        httpx.Client(base_url=f"{url}/rsf", trust_env=False) as client,
     ):
         api = Api(client)
         response = api.try_train(trial(60_000), name="m", params={"n_trees": 2})

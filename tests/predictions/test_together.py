@@ -2,7 +2,7 @@
 
 import asyncio
 
-import httpx2
+import httpx
 import pytest
 
 from app.engine import InvalidInputError
@@ -47,8 +47,8 @@ def batches(monkeypatch):
 
 def post_together(api, model, bodies):
     async def post():
-        transport = httpx2.ASGITransport(api.client.app)
-        async with httpx2.AsyncClient(transport=transport, base_url="http://localhost") as client:
+        transport = httpx.ASGITransport(api.client.app)
+        async with httpx.AsyncClient(transport=transport, base_url="http://localhost") as client:
             url = f"/v1/models/{model['id']}/predict"
             return await asyncio.gather(*(client.post(url, json=body) for body in bodies))
 

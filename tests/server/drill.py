@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-import httpx2
+import httpx
 import psutil
 import psycopg
 
@@ -42,7 +42,7 @@ class Drill:
         self.commands = [["serve", "--no-worker", "--port", str(port)] for port in self.ports]
         self.commands += [["worker"]] * 2
         self.processes = [self.start(command) for command in self.commands]
-        self.client = stack.enter_context(httpx2.Client(timeout=60, trust_env=False))
+        self.client = stack.enter_context(httpx.Client(timeout=60, trust_env=False))
 
     def start(self, command):
         settings = {"database_url": self.database_url, "lease_seconds": 3, "processes": 1}
@@ -57,7 +57,7 @@ class Drill:
     def send(self, method, path, **options):
         """To either server, until one answers and has its database."""
         while True:
-            with suppress(httpx2.TransportError):
+            with suppress(httpx.TransportError):
                 url = f"http://127.0.0.1:{random.choice(self.ports)}{path}"
                 if (answer := self.client.request(method, url, **options)).status_code != 503:
                     return answer

@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-import httpx2
+import httpx
 import psutil
 
 from tests.api import Api, eventually, ok
@@ -45,9 +45,7 @@ class Process:
 
     @property
     def api(self):
-        self._client = self._client or httpx2.Client(
-            base_url=self.url, timeout=180, trust_env=False
-        )
+        self._client = self._client or httpx.Client(base_url=self.url, timeout=180, trust_env=False)
         return Api(self._client)
 
     def pool(self):
