@@ -11,7 +11,7 @@ from app.runtime.context import Context
 from app.runtime.settings import Settings
 from app.server.application import create_app
 from app.server.handlers import HANDLERS
-from tests import samples
+from tests import pools, samples
 from tests.release.answers import check_answer
 
 _names = (f"model-{k}" for k in itertools.count())
@@ -119,6 +119,7 @@ def service(database_url, worker=True, **settings):
     with ExitStack() as stack:
         stack.enter_context(closing(context.database)).migrate()
         if worker:
-            stack.callback(Worker(context, HANDLERS).stop)
+            with pools.borrowing():
+                stack.callback(Worker(context, HANDLERS).stop)
         client = TestClient(create_app(context), base_url="http://localhost")
         yield Api(stack.enter_context(client), context)

@@ -1,17 +1,29 @@
+import gc
 import itertools
 import os
+import sqlite3
+import sys
 from contextlib import ExitStack, closing
+from functools import partial
 
 import pytest
 
+# Before numpy loads. Its threads would only fight the tests that run beside these.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Else each of the hundreds of processes that the tests start compiles the service anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 pytest.register_assert_rewrite("tests.api", "tests.exports", "tests.server.running")
 
-from tests import samples  # noqa: E402
+from app import demo  # noqa: E402
+from tests import pools, samples  # noqa: E402
 from tests.api import service  # noqa: E402
 from tests.postgres import Postgres, find_programs  # noqa: E402
+from tests.server.forking import Launcher  # noqa: E402
 from tests.server.running import Process  # noqa: E402
 
 DATABASES = ("sqlite", "postgres")
+# Their files go first, so that no process is left with a long one when the others have ended.
+LONGEST = ("tests/clients", "tests/server", "tests/web", "tests/test_docs", "tests/test_paper")
 SMOKE_TESTS = ("tests/predictions/test_json.py", "tests/release/test_answers.py")
 
 
@@ -36,10 +48,22 @@ def is_slow(item):
     )
 
 
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--quick"):
         config.hook.pytest_deselected(items=list(filter(is_slow, items)))
         items[:] = [item for item in items if not is_slow(item)]
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST))
+
+
+def pytest_collection_finish():
+    # As `rsf serve` does. A full collection follows every job, and would walk every library.
+    gc.collect()
+    gc.freeze()
+
+
+def pytest_sessionfinish():
+    pools.shut_down()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -88,18 +112,49 @@ def pbc(api):
     return api.train(samples.table("pbc"), name="pbc", event="death", params={"n_trees": 100})
 
 
+@pytest.fixture(scope="session")
+def launcher():
+    if sys.platform != "linux":  # elsewhere the system's libraries do not survive a fork
+        yield None
+        return
+    with closing(Launcher()) as launcher:
+        yield launcher
+
+
 @pytest.fixture
-def run(tmp_path):
-    """Starts real `rsf` processes, by default on one fresh SQLite file."""
+def run(tmp_path, launcher):
+    """Starts real `rsf` processes, by default on one fresh SQLite file.
+
+    They are forks, unless they are `cold` or have `options` for `Popen`. Ask for a cold one
+    where imports or the process's memory matter.
+    """
     numbers = itertools.count()
     with ExitStack() as stack:
 
-        def run(*arguments, options=None, **settings):
+        def run(*arguments, cold=False, options=None, **settings):
             settings = {"database_url": f"sqlite:///{tmp_path}/rsf.db", "processes": 2} | settings
             arguments += ("--port", "0") * (arguments[0] == "serve" and "--port" not in arguments)
-            process = Process(
-                tmp_path / f"{next(numbers)}.log", arguments, settings, **options or {}
-            )
+            options = options or {"launcher": None if cold else launcher}
+            process = Process(tmp_path / f"{next(numbers)}.log", arguments, settings, **options)
             return stack.enter_context(closing(process))
 
         yield run
+
+
+@pytest.fixture(scope="session")
+def demo_file(tmp_path_factory):
+    file = tmp_path_factory.mktemp("demo") / "rsf.db"
+    with service(f"sqlite:///{file}") as api:
+        demo.install(api.context)
+    return file
+
+
+@pytest.fixture
+def serve_demo(run, demo_file, tmp_path):
+    """Starts `rsf serve --demo` on a copy of a database in which the demo is already trained."""
+    with (
+        closing(sqlite3.connect(demo_file)) as trained,
+        closing(sqlite3.connect(tmp_path / "rsf.db")) as copy,
+    ):
+        trained.backup(copy)
+    return partial(run, "serve", "--demo")

@@ -61,8 +61,12 @@ def test_a_shown_number_must_be_the_answer_rounded_to_its_last_digit(shown, righ
 
 
 @pytest.mark.parametrize("page", list(filter(curl_examples, PAGES)), ids=lambda page: page.name)
-def test_the_curl_examples_work(run, tmp_path, page):
-    address = run("serve", "--demo").url.removeprefix("http://")
+def test_the_curl_examples_work(run, request, tmp_path, page):
+    if page.name == "README.md":
+        server = run("serve", "--demo", cold=True)  # a newcomer's first start
+    else:
+        server = request.getfixturevalue("serve_demo")()
+    address = server.url.removeprefix("http://")
     for folder in ("app", "examples", "tests"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     script = STRICT_CURL + "".join(curl_examples(page)).replace("localhost:8000", address)

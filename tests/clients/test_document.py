@@ -18,8 +18,8 @@ def test_the_committed_document_is_current(api):
 
 
 @pytest.mark.parametrize("document", [DOCUMENT, RELEASED], ids=["current", "released"])
-def test_a_generated_python_client_does_the_main_job(run, tmp_path, document):
-    server = run("serve", "--demo")
+def test_a_generated_python_client_does_the_main_job(serve_demo, tmp_path, document):
+    server = serve_demo()
     options = (
         "--path",
         document,
@@ -41,11 +41,11 @@ def test_a_generated_python_client_does_the_main_job(run, tmp_path, document):
 
 
 @pytest.mark.skipif(not shutil.which("npm"), reason="Node is not installed")
-def test_generated_typescript_types_compile_and_the_example_runs(run, tmp_path):
+def test_generated_typescript_types_compile_and_the_example_runs(serve_demo, tmp_path):
     folder, ignored = tmp_path / "examples/typescript", shutil.ignore_patterns("node_modules")
     shutil.copytree(ROOT / "examples/typescript", folder, ignore=ignored)
     (tmp_path / "docs").symlink_to(DOCUMENT.parent)
-    server = run("serve", "--demo")
+    server = serve_demo()
     call("npm", "install", "--no-audit", "--no-fund", cwd=folder)
     call("npm", "run", "build", cwd=folder)
     model = json.dumps(f"{server.url}/v1/models/pbc")
@@ -60,8 +60,16 @@ def test_generated_typescript_types_compile_and_the_example_runs(run, tmp_path):
     assert concordance == pytest.approx(1 - ok(server.api.get("/v1/models/pbc"))["oob_error"])
 
 
-def test_schemathesis_finds_no_5xx_and_no_answer_outside_the_schema(run, database_url, tmp_path):
-    server = run("serve", "--demo", database_url=database_url, max_trees=500, processes=1)
+@pytest.fixture(scope="module")
+def remembering(tmp_path_factory):
+    return sys.executable, "-m", "tests.clients.remembering", tmp_path_factory.mktemp("pictures")
+
+
+def test_schemathesis_finds_no_5xx_and_no_answer_outside_the_schema(
+    run, remembering, database_url, tmp_path
+):
+    settings = {"database_url": database_url, "max_trees": 500, "processes": 1}
+    server = run("serve", "--demo", options={"program": remembering}, **settings)
     job = ok(server.api.try_analyse({"id": "pbc"}, "evaluate"), 202)
     # Real things get the fuzzer past the 404s. Deleting gets none, so that they stay.
     (tmp_path / "schemathesis.toml").write_text(f"""

@@ -49,9 +49,9 @@ def check_the_main_job(server, output, name):
 
 @needs_r
 @pytest.mark.parametrize("has_options", [True, False])
-def test_the_r_client_does_the_main_job(run, request, tmp_path, has_options):
+def test_the_r_client_does_the_main_job(serve_demo, request, tmp_path, has_options):
     library = request.getfixturevalue("r_library") if has_options else install_r(tmp_path)
-    server, example = run("serve", "--demo"), ROOT / "examples/r_client.R"
+    server, example = serve_demo(), ROOT / "examples/r_client.R"
     output = call("Rscript", example, server.url, samples.path("pbc"), cwd=library)
     check_the_main_job(server, output, "from-r")
 
@@ -96,9 +96,9 @@ def test_the_r_example_of_the_docs_works(run, r_library):
     assert output.splitlines()[3].split()[0] == "bili"  # below the two curves
 
 
-def test_the_python_client_does_the_main_job(run, tmp_path):
+def test_the_python_client_does_the_main_job(serve_demo, tmp_path):
     generate(tmp_path, *PYTHON)
-    server, example = run("serve", "--demo"), ROOT / "examples/generated_client.py"
+    server, example = serve_demo(), ROOT / "examples/generated_client.py"
     output = call(sys.executable, example, server.url, samples.path("pbc"), cwd=tmp_path)
     check_the_main_job(server, output, "from-python")
     names = [path.stem for path in (tmp_path / "rsf_client/models").iterdir()]
@@ -122,9 +122,9 @@ print(model.roles.time["end"], row.id, job.result.n_rows > 100)
     assert call(sys.executable, "-c", program, cwd=tmp_path).split() == ["ended", "7", "True"]
 
 
-def test_a_python_client_of_the_released_document_still_works(run, tmp_path):
+def test_a_python_client_of_the_released_document_still_works(serve_demo, tmp_path):
     generate(tmp_path, *PYTHON, document=RELEASED)
-    server = run("serve", "--demo")
+    server = serve_demo()
     program = f"""
 import csv, rsf_client as rsf
 client, path = rsf.ApiClient(rsf.Configuration(host={server.url!r})), {str(samples.path("pbc"))!r}

@@ -12,8 +12,8 @@ ROWS = records(samples.table("pbc"))[:20]
 
 
 @pytest.mark.parametrize("binary", [True, False])
-def test_tritons_client_gets_the_same_numbers_as_predict(run, binary):
-    server = run("serve", "--demo")
+def test_tritons_client_gets_the_same_numbers_as_predict(serve_demo, binary):
+    server = serve_demo()
     expected = server.api.curves({"id": "pbc"}, ROWS, times=[365, 1825])
 
     def tensor(name, datatype, cells):

@@ -3,13 +3,17 @@
 import os
 import re
 import sys
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from signal import SIGCONT, SIGSTOP
 
 import httpx
 import psutil
 
 from tests.api import Api, eventually, ok
+from tests.postgres import signal_all
+
+RSF = (sys.executable, "-m", "app")
 
 
 def is_alive(process):
@@ -19,12 +23,16 @@ def is_alive(process):
 
 
 class Process:
-    def __init__(self, log, arguments, settings, program=(sys.executable, "-m", "app"), **options):
+    def __init__(self, log, arguments, settings, launcher=None, program=RSF, **options):
+        """Given a launcher, it is a fork of that, and takes no program or options."""
         env = os.environ | {f"RSF_{name.upper()}": str(value) for name, value in settings.items()}
         self._log, self._client, self._family = log, None, set()
         with log.open("w") as output:
-            options |= {"env": env | options.get("env", {}), "stdout": output, "stderr": output}
-            self.popen = psutil.Popen([*program, *arguments], **options)
+            if launcher:
+                self.popen = launcher.start(arguments, env, log)
+            else:
+                options |= {"env": env | options.get("env", {}), "stdout": output, "stderr": output}
+                self.popen = psutil.Popen([*program, *arguments], **options)
 
     @property
     def output(self):
@@ -56,6 +64,17 @@ class Process:
                 if is_alive(child) and child.nice() > self.popen.nice():
                     found.append(child)
         return found
+
+    @contextmanager
+    def pool_held(self, n_processes=2):
+        """No task runs meanwhile, so that even a short job is sure to be seen at work."""
+        eventually(lambda: len(self.pool()) == n_processes)
+        pool = self.pool()
+        try:
+            signal_all(pool, SIGSTOP)
+            yield
+        finally:
+            signal_all(pool, SIGCONT)
 
     def family(self):
         with suppress(psutil.NoSuchProcess):

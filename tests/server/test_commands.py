@@ -23,7 +23,7 @@ from tests.samples import ROOT
     ],
 )
 def test_a_bad_start_ends_with_a_message_and_no_traceback(run, arguments, settings, hint):
-    process = run(*arguments, **settings)
+    process = run(*arguments, cold=True, **settings)
     assert process.popen.wait(60) == 1
     assert hint in process.output
     assert "Traceback" not in process.output
@@ -41,7 +41,8 @@ def call(*command, **options):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_serves_the_demo_outside_the_checkout(run, tmp_path, source):
+def test_an_installed_copy_serves_the_demo_outside_the_checkout(run, tmp_path, monkeypatch, source):
+    monkeypatch.delenv("PYTHONPATH", raising=False)  # which may lead to the checkout
     project = tmp_path / "project"
     shutil.copytree(
         ROOT, project, ignore=shutil.ignore_patterns(".*", "*.db*", "node_modules", "__pycache__")

@@ -9,27 +9,39 @@ from tests.api import eventually, ok, problem, service
 from tests.samples import BOTH, heart, trial
 from tests.server.running import dask, dask_worker, outcome, when_growing
 
-TABLE, PARAMS = trial(6000, site=[f"s{k}" for k in range(50)]), {"n_trees": 400, "min_rows": 10}
+TABLE = trial(6000, site=[f"s{k}" for k in range(50)])
+# Four blocks of trees, and ten for where a job has to outlast more than a signal.
+SHORT, LONG = {"n_trees": 100, "min_rows": 10}, {"n_trees": 400, "min_rows": 10}
 PATIENT = [{"age": 70, "arm": "drug"}]
 
 
-def begin(api):
-    return ok(api.try_train(TABLE, wait=0, params=PARAMS), 202)
+def begin(api, params=SHORT):
+    return ok(api.try_train(TABLE, wait=0, params=params), 202)
+
+
+def just_growing(server):
+    with server.pool_held():
+        when_growing(server.api, model := begin(server.api))
+    return model
 
 
 def job_of(api, model):
     return ok(api.get(f"/v1/jobs/{model['job_id']}"))
 
 
+def left_alone(folder, params):
+    with service(f"sqlite:///{folder}/alone.db") as api:
+        return outcome(api, begin(api, params))
+
+
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
-    with service(f"sqlite:///{tmp_path_factory.mktemp('db')}/rsf.db") as api:
-        return outcome(api, begin(api))
+    return left_alone(tmp_path_factory.mktemp("db"), SHORT)
 
 
 def test_after_kill_9_of_the_server_the_job_restarts_within_30_seconds(run, undisturbed):
     first = run("serve")
-    when_growing(first.api, model := begin(first.api))
+    model = just_growing(first)
     killed_at = time.monotonic()
     first.end(signal.SIGKILL)
     api = run("serve").api
@@ -42,10 +54,10 @@ def test_after_kill_9_of_a_worker_another_gives_the_same_model(run, database_url
     api = run("serve", "--no-worker", **settings).api
     model = begin(api)
     assert ok(api.get(f"/v1/models/{model['id']}?wait=0.6"))["status"] == "queued"
-    first = run("worker", **settings)
+    first = run("worker", processes=1, **settings)
     when_growing(api, model)
     first.end(signal.SIGKILL)
-    run("worker", **settings)
+    run("worker", cold=True, **settings)  # which must import all that a job needs
     assert outcome(api, model) == undisturbed
     assert job_of(api, model)["attempts"] == 2
 
@@ -55,12 +67,12 @@ def test_a_killed_pool_process_costs_an_attempt_and_three_fail_the_job(run, undi
     api = server.api
     eventually(server.pool)[0].kill()  # while idle it costs nothing
     time.sleep(0.5)
-    when_growing(api, model := begin(api))
+    when_growing(api, model := begin(api))  # seen while the new pool starts
     eventually(server.pool)[0].kill()
     assert outcome(api, model) == undisturbed
     assert job_of(api, model)["attempts"] == 2
 
-    doomed = begin(api)
+    doomed = begin(api, LONG)
     for attempt in (1, 2, 3):
         when_growing(api, doomed, attempt)
         eventually(server.pool)[0].kill()
@@ -73,7 +85,7 @@ def test_a_killed_pool_process_costs_an_attempt_and_three_fail_the_job(run, undi
 def test_sigterm_hands_the_job_back_at_once_and_costs_no_attempt(run, command):
     api, worker = run("serve", "--no-worker").api, run(*command, lease_seconds=600)
     worker.printed("Serving|Waiting")
-    when_growing(api, model := begin(api))
+    when_growing(api, model := begin(api, LONG))
     assert worker.end(signal.SIGTERM) == 0
     assert (job_of(api, model)["status"], job_of(api, model)["attempts"]) == ("queued", 0)
     assert "Traceback" not in worker.output
@@ -103,8 +115,8 @@ def test_processes_start_together_and_see_each_others_changes(run, database_url)
 
 
 def test_a_database_restart_gives_503s_and_then_all_goes_on(run, postgres, undisturbed):
-    api = run("serve", database_url=postgres.new_database(), lease_seconds=2).api
-    when_growing(api, model := begin(api))
+    server = run("serve", database_url=postgres.new_database(), lease_seconds=2)
+    api, model = server.api, just_growing(server)
     postgres.stop()
     try:
         problem(api.get("/health/ready"), "storage_unavailable", 503)
@@ -122,13 +134,13 @@ def test_a_full_disk_never_leaves_half_a_model(run, undisturbed):
     server = run("serve")
     api = server.api
     dataset = api.upload(TABLE)
-    server.popen.rlimit(resource.RLIMIT_FSIZE, (3 << 20, resource.RLIM_INFINITY))
+    server.popen.rlimit(resource.RLIMIT_FSIZE, (1 << 20, resource.RLIM_INFINITY))
     problem(
         api.try_upload(trial(20_000, note=[f"{k:0200}x" for k in range(20_000)])),
         "storage_unavailable",
         503,
     )
-    failed = ok(api.try_train(dataset, params=PARAMS), 202)
+    failed = ok(api.try_train(dataset, params=SHORT), 202)
     assert (failed["status"], failed["error"]["code"]) == ("failed", "storage_unavailable")
     problem(api.get(f"/v1/models/{failed['id']}/trees/0"), "model_not_ready", 409)
     server.popen.rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
@@ -146,11 +158,11 @@ def test_a_dask_cluster_gives_the_local_model_even_if_a_worker_is_killed(
     server = run("serve", dask_scheduler=address)
     api = server.api
     assert outcome(api, begin(api)) == undisturbed
-    model = begin(api)
+    model = begin(api, LONG)
     eventually(lambda: job_of(api, model)["progress"]["done"] > 1)
     assert job_of(api, model)["status"] == "running"
     workers[0].end(signal.SIGKILL)
-    assert outcome(api, model) == undisturbed
+    assert outcome(api, model) == left_alone(tmp_path, LONG)
     assert (job_of(api, model)["attempts"], server.pool()) == (1, [])
     small = api.train(trial())
     assert api.analyse(small, "evaluate")["harrell_c"] == pytest.approx(1 - small["oob_error"])

@@ -55,7 +55,7 @@ def test_an_aborted_download_frees_its_files_and_stops_the_work(run):
 @pytest.mark.parametrize("http_processes", [1, 2])
 def test_requests_together_stay_within_the_limit_on_memory(run, http_processes):
     limit = {1: 1_000_000_000, 2: 1_600_000_000}[http_processes]
-    server = run("serve", max_memory_bytes=limit, http_processes=http_processes)
+    server = run("serve", cold=True, max_memory_bytes=limit, http_processes=http_processes)
     api, rows = server.api, records(trial(9000, 1))
     model = api.train(trial(1000))
     too_many = problem(api.try_predict(model, rows * 5), "not_enough_memory", 413)
@@ -109,8 +109,8 @@ def test_a_small_job_passes_a_long_one_and_a_queued_job_says_why_it_waits(run):
     eventually(lambda: len(server.pool()) == 2)  # the side's process has ended
 
 
-def test_the_cache_of_a_dead_process_is_not_counted(run):
-    server = run("serve", "--demo", "--no-worker", "--http-processes", "2")
+def test_the_cache_of_a_dead_process_is_not_counted(serve_demo):
+    server = serve_demo("--no-worker", "--http-processes", "2")
     eventually(lambda: server.api.get("/v2/models/pbc").is_success)
     assert figure(server.api, "rsf_cache_bytes") > 1e5
     for child in server.family():

@@ -94,7 +94,9 @@ class Browser:
         if folder := os.environ.get("SCREENSHOTS"):
             path = Path(folder) / f"{name}-{self.page.viewport_size['width']}.png"
             self.page.screenshot(path=path, full_page=True)
-        self.page.evaluate(self._axe + ";0")
-        found = self.page.evaluate("axe.run({preload: false})")["violations"]
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(self._axe + ";0")
+        options = {"preload": False, "resultTypes": ["violations"]}  # no details of what passes
+        found = self.page.evaluate("async it => (await axe.run(it)).violations", options)
         assert [(each["id"], each["nodes"][0]["html"]) for each in found] == []
         assert self.page.evaluate("document.documentElement.scrollWidth - innerWidth") <= 0

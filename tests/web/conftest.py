@@ -9,9 +9,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.web.browser import Browser
 
-CHROMIUM = (
-    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-)
+# The headless shell is the same engine without a browser's own windows, and takes far less time.
+NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+CHROMIUM = next(filter(None, map(shutil.which, NAMES)), None)
 expect.set_options(timeout=60_000)
 
 
@@ -25,8 +25,18 @@ def axe(tmp_path_factory):
     return (folder / "node_modules/axe-core/axe.min.js").read_text()
 
 
+@pytest.fixture(scope="module")  # no longer, as Playwright holds the thread's event loop
+def chromium(axe):
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+        with playwright.chromium.launch(executable_path=CHROMIUM, args=flags) as browser:
+            yield browser
+
+
 @pytest.fixture
-def visit(axe):
+def visit(chromium, axe):
+    """Opens an address. Each test has a context of its own, with empty storage and cache."""
+
     def visit(url, width=1100):
         page.set_viewport_size({"width": width, "height": 800})
         origin = "/".join(url.split("/")[:3])
@@ -34,12 +44,9 @@ def visit(axe):
         page.goto(url)
         return Browser(page, axe)
 
-    with sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-        page, faults = browser.new_page(), []
+    with chromium.new_context() as context:
+        page, faults = context.new_page(), []
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         yield visit
-        browser.close()
     assert faults == []

@@ -14,8 +14,8 @@ both_widths = pytest.mark.parametrize("width", [1100, 375])
 
 
 @pytest.fixture
-def server(run):
-    return run("serve", "--demo")
+def server(serve_demo):
+    return serve_demo()
 
 
 def ask_in_years(page, times):

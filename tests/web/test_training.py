@@ -44,15 +44,16 @@ def test_a_newcomer_goes_from_a_file_to_a_judged_model(run, visit, width):
     ]
     page.field("Blend with a Cox model").check()
     page.unfold("Parameters")
-    page.field("Trees").fill("6000")
+    page.field("Trees").fill("600")
     page.field("Splits of factors").select_option("random")
     page.check("training")
-    page.press("Train")
-    page.sees("growing", ".progress")
+    with server.pool_held():
+        page.press("Train")
+        page.sees("growing", ".progress")
     page.sees_picture("Calibration and error over time")
     page.sees_picture("The importance of each variable")
     params = ok(server.api.get("/v1/models/pbc"))["params"]
-    assert (params["n_trees"], params["blend"], params["factor_splits"]) == (6000, "cox", "random")
+    assert (params["n_trees"], params["blend"], params["factor_splits"]) == (600, "cox", "random")
     assert [row[0] for row in page.rows("Scores")] == [
         "pbc@1",
         "Cox baseline",
@@ -218,8 +219,8 @@ def test_a_time_from_dates_needs_no_event_column_and_is_known_to_be_days(run, vi
     expect(page.field("Times in training were in")).to_have_value("days")
 
 
-def test_it_asks_for_a_key_and_keeps_it_out_of_the_page(run, visit):
-    page = visit(run("serve", "--demo", api_keys="right-key").url + "/#/models/pbc")
+def test_it_asks_for_a_key_and_keeps_it_out_of_the_page(serve_demo, visit):
+    page = visit(serve_demo(api_keys="right-key").url + "/#/models/pbc")
     page.field("Key").fill("wrong")
     page.press("Continue")
     page.sees("not valid", "#key .error")
