@@ -9,7 +9,7 @@ from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.engine import Runner, partial_dependence
 from app.engine.arrays import Floats, quantiles
-from app.engine.values import Oddity, as_text
+from app.engine.values import CellWarning, as_text
 from app.jobs.queue import Finish, Needs
 from app.predictions.service import beyond_follow_up, check_answer_size
 from app.tables.names import Names
@@ -54,8 +54,8 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
         feature = self.model.forest.features[j]
         labels = feature.labels if feature.kind == "factor" else None
         for cell in self.request.values or ():
-            value, oddity = self.model.readers[j].read(cell)
-            if oddity > Oddity.MISSING:
+            value, cell_warning = self.model.readers[j].read(cell)
+            if cell_warning > CellWarning.MISSING:
                 what = "a number" if labels is None else "exactly one of its labels"
                 detail = (
                     f"Each value of {quote(feature.name)} must be {what}, unlike {quote(cell)}."
@@ -79,17 +79,17 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
             cause=self.cause,
         )
         warnings = beyond_follow_up(self.model, found.times.max())
-        for caution in found.warnings:
+        for warning in found.warnings:
             # The default times run to the last event, where follow-up is always thin.
-            if self.request.times or caution.code != "thin_follow_up":
-                shown = quote_some(as_text(values[k]) or "missing" for k in caution.rows)
-                message = f"{caution.message} This concerns the values {shown}."
+            if self.request.times or warning.code != "thin_follow_up":
+                shown = quote_some(as_text(values[k]) or "missing" for k in warning.rows)
+                message = f"{warning.message} This concerns the values {shown}."
                 warnings.append(
                     Notice(
-                        code=caution.code,
+                        code=warning.code,
                         message=message,
                         column=feature.name,
-                        rows=list(caution.rows),
+                        rows=list(warning.rows),
                     )
                 )
         if None in values and not feature.has_missing:

@@ -22,8 +22,8 @@ from app.outcomes.reading import read_outcome
 from app.outcomes.roles import columns_with_roles, other_roles
 from app.outcomes.schemas import OutcomeSummary
 from app.predictions.columns import TableReading
-from app.predictions.findings import Findings
 from app.predictions.matching import match_columns
+from app.predictions.row_warnings import CellWarnings
 from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.names import Names
@@ -74,18 +74,18 @@ class OtherDataset:
         warnings = model.precedent.check_layout(detected, self._names, {*others, *columns})
         with self._context.database.read() as session:
             table = load_table(session, datasets.find(session, dataset.id), columns)
-        findings = Findings(table.places.lines is not None, False)
+        cell_warnings = CellWarnings(table.places.lines is not None, False)
         missing = spellings(model.card.roles.missing + self._chosen_missing)
         reading = TableReading(model, columns, missing, decimal=None)
-        x = reading.encode(table, findings, outcome.is_kept).x[outcome.is_kept]
+        x = reading.encode(table, cell_warnings, outcome.is_kept).x[outcome.is_kept]
         with blaming(outcome.warnings):
-            warnings += findings.warnings()
+            warnings += cell_warnings.warnings()
         warnings += self._reuse(model, x)
         size = 16 * outcome.n_subjects * len(columns)
         budget.check_memory(self._context.settings, size, "Use fewer rows.")
         memory.reserve(size, "Use fewer rows.")
         kept = np.flatnonzero(outcome.is_kept)
-        for each in Ranges(model.forest.features).cautions(x):
+        for each in Ranges(model.forest.features).warnings(x):
             rows = kept[list(each.rows)]
             warnings.append(table.places.notice(each.code, each.message, each.feature, rows))
         warnings += _unlike_times(model, float(outcome.time.max()))

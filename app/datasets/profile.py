@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from app.common.schemas import Notice
-from app.datasets.doubts import Judged, doubts
+from app.datasets.column_warnings import Judged, column_warnings
 from app.datasets.schemas import ColumnKind, ColumnSummary, LabelCount
 from app.engine.arrays import Bools, Floats
 from app.engine.values import spellings
@@ -69,7 +69,7 @@ def profile(whole: Whole, options: ReadOptions) -> Profile:
         missing_found=sorted({token for texts in found for token in texts.to_pylist()} - {""}),
         durations=[name for name, survey in surveys.items() if survey.days is not None],
         warnings=odd
-        + _unexplained([n for each in judged for n in doubts(each, options.missing)], odd),
+        + _unexplained([n for each in judged for n in column_warnings(each, options.missing)], odd),
     )
 
 

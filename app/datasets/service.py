@@ -1,4 +1,4 @@
-"""Creating, finding and deleting data sets."""
+"""Creating, occurrences and deleting data sets."""
 
 import os
 import re

@@ -6,9 +6,9 @@
 array([[1. , 0.5]])
 """
 
-from .base.cautions import Caution
 from .base.errors import InvalidInputError
 from .base.runner import Runner
+from .base.warnings import Caution
 from .data.features import Feature
 from .data.params import Params
 from .data.rows import SurvivalData

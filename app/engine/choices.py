@@ -11,7 +11,7 @@ from .insight.disturbed_walks import Method
 from .insight.explanation import Explained
 from .prediction.evidence import Ranges
 from .prediction.outputs import DEFAULT_OUTPUTS, Output
-from .splitting.all_pairs import MOST_LABELS
+from .splitting.all_categorical import MOST_LABELS
 from .splitting.rules import require_entry_rule
 
 __all__ = [

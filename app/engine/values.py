@@ -1,6 +1,6 @@
 """What a value means, for the service to read cells by."""
 
-from .data.cells import CellReader, Oddity, conventions_of
+from .data.cells import CellReader, CellWarning, conventions_of
 from .data.features import Conventions
 from .data.labels import (
     SPACES,
@@ -39,9 +39,9 @@ __all__ = [
     "TWO_READINGS",
     "UNSEEN",
     "CellReader",
+    "CellWarning",
     "Conventions",
     "Labels",
-    "Oddity",
     "as_text",
     "clean",
     "conventions_of",

@@ -56,7 +56,7 @@ def plan(
     with blaming(map(Notice.model_validate, dataset.warnings)):
         for name in doubtful:
             _refuse_strays(table, name, roles, outcome.is_kept)
-    warnings += _doubts(features, roles, columns, dataset)
+    warnings += _feature_warnings(features, roles, columns, dataset)
     warnings += _unused_ids(roles, features, dataset)
 
     given = request.params.model_dump(exclude_unset=True, exclude_none=True)
@@ -133,7 +133,7 @@ def _refuse_strays(table: Table, name: str, roles: Roles, is_kept: Bools) -> Non
         table.refuse("not_a_number", name, is_stray, "not a number", cure, "factors")
 
 
-def _doubts(
+def _feature_warnings(
     features: list[ModelFeature],
     roles: Roles,
     columns: dict[str, ColumnSummary],
@@ -170,4 +170,4 @@ def _unused_ids(roles: Roles, features: list[ModelFeature], dataset: DatasetRow)
         for column in dataset.columns
         if column["name"] not in used
     )
-    return [as_notice(caution) for caution in found if caution][:1]
+    return [as_notice(warning) for warning in found if warning][:1]

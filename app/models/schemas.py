@@ -175,8 +175,8 @@ class Description(Answer):
     """With this, `oob_error` and every output are those of the blend."""
 
 
-def as_notice(caution: Caution) -> Notice:
-    return Notice(code=caution.code, message=caution.message, column=caution.feature)
+def as_notice(warning: Caution) -> Notice:
+    return Notice(code=warning.code, message=warning.message, column=warning.feature)
 
 
 class Card(Description):
@@ -189,10 +189,10 @@ class Card(Description):
     thinning: float | None = Field(None, gt=0)
     """How far late entry thins the risk sets. Null if no row enters late."""
 
-    def with_cautions(self, cautions: Sequence[Caution]) -> Self:
+    def with_warnings(self, warnings: Sequence[Caution]) -> Self:
         """With a fit's warnings added. Planning may have found the repeats already."""
         is_settled = any(notice.code == "repeated_subjects" for notice in self.warnings)
-        added = [each for each in cautions if each.code != "repeated_subjects" or not is_settled]
+        added = [each for each in warnings if each.code != "repeated_subjects" or not is_settled]
         return self.model_copy(update={"warnings": [*self.warnings, *map(as_notice, added)]})
 
     def require_cause(self, name: str | None) -> str | None:

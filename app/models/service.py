@@ -1,4 +1,4 @@
-"""Creating, finding, promoting and deleting models."""
+"""Creating, occurrences, promoting and deleting models."""
 
 import sqlalchemy as sa
 from sqlalchemy.exc import IntegrityError

@@ -40,7 +40,7 @@ def train(context: Context, job: JobRow, runner: Runner) -> Finish:
     card = Card.model_validate(row.card)
     data = training_rows(context, row.dataset_id or "", card)
     fitted = fit(data, Params(**card.params.model_dump()), runner)
-    card = card.with_cautions(fitted.warnings)
+    card = card.with_warnings(fitted.warnings)
     card = complete(card, fitted.forest, fitted)
 
     def finish(session: Session) -> Json:
@@ -93,22 +93,22 @@ def complete(card: Card, forest: Forest, scored: Fit | None) -> Card:
             forest.features, used.split_count.tolist(), used.minimal_depth.tolist(), strict=True
         )
     ]
-    doubts = score_warnings(card, forest, oob) if oob else []
+    of_scores = score_warnings(card, forest, oob) if oob else []
     kept = [notice for notice in card.warnings if notice.code not in _SCORE_WARNINGS]
     found = {
         "features": features,
         "oob_error": oob and oob.error,
         "mean_leaves": forest.mean_leaves,
         "tree_weights": None if forest.weights is None else forest.weights.tolist(),
-        "vimp": importance and describe_importance(importance, doubts),
+        "vimp": importance and describe_importance(importance, of_scores),
         "causes": [c.model_copy(update={"oob_error": errors.get(c.name)}) for c in card.causes],
         "cause_vimps": [
-            describe_importance(each.importance, doubts, cause=each.name)
+            describe_importance(each.importance, of_scores, cause=each.name)
             for each in by_cause
             if each.importance
         ],
         "blend": _describe_blend(card, forest, scored),
-        "warnings": kept + doubts,
+        "warnings": kept + of_scores,
     }
     return card.model_copy(update=found)
 

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from app.engine.arrays import Bools, Floats, Ints
-from app.engine.values import CellReader, Labels, Oddity
+from app.engine.values import CellReader, CellWarning, Labels
 from app.models.loaded import Loaded
-from app.predictions.findings import Findings
+from app.predictions.row_warnings import CellWarnings
 from app.tables import durations, numbers
 from app.tables.numbers import Decimal
 from app.tables.stored_numbers import stored_numbers
@@ -21,7 +21,7 @@ _CELLS_QUOTED = 100
 @dataclass(frozen=True)
 class Encoded:
     x: Floats  # [row, feature]
-    oddities: Ints  # [row] bit k is on if a cell has the Oddity k
+    warning_bits: Ints  # [row] bit k is on if a cell has the CellWarning k
 
 
 @dataclass(frozen=True)
@@ -32,24 +32,26 @@ class TableReading:
     decimal: Decimal | None  # None for a stored data set, whose numbers are plain already
 
     def encode(
-        self, table: Table, findings: Findings | None = None, is_used: Bools | bool = True
+        self, table: Table, cell_warnings: CellWarnings | None = None, is_used: Bools | bool = True
     ) -> Encoded:
         x = np.empty((table.n_rows, len(self.columns)))
-        oddities = np.zeros(table.n_rows, np.uint8)
+        warning_bits = np.zeros(table.n_rows, np.uint8)
         for j, name in enumerate(self.columns):
             column = table.columns[name]
             values, odd = self._read(j, column)
             x[:, j] = values.take(column.codes)
-            for oddity in map(Oddity, np.unique(odd[odd > 0]).tolist()):
-                rows = np.flatnonzero((odd == oddity).take(column.codes) & is_used)
-                oddities[rows] |= 1 << oddity
-                if findings and len(rows):
+            for cell_warning in map(CellWarning, np.unique(odd[odd > 0]).tolist()):
+                rows = np.flatnonzero((odd == cell_warning).take(column.codes) & is_used)
+                warning_bits[rows] |= 1 << cell_warning
+                if cell_warnings and len(rows):
                     places = rows if table.places.lines is None else table.places.lines[rows]
-                    findings.add(oddity, name, places.tolist(), column.cells(rows[:_CELLS_QUOTED]))
-        return Encoded(x, oddities)
+                    cell_warnings.add(
+                        cell_warning, name, places.tolist(), column.cells(rows[:_CELLS_QUOTED])
+                    )
+        return Encoded(x, warning_bits)
 
     def _read(self, feature: int, column: Column) -> tuple[Floats, Ints]:
-        """[text] its value and its oddity."""
+        """[text] its value and its cell_warning."""
         reader = self.model.readers[feature]
         labels = reader.labels
         if reader.is_duration:
@@ -66,7 +68,7 @@ class TableReading:
                 values = stored_numbers(column, is_missing)
             else:
                 values = numbers.parse(column.texts, is_missing, self.decimal)
-            odd = np.isnan(values) * np.uint8(Oddity.NO_NUMBER)
+            odd = np.isnan(values) * np.uint8(CellWarning.NO_NUMBER)
             if reader.is_flag and len(others := np.flatnonzero(odd * ~is_missing)):
                 found = list(map(reader.read_truth, column.texts.take(others).to_pylist()))
                 values[others], odd[others] = np.transpose(found)

@@ -11,7 +11,7 @@ from app.engine import Prediction
 from app.engine.arrays import Ints, slices
 from app.engine.values import format_number, value_of
 from app.models.loaded import Loaded
-from app.predictions.findings import row_bits, row_codes, row_notices
+from app.predictions.row_warnings import row_bits, row_codes, row_notices
 from app.predictions.schemas import PredictOptions
 from app.predictions.service import BYTES_PER_NUMBER, engine_bytes, named_outputs
 from app.runtime import memory
@@ -39,11 +39,11 @@ class CsvAnswer:
         predict: Callable[[slice], Prediction],
         lines: Ints,
         ids: Sequence[str] | None,
-        oddities: Ints,
+        warning_bits: Ints,
     ) -> Iterator[bytes]:
         for part in slices(len(lines), _NUMBERS_PER_CHUNK // len(self._header)):
             prediction = predict(part)
-            bits = row_bits(oddities[part], prediction.warnings)
+            bits = row_bits(warning_bits[part], prediction.warnings)
             codes = {each: self._codes(each) for each in np.unique(bits).tolist()}
             cells = [b""] * len(bits) if ids is None else [as_cell(t).encode() for t in ids[part]]
             endings = map(codes.__getitem__, bits.tolist())

@@ -9,7 +9,7 @@ from app.common.schemas import Notice
 from app.engine import Explanation, InvalidInputError, explain
 from app.engine.arrays import Floats
 from app.models.loaded import Loaded
-from app.predictions.findings import row_notices
+from app.predictions.row_warnings import row_notices
 from app.predictions.schemas import ExplainRequest
 from app.predictions.service import (
     BYTES_PER_NUMBER,

@@ -18,7 +18,7 @@ from app.predictions.csv_answer import (
     header_notices,
     reserve_for_csv,
 )
-from app.predictions.findings import Findings, bit_of
+from app.predictions.row_warnings import CellWarnings, bit_of
 from app.predictions.schemas import PredictOptions
 from app.predictions.service import choose_times, predict_matrix
 from app.predictions.upload import UploadedRows
@@ -46,24 +46,27 @@ class FilePrediction:
                 context.settings, model, file, reading, cleanup, options.elapsed_column
             )
             reserve_for_csv(model, rows.n_rows, len(times))
-            findings, overlap = (
-                Findings(in_file=True, strict=options.strict),
+            cell_warnings, overlap = (
+                CellWarnings(in_file=True, strict=options.strict),
                 Overlap(context, model),
             )
-            self._overlap, cautions = overlap, self._check(findings, overlap)
+            self._overlap, of_rows = overlap, self._check(cell_warnings, overlap)
             with blaming(rows.odd_rows):
-                doubts = [*rows.odd_rows, *findings.warnings(), *cautions]
+                of_cells = [*rows.odd_rows, *cell_warnings.warnings(), *of_rows]
             reused = overlap.warnings("GET its `out-of-bag` route for honest predictions of them.")
             self._of_every_row = [*rows.of_every_row, *warnings]
-            self.warnings = [*reused, *doubts, *self._of_every_row, *rows.gaps]
+            self.warnings = [*reused, *of_cells, *self._of_every_row, *rows.gaps]
             self.cleanup = cleanup.pop_all()
 
-    def _check(self, findings: Findings, overlap: Overlap) -> list[Notice]:
+    def _check(self, cell_warnings: CellWarnings, overlap: Overlap) -> list[Notice]:
         """Find the odd cells, and the engine's warnings for the first rows."""
         first, lines, lasted, n_rows = [], [], [], 0
         for table in self._rows.tables():
             memory.reserve()
-            x, elapsed = self._rows.reading.encode(table, findings).x, self._rows.elapsed(table)
+            x, elapsed = (
+                self._rows.reading.encode(table, cell_warnings).x,
+                self._rows.elapsed(table),
+            )
             overlap.add(x, elapsed)
             if (room := ROWS_IN_HEADER - n_rows) > 0 and table.places.lines is not None:
                 first.append(x[:room])
@@ -98,5 +101,5 @@ class FilePrediction:
         ids = table.columns[name].cells(slice(None)) if name else None
         assert table.places.lines is not None
         is_reused = self._overlap.is_reused(encoded.x, elapsed)
-        bits = encoded.oddities | is_reused * bit_of("training_rows_reused")
+        bits = encoded.warning_bits | is_reused * bit_of("training_rows_reused")
         return answer.rows(predict, table.places.lines, ids, bits)

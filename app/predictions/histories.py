@@ -3,7 +3,7 @@
 from app.common.errors import InvalidError
 from app.common.schemas import Fault, Notice
 from app.models.loaded import Loaded
-from app.predictions.findings import row_notices
+from app.predictions.row_warnings import row_notices
 from app.predictions.schemas import HistoryRequest
 from app.predictions.service import Predicted, check_outputs_size, choose_times, encode_rows
 from app.runtime.settings import Settings
@@ -20,7 +20,7 @@ def predict(settings: Settings, model: Loaded, request: HistoryRequest) -> Predi
             raise InvalidError("overlapping_spells", message, [fault])
     owner = [number for number, subject in enumerate(subjects) for _ in subject.spells]
     spells = [spell for subject in subjects for spell in subject.spells]
-    x, doubts = encode_rows(model, [spell.row for spell in spells], request.strict, owner)
+    x, of_rows = encode_rows(model, [spell.row for spell in spells], request.strict, owner)
     starts = [spell.start for spell in spells]
     found = model.forest.predict_history(x, starts, owner, times, request.outputs, request.horizon)
     if len(spells) > len(subjects) and not model.card.roles.entry:
@@ -29,5 +29,5 @@ def predict(settings: Settings, model: Loaded, request: HistoryRequest) -> Predi
             "its values had held from then."
         )
         warnings.append(Notice(code="no_spells_in_training", message=message))
-    doubts += row_notices(found.warnings, Places(None))
-    return Predicted(found, [subject.id for subject in subjects], doubts + warnings)
+    of_rows += row_notices(found.warnings, Places(None))
+    return Predicted(found, [subject.id for subject in subjects], of_rows + warnings)

@@ -15,8 +15,8 @@ from app.engine.arrays import Floats
 from app.engine.values import format_number
 from app.models.loaded import Loaded
 from app.predictions import elapsed
-from app.predictions.findings import Findings, row_notices
 from app.predictions.matching import match_columns
+from app.predictions.row_warnings import CellWarnings, row_notices
 from app.predictions.schemas import CurveOptions, PredictOptions
 from app.runtime import memory
 from app.runtime.settings import Settings
@@ -50,9 +50,9 @@ class Asked:
     of_times: list[Notice]
 
     def answered(self, prediction: Prediction) -> Predicted:
-        cautions = prediction.warnings
-        lost = [row for each in cautions if each.code == "no_survivors" for row in each.rows]
-        warnings = self.of_cells + row_notices(cautions, Places(None)) + self.of_times
+        of_rows = prediction.warnings
+        lost = [row for each in of_rows if each.code == "no_survivors" for row in each.rows]
+        warnings = self.of_cells + row_notices(of_rows, Places(None)) + self.of_times
         return Predicted(prediction, self.ids, warnings, lost)
 
 
@@ -145,7 +145,7 @@ def encode_rows(
     readers = model.readers
     takes_any_number = [reader.takes_any_number for reader in readers]
     others = [j for j, takes in enumerate(takes_any_number) if not takes]
-    x, findings = np.empty((len(rows), len(names))), Findings(in_file=False, strict=strict)
+    x, cell_warnings = np.empty((len(rows), len(names))), CellWarnings(in_file=False, strict=strict)
     matched: dict[tuple[str, ...], list[str]] = {}
     noun = "Row" if subjects is None else "A spell of subject"
     for number, row in enumerate(rows):
@@ -160,11 +160,13 @@ def encode_rows(
         for j in others if are_numbers else range(len(cells)):
             cell = cells[j]
             if not (takes_any_number[j] and type(cell) in _NUMBERS):
-                cells[j], oddity = readers[j].read(cell)
-                if oddity:
-                    findings.add(oddity, names[j], [place], ["" if cell is None else str(cell)])
+                cells[j], cell_warning = readers[j].read(cell)
+                if cell_warning:
+                    cell_warnings.add(
+                        cell_warning, names[j], [place], ["" if cell is None else str(cell)]
+                    )
         x[number] = cells
-    return x, findings.warnings()
+    return x, cell_warnings.warnings()
 
 
 def ids_of(model: Loaded, rows: Sequence[Row]) -> list[object] | None:

@@ -47,14 +47,16 @@ class UploadedRows:
                 elapsed_column, elapsed.FIELD
             )
             self._used = {*columns, *filter(None, [self.id_column, self._elapsed])}
-            doubts = model.precedent.check_layout(reader.detected, reader.names, self._used)
+            of_layout = model.precedent.check_layout(reader.detected, reader.names, self._used)
             spooled = cleanup.enter_context(TemporaryFile())  # noqa: SIM115
             self._spool = Spool(reader, spooled, reader.detected.format == "parquet")
         missing = spellings(missing_tokens(options.missing, model.card.roles.missing))
         decimal = options.decimal or self._find_decimal(columns, missing, reader.detected.delimiter)
         self.reading = TableReading(model, columns, missing, decimal)
         concerned = {None, *self._used}
-        self.of_every_row = doubts + [each for each in reader.warnings if each.column in concerned]
+        self.of_every_row = of_layout + [
+            each for each in reader.warnings if each.column in concerned
+        ]
         if id_column and not self.id_column:
             message = f"The file has no column {quote(id_column)}, so `id` is blank."
             self.of_every_row.append(Notice(code="no_id_column", message=message, column=id_column))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.cautions import Caution
+from ..base.warnings import Caution
 from ..data.features import Feature
 from ..data.params import Params
 from ..data.rows import SurvivalData

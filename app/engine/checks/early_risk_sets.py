@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.cautions import Caution
+from ..base.warnings import Caution
 from ..data.labels import format_number
 from ..data.life_table import Timeline
 from ..data.outcomes import Outcomes

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
-from ..base.cautions import Caution
+from ..base.warnings import Caution
 from ..data.life_table import Timeline
 from ..data.rows import SurvivalData
 from ..splitting.coding import Coded
@@ -54,15 +54,15 @@ def leaks(data: SurvivalData, coded: Coded) -> list[Caution]:
         censorings,
         _LEAST_SURPRISE + math.log(coded.n_features),
     )
-    cautions = []
+    warnings = []
     for j in _suspects(coded, picked, event):
         feature, values = data.features[j], data.x[rows, j]
         is_factor = feature.kind == "factor"
         sign = None if is_factor else _gives_time(values, some)
         if sign := sign or _gives_event(_by_events(values, event) if is_factor else values, some):
             message = f"{feature.name!r} {sign}. {_CURE}"
-            cautions.append(Caution("outcome_leak", message, feature.name))
-    return cautions
+            warnings.append(Caution("outcome_leak", message, feature.name))
+    return warnings
 
 
 def _pick(data: SurvivalData, coded: Coded) -> tuple[Ints, Floats]:

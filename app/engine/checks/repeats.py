@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.cautions import Caution
+from ..base.warnings import Caution
 from ..data.rows import SurvivalData
 from ..splitting.coding import Coded
 

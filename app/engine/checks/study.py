@@ -1,6 +1,6 @@
 """All the checks that a fit runs."""
 
-from ..base.cautions import Caution
+from ..base.warnings import Caution
 from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..splitting.coding import Coded
@@ -12,7 +12,7 @@ from .repeats import few_groups, repeats
 
 def check_study(data: SurvivalData, coded: Coded, params: Params) -> tuple[Caution, ...]:
     leaking = leaks(data, coded)
-    repeated = repeats(data, coded, {caution.feature for caution in leaking})
+    repeated = repeats(data, coded, {warning.feature for warning in leaking})
     found = (
         *repeated,
         *leaking,
@@ -22,6 +22,6 @@ def check_study(data: SurvivalData, coded: Coded, params: Params) -> tuple[Cauti
     )
     # A feature gets its first warning only: an id that repeats gives the outcome away too.
     first: dict[str | Caution, Caution] = {}
-    for caution in found:
-        first.setdefault(caution.feature or caution, caution)
+    for warning in found:
+        first.setdefault(warning.feature or warning, warning)
     return tuple(first.values())

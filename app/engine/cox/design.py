@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, slices
 from ..data.features import Feature
-from .slots import Slots
+from .spline_basis import SplineBasis
 
 _SCALES = (0.7, 0.7, 0.5)
 _MOST_NUMBERS_WITH_SHAPES = 150  # more get their normal scores alone
@@ -27,20 +27,20 @@ class Design:
         """Of the given rows of `x`. `weight` [row] is each one's share of the information."""
         numbers = [j for j, feature in enumerate(features) if feature.kind == "numeric"]
         is_wide = len(numbers) > _MOST_NUMBERS_WITH_SHAPES
-        knots, self._basis = _shapes(x, rows, numbers, is_wide)
-        self.slots = slots = Slots(features, knots)
-        self._is_used = np.ptp(self._basis, axis=1) > 0  # [number, shape]
+        knots, self._shapes = _shapes(x, rows, numbers, is_wide)
+        self.basis = basis = SplineBasis(features, knots)
+        self._is_used = np.ptp(self._shapes, axis=1) > 0  # [number, shape]
         self._dense = np.empty((len(rows), np.count_nonzero(self._is_used)))
-        self._labels = np.empty((len(slots.factors), len(rows)), np.intp)
+        self._labels = np.empty((len(basis.factors), len(rows)), np.intp)
         for part in slices(len(rows), _CELLS_AT_ONCE // x.shape[1]):
             self._dense[part] = self._columns(x[rows[part]])
-            self._labels[:, part] = slots.of_labels(x[rows[part]]).T - slots.of_numbers
+            self._labels[:, part] = basis.of_labels(x[rows[part]]).T - basis.of_numbers
         self._dense -= weight @ self._dense / weight.sum()
         self._turn, dense_curvature = self._decorrelate(weight)
         of_labels = self._per_label(weight[None])[0]
         self.curvature = np.append(dense_curvature, of_labels)  # of the likelihood, roughly
         # The columns' variances, summed. A factor's indicators add up to 1 at most.
-        self.spread = float(
+        self.variance = float(
             self.curvature.sum() / weight.sum() - ((of_labels / weight.sum()) ** 2).sum()
         )
 
@@ -61,18 +61,18 @@ class Design:
         dense, of_labels = np.hsplit(coefficients, [self._dense.shape[1]])
         by_shape = np.zeros((len(dense), *self._is_used.shape))
         by_shape[:, self._is_used] = dense if self._turn is None else dense @ self._turn.T
-        of_numbers = np.einsum("nks,fns->fnk", self._basis, by_shape)
+        of_numbers = np.einsum("nks,fns->fnk", self._shapes, by_shape)
         return np.hstack((of_numbers.reshape(len(dense), -1), of_labels))
 
     def _columns(self, x: Floats) -> Floats:
-        slot, share = self.slots.between(x)
-        basis = self._basis.reshape(-1, self._basis.shape[2])
-        low, high = basis.take(slot, axis=0), basis.take(slot + 1, axis=0, mode="clip")
+        slot, share = self.basis.between(x)
+        shapes = self._shapes.reshape(-1, self._shapes.shape[2])
+        low, high = shapes.take(slot, axis=0), shapes.take(slot + 1, axis=0, mode="clip")
         columns: Floats = (low + share[..., None] * (high - low))[:, self._is_used]
         return columns
 
     def _per_label(self, values: Floats) -> Floats:
-        sums = np.zeros((len(values), self.slots.count - self.slots.of_numbers))
+        sums = np.zeros((len(values), self.basis.count - self.basis.of_numbers))
         for labels in self._labels:
             sums += [np.bincount(labels, each, sums.shape[1]) for each in values]
         return sums

@@ -40,8 +40,8 @@ class Likelihood:
         if self._until is not None:
             exposure -= so_far.take(self._until, axis=1)
         slopes = np.multiply(risks, -exposure, out=exposure)
-        spared = self._per_event(self._per_time(hazard * self._gone))
-        slopes[:, self._events] += self._event_weights + risks.take(self._events, axis=1) * spared
+        relief = self._per_event(self._per_time(hazard * self._gone))
+        slopes[:, self._events] += self._event_weights + risks.take(self._events, axis=1) * relief
         return value, slopes
 
     def baseline(self, log_risks: Floats) -> Floats:

@@ -10,7 +10,7 @@ from ..base.arrays import Floats, Ints, slices
 from ..base.errors import require
 from ..data.features import Feature
 from ..data.outcomes import FOLDS
-from .slots import Slots
+from .spline_basis import SplineBasis
 
 LARGEST = 1e100  # of the effects and the baseline
 _CELLS_AT_ONCE = 50_000
@@ -19,7 +19,7 @@ _MOST_LOG_RISK = 50
 
 @dataclass(frozen=True)
 class Cox:
-    slots: Slots
+    basis: SplineBasis
     effects: Floats  # [fit, slot] from all rows, and then without each fold
     hazard: Floats  # [bin] the baseline CHF: 0, and then its value at each training event time
 
@@ -27,10 +27,10 @@ class Cox:
         return slices(len(x), _CELLS_AT_ONCE // x.shape[1])
 
     def terms(self, x: Floats, fold: Ints | None = None) -> Iterator[tuple[slice, Floats]]:
-        """[row, each of `slots.features`] With `fold` [row], from the fit that left it out."""
+        """[row, each of `basis.features`] With `fold` [row], from the fit that left it out."""
         for rows in self.parts(x):
             fit = None if fold is None else 1 + fold[rows]
-            yield rows, self.slots.terms(x[rows], self.effects, fit)
+            yield rows, self.basis.terms(x[rows], self.effects, fit)
 
     def log_risk(self, x: Floats, fold: Ints | None = None) -> Floats:
         total = np.empty(len(x))
@@ -55,7 +55,7 @@ class Cox:
 
     def packed(self) -> Floats:
         """docs/formats.md has the layout."""
-        knots = self.slots.knots
+        knots = self.basis.knots
         return np.concatenate(([knots.shape[1]], knots.ravel(), self.effects.ravel(), self.hazard))
 
     @classmethod
@@ -66,12 +66,12 @@ class Cox:
         n_knots, count = int(values[0]), sum(each.kind == "numeric" for each in features)
         knots, rest = np.split(values[1:], [count * n_knots])
         require(len(knots) == count * n_knots, wrong)
-        slots = Slots(features, knots.reshape(count, n_knots))
-        effects, hazard = np.split(rest, [(1 + FOLDS) * slots.count])
+        basis = SplineBasis(features, knots.reshape(count, n_knots))
+        effects, hazard = np.split(rest, [(1 + FOLDS) * basis.count])
         require(len(hazard) == n_times + 1 and hazard[0] == 0, wrong)
         require(np.abs(rest).max() < LARGEST and (np.diff(hazard) >= 0).all(), wrong)
-        require((slots.knots[:, 1:] >= slots.knots[:, :-1]).all(), wrong)
-        return cls(slots, effects.reshape(1 + FOLDS, -1), hazard)
+        require((basis.knots[:, 1:] >= basis.knots[:, :-1]).all(), wrong)
+        return cls(basis, effects.reshape(1 + FOLDS, -1), hazard)
 
 
 def relative(log_risk: Floats) -> Floats:

@@ -10,8 +10,8 @@ from ..base.errors import InvalidInputError
 from ..base.runner import Runner, Task
 from ..data.features import Feature
 from ..data.outcomes import FOLDS, Outcomes
-from .descent import minimise
 from .design import Design
+from .lbfgs import minimise
 from .likelihood import Likelihood
 from .model import LARGEST, Cox, relative
 
@@ -61,12 +61,12 @@ def fit_cox(features: Sequence[Feature], x: Floats, outcomes: Outcomes, runner: 
     weight = own.weight / own.weight[own.event].sum() * effective_size(own.weight[own.event])
     expected = weight * own.expected_events()
     design = Design(features, x, rows, expected)
-    if not design.spread > 1e-9:
+    if not design.variance > 1e-9:
         raise NoCoxError("no feature varies among the rows at risk")
     is_kept = fold != np.arange(-1, FOLDS)[:, None]
     problem = Problem(design, Likelihood(own, weight * is_kept), Likelihood(own, weight[None]))
     effects = design.effects(_best(problem, len(is_kept), runner))
-    cox = _centred(Cox(design.slots, effects, np.zeros(0)), x, outcomes)
+    cox = _centred(Cox(design.basis, effects, np.zeros(0)), x, outcomes)
     # New rows are like rows that were left out, whose risks are not overfitted.
     with np.errstate(over="ignore", invalid="ignore"):
         (hazard,) = problem.whole.baseline(cox.log_risk(x, outcomes.folds)[None, rows])
@@ -79,7 +79,7 @@ def _best(problem: Problem, n_fits: int, runner: Runner) -> Floats:
     """The penalty falls for as long as that helps."""
     best, score = np.zeros((n_fits, len(problem.design.curvature))), -np.inf
     with runner.share(problem) as shared:
-        for done, penalty in enumerate(_PENALTIES * problem.design.spread):
+        for done, penalty in enumerate(_PENALTIES * problem.design.variance):
             step = runner.within("cox", done, len(_PENALTIES))
             ((found, gain),) = step.map("cox", Problem.tried, [Task((shared, penalty, best))])
             if not gain > score:
@@ -90,33 +90,33 @@ def _best(problem: Problem, n_fits: int, runner: Runner) -> Floats:
 
 def _centred(cox: Cox, x: Floats, outcomes: Outcomes) -> Cox:
     """Each feature's mean effect becomes 0 in every fit, so that they can share a baseline."""
-    slots, shares = cox.slots, np.zeros(cox.slots.count + 1)
+    basis, shares = cox.basis, np.zeros(cox.basis.count + 1)
     weight = outcomes.weight[:, None] / outcomes.weight.sum()
     for rows in cox.parts(x):
-        (slot, share), labels = slots.between(x[rows]), slots.of_labels(x[rows])
+        (slot, share), labels = basis.between(x[rows]), basis.of_labels(x[rows])
         for places, part in ((slot, 1 - share), (slot + 1, share), (labels, np.ones(labels.shape))):
             shares += np.bincount(places.ravel(), (part * weight[rows]).ravel(), len(shares))
-    means = np.add.reduceat(cox.effects * shares[:-1], slots.first, axis=1)
-    return replace(cox, effects=cox.effects - means.repeat(slots.sizes, axis=1))
+    means = np.add.reduceat(cox.effects * shares[:-1], basis.first, axis=1)
+    return replace(cox, effects=cox.effects - means.repeat(basis.sizes, axis=1))
 
 
 def _with_unseen(cox: Cox, x: Floats, outcomes: Outcomes) -> Cox:
     """What training never saw gets the effect that, given to all rows, expects as many events."""
-    slots, passed = cox.slots, outcomes.timeline.passed
+    basis, passed = cox.basis, outcomes.timeline.passed
     exposure = cox.hazard[passed(outcomes.time)]
     if outcomes.entry is not None:
         exposure -= cox.hazard[passed(outcomes.entry)]
     exposure *= outcomes.weight
-    expected, without = 0.0, np.zeros(len(slots.features))
+    expected, without = 0.0, np.zeros(len(basis.features))
     is_complete = np.ones(x.shape[1], bool)
     for rows, terms in cox.terms(x):
         total = terms.sum(axis=1, keepdims=True)
         expected += exposure[rows] @ relative(total[:, 0])
         without += exposure[rows] @ relative(total - terms)
         is_complete &= ~np.isnan(x[rows][outcomes.weight[rows] > 0]).any(axis=0)
-    shared, effects, count = np.log(expected / without), cox.effects.copy(), len(slots.numbers)
-    missing = np.append(slots.first[:count] + slots.knots.shape[1], slots.first[count:])
-    is_complete = is_complete[slots.features]
+    shared, effects, count = np.log(expected / without), cox.effects.copy(), len(basis.numbers)
+    missing = np.append(basis.first[:count] + basis.knots.shape[1], basis.first[count:])
+    is_complete = is_complete[basis.features]
     effects[:, missing[is_complete]] = shared[is_complete]
-    effects[:, slots.first[count:] + 1] = shared[count:]
+    effects[:, basis.first[count:] + 1] = shared[count:]
     return replace(cox, effects=effects)

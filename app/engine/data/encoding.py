@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Array, Floats, Ints
-from ..base.cautions import Caution
 from ..base.errors import InvalidInputError, require
-from .cells import CellReader, Oddity, conventions_of
+from ..base.warnings import Caution
+from .cells import CellReader, CellWarning, conventions_of
 from .features import Conventions, Feature
 from .frames import (
     Columns,
@@ -24,13 +24,13 @@ from .frames import (
 from .labels import UNSEEN, as_text, in_label_order
 
 _WARNINGS = {
-    Oddity.MISSING: ("missing_not_in_training", "is missing, as it never was in training"),
-    Oddity.UNSEEN: ("unseen_label", "has a label that training never saw"),
+    CellWarning.MISSING: ("missing_not_in_training", "is missing, as it never was in training"),
+    CellWarning.UNSEEN: ("unseen_label", "has a label that training never saw"),
 }
 _REFUSALS = {
-    Oddity.AMBIGUOUS: "has several labels of the value {!r}. Give the label as text",
-    Oddity.NO_NUMBER: "must hold numbers, unlike {!r}",
-    Oddity.NO_SCALAR: "must hold single values, unlike {!r}",
+    CellWarning.AMBIGUOUS: "has several labels of the value {!r}. Give the label as text",
+    CellWarning.NO_NUMBER: "must hold numbers, unlike {!r}",
+    CellWarning.NO_SCALAR: "must hold single values, unlike {!r}",
 }
 
 
@@ -74,20 +74,20 @@ class Encoder:
         names = [feature.name for feature in self._features]
         absent = [name for name in names if name not in columns]
         require(not absent, f"These features are absent: {', '.join(absent)}.")
-        encoded, cautions = [], []
+        encoded, warnings = [], []
         for j, name in enumerate(names):
             cells = cells_of(columns[name], name, self._readers[j].is_duration)
-            values, oddities = self._read_column(j, cells)
+            values, warning_bits = self._read_column(j, cells)
             encoded.append(values)
-            for oddity, (code, what) in _WARNINGS.items():
-                if rows := tuple(np.flatnonzero(oddities == oddity).tolist()):
+            for cell_warning, (code, what) in _WARNINGS.items():
+                if rows := tuple(np.flatnonzero(warning_bits == cell_warning).tolist()):
                     message = f"{name!r} {what}, so the curve is averaged over this feature."
-                    cautions.append(Caution(code, message, name, rows))
+                    warnings.append(Caution(code, message, name, rows))
         require(len({len(column) for column in encoded}) == 1, "The columns differ in length.")
-        return self._checked(np.column_stack(encoded)), tuple(cautions)
+        return self._checked(np.column_stack(encoded)), tuple(warnings)
 
     def _read_column(self, j: int, cells: Array) -> tuple[Floats, Ints]:
-        """[row] its value and its oddity."""
+        """[row] its value and its cell_warning."""
         feature, reader = self._features[j], self._readers[j]
         if reader.labels is None and cells.dtype.kind in "iuf":
             values = (as_decimals(cells) if feature.conventions else cells).astype(np.float64)
@@ -97,11 +97,13 @@ class Encoder:
         if reader.labels is None and feature.min is None:  # as in format 1: it may be a flag
             distinct = [int(cell) if isinstance(cell, bool) else cell for cell in distinct]
         found = list(map(reader.read, distinct))
-        for cell, (_, oddity) in zip(distinct, found, strict=True):
-            if oddity in _REFUSALS:
-                raise InvalidInputError(f"{feature.name} {_REFUSALS[oddity].format(cell):.200}.")
-        values, oddities = np.array(found).reshape(-1, 2).T
-        return values.take(place), oddities.take(place)
+        for cell, (_, cell_warning) in zip(distinct, found, strict=True):
+            if cell_warning in _REFUSALS:
+                raise InvalidInputError(
+                    f"{feature.name} {_REFUSALS[cell_warning].format(cell):.200}."
+                )
+        values, warning_bits = np.array(found).reshape(-1, 2).T
+        return values.take(place), warning_bits.take(place)
 
     @cached_property
     def _conventions(self) -> Conventions:

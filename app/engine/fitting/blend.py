@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Floats, Ints, effective_size
-from ..base.cautions import Caution
 from ..base.errors import require
 from ..base.runner import Runner
+from ..base.warnings import Caution
 from ..cox.model import Cox
 from ..cox.tuning import NoCoxError, fit_cox
 from ..data.outcomes import Outcomes

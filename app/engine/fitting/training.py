@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Ints
-from ..base.cautions import Caution
 from ..base.errors import require
 from ..base.runner import Runner, Task
+from ..base.warnings import Caution
 from ..checks.study import check_study
 from ..data.encoding import Encoder
 from ..data.features import Feature, discretise
@@ -84,8 +84,8 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
         features, data.outcomes.timeline, trees, causes=data.causes, has_entry=has_entry
     )
     if params.blend == "cox":
-        forest, doubts = blended(forest, in_bag, data, runner)
-        warnings += doubts
+        forest, of_blend = blended(forest, in_bag, data, runner)
+        warnings += of_blend
     fitted = replace(score(forest, in_bag, data, params, runner), warnings=warnings)
     return replace(fitted, forest=replace(forest, record=_record(fitted, data)))
 

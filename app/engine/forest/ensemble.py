@@ -132,7 +132,7 @@ class Forest:
         x = self._encoder.apply_cut_points(given)
         question = self._ask(times, outputs, horizon, n_times, threads)
         found = self._answer(x, question, elapsed, None)
-        far = (*odd, *self._ranges.cautions(given))
+        far = (*odd, *self._ranges.warnings(given))
         return replace(found, warnings=(*far, *found.warnings)) if far else found
 
     def predict_out_of_bag(
@@ -210,8 +210,8 @@ class Forest:
         found = predict_histories(self.predictor, x, number, begin, question)
         far = [
             replace(each, rows=tuple(np.unique(owner[list(each.rows)]).tolist()))
-            for owner, cautions in ((of_spell, odd), (number, self._ranges.cautions(given)))
-            for each in cautions
+            for owner, warnings in ((of_spell, odd), (number, self._ranges.warnings(given)))
+            for each in warnings
         ]
         return replace(found, warnings=(*far, *found.warnings))
 

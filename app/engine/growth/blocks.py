@@ -12,12 +12,12 @@ from ..splitting.criterion import LEAST_EXPECTED, Criterion
 from ..splitting.nodes import Nodes, as_rows
 from ..splitting.search import Choice, Search
 from ..trees.flat import Kind, Leaves, Splits, Trees
-from .frontier import Entries, Queue, Runs
+from .frontier import Queue, Runs, Samples
 from .recording import describe_leaves, describe_splits
 from .sampling import draw_sample
 
-_ENTRIES_PER_CHUNK = 96_000  # nodes searched together: many, yet within the cache
-_DECK_CARDS_PER_ENTRY = 256  # with very many features, a chunk's deck bounds it instead
+_SAMPLES_PER_CHUNK = 96_000  # nodes searched together: many, yet within the cache
+_FEATURES_PER_SAMPLE = 256  # with very many features, a chunk's feature sampler bounds it instead
 _BUFFER_ELEMENTS = 1024  # numpy copies a broadcast operand whose rows are shorter than this
 
 _NO_SPLITS = Splits(
@@ -53,9 +53,9 @@ class _Growth:
     def __init__(self, data: Coded, params: Params, rng: np.random.Generator, roots: Nodes) -> None:
         self._data, self._rng, self._search = data, rng, Search(data, params, rng)
         self._max_depth = np.inf if params.max_depth is None else params.max_depth
-        self._entries = Entries(roots)
+        self._samples = Samples(roots)
         self._n_trees = self._n_nodes = len(roots.size)
-        chunks = (data.n_features // _DECK_CARDS_PER_ENTRY, _ENTRIES_PER_CHUNK)
+        chunks = (data.n_features // _FEATURES_PER_SAMPLE, _SAMPLES_PER_CHUNK)
         # Few nodes draw no allowed split. They wait for each other, to share numpy's calls.
         self._fresh, self._stuck, self._ended = Queue(*chunks), Queue(*chunks), list[Runs]()
         self._splits, self._split_kinds = [_NO_SPLITS], [np.zeros(0, np.uint8)]
@@ -68,7 +68,7 @@ class _Growth:
             if self._fresh.fullness > self._stuck.fullness:
                 self._stuck.add(self._split(self._fresh.pop(), self._search.choose))
             else:
-                self._ended.append(self._split(self._stuck.pop(), self._search.insist))
+                self._ended.append(self._split(self._stuck.pop(), self._search.fallback))
         return self._assemble()
 
     def _admit(self, runs: Runs, nodes: Nodes) -> None:
@@ -79,13 +79,13 @@ class _Growth:
 
     def _split(self, runs: Runs, search: Callable[[Nodes], Choice]) -> Runs:
         """Split these nodes, and return those for which the search finds nothing."""
-        nodes = self._entries.read(runs)
+        nodes = self._samples.read(runs)
         choice = search(nodes)
         found = choice.score >= 0
         if found.all():
             self._divide(runs, nodes, choice)
         elif found.any():
-            kept = nodes.spread(found)
+            kept = nodes.per_sample(found)
             nodes = Nodes(nodes.row[kept], nodes.weight[kept], nodes.size[found])
             facts = (choice.feature[found], choice.score[found], choice.guided[found])
             self._divide(runs[found], nodes, Choice(*facts, choice.goes_left[kept]))
@@ -106,14 +106,14 @@ class _Growth:
             np.concatenate((mothers.start, mothers.start + daughters.size[: len(mothers)])),
             daughters.size,
         )
-        self._entries.write(runs, daughters)
+        self._samples.write(runs, daughters)
         self._admit(runs, daughters)
 
     def _assemble(self) -> Trees:
         ended, mothers = Runs.concatenate(self._ended), np.concatenate(self._mothers)
         leaves, leaf_ids = [], []
-        for chunk in batches(ended.size, _ENTRIES_PER_CHUNK):
-            leaves.append(describe_leaves(self._data, self._entries.read(ended[chunk])))
+        for chunk in batches(ended.size, _SAMPLES_PER_CHUNK):
+            leaves.append(describe_leaves(self._data, self._samples.read(ended[chunk])))
             leaf_ids.append(ended.ids[chunk][::-1])
 
         kind = np.full(self._n_nodes, Kind.LEAF, np.uint8)

@@ -11,7 +11,7 @@ from ..splitting.nodes import Nodes
 
 @dataclass(frozen=True)
 class Runs:
-    """Nodes, each by the run that it owns among the block's entries."""
+    """Nodes, each by the run that it owns among the block's samples."""
 
     ids: Ints
     depth: Ints
@@ -29,8 +29,8 @@ class Runs:
         return Runs(self.ids[nodes], self.depth[nodes], self.start[nodes], self.size[nodes])
 
 
-class Entries:
-    """The entries of all nodes. Daughters share out their mother's run, so no other node moves."""
+class Samples:
+    """The samples of all nodes. Daughters share out their mother's run, so no other node moves."""
 
     def __init__(self, roots: Nodes) -> None:
         self._row, self._weight = roots.row, roots.weight

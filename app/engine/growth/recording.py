@@ -15,20 +15,20 @@ from ..trees.flat import WORD_BITS, Kind, Leaves, Splits, words_for
 class Described:
     kind: Ints  # [node]
     splits: Splits
-    goes_left: Bools  # [entry] as the description sends it, which may mirror the choice
+    goes_left: Bools  # [sample] as the description sends it, which may mirror the choice
 
 
 def describe_splits(
     data: Coded, nodes: Nodes, choice: Choice, rng: np.random.Generator
 ) -> Described:
-    """Turn the sides of each node's entries into a rule that sides any row.
+    """Turn the sides of each node's samples into a rule that sides any row.
 
     Whatever the node never saw, a label or a missing value, goes to a daughter that is drawn with
     its share of the rows as its chance. Over many trees that averages the feature out. A bitset
     sends other labels right, so a factor's split is mirrored where the left daughter is drawn.
     """
     feature, goes_left = choice.feature, choice.goes_left
-    codes = data.codes.take(nodes.row * data.n_features + nodes.spread(feature))
+    codes = data.codes.take(nodes.row * data.n_features + nodes.per_sample(feature))
     rows = as_rows(nodes.weight)
     left_share = nodes.total(rows * goes_left) / nodes.total(rows)
     unseen_left = rng.random(len(feature)) < left_share
@@ -38,7 +38,7 @@ def describe_splits(
     if saw_missing:
         mirror |= ~is_factor & (nodes.largest(codes * ~goes_left) == 0)
     if mirror.any():
-        goes_left = goes_left ^ nodes.spread(mirror)
+        goes_left = goes_left ^ nodes.per_sample(mirror)
 
     missing_left = unseen_left ^ mirror
     if saw_missing:
@@ -67,23 +67,25 @@ def describe_splits(
 def _pack_labels(nodes: Nodes, left_codes: Ints, n_words: Ints) -> Ints:
     bits = np.zeros(WORD_BITS * int(n_words.sum()), bool)
     if len(bits):
-        entries = np.flatnonzero((left_codes > 0) & nodes.spread(n_words > 0))
-        bits[nodes.spread(WORD_BITS * starts(n_words) - 1)[entries] + left_codes[entries]] = True
+        samples = np.flatnonzero((left_codes > 0) & nodes.per_sample(n_words > 0))
+        bits[nodes.per_sample(WORD_BITS * starts(n_words) - 1)[samples] + left_codes[samples]] = (
+            True
+        )
     return np.packbits(bits, bitorder="little").view("<u4")
 
 
 def describe_leaves(data: Coded, nodes: Nodes) -> Leaves:
     """The life tables of the nodes, last node first: reversing turns falling times to rising."""
     sets = RiskSets(data, nodes, data.leaf_step)
-    n_steps = np.diff(np.searchsorted(sets.entry, sets.last, side="right"), prepend=0)
-    # A node's first entry has its latest time, and is censored if any with that time is.
+    n_steps = np.diff(np.searchsorted(sets.sample, sets.last, side="right"), prepend=0)
+    # A node's first sample has its latest time, and is censored if any with that time is.
     latest = data.outcomes.time.take(data.order.take(nodes.row.take(nodes.start)))
     return Leaves(
         n_rows=narrow(sets.n_rows)[::-1],
         n_steps=narrow(n_steps)[::-1],
-        time=(data.leaf_step.take(nodes.row.take(sets.entry)) - 1)[::-1],
+        time=(data.leaf_step.take(nodes.row.take(sets.sample)) - 1)[::-1],
         events=narrow(sets.events)[::-1],
-        at_risk=narrow(sets.at_risk.take(sets.entry))[::-1],
+        at_risk=narrow(sets.at_risk.take(sets.sample))[::-1],
         follow_up=np.where(sets.is_event.take(nodes.start), np.inf, latest)[::-1],
         cause_events=narrow(sets.per_step(sets.causes())).T[::-1],
     )

@@ -21,7 +21,7 @@ def disturbed_risks(
     A forest averages over its trees' shuffles, so here a row gets its mean risk over the values
     of all rows in its fold. `anti` reverses the group's effect instead.
     """
-    members = np.argsort(cox.slots.features)[[j for group in groups for j in group]]
+    members = np.argsort(cox.basis.features)[[j for group in groups for j in group]]
     first = starts(np.array([len(group) for group in groups], np.intp))
     log_risks = np.empty((1 + len(groups), len(x)))
     for rows, terms in cox.terms(x, outcomes.folds):
@@ -42,7 +42,7 @@ def dependence(
     cox: Cox, x: Floats, share: Floats, feature: int, values: Floats, bins: Ints, runner: Runner
 ) -> tuple[Floats, Floats]:
     """The mean risk [value] and survival [value, each of the bins] over rows of these shares."""
-    column = cox.slots.features.tolist().index(feature)
+    column = cox.basis.features.tolist().index(feature)
     others = np.concatenate([terms.sum(axis=1) - terms[:, column] for _, terms in cox.terms(x)])
     asked = np.zeros((len(values), x.shape[1]))
     asked[:, feature] = values
@@ -69,7 +69,7 @@ def parts(cox: Cox, x: Floats, passed: Ints | None) -> tuple[Floats, Floats]:
     for rows, terms in cox.terms(x):
         total = terms.sum(axis=1)
         total[np.abs(total) < _LEAST_LOG_RISK] = _LEAST_LOG_RISK
-        shares[rows, cox.slots.features] = terms * ((output(total) - typical) / total)[:, None]
+        shares[rows, cox.basis.features] = terms * ((output(total) - typical) / total)[:, None]
     return typical[0], shares
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Bools, Floats, batches, slices
-from ..base.cautions import Caution
 from ..base.errors import require
 from ..base.runner import Runner, Task
+from ..base.warnings import Caution
 from ..data.encoding import Encoder
 from ..data.outcomes import cause_number
 from ..data.rows import SurvivalData
@@ -79,7 +79,7 @@ def partial_dependence(
         np.hsplit(means[:, 2:], [len(grid)]),
     )
     warnings = [each for each in odd if each.code == "unseen_label"]
-    warnings += Ranges(forest.features[j : j + 1]).cautions(given)
+    warnings += Ranges(forest.features[j : j + 1]).warnings(given)
     warnings += thin_follow_up(ended, grid.max(initial=0))
     survival = np.minimum(survival, 1) if forest.scaled else survival
     return Dependence(grid, survival, risk, tuple(warnings), None if cause is None else incidence)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
-from ..base.cautions import Caution
 from ..base.errors import require
+from ..base.warnings import Caution
 from ..data.encoding import Encoder
 from ..data.frames import Columns
 from ..data.outcomes import cause_number

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
-from ..base.cautions import Caution
+from ..base.warnings import Caution
 from ..data.labels import format_number
 from ..trees.bags import Voters
 from .curves import Curves, at_bins

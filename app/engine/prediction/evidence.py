@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.arrays import Bools, Floats
-from ..base.cautions import Caution
+from ..base.warnings import Caution
 from ..data.features import Feature
 from ..data.labels import format_number
 
@@ -20,13 +20,13 @@ class Ranges:
         with np.errstate(over="ignore"):
             self._low, self._high = low - margin, high + margin
 
-    def cautions(self, x: Floats) -> list[Caution]:
+    def warnings(self, x: Floats) -> list[Caution]:
         is_far = (x < self._low) | (x > self._high)
         if not np.count_nonzero(is_far):
             return []
-        return [self._caution(j, is_far[:, j]) for j in np.flatnonzero(is_far.any(axis=0)).tolist()]
+        return [self._warning(j, is_far[:, j]) for j in np.flatnonzero(is_far.any(axis=0)).tolist()]
 
-    def _caution(self, j: int, is_far: Bools) -> Caution:
+    def _warning(self, j: int, is_far: Bools) -> Caution:
         feature = self._features[j]
         message = (
             f"{feature.name!r} lies far outside its range in training, {feature.min:.6g} to "

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Floats, Ints, opens_run, slices
-from ..base.cautions import Caution
+from ..base.warnings import Caution
 from ..data.outcomes import as_entry
 from .curves import Hazards
 from .evidence import about_rows, thin_follow_up

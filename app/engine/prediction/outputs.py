@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
-from ..base.cautions import Caution
+from ..base.warnings import Caution
 from .curves import Curves
 
 Output = Literal["survival", "chf", "median", "rmst"]

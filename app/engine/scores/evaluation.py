@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, Ints
-from ..base.cautions import Caution
 from ..base.errors import require
 from ..base.runner import Runner, Task
+from ..base.warnings import Caution
 from ..cox.tuning import NoCoxError
 from ..data.outcomes import Outcomes, cause_number
 from ..data.rows import SurvivalData

@@ -1,8 +1,8 @@
 """Every cut of a large node in O(n log n).
 
-V is a sum over the pairs of one left and one right entry, each pair weighing the `spread` from
-the later of the two onwards. Moving entries to the left in the order of their values therefore
-changes V by sums over earlier entries, which `sum_earlier_smaller` gives for all at once.
+V is a sum over the pairs of one left and one right sample, each pair weighing the variance
+weights from the later of the two onwards. Moving samples to the left in the order of their values
+therefore changes V by sums over earlier samples, which `sum_earlier_smaller` gives for all at once.
 """
 
 from collections.abc import Iterator
@@ -60,10 +60,10 @@ def _best_cut(
     order = np.argsort(key)
     codes = codes[order]
     weight, is_event = (layout.flatten(cells)[order] for cells in tiles.counts)
-    excess = layout.flatten(tiles.terms[0])[order].astype(np.float64)
+    residual = layout.flatten(tiles.terms[0])[order].astype(np.float64)
 
     score = tiles.criterion.score(
-        running(weight * excess, size),
+        running(weight * residual, size),
         _variances(tiles, order),
         Size(running(as_rows(weight), size), running(weight * is_event, size)),
         Size(tiles.n_rows[trial], tiles.n_events[trial]),
@@ -71,7 +71,7 @@ def _best_cut(
     allowed = score >= 0
     allowed[:-1] &= opens_run(codes)[1:]
     if only is not None:
-        # The last entry at or below each cut. If that is in another trial, it is not allowed.
+        # The last sample at or below each cut. If that is in another trial, it is not allowed.
         allowed &= (
             np.bincount(key[order].searchsorted(only, "right"), minlength=len(key) + 1)[1:] > 0
         )
@@ -82,17 +82,21 @@ def _best_cut(
 
 
 def _variances(tiles: Tiles, order: Ints) -> Floats:
-    """V as the entries move to the left one by one, in the given order."""
+    """V as the samples move to the left one by one, in the given order."""
     layout, size = tiles.layout, tiles.layout.size
     trial = owners(size)
     weight = layout.flatten(tiles.counts[0]).astype(np.float64)
-    spread, at_risk = (layout.flatten(cells).astype(np.float64) for cells in tiles.terms[1:])
-    onwards, exposure = running(np.stack((spread, spread * at_risk))[:, ::-1], size[::-1])[:, ::-1]
+    variance_weight, at_risk = (
+        layout.flatten(cells).astype(np.float64) for cells in tiles.terms[1:]
+    )
+    onwards, exposure = running(
+        np.stack((variance_weight, variance_weight * at_risk))[:, ::-1], size[::-1]
+    )[:, ::-1]
     with_all_others = (exposure - weight * onwards)[order]
 
     weight, onwards = weight[order], onwards[order]
     values = np.stack((weight, weight * onwards))
-    rows_above, spread_above = sum_earlier_smaller(order - starts(size)[trial], values, trial)
-    spread_below = running(values[1], size) - values[1] - spread_above
-    with_the_left = rows_above * onwards + spread_below
+    rows_above, weight_above = sum_earlier_smaller(order - starts(size)[trial], values, trial)
+    weight_below = running(values[1], size) - values[1] - weight_above
+    with_the_left = rows_above * onwards + weight_below
     return running(weight * (with_all_others - 2 * with_the_left), size)

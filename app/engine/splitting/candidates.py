@@ -20,11 +20,11 @@ class Family(IntEnum):
     ONLY_SPLIT = 1
     RANDOM_CUTS = 2
     EVERY_CUT = 3
-    RANDOM_PAIRS = 4
-    EVERY_PAIR = 5
-    PAIRS_ALONG_EVENTS = 6
-    PAIRS_OF_THREE = 7
-    PAIRS_OF_FOUR = 8
+    RANDOM_SUBSETS = 4
+    EVERY_SUBSET = 5
+    SUBSETS_ALONG_EVENTS = 6
+    SUBSETS_OF_THREE = 7
+    SUBSETS_OF_FOUR = 8
 
 
 @dataclass(frozen=True)

@@ -38,22 +38,22 @@ class Criterion:
             params.min_rows or 1, params.min_events, bool(params.eventless_leaves), ranks, has_entry
         )
 
-    def score(self, excess: Floats, variance: Floats, left: Size, node: Size) -> Floats:
+    def score(self, residual: Floats, variance: Floats, left: Size, node: Size) -> Floats:
         """U² / V, from the sums of `rules`, or NOT_ALLOWED."""
-        allowed = self._allow(excess, left, node)
+        allowed = self._allow(residual, left, node)
         if self.needs_overlap:
             allowed &= variance > _LEAST_OVERLAP
-        score: Floats = excess * excess
+        score: Floats = residual * residual
         score /= np.maximum(variance, _LEAST_VARIANCE)
         score *= allowed if self.ranks else 0
         score -= ~allowed
         return score
 
-    def _allow(self, excess: Floats, left: Size, node: Size) -> Bools:
+    def _allow(self, residual: Floats, left: Size, node: Size) -> Bools:
         allowed: Bools = (left.events >= self.events) & (left.events <= node.events - self.events)
         if self.eventless:
             # U is the observed events less the expected, so |U| is what such a daughter expected.
             is_one_sided = (left.events == 0) | (left.events == node.events)
-            allowed |= is_one_sided & (np.abs(excess) >= LEAST_EXPECTED - _ROUNDING)
+            allowed |= is_one_sided & (np.abs(residual) >= LEAST_EXPECTED - _ROUNDING)
         allowed &= (left.rows >= self.rows) & (left.rows <= node.rows - self.rows)
         return allowed

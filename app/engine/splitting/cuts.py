@@ -18,7 +18,7 @@ def only_split(trials: Trials) -> Iterator[Candidates]:
 
 
 def random_cuts(trials: Trials, nsplit: int, rng: np.random.Generator) -> Iterator[Candidates]:
-    """Cuts at the values of randomly drawn entries. One at the highest value moves below it.
+    """Cuts at the values of randomly drawn samples. One at the highest value moves below it.
 
     Missing values go left and right by turns, and a coin decides each trial's first side.
     """
@@ -29,8 +29,8 @@ def random_cuts(trials: Trials, nsplit: int, rng: np.random.Generator) -> Iterat
     shift = np.stack((coin, ~coin)[: 1 + int(has_missing.any())]) & has_missing
 
     def draw(numbers: Ints) -> Ints:
-        entry = rng.random((len(numbers), len(count))) * layout.size
-        cut: Ints = layout.pick(trials.codes, entry.astype(np.intp)) - shift[numbers % len(shift)]
+        sample = rng.random((len(numbers), len(count))) * layout.size
+        cut: Ints = layout.pick(trials.codes, sample.astype(np.intp)) - shift[numbers % len(shift)]
         np.minimum(cut, trials.highest - 1, out=cut)
         return cut
 
@@ -65,8 +65,8 @@ def every_cut(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
     has_missing = trials.lowest == 0
 
     def sides(numbers: Ints) -> Bools:
-        second_pass, entry = np.divmod(numbers[:, None], layout.size)
-        cut = layout.pick(trials.codes, entry)
+        second_pass, sample = np.divmod(numbers[:, None], layout.size)
+        cut = layout.pick(trials.codes, sample)
         left: Bools = trials.codes[:, None] <= layout.per_tile(cut)
         if has_missing.any():
             left ^= (trials.codes == 0)[:, None] & layout.per_tile(second_pass > 0)

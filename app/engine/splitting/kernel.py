@@ -1,8 +1,8 @@
 """The kernel: the scores of many candidate splits of many nodes at once.
 
-Each node's entries are cut into tiles of equal height, and arrays are [position, tile]. A running
+Each node's samples are cut into tiles of equal height, and arrays are [position, tile]. A running
 sum is then one vector addition per position, several times faster than numpy's `cumsum`.
-A node's last tile is filled up with weightless copies of its last entry.
+A node's last tile is filled up with weightless copies of its last sample.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Layout:
     """Which tiles belong to which node."""
 
     def __init__(self, size: Ints, height: int) -> None:
-        self.size, self.height = size, height  # [node] entries
+        self.size, self.height = size, height  # [node] samples
         self.count: Ints = (size + (height - 1)) // height  # [node] tiles
         self.first = starts(self.count)  # [node] its first tile
         self.n_tiles = int(self.first[-1] + self.count[-1])
@@ -60,27 +60,27 @@ class Layout:
         total -= self.per_tile(total[..., self.first])
         return total
 
-    def pick(self, cells: Array, entry: Ints) -> Array:
-        """The cells of the given entries, [..., node], counted from each node's start."""
-        position, tile = entry, self.first
+    def pick(self, cells: Array, sample: Ints) -> Array:
+        """The cells of the given samples, [..., node], counted from each node's start."""
+        position, tile = sample, self.first
         if self.is_ragged:
-            later = entry // self.height
-            position, tile = entry - later * self.height, tile + later
+            later = sample // self.height
+            position, tile = sample - later * self.height, tile + later
         picked: Array = cells.take(position * self.n_tiles + tile)
         return picked
 
-    def entries(self) -> tuple[Ints, Bools]:
-        """Each cell's entry among all nodes' entries, and whether it is real and no filling."""
+    def samples(self) -> tuple[Ints, Bools]:
+        """Each cell's sample among all nodes' samples, and whether it is real and no filling."""
         start = starts(self.size)
         top = np.arange(self.n_tiles) * self.height
         top += self.per_tile(start - self.first * self.height)
-        entry = top + np.arange(self.height)[:, None]
+        sample = top + np.arange(self.height)[:, None]
         last = self.per_tile(start + self.size - 1)
-        is_real = entry <= last
-        return np.minimum(entry, last, out=entry), is_real
+        is_real = sample <= last
+        return np.minimum(sample, last, out=sample), is_real
 
     def flatten(self, cells: Array) -> Array:
-        """[position, tile] to [entry]."""
+        """[position, tile] to [sample]."""
         return cells.T.ravel().take(spans(self.first * self.height, self.size))
 
     def node_of_tile(self) -> Ints:
@@ -92,7 +92,7 @@ class Tiles:
     layout: Layout
     criterion: Criterion
     counts: Ints  # [2, position, tile] weight, and 1 for an event
-    terms: Floats  # [3, position, tile] float32 excess, spread and rows at risk
+    terms: Floats  # [3, position, tile] float32 residual, variance_weight and rows at risk
     n_rows: Ints  # [node]
     n_events: Ints  # [node]
     group_key: Ints | None  # [position, tile] see `Coded.group_key`
@@ -102,18 +102,18 @@ class Tiles:
         """The nodes in tiles, and the row of each cell."""
         nodes = sets.nodes
         layout = Layout(nodes.size, _best_height(nodes.size))
-        entry, is_real = layout.entries()
-        counts = np.stack((nodes.weight.take(entry) * is_real, sets.is_event.take(entry)))
+        sample, is_real = layout.samples()
+        counts = np.stack((nodes.weight.take(sample) * is_real, sets.is_event.take(sample)))
         # The narrowest type that holds a tile's total is the fastest.
         most = int(np.abs(counts[0]).sum(axis=0, dtype=np.int32).max())
         counts = counts.astype(
             np.min_scalar_type(most if sets.data.sign is None else -most - 1), copy=False
         )
-        stacked = np.array((terms.excess, terms.spread, sets.at_risk), np.float32)
-        cells = stacked.take(entry, axis=1)
+        stacked = np.array((terms.residual, terms.variance_weight, sets.at_risk), np.float32)
+        cells = stacked.take(sample, axis=1)
         cells[1] *= is_real
         n_rows, n_events = sets.n_rows.astype(np.int32), sets.n_events.astype(np.int32)
-        rows, keys = nodes.row.take(entry), sets.data.group_key
+        rows, keys = nodes.row.take(sample), sets.data.group_key
         group_key = None if keys is None else keys.take(rows)
         return cls(layout, criterion, counts, cells, n_rows, n_events, group_key), rows
 
@@ -137,7 +137,7 @@ class Tiles:
         """The rule's statistic, [candidate, node], for sides [position, candidate, tile]."""
         layout = self.layout
         weight, is_event = self.counts[:, :, None]
-        excess, spread, at_risk = self.terms
+        residual, variance_weight, at_risk = self.terms
 
         sides, counted = left.view(f"{weight.dtype.kind}1"), as_rows(weight)
         rows = None if counted is weight else _per_tile(sides * counted)
@@ -146,17 +146,17 @@ class Tiles:
         cells = weight.astype(np.float32)
         weight *= is_event
         events = _per_tile(weight)
-        left_excess = np.einsum("pct,pt->ct", cells, excess)
+        left_residual = np.einsum("pct,pt->ct", cells, residual)
 
         left_at_risk = layout.before(net).astype(np.float32)
         for position, all_at_risk in zip(cells, at_risk, strict=True):  # each stays in the cache
             left_at_risk += position
             np.subtract(all_at_risk, left_at_risk, out=position)
             position *= left_at_risk
-        variance = np.einsum("pct,pt->ct", cells, spread)
+        variance = np.einsum("pct,pt->ct", cells, variance_weight)
 
         return self.criterion.score(
-            layout.per_node(left_excess),
+            layout.per_node(left_residual),
             layout.per_node(variance),
             Size(layout.per_node(net if rows is None else rows), layout.per_node(events)),
             Size(self.n_rows, self.n_events),

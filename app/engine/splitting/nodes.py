@@ -15,24 +15,24 @@ def as_rows(weight: Ints) -> Ints:
 
 
 class Nodes:
-    """Nodes of any trees. Each is a run of entries: its in-bag rows, by falling time."""
+    """Nodes of any trees. Each is a run of samples, which are its in-bag rows by falling time."""
 
     def __init__(self, row: Ints, weight: Ints, size: Ints) -> None:
-        self.row = row  # [entry]
-        self.weight = weight  # [entry] how often the tree drew the row; negative for its entry
-        self.size = size  # [node] entries; never 0
+        self.row = row  # [sample]
+        self.weight = weight  # [sample] how often the tree drew the row; negative at its entry time
+        self.size = size  # [node] samples; never 0
         self.start = starts(size)
 
     def total(self, values: Array) -> Array:
-        """The sum over each node's entries."""
+        """The sum over each node's samples."""
         dtype = np.float64 if values.dtype.kind == "f" else np.intp
         return np.add.reduceat(values, self.start, dtype=dtype)
 
     def largest(self, values: Array) -> Array:
         return np.maximum.reduceat(values, self.start)
 
-    def spread(self, values: Array) -> Array:
-        """Each node's value on each of its entries."""
+    def per_sample(self, values: Array) -> Array:
+        """Each node's value on each of its samples."""
         return np.repeat(values, self.size)
 
     def divide(self, goes_left: Bools) -> "Nodes":
@@ -50,8 +50,8 @@ class RiskSets:
         """`steps` [row] are by default those of the events."""
         self.data, self.nodes = data, nodes
         step = data.step.take(nodes.row)
-        self.is_event: Bools = step > 0  # [entry]
-        self.last: Ints = nodes.start + nodes.size - 1  # [node] its last entry
+        self.is_event: Bools = step > 0  # [sample]
+        self.last: Ints = nodes.start + nodes.size - 1  # [node] its last sample
 
         rows = np.cumsum(nodes.weight, dtype=np.intp)
         deaths = np.cumsum(nodes.weight * self.is_event, dtype=np.intp)
@@ -60,17 +60,17 @@ class RiskSets:
             net if data.sign is None else nodes.total(as_rows(nodes.weight))
         )  # [node]
         self.n_events: Ints = _increments(deaths[self.last])  # [node]
-        self.at_risk: Ints = rows - nodes.spread(rows[self.last] - net)  # [entry]
+        self.at_risk: Ints = rows - nodes.per_sample(rows[self.last] - net)  # [sample]
 
         step = step if steps is None else steps.take(nodes.row)
         closes_tie = np.empty(len(step), bool)
         np.not_equal(step[1:], step[:-1], out=closes_tie[:-1])
         closes_tie[self.last] = True
-        self.entry: Ints = np.flatnonzero(closes_tie & (step > 0))  # [step] the tie's last entry
-        self.events: Ints = _increments(deaths.take(self.entry))  # [step]
+        self.sample: Ints = np.flatnonzero(closes_tie & (step > 0))  # [step] the tie's last sample
+        self.events: Ints = _increments(deaths.take(self.sample))  # [step]
 
     def causes(self) -> Bools:
-        """[cause, entry]"""
+        """[cause, sample]"""
         if self.data.cause is None:
             return np.zeros((0, len(self.is_event)), bool)
         is_cause: Bools = (
@@ -79,9 +79,9 @@ class RiskSets:
         return is_cause
 
     def per_step(self, is_counted: Bools) -> Ints:
-        """[..., step] the events among [..., entry]."""
+        """[..., step] the events among [..., sample]."""
         total = np.cumsum(self.nodes.weight * is_counted, axis=-1, dtype=np.intp)
-        return np.diff(total.take(self.entry, axis=-1), prepend=0)
+        return np.diff(total.take(self.sample, axis=-1), prepend=0)
 
     def draw_cases(self, rng: np.random.Generator) -> "Cases":
         """Each node scores one cause, so that opposite effects on two causes cannot cancel.
@@ -93,7 +93,7 @@ class RiskSets:
         nodes, is_cause = self.nodes, self.causes()
         edges = np.cumsum(np.sqrt([nodes.total(nodes.weight * each) for each in is_cause]), axis=0)
         drawn = np.count_nonzero(edges <= rng.random(len(nodes.size)) * edges[-1], axis=0)
-        is_case = self.data.cause.take(nodes.row) == nodes.spread(drawn)
+        is_case = self.data.cause.take(nodes.row) == nodes.per_sample(drawn)
         return Cases(is_case, self.per_step(is_case))
 
 
@@ -101,7 +101,7 @@ class RiskSets:
 class Cases:
     """The events that a split is scored on."""
 
-    is_case: Bools  # [entry]
+    is_case: Bools  # [sample]
     count: Ints  # [step]
 
 

@@ -1,13 +1,13 @@
 """Split rules.
 
-Every rule scores a split as U² / V, with sums over the entries of the node:
+Every rule scores a split as U² / V, with sums over the samples of the node:
 
-    U = Σ weight · excess, over the left daughter
-    V = Σ spread · (left rows so far) · (right rows so far)
+    U = Σ weight · residual, over the left daughter
+    V = Σ variance_weight · (left rows so far) · (right rows so far)
 
-Entries run by falling time, so the rows so far are the rows at risk. A rule is a function that
-gives `excess` and `spread`; the searches do the rest. To add one, list it in RULES and in
-`params.SplitRule`.
+Samples run by falling time, so the rows so far are the rows at risk. For the log-rank rule, the
+residual is the martingale residual. A rule is a function that gives `residual` and
+`variance_weight`; the searches do the rest. To add one, list it in RULES and in `params.SplitRule`.
 """
 
 from collections.abc import Callable
@@ -25,17 +25,17 @@ _FIXED_POINT = 2.0**38  # a node's sum is at most its rows, and may reach 2²⁵
 
 @dataclass(frozen=True)
 class Terms:
-    excess: Floats  # [entry] weighted, it sums to 0 over a node
-    spread: Floats  # [entry]
+    residual: Floats  # [sample] weighted, it sums to 0 over a node
+    variance_weight: Floats  # [sample]
 
 
 def logrank(sets: RiskSets, cases: Cases) -> Terms:
     """The log-rank chi-square, with the hypergeometric variance for tied times."""
-    at_risk = sets.at_risk.take(sets.entry).astype(np.float64)
+    at_risk = sets.at_risk.take(sets.sample).astype(np.float64)
     hazard = cases.count / at_risk
-    spread = np.zeros(len(sets.is_event))
-    spread[sets.entry] = hazard * (1 - hazard) / np.maximum(at_risk - 1, 1)
-    return Terms(cases.is_case - _sum_to_own_time(sets, hazard), spread)
+    variance_weight = np.zeros(len(sets.is_event))
+    variance_weight[sets.sample] = hazard * (1 - hazard) / np.maximum(at_risk - 1, 1)
+    return Terms(cases.is_case - _sum_to_own_time(sets, hazard), variance_weight)
 
 
 def logrank_score(sets: RiskSets, cases: Cases) -> Terms:
@@ -48,21 +48,21 @@ def logrank_score(sets: RiskSets, cases: Cases) -> Terms:
     opens_tie = opens_run(sets.data.time_rank.take(nodes.row))
     opens_tie[nodes.start] = True
     outlasting = np.repeat((sets.at_risk - nodes.weight)[opens_tie], run_sizes(opens_tie))
-    score = cases.is_case - _sum_to_own_time(sets, cases.count / (outlasting[sets.entry] + 1))
-    score -= nodes.spread(nodes.total(nodes.weight * score) / sets.n_rows)
+    score = cases.is_case - _sum_to_own_time(sets, cases.count / (outlasting[sets.sample] + 1))
+    score -= nodes.per_sample(nodes.total(nodes.weight * score) / sets.n_rows)
     variance = nodes.total(nodes.weight * score**2) / np.maximum(sets.n_rows - 1, 1)
-    spread = np.zeros(len(score))
-    spread[sets.last] = variance / sets.n_rows
-    return Terms(score, spread)
+    variance_weight = np.zeros(len(score))
+    variance_weight[sets.last] = variance / sets.n_rows
+    return Terms(score, variance_weight)
 
 
 def _sum_to_own_time(sets: RiskSets, per_step: Floats) -> Floats:
-    """For each entry, the sum over its node's steps at or before its time."""
+    """For each sample, the sum over its node's steps at or before its time."""
     # numpy's running sums are several times faster in integers, whose overflow cancels here.
     total = np.zeros(len(sets.is_event) + 1, np.int64)
-    total[1:][sets.entry] = np.rint(per_step * _FIXED_POINT)
+    total[1:][sets.sample] = np.rint(per_step * _FIXED_POINT)
     np.cumsum(total, out=total)
-    sums: Floats = (sets.nodes.spread(total[sets.last + 1]) - total[:-1]) * (1 / _FIXED_POINT)
+    sums: Floats = (sets.nodes.per_sample(total[sets.last + 1]) - total[:-1]) * (1 / _FIXED_POINT)
     return sums
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..data.params import Params
-from . import all_pairs, cuts, pairs
+from . import all_categorical, categorical, cuts
 from .candidates import Candidates, Family, Trials, jitter
 from .coding import Coded
 from .criterion import NOT_ALLOWED, Criterion
@@ -16,7 +16,7 @@ from .nodes import Nodes, RiskSets
 from .rules import RULES
 from .variables import draw_trials
 
-_LEAST_FALLBACK_VARIABLES, _FIRST_FALLBACK_DEAL = 32, 3
+_LEAST_FALLBACK_VARIABLES, _FIRST_FALLBACK_ROUND = 32, 3
 _CUTS_WORTH_PARTING = 6
 _WIDE_SPAN = 4
 
@@ -25,22 +25,22 @@ def families(data: Coded, params: Params) -> Ints:
     """[feature, span of its codes in the node, up to `_WIDE_SPAN`]"""
     is_factor, has_two_values = data.n_labels > 0, data.n_levels <= 2
     family = np.where(
-        is_factor, Family.RANDOM_PAIRS, Family.RANDOM_CUTS if params.nsplit else Family.EVERY_CUT
+        is_factor, Family.RANDOM_SUBSETS, Family.RANDOM_CUTS if params.nsplit else Family.EVERY_CUT
     )
     if params.nsplit == 0:
-        family[is_factor & (data.n_levels <= all_pairs.MOST_LABELS)] = Family.EVERY_PAIR
+        family[is_factor & (data.n_levels <= all_categorical.MOST_LABELS)] = Family.EVERY_SUBSET
     # Any cut of two values is their only split. Where such features are few, repeating that split
     # costs less than parting their trials from the others.
     others = family[~has_two_values]
     is_cheap = params.nsplit * has_two_values.sum() <= _CUTS_WORTH_PARTING * len(others)
-    blends = is_cheap and len(others) and (others == Family.RANDOM_CUTS).all()
-    family[has_two_values] = Family.RANDOM_CUTS if blends else Family.ONLY_SPLIT
+    merges = is_cheap and len(others) and (others == Family.RANDOM_CUTS).all()
+    family[has_two_values] = Family.RANDOM_CUTS if merges else Family.ONLY_SPLIT
     by_span = family[:, None].repeat(_WIDE_SPAN + 1, axis=1).astype(np.uint8)
-    if not blends:
+    if not merges:
         by_span[:, 1] = Family.ONLY_SPLIT
-    for span, few in ((2, Family.PAIRS_OF_THREE), (3, Family.PAIRS_OF_FOUR)):
+    for span, few in ((2, Family.SUBSETS_OF_THREE), (3, Family.SUBSETS_OF_FOUR)):
         if params.nsplit >= 2**span - 1:
-            by_span[family == Family.RANDOM_PAIRS, span] = few
+            by_span[family == Family.RANDOM_SUBSETS, span] = few
     return by_span
 
 
@@ -51,7 +51,7 @@ class Choice:
     feature: Ints  # [node]
     score: Floats  # [node]
     guided: Bools  # [node]
-    goes_left: Bools  # [entry]
+    goes_left: Bools  # [sample]
 
 
 class Search:
@@ -70,14 +70,14 @@ class Search:
             best.consider(trials, self._candidates(family, trials))
         return best.choice()
 
-    def insist(self, nodes: Nodes) -> Choice:
+    def fallback(self, nodes: Nodes) -> Choice:
         """For nodes whose draws gave no allowed split: the first variable that has one decides."""
         data, rng = self._data, self._rng
         tiles, rows = self._tiled(nodes)
         best = _Best(tiles.layout, rng)
         quota = np.full(len(nodes.size), max(2 * self._mtry, _LEAST_FALLBACK_VARIABLES))
         drawn = draw_trials(
-            data, tiles, rows, quota, self._thorough, _FIRST_FALLBACK_DEAL, rng, True
+            data, tiles, rows, quota, self._thorough, _FIRST_FALLBACK_ROUND, rng, True
         )
         for family, trials in drawn:
             best.consider(trials, self._candidates(family, trials), earliest_wins=True)
@@ -94,7 +94,7 @@ class Search:
 
     def _thorough(self, feature: Ints, span: Ints) -> Ints:
         is_factor = self._data.n_labels[feature] > 0
-        family = np.where(is_factor, Family.PAIRS_ALONG_EVENTS, Family.EVERY_CUT)
+        family = np.where(is_factor, Family.SUBSETS_ALONG_EVENTS, Family.EVERY_CUT)
         return np.where(span > 1, family, Family.ONLY_SPLIT)
 
     def _candidates(self, family: Family, trials: Trials) -> Iterator[Candidates]:
@@ -106,18 +106,18 @@ class Search:
                 return cuts.random_cuts(trials, nsplit, rng)
             case Family.EVERY_CUT:
                 return cuts.every_cut(trials, rng)
-            case Family.RANDOM_PAIRS:
-                return pairs.random_pairs(
+            case Family.RANDOM_SUBSETS:
+                return categorical.random_subsets(
                     trials, nsplit, self._params.factor_splits == "guided", rng
                 )
-            case Family.PAIRS_OF_THREE:
-                return pairs.pairs_of_few(trials, 3)
-            case Family.PAIRS_OF_FOUR:
-                return pairs.pairs_of_few(trials, 4)
-            case Family.EVERY_PAIR:
-                return all_pairs.every_pair(trials, rng)
-            case Family.PAIRS_ALONG_EVENTS:
-                return pairs.pairs_along_events(trials, rng)
+            case Family.SUBSETS_OF_THREE:
+                return categorical.subsets_of_few(trials, 3)
+            case Family.SUBSETS_OF_FOUR:
+                return categorical.subsets_of_few(trials, 4)
+            case Family.EVERY_SUBSET:
+                return all_categorical.every_subset(trials, rng)
+            case Family.SUBSETS_ALONG_EVENTS:
+                return categorical.subsets_along_events(trials, rng)
 
 
 class _Best:
@@ -139,10 +139,12 @@ class _Best:
         self, trials: Trials, rounds: Iterator[Candidates], earliest_wins: bool = False
     ) -> None:
         # Tied variables have equal chances, however many tied candidates each brings.
-        luck = self._rng.random(len(trials.node))
+        tie_break = self._rng.random(len(trials.node))
         for candidates in rounds:
             score = candidates.score.max(axis=0)
-            merit = jitter(score.astype(np.float64), luck + self._rng.random(len(luck)) / 64)
+            merit = jitter(
+                score.astype(np.float64), tie_break + self._rng.random(len(tie_break)) / 64
+            )
             if earliest_wins:
                 merit = merit / (1 + np.abs(merit)) - trials.turn
             ahead = np.flatnonzero((score >= 0) & (merit > self._merit[trials.node]))

@@ -27,7 +27,7 @@ def log_risks(data, penalty=1e-9):
     )
     start = np.zeros((1, len(design.curvature)))
     found = Problem(design, likelihood, likelihood).solve(penalty, start, 1e-13)
-    risks = Cox(design.slots, design.effects(found), np.zeros(0)).log_risk(data.x)
+    risks = Cox(design.basis, design.effects(found), np.zeros(0)).log_risk(data.x)
     return risks - risks.mean(), design.log_risks(np.eye(start.size)).T[np.argsort(rows)]
 
 

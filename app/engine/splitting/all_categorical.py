@@ -1,7 +1,7 @@
-"""Every complementary pair of a factor with at most 32 labels.
+"""Every categorical split of a factor with at most 32 labels.
 
 For a 0/1 vector z over the labels, the score is (u·z)² / zᵀVz. With z in two halves, a block of
-pairs is a matrix product.
+splits is a matrix product.
 """
 
 from collections.abc import Iterator
@@ -17,30 +17,30 @@ from .node_labels import Levels
 from .nodes import as_rows
 
 MOST_LABELS = 32
-_PAIRS_AT_ONCE = 1 << 15
+_SUBSETS_AT_ONCE = 1 << 15
 _CELLS_AT_ONCE = 1 << 19
 
 
 @dataclass(frozen=True)
 class _Forms:
-    """What scores any pair of trials with the same number of labels."""
+    """What scores any split of trials with the same number of labels."""
 
-    sums: Floats  # [trial, 3, label] excess, rows and events
+    sums: Floats  # [trial, 3, label] residual, rows and events
     variance: Floats  # [trial, label, label]
 
 
-def every_pair(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
-    """Each trial's best pair."""
+def every_subset(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
+    """Each trial's best split."""
     tiles, levels = trials.tiles, Levels(trials)
-    # The first of equal pairs wins, so the labels take a random order.
+    # The first of equal splits wins, so the labels take a random order.
     label = levels.rank_by(np.zeros(len(levels.trial)), rng).take(levels.of_cell)
     best = np.zeros(len(levels.count), np.int64)
     for count in np.unique(levels.count).tolist():
         alike = np.flatnonzero(levels.count == count)
         forms = _forms(tiles.take(alike), label[:, tiles.layout.tiles_of(alike)], count)
-        for part in slices(len(alike), _PAIRS_AT_ONCE >> (count - 1)):
+        for part in slices(len(alike), _SUBSETS_AT_ONCE >> (count - 1)):
             some = _Forms(forms.sums[part], forms.variance[part])
-            best[alike[part]] = _best_pair(some, tiles.criterion, rng)
+            best[alike[part]] = _best_subset(some, tiles.criterion, rng)
     left = (tiles.layout.per_tile(best) >> label & 1).astype(bool)[:, None]
     yield Candidates(left, tiles.score(left))
 
@@ -64,8 +64,10 @@ def _forms(tiles: Tiles, label: Ints, count: int) -> _Forms:
     return _Forms(np.stack(sums, axis=1), variance)
 
 
-def _shared_risk(layout: Layout, label: Ints, weight: Ints, spread: Floats, count: int) -> Floats:
-    """Σ spread · (at risk with label a) · (at risk with label b), as [trial, a, b]."""
+def _shared_risk(
+    layout: Layout, label: Ints, weight: Ints, variance_weight: Floats, count: int
+) -> Floats:
+    """Σ variance_weight · (at risk with label a) · (at risk with label b), as [trial, a, b]."""
     tile = np.arange(layout.n_tiles)
     rows = np.bincount((label * layout.n_tiles + tile).ravel(), weight.ravel(), count * len(tile))
     before = layout.before(rows.reshape(count, -1)).T
@@ -74,14 +76,14 @@ def _shared_risk(layout: Layout, label: Ints, weight: Ints, spread: Floats, coun
     for part in slices(len(tile), _CELLS_AT_ONCE // (count * max(count, layout.height))):
         own = label.T[part, :, None] == np.arange(count)  # [tile, position, label]
         at_risk = np.cumsum(own * weight.T[part, :, None], axis=1) + before[part, None]
-        by_tile = (at_risk * spread.T[part, :, None]).transpose(0, 2, 1) @ at_risk
+        by_tile = (at_risk * variance_weight.T[part, :, None]).transpose(0, 2, 1) @ at_risk
         present, first = np.unique(trial[part], return_index=True)
         shared[present] += np.add.reduceat(by_tile, first)
     return shared
 
 
-def _best_pair(forms: _Forms, criterion: Criterion, rng: np.random.Generator) -> Ints:
-    """The best pair's bits. The last label stays on the right, as a mirror image adds nothing."""
+def _best_subset(forms: _Forms, criterion: Criterion, rng: np.random.Generator) -> Ints:
+    """The best split's bits. The last label stays on the right, as a mirror image adds nothing."""
     n_trials, _, count = forms.sums.shape
     low, high = slice(0, count // 2), slice(count // 2, count - 1)
     low_half, high_half = _Half(forms, low, rng), _Half(forms, high, rng)
@@ -91,13 +93,13 @@ def _best_pair(forms: _Forms, criterion: Criterion, rng: np.random.Generator) ->
     trial = np.arange(n_trials)
     best_score, best = np.full(n_trials, -1.0), np.zeros(n_trials, np.int64)
     width = len(low_half.bits)
-    for part in slices(len(high_half.bits), _PAIRS_AT_ONCE // (n_trials * width)):
+    for part in slices(len(high_half.bits), _SUBSETS_AT_ONCE // (n_trials * width)):
         variance = high_half.sides[part] @ cross
         variance += high_half.variance[:, part, None]
         variance += low_half.variance[:, None]
-        excess = high_half.excess[:, part, None] + low_half.excess[:, None]
+        residual = high_half.residual[:, part, None] + low_half.residual[:, None]
         left = Size(*high_half.counts[:, :, part, None] + low_half.counts[:, :, None])
-        score = criterion.score(excess, variance, left, node).reshape(n_trials, -1)
+        score = criterion.score(residual, variance, left, node).reshape(n_trials, -1)
         winner = score.argmax(axis=1)
         better = score[trial, winner] > best_score
         best_score[better] = score[trial, winner][better]
@@ -116,5 +118,5 @@ class _Half:
         self.bits = subset << labels.start  # [subset]
         self.sides = (subset[:, None] >> np.arange(count) & 1).astype(np.float64)  # [subset, label]
         sums = (forms.sums[:, :, labels] @ self.sides.T).transpose(1, 0, 2)
-        self.excess, self.counts = sums[0], sums[1:].astype(np.float32)  # [..., trial, subset]
+        self.residual, self.counts = sums[0], sums[1:].astype(np.float32)  # [..., trial, subset]
         self.variance = (self.sides @ forms.variance[:, labels, labels] * self.sides).sum(axis=2)

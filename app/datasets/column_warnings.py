@@ -48,7 +48,7 @@ class Judged:
         return self.table.places.notice(code, message + cure, self.name, rows)
 
 
-def doubts(judged: Judged, given_missing: Collection[str] | None) -> Iterator[Notice]:
+def column_warnings(judged: Judged, given_missing: Collection[str] | None) -> Iterator[Notice]:
     if judged.kind == "numeric":
         yield from _about_numbers(judged)
         yield from _about_number_tokens(judged)

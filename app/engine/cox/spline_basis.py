@@ -1,8 +1,9 @@
-"""Where a feature's value finds its effect on the log hazard.
+"""The basis of the Cox model: a linear spline for each number, and indicators for each factor.
 
-A number lies between two knots, and its effect is read off the line between theirs. The slots of
-the numbers come first: each has one per knot, and one for a missing value. Then each factor has
-one for a missing value, one for an unseen label, and one per label.
+A number lies between two knots, and its effect is read off the line between theirs. A slot is the
+place of one coefficient. The slots of the numbers come first: each has one per knot, and one for a
+missing value. Then each factor has one for a missing value, one for an unseen label, and one per
+label.
 """
 
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from ..base.arrays import Floats, Ints, starts
 from ..data.features import Feature
 
 
-class Slots:
+class SplineBasis:
     def __init__(self, features: Sequence[Feature], knots: Floats) -> None:
         """`knots` is [number, knot]. They never fall, and equal ones have equal effects."""
         is_factor = np.array([feature.kind == "factor" for feature in features])

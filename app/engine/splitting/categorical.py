@@ -1,4 +1,4 @@
-"""Candidate splits of a factor: complementary pairs of the labels present in the node."""
+"""Categorical splits: a subset of the node's labels goes left (the paper's complementary pairs)."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,14 +12,14 @@ from .cuts import every_cut
 from .kernel import Tiles
 from .node_labels import Levels
 
-_PAIRS_PER_WORD = 16  # bit k of a level's word is its side in pair k
+_SUBSETS_PER_WORD = 16  # bit k of a level's word is its side in split k
 _MOST_LABELS_UNGUIDED = 4
 
 
-def random_pairs(
+def random_subsets(
     trials: Trials, nsplit: int, guided: bool, rng: np.random.Generator
 ) -> Iterator[Candidates]:
-    """`nsplit` uniform pairs, or all if there are no more. 0 asks for one per row of the node."""
+    """`nsplit` uniform splits, or all if there are no more. 0 asks for one per row of the node."""
     tiles, levels = trials.tiles, Levels(trials)
     wanted = np.minimum(tiles.n_rows, nsplit) if nsplit else tiles.n_rows
     possible = (1 << (np.minimum(levels.count, 40) - 1)) - 1
@@ -31,27 +31,27 @@ def random_pairs(
         bit = (1 << np.arange(len(numbers))).astype(np.uint16)
         words = _random_words(levels, np.flatnonzero(~is_listed), rng)
         if len(listed):
-            # Pair k of the full list sends left the levels at the set bits of k + 1.
+            # Split k of the full list sends left the levels at the set bits of k + 1.
             is_left = (numbers + 1) >> np.arange(rank.max() + 1)[:, None] & 1
             words[listed] = (is_left @ bit)[rank]
         return (words.take(levels.of_cell)[:, None] & bit[:, None]).astype(bool)
 
-    yield from score_in_rounds(tiles, np.minimum(possible, wanted), sides, _PAIRS_PER_WORD)
+    yield from score_in_rounds(tiles, np.minimum(possible, wanted), sides, _SUBSETS_PER_WORD)
     if guided and tiles.criterion.ranks:
         eligible = ~is_listed & (trials.data.n_labels[trials.feature] > _MOST_LABELS_UNGUIDED)
         if eligible.any():
-            yield _guided_pair(trials, levels, eligible, rng)
+            yield _ordered_split(trials, levels, eligible, rng)
 
 
-def pairs_of_few(trials: Trials, n_labels: int) -> Iterator[Candidates]:
-    """Every pair of so many adjacent codes. An absent one repeats each pair equally often."""
+def subsets_of_few(trials: Trials, n_labels: int) -> Iterator[Candidates]:
+    """Every split of so many adjacent codes. An absent one repeats each split equally often."""
     place = (trials.codes - trials.tiles.layout.per_tile(trials.lowest)).astype(np.uint8)
     members = np.arange(1, 1 << (n_labels - 1), dtype=np.uint8)[:, None]
     left = ((1 << place)[:, None] & members) > 0
     yield Candidates(left, trials.tiles.score(left))
 
 
-def pairs_along_events(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
+def subsets_along_events(trials: Trials, rng: np.random.Generator) -> Iterator[Candidates]:
     """Every cut of the labels, put in the order of their event counts."""
     levels = Levels(trials)
     weight, is_event = trials.tiles.counts
@@ -77,7 +77,7 @@ def _random_words(levels: Levels, trials: Ints, rng: np.random.Generator) -> Int
     return words
 
 
-def _guided_pair(
+def _ordered_split(
     trials: Trials, levels: Levels, eligible: Bools, rng: np.random.Generator
 ) -> Candidates:
     """Labels with more events than expected against the rest.
@@ -87,15 +87,15 @@ def _guided_pair(
     """
     tiles = trials.tiles
     half = 2 * levels.of_cell + _halves(tiles, rng)
-    excess = tiles.counts[0] * tiles.terms[0]
-    by_half = np.bincount(half.ravel(), excess.ravel(), 2 * len(levels.trial))
+    residual = tiles.counts[0] * tiles.terms[0]
+    by_half = np.bincount(half.ravel(), residual.ravel(), 2 * len(levels.trial))
     one, other = by_half[0::2], by_half[1::2]
-    pair = (one + other > 0).take(levels.of_cell)
+    split = (one + other > 0).take(levels.of_cell)
     crossed = (by_half > 0).take(half ^ 1)
-    own_score, crossed_score = tiles.score(np.stack((pair, crossed), axis=1))
+    own_score, crossed_score = tiles.score(np.stack((split, crossed), axis=1))
     halves_agree = np.add.reduceat(one * (other > 0) + other * (one > 0), levels.first) > 0
     usable = eligible & halves_agree & (own_score >= 0)
-    return Candidates(pair[:, None], np.where(usable, crossed_score, NOT_ALLOWED)[None], True)
+    return Candidates(split[:, None], np.where(usable, crossed_score, NOT_ALLOWED)[None], True)
 
 
 def _halves(tiles: Tiles, rng: np.random.Generator) -> Bools:

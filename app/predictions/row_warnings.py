@@ -1,0 +1,149 @@
+"""What is odd about the rows to predict, as one warning or error per cause and feature."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.common.errors import QUOTED, InvalidError, plural, quote, quote_some
+from app.common.schemas import Fault, Notice
+from app.engine import Caution
+from app.engine.arrays import Ints
+from app.engine.values import CellWarning
+from app.tables.advice import about_strays
+from app.tables.table import Places
+
+_WARNING_CODES = {
+    CellWarning.MISSING: "missing_not_in_training",
+    CellWarning.UNSEEN: "unseen_label",
+}
+_ENGINE_CODES = (
+    "outside_training_range",
+    "thin_follow_up",
+    "beyond_follow_up",
+    "no_survivors",
+    "understated_risk",
+    "rows_never_out_of_bag",
+    "training_rows_reused",
+)
+_ENGINE_BITS = {code: len(CellWarning) + k for k, code in enumerate(_ENGINE_CODES)}
+_CODES = _WARNING_CODES | {
+    CellWarning.AMBIGUOUS: "ambiguous_label",
+    CellWarning.NO_NUMBER: "not_a_number",
+    CellWarning.NO_SCALAR: "invalid_value",
+}
+_STATES = {
+    CellWarning.MISSING: "missing",
+    CellWarning.UNSEEN: "a label that training never saw",
+    CellWarning.AMBIGUOUS: "equal in value to several labels",
+    CellWarning.NO_NUMBER: "not a number",
+    CellWarning.NO_SCALAR: "a list or object",
+}
+_ADVICE = {
+    CellWarning.MISSING: "It never was in training, so the curve is averaged over this feature.",
+    CellWarning.UNSEEN: "Without `strict`, the curve is averaged over this feature.",
+    CellWarning.AMBIGUOUS: "Send the label as text, exactly as the model's `features` list it.",
+    CellWarning.NO_NUMBER: "Send a plain number, or null or a blank cell for a missing value.",
+    CellWarning.NO_SCALAR: "Send a single value.",
+}
+
+
+@dataclass
+class _Occurrences:
+    count: int = 0
+    places: list[int] = field(default_factory=list)  # JSON rows, or lines
+    cells: list[str] = field(default_factory=list)  # of the first places
+    values: dict[str, None] = field(default_factory=dict)  # the first distinct ones
+
+
+class CellWarnings:
+    def __init__(self, in_file: bool, strict: bool) -> None:
+        self._in_file, self._least_refused = (
+            in_file,
+            CellWarning.UNSEEN if strict else CellWarning.AMBIGUOUS,
+        )
+        self._found: dict[tuple[CellWarning, str], _Occurrences] = {}
+
+    def add(
+        self, cell_warning: CellWarning, name: str, places: list[int], cells: list[str]
+    ) -> None:
+        """`cells` need only be the first of those at `places`."""
+        occurrences = self._found.setdefault((cell_warning, name), _Occurrences())
+        if occurrences.places[-1:] == places:  # another spell of the same subject
+            return
+        occurrences.count += len(places)
+        if not self._in_file or len(occurrences.places) <= QUOTED:  # a file's memory stays bounded
+            occurrences.places += places[: QUOTED + 1] if self._in_file else places
+        occurrences.cells += cells[: max(0, QUOTED - len(occurrences.cells))]
+        if len(occurrences.values) <= QUOTED:
+            occurrences.values |= dict.fromkeys(filter(None, cells))
+
+    def warnings(self) -> list[Notice]:
+        """Raises if any cell must be refused."""
+        refused = [key for key in self._found if key[0] >= self._least_refused]
+        if refused:
+            faults = [fault for key in refused[:QUOTED] for fault in self._faults(*key)]
+            detail = " ".join(self._message(*key) for key in refused[:QUOTED])
+            raise InvalidError(_CODES[refused[0][0]], detail, faults)
+        return [
+            Notice(
+                code=_CODES[cell_warning],
+                message=self._message(cell_warning, name),
+                column=name,
+                count=occurrences.count,
+                rows=None if self._in_file else occurrences.places,
+                lines=occurrences.places[:QUOTED] if self._in_file else None,
+            )
+            for (cell_warning, name), occurrences in self._found.items()
+        ]
+
+    def _places(self, occurrences: _Occurrences) -> tuple[Places, Ints]:
+        first = np.array(occurrences.places[: QUOTED + 1])
+        return (Places(first), np.arange(len(first))) if self._in_file else (Places(None), first)
+
+    def _message(self, cell_warning: CellWarning, name: str) -> str:
+        occurrences = self._found[cell_warning, name]
+        places, rows = self._places(occurrences)
+        shown = f"{quote_some(occurrences.values)}; " if occurrences.values else ""
+        where = f"{plural(occurrences.count, 'row')} ({shown}{places.describe(rows)})"
+        advice = _ADVICE[cell_warning]
+        if self._in_file and cell_warning == CellWarning.NO_NUMBER:
+            advice, _ = about_strays(list(occurrences.values))
+        return f"{quote(name)} is {_STATES[cell_warning]} in {where}. {advice}"
+
+    def _faults(self, cell_warning: CellWarning, name: str) -> list[Fault]:
+        occurrences = self._found[cell_warning, name]
+        places, rows = self._places(occurrences)
+        return [
+            places.fault(f"{quote(cell)} is {_STATES[cell_warning]}.", name, row)
+            for cell, row in zip(occurrences.cells, rows.tolist(), strict=False)
+        ]
+
+
+def row_notices(warnings: Sequence[Caution], places: Places) -> list[Notice]:
+    """The engine's warnings for rows that came from these places."""
+    notices = []
+    for warning in warnings:
+        rows = np.array(warning.rows)
+        message = f"{warning.message} This concerns {places.describe(rows)}."
+        notices.append(places.notice(warning.code, message, warning.feature, rows))
+        if places.lines is None:
+            notices[-1].rows = list(warning.rows)
+    return notices
+
+
+def bit_of(code: str) -> int:
+    return 1 << _ENGINE_BITS[code]
+
+
+def row_bits(warning_bits: Ints, warnings: Sequence[Caution]) -> Ints:
+    """[row] the bits of its warning_bits, and those of the engine's warnings."""
+    bits = warning_bits.astype(np.uint16)
+    for warning in warnings:
+        bits[list(warning.rows)] |= bit_of(warning.code)
+    return bits
+
+
+def row_codes(bits: int) -> list[str]:
+    of_cells = [code for cell_warning, code in _WARNING_CODES.items() if bits >> cell_warning & 1]
+    return of_cells + [code for code, bit in _ENGINE_BITS.items() if bits >> bit & 1]
