@@ -13,8 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from app.engine import Runner, SurvivalData
+from app.engine.cox.member import CoxMember
 from app.engine.cox.tuning import fit_cox
-from app.engine.scores.censoring import Censoring
+from app.engine.scores.censoring import CensoringWeights
 from app.engine.scores.concordance import Pairs
 from benchmarks import make_data
 from benchmarks.baseline import Engine, engines
@@ -38,7 +39,7 @@ def held_out(both: Sequence[Engine], data: SurvivalData, fold: int, seed: int) -
     """[error and skill, model]"""
     is_test = np.arange(len(data.x)) % _FOLDS == fold
     train = SurvivalData(data.features, *(a[~is_test] for a in (data.x, data.time, data.event)))
-    x, test, line = data.x[is_test], data.outcomes.take(is_test), train.outcomes.timeline
+    x, test, line = data.x[is_test], data.outcomes.take(is_test), train.outcomes.life_table
     times, params = (
         np.quantile(train.time[train.event], [0.25, 0.5, 0.75]),
         {"vimp": False, "seed": seed},
@@ -47,10 +48,13 @@ def held_out(both: Sequence[Engine], data: SurvivalData, fold: int, seed: int) -
     found = [
         both[1].fit(train, params, (x, times)),
         both[0].fit(train, params, (x, times)),
-        {"risk": cox.log_risk(x), "survival": cox.survival(cox.log_risk(x), line.passed(times))},
+        {
+            "risk": cox.log_risk(x),
+            "survival": CoxMember(cox, line.grid).curves(cox.log_risk(x)).survival(times),
+        },
         both[0].fit(train, params | {"blend": "cox"}, (x, times)),
     ]
-    outlives, weight = Censoring(test).weights(times)
+    outlives, weight = CensoringWeights(test).weights(times)
     *brier, reference = (
         (weight * (outlives - survival) ** 2).sum()
         for survival in (*(each["survival"] for each in found), line.survival(times))

@@ -90,7 +90,7 @@ def write_data(workload: Workload, folder: Path, out_of_bag: bool) -> Pairs:
         np.savetxt(folder / f"{part}.csv", table, "%.10g", ",", header=header, comments="")
         return Pairs(source.outcomes.take(rows))
 
-    times = data.outcomes.timeline.times
+    times = data.outcomes.life_table.times
     settings = {
         "n_trees": workload.n_trees,
         "min_rows": MIN_ROWS,

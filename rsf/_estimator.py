@@ -74,13 +74,21 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         self.factor_splits, self.split_rule = factor_splits, split_rule
         self.granularity = granularity
 
-    def fit(self, X: Any, y: Array, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Array,
+        sample_weight: ArrayLike | None = None,
+        *,
+        group: ArrayLike | None = None,
+    ) -> Self:
+        """`X` is [row, feature]. `group` [row] serves where `y` may hold only two fields."""
         columns, has_names = _columns(X)
         data = rsf.SurvivalData.from_columns(
             columns,
             weight=sample_weight,
             factors=_factor_names(_listed(self.factors), list(columns), has_names),
-            **outcome_of(y, _listed(self.causes)),
+            **outcome_of(y, _listed(self.causes)) | ({} if group is None else {"group": group}),
         )
         params = self._params(*data.x.shape)
         if self.oob_score and params.sampling == "none":
@@ -169,6 +177,15 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
             raise rsf.InvalidInputError(
                 f"X has {len(columns)} features, but the forest was fitted on {len(names)}."
             )
+        own = type(self).__name__  # The words are scikit-learn's, as users filter by them.
+        if hasattr(self, "feature_names_in_"):
+            message = (
+                f"X does not have valid feature names, but {own} was fitted with feature names"
+            )
+            warnings.warn(message, stacklevel=4)
+        elif has_names:
+            message = f"X has feature names, but {own} was fitted without feature names"
+            warnings.warn(message, stacklevel=4)
         return dict(zip(names, columns.values(), strict=True))
 
     def _predict(self, X: Any, outputs: list[Any]) -> "rsf.Prediction":

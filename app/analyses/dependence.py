@@ -81,7 +81,7 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
         warnings = beyond_follow_up(self.model, found.times.max())
         for warning in found.warnings:
             # The default times run to the last event, where follow-up is always thin.
-            if self.request.times or warning.code != "thin_follow_up":
+            if warning.rows and (self.request.times or warning.code != "thin_follow_up"):
                 shown = quote_some(as_text(values[k]) or "missing" for k in warning.rows)
                 message = f"{warning.message} This concerns the values {shown}."
                 warnings.append(

@@ -56,7 +56,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         size = sum(2.0 * each.nbytes for each in every[1:])
         if request.baseline:
             size += budget.cox_bytes(self.training_shape(), processes)
-        per_row = sum(2 * each.forest.n_trees for each in every) + 200 * bool(request.baseline)
+        per_row = sum(each.walks_per_row for each in every) + 200 * bool(request.baseline)
         n_walks = n_rows * (per_row + n_models * (request.bootstrap + 1) * (10 + n_times / 5))
         cure = "Ask for fewer `times`, or compare fewer models."
         return self.needs(dataset_id, count + size / 8, n_walks + 2000 * request.bootstrap, cure)

@@ -32,13 +32,14 @@ class ReweightAnalysis(Analysis[ReweightRequest]):
                 raise InvalidError("invalid_weights", str(error), field="weights") from error
         else:
             data = read_other_rows(self.context, self.model, self.request).data
-            if forest.has_entry or data.outcomes.entry is not None:
+            data = data.without_idle_entry(forest.timeline.times[0])
+            if forest.has_entry or data.outcomes.entry.is_delayed:
                 detail = (
                     "With entry times a curve is no weighted mean over the trees, so no weights "
                     "can be fitted. Give `weights` instead."
                 )
                 raise InvalidError("invalid_weights", detail, field="dataset_id")
-            if data.outcomes.timeline.times[0] == data.outcomes.timeline.last_time:
+            if data.outcomes.life_table.times[0] == data.outcomes.life_table.last_time:
                 detail = "No row outlasts an event, so no weights can be fitted. Use other rows."
                 raise InvalidError("no_comparable_pairs", detail, field="dataset_id")
             n_copies = 3 + 2 * self.context.settings.processes

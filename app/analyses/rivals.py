@@ -11,6 +11,7 @@ from app.common.errors import ConflictError, InvalidError, ServiceError, quote, 
 from app.common.schemas import Notice
 from app.engine import Rival, SurvivalData
 from app.engine.arrays import Array
+from app.engine.choices import Target
 from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
 from app.outcomes.schemas import Roles
@@ -75,9 +76,19 @@ def _prefix(ref: str) -> str:
 
 def _difference(ours: SurvivalData, theirs: SurvivalData, cause: str | None) -> str | None:
     a, b = ours.outcomes, theirs.outcomes
-    same = [(a.time, b.time), (a.event, b.event), (a.entry, b.entry), (a.subject, b.subject)]
+    same = [
+        (a.time, b.time),
+        (a.event, b.event),
+        (a.entry.times, b.entry.times),
+        (a.subject, b.subject),
+    ]
     if cause is not None:
-        same.append((a.is_case(ours.causes.index(cause)), b.is_case(theirs.causes.index(cause))))
+        same.append(
+            (
+                Target.named(ours.causes, cause).is_case(a),
+                Target.named(theirs.causes, cause).is_case(b),
+            )
+        )
     if not all(_is_same(*pair) for pair in same):
         return "on other rows, or on another outcome"
     if not _is_same(a.group, b.group):

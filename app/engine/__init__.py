@@ -12,15 +12,16 @@ from .base.warnings import Caution
 from .data.features import Feature
 from .data.params import Params
 from .data.rows import SurvivalData
+from .fitting.blend import BlendFit
 from .fitting.selection import Selection, select
-from .fitting.training import BlendFit, CauseFit, Fit, fit
+from .fitting.training import CauseFit, Fit, fit
 from .fitting.tree_weights import fit_weights
 from .forest.archive import load_forest, save_forest
-from .forest.ensemble import Forest
+from .forest.forest import Forest
 from .forest.given_trees import Leaf, Split, build_forest
-from .insight.dependence import Dependence, partial_dependence
-from .insight.explanation import Explanation, explain
-from .insight.importance import Importance, OutOfBag, importance
+from .inspection.dependence import Dependence, partial_dependence
+from .inspection.explanation import Explanation, explain
+from .inspection.importance import Importance, OutOfBag, importance
 from .prediction.outputs import CausePrediction, Prediction
 from .scores.calibration import Calibration
 from .scores.evaluation import Comparison, Evaluation, Rival, evaluate

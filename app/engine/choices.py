@@ -1,15 +1,17 @@
 """The options, bounds and checks that the service applies to a request."""
 
 from .checks.repeats import repeated_id
-from .data.outcomes import Outcomes, as_entry
 from .data.params import MAX_SEED, Blending, FactorSplits, Sampling, SplitRule
 from .data.rows import MOST_CAUSES
-from .data.spells import SpellFaults
 from .fitting.blend import require_blendable
 from .fitting.selection import MOST_LABELS_UNCOPIED
-from .insight.disturbed_walks import Method
-from .insight.explanation import Explained
-from .prediction.evidence import Ranges
+from .inspection.explanation import Explained
+from .model.questions import Method
+from .outcomes.entry import Entry
+from .outcomes.outcomes import Outcomes
+from .outcomes.spells import SpellFaults
+from .outcomes.target import Target
+from .prediction.extrapolation import Ranges, beyond_follow_up
 from .prediction.outputs import DEFAULT_OUTPUTS, Output
 from .splitting.all_categorical import MOST_LABELS
 from .splitting.rules import require_entry_rule
@@ -21,6 +23,7 @@ __all__ = [
     "MOST_LABELS",
     "MOST_LABELS_UNCOPIED",
     "Blending",
+    "Entry",
     "Explained",
     "FactorSplits",
     "Method",
@@ -30,7 +33,8 @@ __all__ = [
     "Sampling",
     "SpellFaults",
     "SplitRule",
-    "as_entry",
+    "Target",
+    "beyond_follow_up",
     "repeated_id",
     "require_blendable",
     "require_entry_rule",

@@ -1,21 +1,26 @@
 """A forest's own arrays, for the service to keep and to show."""
 
 from .data.features import described
-from .data.life_table import Timeline
 from .fitting.training import score
 from .forest.archive import Archive, read_archive
-from .insight.usage import usage
-from .prediction.blending import Blend
+from .forest.codec import forest_of, state_of
+from .forest.state_file import VERSION, read_state, write_state
+from .inspection.usage import usage
+from .model.state import State
 from .trees.flat import Kind, Trees
 
 __all__ = [
+    "VERSION",
     "Archive",
-    "Blend",
     "Kind",
-    "Timeline",
+    "State",
     "Trees",
     "described",
+    "forest_of",
     "read_archive",
+    "read_state",
     "score",
+    "state_of",
     "usage",
+    "write_state",
 ]

@@ -23,7 +23,7 @@ class ClusterPool(Pool):
     def __init__(self, address: str) -> None:
         self._address = address
         self._client: Any = None
-        self._max_workers, self._asked_at = 1, -math.inf
+        self.n_workers, self._asked_at = 1, -math.inf
         self._obstacle: str | None = None
         # Shared values travel in the task graph on purpose.
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -70,7 +70,7 @@ class ClusterPool(Pool):
     @contextmanager
     def share(self, value: T) -> Iterator[Any]:
         # Unlike scattered data, a task's result is made again when its worker is lost.
-        self._max_workers = max(1, self._n_threads())
+        self.n_workers = max(1, self._n_threads())
         shared = self._connected().submit(pickle.loads, pickle.dumps(value, protocol=5), pure=False)
         try:
             yield shared

@@ -39,7 +39,7 @@ class Pool(Executor):
 
 class LocalPool(Pool):
     def __init__(self, processes: int) -> None:
-        self._max_workers = processes
+        self.n_workers = processes
         self._unfinished: set[Future[Any]] = set()
         sharing.sweep()
         self._start()
@@ -48,7 +48,7 @@ class LocalPool(Pool):
         import loky
 
         self._executor = loky.ProcessPoolExecutor(
-            self._max_workers, initializer=_prepare, initargs=(os.getpid(),), env=_ONE_THREAD
+            self.n_workers, initializer=_prepare, initargs=(os.getpid(),), env=_ONE_THREAD
         )
         self._executor.submit(int)  # starts every process
 

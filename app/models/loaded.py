@@ -16,6 +16,7 @@ from app.runtime import memory
 from app.runtime.context import Context
 
 _PREDICTOR_BYTES_PER_NODE, _PREDICTOR_BYTES_PER_STEP, _BYTES_PER_LABEL = 64, 18, 400
+_BINS_PER_WALK = 4
 _COPIES_WHILE_LOADING = 6  # with the tables of its first prediction
 
 
@@ -53,7 +54,7 @@ class Loaded:
     @property
     def is_warm(self) -> bool:
         """Whether the tables that the first prediction builds are there."""
-        return "readers" in vars(self) and "predictor" in vars(self.forest)
+        return "readers" in vars(self) and "tables" in vars(self.forest.ensemble)
 
     @cached_property
     def work_per_row(self) -> float:
@@ -62,6 +63,16 @@ class Loaded:
         steps = forest.n_trees * len(leaves.time) / len(leaves.n_rows)
         curves = (1 + len(forest.causes)) * (steps + 8 * len(forest.timeline.times))
         return curves + 40 * forest.n_trees + 50 * len(forest.features)
+
+    @property
+    def walks_per_row(self) -> float:
+        """Of a prediction at a few times, in the time of one row's walk down a tree.
+
+        With entry times, each row's curves are built at every event time.
+        """
+        forest = self.forest
+        whole = forest.has_entry * len(forest.timeline.times) / _BINS_PER_WALK
+        return 2 * forest.n_trees + (1 + len(forest.causes)) * whole
 
     @cached_property
     def nbytes(self) -> int:

@@ -33,6 +33,8 @@ class ModelRow(Base):
     format_version: Mapped[int | None]
     size_bytes: Mapped[int | None]
     dtypes: Mapped[Json | None] = mapped_column(deferred=True)  # of the arrays in `trees`
+    state: Mapped[bytes | None] = mapped_column(deferred=True)  # all but the trees and features
+    # Formats 1 and 2 have these in its place.
     timeline: Mapped[bytes | None] = mapped_column(deferred=True)
     blend: Mapped[bytes | None] = mapped_column(deferred=True)  # null without a Cox model
 

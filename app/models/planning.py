@@ -61,7 +61,7 @@ def plan(
 
     given = request.params.model_dump(exclude_unset=True, exclude_none=True)
     shape = budget.Shape.of(outcome.n_subjects, outcome.n_events, features, dataset)
-    thinning = None if outcome.pooled.entry is None else outcome.pooled.thinning
+    thinning = outcome.pooled.thinning if outcome.pooled.is_truncated else None
     shape = replace(shape, n_causes=len(outcome.causes), thinning=thinning)
     params = budget.resolve(given, shape, is_weighted=outcome.weight is not None)
     card = Card(

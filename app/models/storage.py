@@ -1,5 +1,6 @@
 """A forest in the database: one row per tree."""
 
+import io
 import math
 from collections.abc import Sequence
 from itertools import pairwise
@@ -11,13 +12,20 @@ from sqlalchemy.orm import Session, undefer
 
 from app.common.errors import ConflictError, NotFoundError
 from app.database.orm import Json
-from app.engine import Feature, Forest
+from app.engine import Feature, Forest, InvalidInputError
 from app.engine.arrays import Array, Ints, batches, narrow
-from app.engine.stored import Blend, Kind, Timeline, Trees
+from app.engine.stored import (
+    VERSION,
+    Kind,
+    State,
+    Trees,
+    forest_of,
+    read_state,
+    state_of,
+    write_state,
+)
 from app.models.orm import ModelRow, TreeRow
 from app.models.schemas import Card, ModelFeature
-
-FORMAT_VERSION = 2
 
 _NODE, _SPLIT, _WORD, _LEAF, _STEP = range(5)  # the columns of `Trees.bounds`
 _BYTE_ARRAYS = {
@@ -39,33 +47,23 @@ def save(session: Session, model_id: str, card: Card, forest: Forest, in_bag: In
         if in_bag is not None:
             columns["in_bag"] = list(map(np.ndarray.tobytes, in_bag[part]))
         _insert_trees(connection, columns)
+    write_state(state_of(forest, with_trees=False), state := io.BytesIO())
     session.execute(
         sa.update(ModelRow)
         .where(ModelRow.id == model_id)
         .values(
             card=card.model_dump(),
-            format_version=FORMAT_VERSION,
+            format_version=VERSION,
             size_bytes=stored_bytes(forest, in_bag),
             dtypes={name: _little_endian(trees.arrays()[name]).dtype.str for name in _BYTE_ARRAYS},
-            timeline=_timeline_values(forest.timeline).tobytes(),
-            blend=forest.blend and _little_endian(forest.blend.packed()).tobytes(),
+            state=state.getvalue(),
         )
     )
 
 
 def stored_bytes(forest: Forest, in_bag: Ints | None) -> int:
-    arrays = (
-        *forest.trees.arrays().values(),
-        in_bag,
-        forest.blend.packed() if forest.blend else None,
-    )
-    return sum(a.nbytes for a in arrays if a is not None) + _timeline_values(forest.timeline).nbytes
-
-
-def _timeline_values(line: Timeline) -> Array:
-    by_cause = () if line.cause_events is None else line.cause_events.T
-    parts = (line.times, line.events, line.at_risk, *by_cause, [line.last_time])
-    return np.concatenate(parts, dtype="<f8")
+    arrays = (*forest.trees.arrays().values(), state_of(forest, with_trees=False), in_bag)
+    return sum(each.nbytes for each in arrays if each is not None)
 
 
 def _little_endian(array: Array) -> Array:
@@ -100,34 +98,44 @@ def _insert_trees(connection: sa.Connection, columns: dict[str, Sequence[object]
 
 def load(session: Session, model_id: str) -> tuple[ModelRow, Card, Forest]:
     model = session.get(ModelRow, model_id, options=[undefer("*")])
-    if model is None or model.dtypes is None or model.timeline is None:
+    if model is None or model.dtypes is None:
         raise _deleted()
-    if (model.format_version or 0) > FORMAT_VERSION or model.dtypes.keys() - _BYTE_ARRAYS.keys():
-        detail = f"The model has format {model.format_version}. It needs a newer version of rsf."
-        raise ConflictError("unknown_format", detail)
+    if (model.format_version or 0) > VERSION or model.dtypes.keys() - _BYTE_ARRAYS.keys():
+        raise _too_new(model)
     card = Card.model_validate(model.card)
     trees = _load_trees(session, model_id, model.dtypes, len(card.causes))
     if len(trees) != card.params.n_trees:
         raise _deleted()
-    values = np.frombuffer(model.timeline, "<f8")
-    table, causes = (
-        values[:-1].reshape(3 + len(card.causes), -1),
-        tuple(c.name for c in card.causes),
-    )
-    by_cause = table[3:].T if causes else None
-    features, blend = tuple(map(engine_feature, card.features)), None
+    state = read_state(io.BytesIO(model.state)) if model.state else _older_state(model, card)
+    try:
+        return model, card, forest_of(state, tuple(map(engine_feature, card.features)), trees)
+    except InvalidInputError as error:
+        raise _too_new(model) from error
+
+
+def _older_state(model: ModelRow, card: Card) -> State:
+    """Formats 1 and 2 keep it in two columns and the card."""
+    numbers = np.frombuffer(model.timeline or b"", "<f8")
+    table = numbers[:-1].reshape(3 + len(card.causes), -1)
+    arrays = {
+        **dict(zip(("event_times", "training_events", "training_at_risk"), table, strict=False)),
+        "training_cause_events": table[3:].T.ravel(),
+        "weights": np.array(card.tree_weights or [], float),
+    }
     if model.blend:
-        blend = Blend.unpack(np.frombuffer(model.blend, "<f8"), features, table.shape[1])
-    forest = Forest(
-        features,
-        Timeline(table[0], table[1], table[2], float(values[-1]), by_cause),
-        trees,
-        None if card.tree_weights is None else np.array(card.tree_weights),
-        causes=causes,
-        has_entry=bool(card.thinning),
-        blend=blend,
-    )
-    return model, card, forest
+        arrays["blend"] = np.frombuffer(model.blend, "<f8")
+    values = {
+        "last_time": float(numbers[-1]),
+        "scaled": True,
+        "causes": [each.name for each in card.causes],
+        "has_entry": bool(card.thinning),
+    }
+    return State("forest", values, arrays)
+
+
+def _too_new(model: ModelRow) -> ConflictError:
+    detail = f"The model has format {model.format_version}. It needs a newer version of rsf."
+    return ConflictError("unknown_format", detail)
 
 
 def engine_feature(feature: ModelFeature) -> Feature:

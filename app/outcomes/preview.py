@@ -19,7 +19,7 @@ def describe(context: Context, dataset_id: str, asked: TrainingRoles) -> Outcome
         names = Names(column["name"] for column in dataset.columns)
         roles = training_roles(asked, names, dataset.detected)
         outcome = read_outcome(session, dataset, roles, context.settings)
-    line = outcome.pooled.timeline
+    line = outcome.pooled.life_table
     steps = line.times[:: -(-len(line.times) // _MOST_STEPS)]
     times = np.unique([0, *steps, line.last_time])
     return OutcomePreview(

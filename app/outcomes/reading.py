@@ -13,7 +13,7 @@ from app.datasets.schemas import LabelCount
 from app.datasets.storage import load_table
 from app.engine import Feature, SurvivalData
 from app.engine.arrays import Bools, Floats, Ints
-from app.engine.choices import Outcomes, as_entry
+from app.engine.choices import Entry, Outcomes
 from app.outcomes import design, events
 from app.outcomes.entry import read_subjects, settle_entry
 from app.outcomes.fallback import warn_of_fallback
@@ -68,8 +68,7 @@ class Outcome:
         """With the counts as weights."""
         weight = np.ones(len(self.time)) if self.weight is None else self.weight / self.weight.max()
         weight = weight if self.count is None else weight * self.count
-        entry = as_entry(self.entry) if self.entry is not None and self.entry.any() else None
-        return Outcomes(self.time, self.event & (weight > 0), weight, entry=entry)
+        return Outcomes(self.time, self.event & (weight > 0), weight, entry=Entry.of(self.entry))
 
     def with_features(self, features: tuple[Feature, ...], x: Floats) -> SurvivalData:
         data = SurvivalData(
@@ -87,7 +86,7 @@ class Outcome:
         return data if self.count is None else data.repeated(self.count, self.group)
 
     def summary(self) -> OutcomeSummary:
-        median = number(self.pooled.timeline.median)
+        median = number(self.pooled.life_table.median)
         return OutcomeSummary(events=self.values[0], censored=self.values[1], median=median)
 
 

@@ -121,9 +121,12 @@ class CellWarnings:
 
 
 def row_notices(warnings: Sequence[Caution], places: Places) -> list[Notice]:
-    """The engine's warnings for rows that came from these places."""
+    """The engine's warnings for rows that came from these places.
+
+    Those that name no row are known from the request, before anything is predicted.
+    """
     notices = []
-    for warning in warnings:
+    for warning in (each for each in warnings if each.rows):
         rows = np.array(warning.rows)
         message = f"{warning.message} This concerns {places.describe(rows)}."
         notices.append(places.notice(warning.code, message, warning.feature, rows))

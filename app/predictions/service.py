@@ -10,9 +10,8 @@ import orjson
 
 from app.common.errors import InvalidError, over_limit, quote
 from app.common.schemas import Fault, Notice
-from app.engine import Prediction
+from app.engine import Prediction, choices
 from app.engine.arrays import Floats
-from app.engine.values import format_number
 from app.models.loaded import Loaded
 from app.predictions import elapsed
 from app.predictions.matching import match_columns
@@ -126,14 +125,8 @@ def choose_times(model: Loaded, options: CurveOptions) -> tuple[Floats, list[Not
 
 
 def beyond_follow_up(model: Loaded, latest: float) -> list[Notice]:
-    last_time = model.forest.timeline.last_time
-    if latest <= last_time:
-        return []
-    message = (
-        f"The time {format_number(latest)} is past the last follow-up in training "
-        f"({format_number(last_time)}). Curves stay level from there, which no data supports."
-    )
-    return [Notice(code="beyond_follow_up", message=message)]
+    found = choices.beyond_follow_up(latest, model.forest.timeline.last_time)
+    return [Notice(code=each.code, message=each.message) for each in found]
 
 
 def encode_rows(

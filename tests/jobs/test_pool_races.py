@@ -30,4 +30,4 @@ def test_the_checks_change_nothing_that_a_pool_is_pickling(monkeypatch):
     fit(samples.mixed(60, 0), Params(n_trees=2), Runner(Recording()))
     for each in checked[:2]:
         assert sent[0].outcomes is not each.outcomes
-        assert sent[0].outcomes.timeline is not each.outcomes.timeline
+        assert sent[0].outcomes.life_table is not each.outcomes.life_table

@@ -151,9 +151,11 @@ def test_columns_are_matched_by_name_or_else_by_position():
     model = forest().fit(X, Y)
     expected = model.predict(X).tolist()
     assert model.predict(X[X.columns[::-1]]).tolist() == expected
-    assert model.predict(X.to_numpy()).tolist() == expected
+    with pytest.warns(UserWarning, match="does not have valid feature names"):
+        assert model.predict(X.to_numpy()).tolist() == expected
     assert not hasattr(model.fit(X.to_numpy(), Y), "feature_names_in_")
-    assert model.predict(X).tolist() == expected
+    with pytest.warns(UserWarning, match="fitted without feature names"):
+        assert model.predict(X).tolist() == expected
 
 
 def test_factors_may_be_a_mask_but_no_number_with_two_meanings():
@@ -195,3 +197,23 @@ def test_bad_input_names_its_cure(model, y, cure):
         model.fit(X, y)
     with pytest.raises(NotFittedError):
         model.predict(X)
+
+
+def test_columns_that_are_matched_by_position_get_scikit_learns_warning():
+    numbers = X.drop(columns="celltype")
+    for fitted_on, given in ((numbers, numbers.to_numpy()), (numbers.to_numpy(), numbers)):
+        with pytest.warns(UserWarning, match="feature names") as theirs:
+            StandardScaler().fit(fitted_on).transform(given)
+        with pytest.warns(UserWarning, match="feature names") as ours:
+            forest().fit(fitted_on, Y).predict(given)
+        expected = str(theirs[0].message).replace("StandardScaler", "RandomSurvivalForest")
+        assert [str(each.message) for each in ours] == [expected]
+
+
+def test_groups_reach_the_forest_through_scikit_survivals_scorers():
+    group = np.arange(len(X)) // 2
+    scorer = metrics.as_concordance_index_ipcw_scorer(forest(), tau=300).fit(X, Y, group=group)
+    expected = forest().fit(X, rsf.make_y(Y["event"], Y["time"], group=group)).predict(X)
+    assert np.array_equal(scorer.predict(X), expected)
+    assert not np.array_equal(forest().fit(X, Y).predict(X), expected)
+    assert scorer.score(X, Y) > 0.7

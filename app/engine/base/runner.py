@@ -1,5 +1,6 @@
 """Running tasks on an executor, with progress."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, wait
@@ -26,17 +27,20 @@ class Runner:
     """Where work runs, and who hears of it. With no executor it runs in the calling thread.
 
     An executor may offer `share(value)`: a context manager whose handle arrives in a task as the
-    value. Large inputs then reach each worker once, and not with every task.
+    value. Large inputs then reach each worker once, and not with every task. It may also give
+    `n_workers`, which is otherwise taken to be the number of cores.
     """
 
     executor: Executor | None = None
     progress: Progress | None = None
 
     def share(self, value: T) -> AbstractContextManager[T]:
+        """A handle to give to tasks in place of a large value."""
         shared: AbstractContextManager[T] = getattr(self.executor, "share", nullcontext)(value)
         return shared
 
     def report(self, phase: str, done: int, total: int) -> None:
+        """Tell `progress`, which may raise to cancel the work."""
         if self.progress:
             self.progress(phase, done, total)
 
@@ -48,7 +52,7 @@ class Runner:
         """The results in order. Few tasks run ahead, so few results wait in memory."""
         done, total = 0, sum(task.size for task in tasks)
         self.report(phase, done, total)
-        ahead = 2 * getattr(self.executor, "_max_workers", 16)
+        ahead = 2 * getattr(self.executor, "n_workers", os.cpu_count() or 1)
         pending: deque[Future[T]] = deque()
         try:
             for number, task in enumerate(tasks):

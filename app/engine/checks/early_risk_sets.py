@@ -6,19 +6,19 @@ import numpy as np
 
 from ..base.warnings import Caution
 from ..data.labels import format_number
-from ..data.life_table import Timeline
-from ..data.outcomes import Outcomes
+from ..outcomes.life_table import LifeTable
+from ..outcomes.outcomes import Outcomes
 
 _FEW_AT_RISK, _LARGEST_FALL = 10, 0.1
 
 
 def thin_entry(outcomes: Outcomes) -> Iterator[Caution]:
-    if outcomes.entry is None:
+    if not outcomes.entry.is_delayed:
         return
-    line = Timeline.of(outcomes.time, outcomes.event, (outcomes.weight > 0) * 1.0, outcomes.entry)
+    line = LifeTable.of(outcomes.time, outcomes.event, (outcomes.weight > 0) * 1.0, outcomes.entry)
     is_thin = line.at_risk[: line.at_risk.argmax()] < _FEW_AT_RISK
     thin = np.flatnonzero(is_thin)
-    if (fall := 1 - np.prod(1 - outcomes.timeline.hazards.sum(axis=0)[thin])) > _LARGEST_FALL:
+    if (fall := 1 - np.prod(1 - outcomes.life_table.hazards.sum(axis=0)[thin])) > _LARGEST_FALL:
         message = (
             f"Up to the time {format_number(line.times[thin[-1]])}, events came with fewer than "
             f"{_FEW_AT_RISK} rows at risk, and they take {fall:.0%} off the training rows' curve. "

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..base.warnings import Caution
-from ..data.life_table import Timeline
 from ..data.rows import SurvivalData
+from ..outcomes.life_table import LifeTable
 from ..splitting.coding import Coded
 
 _MOST_ROWS = 2000  # of the events, and of the censored rows
@@ -45,7 +45,7 @@ def leaks(data: SurvivalData, coded: Coded) -> list[Caution]:
     picked, stands_for = _pick(data, coded)
     rows = coded.order[picked]
     time, event = data.outcomes.duration[rows], data.event[rows]
-    censorings = Timeline.of(time, ~event, stands_for).hazard(np.nextafter(time, -1))
+    censorings = LifeTable.of(time, ~event, stands_for).hazard(np.nextafter(time, -1))
     some = _Rows(
         time,
         data.time[rows],

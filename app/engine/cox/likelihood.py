@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Floats, opens_run, run_sizes, running, starts
-from ..data.outcomes import Outcomes
+from ..outcomes.outcomes import Outcomes
 
 _TINY = 1e-300
 
@@ -16,12 +16,12 @@ class Likelihood:
         self._ties = run_sizes(opens)
         self._first, times = starts(self._ties), outcomes.time[self._events[opens]]
         # Event times fall too. A row is at risk from the `_since`-th to before the `_until`-th.
-        self._since, self._until = np.searchsorted(-times, -outcomes.time), None
+        self._since = np.searchsorted(-times, -outcomes.time)
+        self._until = np.searchsorted(-times, -outcomes.entry.times)
         self._last_at_risk = np.searchsorted(-outcomes.time, -times, "right") - 1
-        if outcomes.entry is not None:
-            self._until = np.searchsorted(-times, -outcomes.entry)
-            self._by_entry = np.argsort(-outcomes.entry, kind="stable")
-            self._n_to_come = np.searchsorted(-outcomes.entry[self._by_entry], -times, "right")
+        late = outcomes.entry.late_rows()
+        self._by_entry = late[np.argsort(-outcomes.entry.times[late], kind="stable")]
+        self._n_to_come = np.searchsorted(-outcomes.entry.times[self._by_entry], -times, "right")
         self._event_weights = own = weights.take(self._events, axis=1)
         counts = own > 0
         n_tied = self._per_event(np.maximum(self._per_time(counts * 1.0), 1))
@@ -37,8 +37,7 @@ class Likelihood:
         value, risks, hazard = self._parts(log_risks)
         so_far = self._cumulative(hazard)
         exposure = so_far.take(self._since, axis=1)
-        if self._until is not None:
-            exposure -= so_far.take(self._until, axis=1)
+        exposure -= so_far.take(self._until, axis=1)
         slopes = np.multiply(risks, -exposure, out=exposure)
         relief = self._per_event(self._per_time(hazard * self._gone))
         slopes[:, self._events] += self._event_weights + risks.take(self._events, axis=1) * relief
@@ -58,7 +57,7 @@ class Likelihood:
         risks *= self._weights
         at_risk = risks.cumsum(axis=1).take(self._last_at_risk, axis=1)
         dying = self._per_time(risks.take(self._events, axis=1))
-        if self._until is not None:
+        if len(self._by_entry):
             to_come = risks.take(self._by_entry, axis=1).cumsum(axis=1)
             at_risk -= to_come.take(self._n_to_come - 1, axis=1) * (self._n_to_come > 0)
             np.maximum(at_risk, dying, out=at_risk)  # against rounding

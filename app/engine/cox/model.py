@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints, slices
+from ..base.caching import cached
 from ..base.errors import require
+from ..base.read_only import ReadOnly
 from ..data.features import Feature
-from ..data.outcomes import FOLDS
+from ..model.state import State
+from ..outcomes.outcomes import FOLDS
 from .spline_basis import SplineBasis
 
 LARGEST = 1e100  # of the effects and the baseline
@@ -18,7 +20,7 @@ _MOST_LOG_RISK = 50
 
 
 @dataclass(frozen=True)
-class Cox:
+class Cox(ReadOnly):
     basis: SplineBasis
     effects: Floats  # [fit, slot] from all rows, and then without each fold
     hazard: Floats  # [bin] the baseline CHF: 0, and then its value at each training event time
@@ -38,40 +40,36 @@ class Cox:
             total[rows] = terms.sum(axis=1)
         return total
 
-    def survival(self, log_risk: Floats, bins: Ints, since: Ints | None = None) -> Floats:
-        """[row, each of the bins] given no event up to the bin `since` [row]."""
-        rise = self.hazard[bins] - (0 if since is None else self.hazard[since, None])
-        curves: Floats = np.exp(-relative(log_risk)[:, None] * np.maximum(rise, 0))
-        return curves
-
     def risk(self, log_risk: Floats) -> Floats:
         """The CHF summed over the event times."""
         risk: Floats = relative(log_risk) * self._summed_hazard
         return risk
 
-    @cached_property
+    @cached
     def _summed_hazard(self) -> float:
         return float(self.hazard.sum())
 
-    def packed(self) -> Floats:
-        """docs/formats.md has the layout."""
-        knots = self.basis.knots
-        return np.concatenate(([knots.shape[1]], knots.ravel(), self.effects.ravel(), self.hazard))
+    def state(self) -> State:
+        arrays = {"knots": self.basis.knots, "effects": self.effects, "hazard": self.hazard}
+        return State("cox", {}, arrays)
 
     @classmethod
-    def unpack(cls, values: Floats, features: Sequence[Feature], n_times: int) -> "Cox":
+    def restore(cls, state: State, features: Sequence[Feature], n_times: int) -> "Cox":
         """Fully checked."""
         wrong = "The Cox model's arrays have wrong lengths or values."
-        require(len(values) and np.isfinite(values).all() and values[0] in range(2, 256), wrong)
-        n_knots, count = int(values[0]), sum(each.kind == "numeric" for each in features)
-        knots, rest = np.split(values[1:], [count * n_knots])
-        require(len(knots) == count * n_knots, wrong)
-        basis = SplineBasis(features, knots.reshape(count, n_knots))
-        effects, hazard = np.split(rest, [(1 + FOLDS) * basis.count])
-        require(len(hazard) == n_times + 1 and hazard[0] == 0, wrong)
-        require(np.abs(rest).max() < LARGEST and (np.diff(hazard) >= 0).all(), wrong)
-        require((basis.knots[:, 1:] >= basis.knots[:, :-1]).all(), wrong)
-        return cls(basis, effects.reshape(1 + FOLDS, -1), hazard)
+        require(state.arrays.keys() == {"knots", "effects", "hazard"}, wrong)
+        require(
+            all(a.dtype == float and np.isfinite(a).all() for a in state.arrays.values()), wrong
+        )
+        knots, effects, hazard = (state.arrays[name] for name in ("knots", "effects", "hazard"))
+        count = sum(each.kind == "numeric" for each in features)
+        require(knots.ndim == 2 and len(knots) == count and 2 <= knots.shape[1] < 256, wrong)
+        require((knots[:, 1:] >= knots[:, :-1]).all(), wrong)
+        basis = SplineBasis(features, knots)
+        require(effects.shape == (1 + FOLDS, basis.count) and hazard.shape == (n_times + 1,), wrong)
+        require(hazard[0] == 0 and (np.diff(hazard) >= 0).all(), wrong)
+        require(max(np.abs(effects).max(), hazard[-1]) < LARGEST, wrong)
+        return cls(basis, effects, hazard)
 
 
 def relative(log_risk: Floats) -> Floats:

@@ -18,7 +18,8 @@ class SplineBasis:
     def __init__(self, features: Sequence[Feature], knots: Floats) -> None:
         """`knots` is [number, knot]. They never fall, and equal ones have equal effects."""
         is_factor = np.array([feature.kind == "factor" for feature in features])
-        self.knots, (count, n_knots) = knots, knots.shape
+        self.knots, (count, n_knots) = knots.view(), knots.shape
+        self.knots.flags.writeable = False
         self.numbers, self.factors = np.flatnonzero(~is_factor), np.flatnonzero(is_factor)
         self.features = np.append(self.numbers, self.factors)  # in the order of their slots
         n_labels = [len(features[j].labels or ()) for j in self.factors.tolist()]

@@ -9,7 +9,7 @@ from ..base.arrays import Floats, effective_size
 from ..base.errors import InvalidInputError
 from ..base.runner import Runner, Task
 from ..data.features import Feature
-from ..data.outcomes import FOLDS, Outcomes
+from ..outcomes.outcomes import FOLDS, Outcomes
 from .design import Design
 from .lbfgs import minimise
 from .likelihood import Likelihood
@@ -102,10 +102,8 @@ def _centred(cox: Cox, x: Floats, outcomes: Outcomes) -> Cox:
 
 def _with_unseen(cox: Cox, x: Floats, outcomes: Outcomes) -> Cox:
     """What training never saw gets the effect that, given to all rows, expects as many events."""
-    basis, passed = cox.basis, outcomes.timeline.passed
-    exposure = cox.hazard[passed(outcomes.time)]
-    if outcomes.entry is not None:
-        exposure -= cox.hazard[passed(outcomes.entry)]
+    basis, passed = cox.basis, outcomes.life_table.passed
+    exposure = cox.hazard[passed(outcomes.time)] - cox.hazard[passed(outcomes.entry.times)]
     exposure *= outcomes.weight
     expected, without = 0.0, np.zeros(len(basis.features))
     is_complete = np.ones(x.shape[1], bool)

@@ -1,13 +1,13 @@
 """From columns of values to a feature matrix."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Array, Floats, Ints
+from ..base.caching import cached
 from ..base.errors import InvalidInputError, require
 from ..base.warnings import Caution
 from .cells import CellReader, CellWarning, conventions_of
@@ -105,11 +105,11 @@ class Encoder:
         values, warning_bits = np.array(found).reshape(-1, 2).T
         return values.take(place), warning_bits.take(place)
 
-    @cached_property
+    @cached
     def _conventions(self) -> Conventions:
         return conventions_of(self._features)
 
-    @cached_property
+    @cached
     def _readers(self) -> list[CellReader]:
         return [CellReader(feature, self._conventions) for feature in self._features]
 

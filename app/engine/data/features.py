@@ -5,13 +5,13 @@ position of its label in `Feature.labels`, or UNSEEN for any other label.
 """
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.caching import cached
 from .labels import format_number
 from .texts import parse_one, spellings
 
@@ -23,11 +23,11 @@ class Conventions:
     missing: tuple[str, ...]  # besides the blank
     durations: frozenset[str] = frozenset()  # the columns that were read as days
 
-    @cached_property
+    @cached
     def missing_texts(self) -> frozenset[str]:
         return frozenset(spellings(self.missing))
 
-    @cached_property
+    @cached
     def missing_numbers(self) -> list[float]:
         """Such as -99."""
         values = {value for value in map(parse_one, self.missing_texts) if value is not None}
@@ -53,6 +53,7 @@ class Feature:
 
     @property
     def kind(self) -> Literal["numeric", "factor"]:
+        """A number that is split as a factor is still numeric."""
         return "factor" if self.labels is not None and self.cut_points is None else "numeric"
 
 

@@ -4,7 +4,8 @@ import decimal
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+
+from ..base.caching import cached
 
 UNSEEN = -1.0  # stands for a label that a feature does not have
 # Spaces of every kind, and the invisible marks that copying leaves around a cell.
@@ -65,12 +66,12 @@ class Labels:
     def __contains__(self, text: object) -> bool:
         return text in self._position
 
-    @cached_property
+    @cached
     def are_numbers(self) -> bool:
         """Whether most are, as in a column of numbers that was named in `factors`."""
         return 2 * sum(map(bool, map(_PLAIN_NUMBER.fullmatch, self))) > len(self._position)
 
-    @cached_property
+    @cached
     def _by_value(self) -> dict[Value | None, list[int]]:
         positions: dict[Value | None, list[int]] = {}
         for label, position in self._position.items():

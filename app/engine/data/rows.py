@@ -2,26 +2,32 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Bools, Floats, Ints, opens_run, owners
+from ..base.caching import cached
 from ..base.errors import InvalidInputError, require
+from ..outcomes.entry import Entry
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.spells import SpellFaults
 from .encoding import Encoder, describe, recode
 from .features import Feature
+from .fingerprint import Fingerprint
 from .frames import Columns, by_name, cells_of, number_groups, numbers_of
-from .outcomes import Outcomes, as_entry
-from .spells import SpellFaults
 
 MOST_CAUSES = 10
 
 
 @dataclass(frozen=True)
 class SurvivalData:
-    """Rows with their outcomes. `x` is a feature matrix; the other arrays are [row]."""
+    """Rows with their outcomes. `x` is a feature matrix; the other arrays are [row].
+
+    A feature matrix is [row, feature]. It holds a number, or a label's place among the factor's
+    labels, and NaN where the value is missing. `time` may have any unit, which all results share.
+    """
 
     features: tuple[Feature, ...]
     x: Floats
@@ -157,20 +163,41 @@ class SurvivalData:
         copies: dict[str, Any] = {k: v[rows] for k, v in arrays.items() if v is not None}
         return replace(self, source=rows, **copies)
 
-    @cached_property
+    @cached
     def is_original(self) -> Bools:
         """[row] false for the copies that `repeated` added."""
         return np.ones(len(self.x), bool) if self.source is None else opens_run(self.source)
 
-    @cached_property
+    @cached
     def outcomes(self) -> Outcomes:
         weight = np.ones(len(self.x)) if self.weight is None else self.weight / self.weight.max()
         cause = None if self.cause is None else self.cause - 1
-        entry = None if self.entry is None or not self.entry.any() else as_entry(self.entry)
-        event = self.event & (weight > 0)
+        event, entry = self.event & (weight > 0), Entry.of(self.entry)
         return Outcomes(
             self.time, event, weight, self.group, cause, len(self.causes), entry, self.subject
         )
+
+    def without_idle_entry(self, first_event: float = np.inf) -> "SurvivalData":
+        """Without entry times if all lie before the first event, here and at `first_event`."""
+        outcomes = self.outcomes
+        if (
+            self.entry is None
+            or outcomes.is_truncated
+            or len(outcomes.entry.late_rows(first_event))
+        ):
+            return self
+        return replace(self, entry=None, subject=None)
+
+    @cached
+    def _fingerprints(self) -> dict[tuple[Feature, ...], Fingerprint]:
+        return {}
+
+    def fingerprint(self, features: tuple[Feature, ...]) -> Fingerprint:
+        """Of the rows as a forest of these features reads them."""
+        if (found := self._fingerprints.get(features)) is None:
+            found = Fingerprint.of(self.x_for(features), self.time, self.event)
+            self._fingerprints[features] = found
+        return found
 
     def x_for(self, features: Sequence[Feature], rows: slice = slice(None)) -> Floats:
         """The matrix that a forest of these features reads. Names and labels are matched."""

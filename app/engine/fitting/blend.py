@@ -1,6 +1,6 @@
 """Joining a Cox model to a forest, by the weight that serves rows which neither has seen."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,18 +8,31 @@ from ..base.arrays import Floats, Ints, effective_size
 from ..base.errors import require
 from ..base.runner import Runner
 from ..base.warnings import Caution
-from ..cox.model import Cox
+from ..cox.member import CoxMember
 from ..cox.tuning import NoCoxError, fit_cox
-from ..data.outcomes import Outcomes
 from ..data.params import Params
 from ..data.rows import SurvivalData
-from ..forest.ensemble import Forest
-from ..prediction.blending import Blend
-from ..scores.censoring import Censoring
-from ..scores.cox_forecasts import cox_forecast
-from ..scores.forecasts import Asked, forecast, is_left_out
+from ..forest.blend import Blend
+from ..forest.forest import Forest
+from ..model.model import Model
+from ..model.questions import Perturbation
+from ..model.rows import Rows
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import ANY_EVENT
+from ..scores.censoring import CensoringWeights
+from ..scores.concordance import Pairs
+from ..scores.forecasts import Asked, forecast
 
 _MOST_SUBJECTS = 2500  # with an event, and without: one number is fitted
+
+
+@dataclass(frozen=True)
+class BlendFit:
+    """The errors are 1 - Harrell's C on the out-of-bag rows, and None where undefined."""
+
+    forest_weight: float
+    forest_error: float | None
+    cox_error: float | None  # cross-validated
 
 
 def require_blendable(params: Params, n_causes: int) -> None:
@@ -33,13 +46,14 @@ def blended(
     forest: Forest, in_bag: Ints, data: SurvivalData, runner: Runner
 ) -> tuple[Forest, tuple[Caution, ...]]:
     """The forest with a Cox model, or else as it is and with the reason."""
-    outcomes = data.outcomes
-    rows = np.flatnonzero(is_left_out(forest, in_bag, len(data.x)) & (outcomes.weight > 0))
+    outcomes, every = data.outcomes, forest.held_out(in_bag, data)
+    rows = np.flatnonzero(forest.model.answers(every) & (outcomes.weight > 0))
     try:
         if not outcomes.event[rows].any():
             raise NoCoxError("no event is out of bag, so the two cannot be weighed")
-        cox = fit_cox(forest.features, data.x_for(forest.features), outcomes, runner)
-        weight = _forest_weight(replace(forest), cox, in_bag, data, rows, runner)
+        cox = fit_cox(forest.features, every.x, outcomes, runner)
+        member = CoxMember(cox, forest.model.grid)
+        weight = _first_weight(forest.model, member, every, rows, outcomes, runner)
         if not weight < 1:
             raise NoCoxError("it does not improve the forest's out-of-bag curves")
     except NoCoxError as error:
@@ -48,19 +62,18 @@ def blended(
     return replace(forest, blend=Blend(weight, cox)), ()
 
 
-def _forest_weight(
-    forest: Forest, cox: Cox, in_bag: Ints, data: SurvivalData, rows: Ints, runner: Runner
+def _first_weight(
+    one: Model, other: Model, every: Rows, rows: Ints, outcomes: Outcomes, runner: Runner
 ) -> float:
     """It minimises the subjects' summed Brier score, plus 2 (w − ½)²: a weak pull to ½."""
-    first, subjects = data.outcomes.take(rows).by_subject()
+    first, subjects = outcomes.take(rows).by_subject()
     n_subjects = effective_size(subjects.weight)
     picked, subjects = _thinned(subjects)
-    rows, censoring = rows[first[picked]], Censoring(subjects)
-    asked = Asked(rows, np.ones(len(rows), bool), subjects.entry, censoring.default_times())
+    scored, censoring = every[rows[first[picked]]], CensoringWeights(subjects)
+    asked = Asked(np.ones(len(scored), bool), subjects.entry, censoring.default_times(), ANY_EVENT)
     # Here, as sending the forest's tables to a pool would take longer than these few rows do.
-    ours = forecast(forest, data, in_bag, asked, None, Runner(progress=runner.progress)).spared.T
-    log_risk = cox.log_risk(data.x_for(forest.features)[rows], data.outcomes.folds[rows])
-    theirs = cox_forecast(cox, forest.timeline, log_risk, asked).spared.T
+    here = Runner(progress=runner.progress)
+    ours, theirs = (forecast(model, scored, asked, here).event_free.T for model in (one, other))
     outlives = np.greater.outer(subjects.time, asked.times)
     gap, residual = ours - theirs, outlives - theirs
     means: Floats = censoring.mean(np.array([gap * residual, gap**2]), asked.times)
@@ -76,3 +89,22 @@ def _thinned(subjects: Outcomes) -> tuple[Ints, Outcomes]:
         weight[some] = subjects.weight[some] * len(alike) / max(len(some), 1)
     picked = np.flatnonzero(weight)
     return picked, replace(subjects, weight=weight / weight.max()).take(picked)
+
+
+def members_scored(
+    forest: Forest, in_bag: Ints, data: SurvivalData, error: float | None, runner: Runner
+) -> BlendFit:
+    """`error` is that of the whole model."""
+    if len(members := forest.model.members()) == 1:
+        return BlendFit(1.0, error, None)
+    rows, outcomes = forest.held_out(in_bag, data), data.outcomes
+    is_scored = forest.model.answers(rows) & (outcomes.weight > 0)
+    pairs = Pairs(outcomes.take(is_scored))
+
+    def error_of(member: Model) -> float | None:
+        risk = member.perturbed_risks(rows, Perturbation(outcomes, []), runner)
+        found = float(pairs.error(risk[:, is_scored])[0])
+        return found if member.uses(len(forest.features)).any() and not np.isnan(found) else None
+
+    (weight, trees), (_, cox) = members
+    return BlendFit(weight, error_of(trees), error_of(cox))

@@ -11,7 +11,7 @@ from ..base.runner import Runner
 from ..data.features import Feature
 from ..data.params import Params
 from ..data.rows import SurvivalData
-from ..insight.importance import Importance, importance
+from ..inspection.importance import Importance, importance
 from .training import fit
 
 MOST_LABELS_UNCOPIED = 10
@@ -19,6 +19,8 @@ MOST_LABELS_UNCOPIED = 10
 
 @dataclass(frozen=True)
 class Selection:
+    """The VIMP of real variables beside that of added noise, and the threshold between them."""
+
     importance: Importance  # of the real variables, and then the noise
     is_noise: Bools  # [name]
     threshold: float  # NaN where importance is undefined

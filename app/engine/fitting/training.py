@@ -1,7 +1,6 @@
 """Fitting a forest."""
 
 from concurrent.futures import ThreadPoolExecutor
-from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -16,36 +15,31 @@ from ..data.encoding import Encoder
 from ..data.features import Feature, discretise
 from ..data.params import Params
 from ..data.rows import SurvivalData
-from ..forest.ensemble import Forest
+from ..forest.forest import Forest
 from ..growth.blocks import grow_block
-from ..insight.importance import Importance, OutOfBag, importance
-from ..scores.concordance import Pairs
+from ..inspection.importance import Importance, OutOfBag, importance
+from ..outcomes.target import OneCause
 from ..splitting.coding import Coded
 from ..splitting.rules import require_entry_rule
 from ..trees.flat import Trees
-from .blend import blended, require_blendable
+from .blend import BlendFit, blended, members_scored, require_blendable
 
 _ROWS_PER_BLOCK = 260_000  # rows x trees
 
 
 @dataclass(frozen=True)
 class CauseFit:
+    """The out-of-bag error and VIMP of one competing cause."""
+
     name: str
     out_of_bag: OutOfBag
     importance: Importance | None
 
 
 @dataclass(frozen=True)
-class BlendFit:
-    """The errors are 1 - Harrell's C on the out-of-bag rows, and None where undefined."""
-
-    forest_weight: float
-    forest_error: float | None
-    cox_error: float | None  # cross-validated
-
-
-@dataclass(frozen=True)
 class Fit:
+    """A fitted model, with what only its training rows can tell about it."""
+
     forest: Forest
     params: Params  # with the defaults filled in
     in_bag: Ints  # [tree, byte] one bit per training row, the lowest bit first
@@ -57,31 +51,38 @@ class Fit:
 
 
 def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None = None) -> Fit:
-    """Grow a forest and score it. A seed gives the same result on any runner."""
+    """Grow a random survival forest (Ishwaran et al., 2008), and score it out of bag.
+
+    A seed gives the same result on any runner.
+    """
     runner = runner or Runner()
     require(data.event.any(), "There are no events.")
     require(data.outcomes.event.any(), "Every event has the weight 0.")
+    data = data.without_idle_entry()
     params = (params or Params()).resolve(len(data.x), len(data.features), data.outcomes.thinning)
     require(
         data.weight is None or params.sampling != "none",
         "Row weights act through random samples, so they need sampling other than 'none'.",
     )
-    if has_entry := data.outcomes.entry is not None:
+    if has_entry := data.outcomes.is_truncated:
         require_entry_rule(params)
     require_blendable(params, len(data.causes))
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
     coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
-    # The checks fill the outcomes' caches, which must not change while a pool pickles them.
-    to_grow = replace(coded.with_entries(), outcomes=deepcopy(coded.outcomes))
     with ThreadPoolExecutor(1) as aside:  # so that a pool does not stand idle during the checks
         checked = aside.submit(check_study, data, coded, params)
-        trees, in_bag = _grow(to_grow, params, runner)
+        trees, in_bag = _grow(coded.with_entries(), params, runner)
     warnings = checked.result()
-    del coded, to_grow
+    del coded
 
     forest = Forest(
-        features, data.outcomes.timeline, trees, causes=data.causes, has_entry=has_entry
+        features,
+        data.outcomes.life_table,
+        trees,
+        causes=data.causes,
+        has_entry=has_entry,
+        fingerprint=data.fingerprint(features),
     )
     if params.blend == "cox":
         forest, of_blend = blended(forest, in_bag, data, runner)
@@ -100,10 +101,8 @@ def _record(fitted: Fit, data: SurvivalData) -> dict[str, Any]:
         "params": asdict(fitted.params),
         "n_rows": len(data.x),
         "n_events": int(outcomes.event.sum()),
-        "cause_events": [
-            int((outcomes.event & outcomes.is_case(k)).sum()) for k in range(len(data.causes))
-        ],
-        "thinning": None if outcomes.entry is None else outcomes.thinning,
+        "cause_events": [int(OneCause(k).is_case(outcomes).sum()) for k in range(len(data.causes))],
+        "thinning": outcomes.thinning if outcomes.is_truncated else None,
         "warnings": [
             {"code": each.code, "message": each.message, "column": each.feature}
             for each in fitted.warnings
@@ -135,19 +134,10 @@ def score(forest: Forest, in_bag: Ints, data: SurvivalData, params: Params, runn
     return replace(
         whole,
         causes=tuple(CauseFit(name, *scores(name)) for name in forest.causes),
-        blend=_members_scored(whole, data, runner) if params.blend == "cox" else None,
+        blend=members_scored(forest, in_bag, data, whole.out_of_bag.error, runner)
+        if params.blend == "cox"
+        else None,
     )
-
-
-def _members_scored(whole: Fit, data: SurvivalData, runner: Runner) -> BlendFit:
-    forest, outcomes = whole.forest, data.outcomes
-    if not (blend := forest.blend):
-        return BlendFit(1.0, whole.out_of_bag.error, None)
-    alone = importance(replace(forest, blend=None), whole.in_bag, data, groups={}, runner=runner)
-    is_scored = ~np.isnan(whole.out_of_bag.risk) & (outcomes.weight > 0)
-    risk = blend.cox.risk(blend.cox.log_risk(data.x_for(forest.features), outcomes.folds))
-    error = float(Pairs(outcomes.take(is_scored)).error(risk[None, is_scored])[0])
-    return BlendFit(blend.forest_weight, alone.out_of_bag.error, None if np.isnan(error) else error)
 
 
 def training_features(data: SurvivalData, params: Params) -> tuple[Feature, ...]:

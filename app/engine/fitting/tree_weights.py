@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, slices
+from ..base.arrays import Floats, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
-from ..data.outcomes import cause_number
 from ..data.rows import SurvivalData
-from ..forest.ensemble import Forest
-from ..prediction.blending import Blend
-from ..scores.censoring import Censoring, trapezoid_shares
+from ..forest.forest import Forest
+from ..model.estimates import Demand, Predictor
+from ..model.rows import Rows
+from ..outcomes.target import Target
+from ..scores.censoring import CensoringWeights, trapezoid_shares
 from ..trees.leaf_curves import SurvivalLookup
 from ..trees.routing import Router
 
@@ -26,25 +27,30 @@ def fit_weights(
     The score is that of `evaluate` at its default times. As the weights sum to one, it is wᵀQw,
     where Q holds the weighted products of the trees' residuals.
     """
-    number = cause_number(forest.causes, cause)
+    target, data = (
+        Target.named(forest.causes, cause),
+        data.without_idle_entry(forest.timeline.times[0]),
+    )
     require(cause is None or data.causes == forest.causes, "The data has other causes.")
-    require(data.outcomes.is_case(number).any(), "There are no events.")
+    require(target.is_case(data.outcomes).any(), "There are no events.")
     require(
-        forest.estimator.is_mean and data.outcomes.entry is None,
+        forest.estimator.is_mean and not data.outcomes.entry.is_delayed,
         "With entry times a curve is no weighted mean over the trees, so no weights can be fitted.",
     )
     counts = data.outcomes.weight > 0
-    runner, censoring = runner or Runner(), Censoring(data.outcomes.take(counts))
-    times = censoring.default_times(number)
+    runner, censoring = runner or Runner(), CensoringWeights(data.outcomes.take(counts))
+    times = censoring.default_times(target)
     require(censoring.uncensored(times).all(), "No row is followed beyond the first event.")
-    lookup = SurvivalLookup(forest.trees.leaves, forest.timeline.times, number)
+    lookup = SurvivalLookup(forest.trees.leaves, forest.timeline.times, target.cause)
     rows_at_once = max(1, _CELLS_AT_ONCE // (len(times) * forest.n_trees))
     x = data.x_for(forest.features)[counts]
-    with runner.share((Router(forest.trees), lookup, x, censoring, forest.blend)) as shared:
+    (share, _), *others = forest.model.members()
+    fixed = [(weight, member.predictor(Demand(len(x), times))) for weight, member in others]
+    with runner.share((Router(forest.trees), lookup, x, censoring, share, fixed)) as shared:
         parts = slices(len(x), max(rows_at_once, -(-len(x) // _MOST_TASKS)))
         tasks = [
             Task(
-                (shared, times, forest.timeline.passed(times), number, part, rows_at_once),
+                (shared, times, target, part, rows_at_once),
                 part.stop - part.start,
             )
             for part in parts
@@ -56,25 +62,27 @@ def fit_weights(
 
 
 def _products(
-    shared: tuple[Router, SurvivalLookup, Floats, Censoring, Blend | None],
+    shared: tuple[
+        Router, SurvivalLookup, Floats, CensoringWeights, float, list[tuple[float, Predictor]]
+    ],
     times: Floats,
-    bins: Ints,
-    cause: int | None,
+    target: Target,
     part: slice,
     step: int,
 ) -> Floats:
-    """[tree, tree] summed over some rows."""
-    router, lookup, x, censoring, blend = shared
+    """[tree, tree] summed over some rows. The trees have a `share`, and other members the rest."""
+    router, lookup, x, censoring, share, fixed = shared
     n_trees, shares = len(router.roots), np.nan_to_num(trapezoid_shares(times), nan=1)
-    products, is_case = np.zeros((n_trees, n_trees)), censoring.outcomes.is_case(cause)
+    products, is_case = np.zeros((n_trees, n_trees)), target.is_case(censoring.outcomes)
     for first in range(part.start, part.stop, step):
         rows = slice(first, min(first + step, part.stop))
         outlives, weight = censoring.weights(times, rows)
-        is_spared = outlives | ~is_case[rows, None]
-        survival = lookup.at(router.leaves_of(x[rows]).T, times)  # [tree, row, time]
-        if blend:
-            survival = blend.mix(survival, blend.cox.survival(blend.cox.log_risk(x[rows]), bins))
-        residuals = ((survival - is_spared) * np.sqrt(weight * shares)).reshape(n_trees, -1)
+        is_event_free = outlives | ~is_case[rows, None]
+        survival = share * lookup.at(router.leaves_of(x[rows]).T, times)  # [tree, row, time]
+        for own, predictor in fixed:
+            for some, curves in predictor(Rows(x[rows])).batches():
+                survival[:, some] += own * target.event_free(curves, times)
+        residuals = ((survival - is_event_free) * np.sqrt(weight * shares)).reshape(n_trees, -1)
         products += residuals @ residuals.T
     return products
 

@@ -8,9 +8,9 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import require
 from ..data.features import Feature
-from ..data.life_table import Timeline
+from ..outcomes.life_table import LifeTable
 from ..trees.flat import WORD_BITS, Kind, Leaves, Splits, Trees
-from .ensemble import Forest
+from .forest import Forest
 from .validation import check_forest
 
 
@@ -24,6 +24,8 @@ class Leaf:
 
 @dataclass(frozen=True)
 class Split:
+    """A node. A number up to the threshold goes left, and so does a listed label."""
+
     feature: str
     goes_left: float | Collection[str]  # a threshold, or a factor's labels
     left: "Split | Leaf"
@@ -41,12 +43,13 @@ def build_forest(features: Sequence[Feature], roots: Sequence[Split | Leaf]) -> 
         "There must be a tree, and each leaf needs a time and an event for each of its rows.",
     )
     outcomes = [(np.array(leaf.time, float), np.array(leaf.event, bool)) for leaf in leaves]
-    timeline = Timeline.of(*map(np.concatenate, zip(*outcomes, strict=True)))
+    time, event = map(np.concatenate, zip(*outcomes, strict=True))
+    timeline = LifeTable.of(time, event)
     splits = _splits(features, [node for node in nodes if isinstance(node, Split)])
     kind = np.zeros(len(nodes), np.uint8)
     is_split = [isinstance(node, Split) for node in nodes]
     kind[is_split] = np.where(splits.n_words > 0, Kind.LABELS, Kind.THRESHOLD)
-    lines = [Timeline.of(*outcome) for outcome in outcomes]
+    lines = [LifeTable.of(*outcome) for outcome in outcomes]
     tables = Leaves(
         n_rows=np.array([len(leaf.time) for leaf in leaves]),
         n_steps=np.array([len(line.times) for line in lines]),
@@ -63,7 +66,7 @@ def build_forest(features: Sequence[Feature], roots: Sequence[Split | Leaf]) -> 
     return forest
 
 
-def _follow_up(line: Timeline) -> float:
+def _follow_up(line: LifeTable) -> float:
     return np.inf if (line.events == line.at_risk).any() else line.last_time
 
 

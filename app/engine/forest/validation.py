@@ -5,10 +5,10 @@ import numpy as np
 from ..base.arrays import Array, Ints, owners, totals
 from ..base.errors import require
 from ..data.features import Feature
-from ..data.life_table import Timeline
 from ..data.rows import MOST_CAUSES
+from ..outcomes.life_table import LifeTable
 from ..trees.flat import WORD_BITS, Kind, Leaves, Trees, words_for
-from .ensemble import Forest
+from .forest import Forest
 
 
 def check_forest(forest: Forest) -> None:
@@ -17,7 +17,7 @@ def check_forest(forest: Forest) -> None:
     require(names and len(set(names)) == len(names), "The features need distinct names.")
     for feature in forest.features:
         _check_feature(feature)
-    _check_timeline(forest.timeline)
+    _check_life_table(forest.timeline)
     _check_shape(forest.trees)
     _check_splits(forest.trees, np.array([len(each.labels or ()) for each in forest.features]))
     _check_leaves(forest.trees.leaves, len(forest.timeline.times), forest.has_entry)
@@ -47,7 +47,7 @@ def _check_feature(feature: Feature) -> None:
         )
 
 
-def _check_timeline(line: Timeline) -> None:
+def _check_life_table(line: LifeTable) -> None:
     require(0 < len(line.times) == len(line.events) == len(line.at_risk), "There are no events.")
     require(
         _rises(line.times) and line.times[0] >= 0 and line.times[-1] <= line.last_time < np.inf,
@@ -117,7 +117,6 @@ def _check_leaves(leaves: Leaves, n_times: int, has_entry: bool) -> None:
 def _check_causes(forest: Forest) -> None:
     causes, line, leaves = forest.causes, forest.timeline, forest.trees.leaves
     require(2 <= len(set(causes)) == len(causes) <= MOST_CAUSES, "The causes are wrong.")
-    require(forest.blend is None, "A forest with causes has no blend.")
     for table in (line, leaves):
         by_cause = np.asarray(table.cause_events, np.float64)
         require(

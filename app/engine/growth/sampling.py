@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, narrow
-from ..data.outcomes import Outcomes
 from ..data.params import Params
+from ..outcomes.outcomes import Outcomes
 
 
 @dataclass(frozen=True)

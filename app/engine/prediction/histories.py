@@ -1,50 +1,50 @@
 """Curves along features that change: each spell lends its hazards to its own stretch of time."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints, opens_run, slices
 from ..base.warnings import Caution
-from ..data.outcomes import as_entry
-from .curves import Hazards
-from .evidence import about_rows, thin_follow_up
-from .outputs import Prediction, Question, Reading
-from .predicting import Predictor
+from ..curves.hazards import Hazards
+from ..curves.product_limit import ProductLimit
+from ..model.estimates import Demand
+from ..model.model import Model
+from ..model.rows import Rows
+from ..outcomes.entry import as_entry
+from .extrapolation import about_rows, thin_follow_up
+from .outputs import Prediction, Question, read_risks_at
 
 _BINS_AT_ONCE = 500_000
 
 
 def predict_histories(
-    predictor: Predictor, x: Floats, subject: Ints, start: Floats, question: Question
+    model: Model, x: Floats, subject: Ints, start: Floats, question: Question, causes: Sequence[str]
 ) -> Prediction:
     """Arrays are [spell], by subject and then by start. Subjects are numbered from 0."""
-    line, is_first = predictor.timeline, opens_run(subject)
+    is_first, times, n_bins = opens_run(subject), question.times, len(model.grid)
     edges = np.append(np.flatnonzero(is_first), len(subject))
-    end = np.where(np.roll(is_first, -1), np.inf, np.roll(start, -1))
-    after, up_to = line.passed(as_entry(start)), line.passed(end)
-    result, ended = question.blank(len(edges) - 1, predictor.causes), np.zeros(len(edges) - 1)
-    reading = Reading(result, line.times, line.passed(question.times), question.horizon)
-    last_bin, n_bins = reading.bin_at.max(keepdims=True), len(line.times) + 1
-    for subjects in slices(len(ended), _BINS_AT_ONCE // n_bins):
-        own = np.arange(edges[subjects.start], edges[subjects.stop])
-        total = np.zeros((2, len(predictor.causes) or 1, subjects.stop - subjects.start, n_bins))
-        for walked in predictor.walk(x[own]):
-            spells = own[walked.rows]
-            latest = np.minimum(end[spells], question.asked) * (start[spells] < question.asked)
-            np.maximum.at(ended, subject[spells], predictor.share_ended(walked, latest[:, None]))
-            for rows, curves in predictor.curves(walked):
-                spells = own[rows]
-                part = curves.hazards().within(after[spells], up_to[spells])
+    entry, end = as_entry(start), np.where(np.roll(is_first, -1), np.inf, np.roll(start, -1))
+    latest = np.minimum(end, question.asked) * (start < question.asked)
+    result, unfollowed = question.blank(len(edges) - 1, causes), np.zeros(len(edges) - 1)
+    predictor = model.predictor(Demand(len(x), times, whole=True))
+    for subjects in slices(len(unfollowed), _BINS_AT_ONCE // n_bins):
+        total = np.zeros((2, len(causes) or 1, subjects.stop - subjects.start, n_bins))
+        offset, stop = edges[subjects.start], edges[subjects.stop]
+        for part in slices(stop - offset, model.rows_at_once):
+            own = slice(offset + part.start, offset + part.stop)
+            estimates = predictor(Rows(x[own]))
+            np.maximum.at(unfollowed, subject[own], estimates.unfollowed(latest[own, None]))
+            for spells, curves in estimates.batches(own.start):
+                lent = curves.hazards().within(entry[spells], end[spells])
                 first = np.flatnonzero(opens_run(subject[spells]))
-                sums = np.add.reduceat([part.chances, part.rises], first, axis=2)
-                total[:, :, subject[spells[first]] - subjects.start] += sums
-        joined = Hazards(total[0], total[1])
-        reading.fill(subjects, joined)
-        result.risk[subjects] = joined.chf(last_bin)[:, 0]
-        for k, cause in enumerate(result.causes):
-            cause.risk[subjects] = joined.incidence(k)[:, last_bin[0]]
-    warnings = thin_follow_up(ended, question.asked) + _no_survivors(result.risk)
+                sums = np.add.reduceat([lent.discrete, lent.increments], first, axis=2)
+                total[:, :, subject[spells][first] - subjects.start] += sums
+        joined = ProductLimit(Hazards(model.grid, total[0], total[1]))
+        question.read(result, subjects, joined, times)
+        read_risks_at(result, subjects, joined, times, int(times.argmax()))
+    warnings = thin_follow_up(unfollowed, question.asked) + _no_survivors(result.risk)
     return replace(result, warnings=tuple(warnings))
 
 

@@ -5,19 +5,23 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats
+from ..base.errors import require
 from ..base.warnings import Caution
-from .curves import Curves
+from ..curves.curves import ROUNDING, Curves
+from ..data.frames import numbers_of
+from ..model.estimates import Demand
 
 Output = Literal["survival", "chf", "median", "rmst"]
 DEFAULT_OUTPUTS: tuple[Output, ...] = ("survival", "chf", "median")
 
-_HALF = 0.5 + 1e-11  # rounding must not lift a survival of exactly one half above it
-
 
 @dataclass(frozen=True)
 class CausePrediction:
+    """The outputs of one competing cause. Incidences are those of Aalen and Johansen (1978)."""
+
     name: str
     risk: Floats  # [row] the expected time lost to it, up to the last training event time
     incidence: Floats | None  # [row, time] with the output "survival"
@@ -26,7 +30,11 @@ class CausePrediction:
 
 @dataclass(frozen=True)
 class Prediction:
-    """An output that was not asked for is None."""
+    """The outputs for some rows. One that was not asked for is None.
+
+    Times, `median` and `rmst` are in the unit of the training times. `chf` is the mean of the
+    leaves' Nelson-Aalen curves, so it need not equal −log `survival`.
+    """
 
     times: Floats
     risk: Floats  # [row] the CHF summed over the training event times
@@ -45,6 +53,13 @@ def erase(prediction: Prediction, rows: Bools) -> None:
                 array[rows] = np.nan
 
 
+def checked_times(times: ArrayLike) -> Floats:
+    require(np.ndim(times) == 1, "times must be a list of numbers >= 0.")
+    grid = numbers_of(times, "times")
+    require((grid >= 0).all(), "times must be a list of numbers >= 0.")
+    return grid
+
+
 @dataclass(frozen=True)
 class Question:
     times: Floats
@@ -53,6 +68,23 @@ class Question:
     asked: float = 0.0  # the latest time that the caller named, at which follow-up is checked
     is_asked: bool = True  # whether the caller named `times`
     threads: int = 1  # that may work on the answer
+
+    @classmethod
+    def checked(
+        cls,
+        times: Floats,
+        outputs: Collection[Output],
+        horizon: float | None,
+        is_asked: bool,
+        threads: int = 1,
+    ) -> "Question":
+        unknown = set(outputs) - {*DEFAULT_OUTPUTS, "rmst"}
+        require(not unknown, f"Unknown outputs: {', '.join(sorted(unknown))}.")
+        asked = times.max(initial=0) if is_asked else 0
+        if "rmst" in outputs:
+            require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
+            asked = max(asked, horizon or 0)
+        return cls(times, outputs, horizon or 0.0, float(asked), is_asked, threads)
 
     def blank(self, n_rows: int, causes: Sequence[str]) -> Prediction:
         def array(name: str) -> Floats | None:
@@ -67,56 +99,43 @@ class Question:
         )
         return Prediction(self.times, np.empty(n_rows), causes=by_cause, **arrays)
 
+    def demand(self, n_rows: int) -> Demand:
+        times = self.times if self.has_curves else self.times[:0]
+        return Demand(n_rows, times, False, "median" in self.outputs, "rmst" in self.outputs)
 
-@dataclass(frozen=True)
-class Reading:
-    """Fills a prediction. All but `survival` and `chf` need a bin for every event time."""
+    @property
+    def has_curves(self) -> bool:
+        return "survival" in self.outputs or "chf" in self.outputs
 
-    result: Prediction
-    event_times: Floats
-    bin_at: Ints  # [time]
-    horizon: float
-
-    def fill(self, rows: slice, curves: Curves) -> None:
-        result = self.result
+    def read(
+        self,
+        result: Prediction,
+        rows: slice,
+        curves: Curves,
+        times: Floats,
+        origin: Floats | float = 0.0,
+    ) -> None:
+        """Fill all outputs but the risks. The median and `rmst` count from `origin` [row, 1]."""
         if result.chf is not None:
-            result.chf[rows] = curves.chf(self.bin_at)
+            result.chf[rows] = curves.chf(times)
         if result.survival is not None:
-            result.survival[rows] = settled(curves.survival_at(self.bin_at))
+            result.survival[rows] = curves.survival(times)
+            survival = result.survival[rows]
+            np.minimum(survival, 0.5, out=survival, where=survival <= 0.5 * ROUNDING)
         if result.median is not None:
-            whole = np.ones((rows.stop - rows.start, 1))
-            result.median[rows] = median_time(curves, self.event_times, whole)
+            half = np.full((rows.stop - rows.start, 1), 0.5)
+            result.median[rows, None] = curves.quantile(half)[:, None] - origin
         if result.rmst is not None:
-            result.rmst[rows] = self._area(settled(curves.survival), self.horizon)
+            result.rmst[rows] = curves.area(self.horizon, origin)
         for k, cause in enumerate(result.causes):
-            incidence = curves.incidence(k)
-            cause.risk[rows] = self._area(incidence, self.event_times[-1])
             if cause.incidence is not None:
-                cause.incidence[rows] = incidence.take(self.bin_at, axis=1)
+                cause.incidence[rows] = curves.incidence(times, k)
             if cause.chf is not None:
-                cause.chf[rows] = curves.chf(self.bin_at, k)
-
-    def _area(self, curves: Floats, end: float) -> Floats:
-        count = int(self.event_times.searchsorted(end))
-        widths = np.diff(self.event_times[:count], prepend=0, append=end)
-        # A running sum adds in one fixed order, whatever the batch.
-        return np.cumsum(curves[:, : count + 1] * widths, axis=1)[:, -1]
+                cause.chf[rows] = curves.chf(times, k)
 
 
-def settled(survival: Floats) -> Floats:
-    """Lowers in place what rounding has lifted above one half."""
-    return np.minimum(survival, 0.5, out=survival, where=survival <= _HALF)
-
-
-def median_time(curves: Curves, event_times: Floats, whole: Floats) -> Floats:
-    """[row] the first event time with at most half of `whole` [row, 1] left, or NaN."""
-    half, n_times = _HALF * whole, len(event_times)
-    if curves.is_whole:
-        n_above = n_times - (curves.survival[:, 1:] <= half).sum(axis=1)
-    else:
-        count = np.zeros(half.shape, np.intp)
-        for bit in reversed(range(n_times.bit_length())):
-            further = np.where(count + (1 << bit) > n_times, count, count + (1 << bit))
-            count = np.where(curves.survival_at(further) <= half, count, further)
-        n_above = count[:, 0]
-    return np.where(n_above < n_times, event_times.take(n_above, mode="clip"), np.nan)
+def read_risks_at(result: Prediction, rows: slice, curves: Curves, times: Floats, k: int) -> None:
+    """Fill the risks with the CHF and the incidences at the k-th of the times."""
+    result.risk[rows] = curves.chf(times)[:, k]
+    for number, cause in enumerate(result.causes):
+        cause.risk[rows] = curves.incidence(times, number)[:, k]

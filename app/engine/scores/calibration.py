@@ -6,7 +6,8 @@ from statistics import NormalDist
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, effective_size, quantiles
-from ..data.outcomes import Outcomes
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target
 
 _HAIR = 1e-12
 
@@ -23,35 +24,39 @@ class Calibration:
 
 
 @dataclass(frozen=True)
-class Calibrator:
-    cause: int | None
+class CalibrationTable:
+    target: Target
     n_groups: int
     level: float
 
     def at(
-        self, time: float, outcomes: Outcomes, predicted: Floats, is_spared: Bools, weight: Floats
+        self,
+        time: float,
+        outcomes: Outcomes,
+        predicted: Floats,
+        is_event_free: Bools,
+        weight: Floats,
     ) -> Calibration:
         """Groups of about equal weight, in which equal predictions stay together.
 
-        `predicted` is the chance of being spared, and `weight` undoes the censoring.
+        `predicted` is the chance of being event-free, and `weight` undoes the censoring.
         """
         shares, found = np.arange(1, self.n_groups) / self.n_groups, []
         edges = quantiles(predicted, shares, outcomes.weight) if len(predicted) else shares
         group = np.searchsorted(edges, predicted)
         for rows in (np.flatnonzero(group == each) for each in np.unique(group)):
             own = outcomes.take(rows)
-            if own.entry is None:
-                observed, influence = _from_life_table(own, time, self.cause)
+            if not own.entry.is_delayed:
+                observed, influence = _from_life_table(own, time, self.target)
             else:  # no one curve holds for rows that enter at different times
-                observed, influence = _from_weights(is_spared[rows], weight[rows])
+                observed, influence = _from_weights(is_event_free[rows], weight[rows])
             ends = self._interval(observed, _worth(observed, influence, own, weight[rows] > 0))
             found.append(
                 (len(rows), np.average(predicted[rows], weights=own.weight), observed, *ends)
             )
-        n_rows, mean, seen, lower, upper = np.array(found).reshape(-1, 5).T
-        if self.cause is None:
-            return Calibration(n_rows.astype(int), mean, seen, lower, upper)
-        return Calibration(n_rows.astype(int), 1 - mean, 1 - seen, 1 - upper, 1 - lower)
+        table = np.array(found).reshape(-1, 5).T
+        mean, seen, *limits = self.target.reported(table[1:])
+        return Calibration(table[0].astype(int), mean, seen, *np.sort(limits, axis=0))
 
     def _interval(self, share: float, n_rows: float) -> tuple[float, float]:
         """Wilson's, which keeps a width at 0 and at 1."""
@@ -61,29 +66,32 @@ class Calibrator:
         return min(lower, share), max(upper, share)
 
 
-def _from_life_table(own: Outcomes, time: float, cause: int | None) -> tuple[float, Floats]:
-    """The share spared, and each row's pull on it. The squares sum to Greenwood's variance."""
-    line, at = own.timeline, np.array([time])
+def _from_life_table(own: Outcomes, time: float, target: Target) -> tuple[float, Floats]:
+    """The event-free share, and each row's pull on it. The squares sum to Greenwood's variance."""
+    line, at = own.life_table, np.array([time])
     if time > line.last_time and line.survival(at)[0] > 0:
         return np.nan, np.zeros(len(own.time))
-    count, spared = int(line.passed(at)[0]), float(line.spared(at, cause)[0])
+    count, curve = int(line.passed(at)[0]), target.event_free(line.curves(), line.grid.knots)[0]
+    event_free, is_case = float(curve[count]), target.is_case(own)
     times, at_risk = line.times[:count], line.at_risk[:count]
     of_any = line.events[:count] / at_risk
-    of_cause = of_any if cause is None else line.hazards[cause, :count]
+    of_cause = (
+        np.bincount(line.passed(own.time), own.weight * is_case, count + 1)[1 : count + 1] / at_risk
+    )
     # A case adds its own step, and any event lowers all later steps.
     adds = np.append(1, line.survival(times))[:count] / at_risk
-    lowers = (line.spared(times, cause) - spared) / np.maximum(1 - of_any, _HAIR) / at_risk
+    lowers = (curve[1 : count + 1] - event_free) / np.maximum(1 - of_any, _HAIR) / at_risk
     expected = np.append(0, np.cumsum(adds * of_cause - lowers * of_any))
     step = line.passed(np.minimum(own.time, time))
-    seen = own.is_case(cause) * np.append(0, adds)[step] - own.event * np.append(0, lowers)[step]
-    return spared, own.weight * (seen * (own.time <= time) - expected[step])
+    seen = is_case * np.append(0, adds)[step] - own.event * np.append(0, lowers)[step]
+    return event_free, own.weight * (seen * (own.time <= time) - expected[step])
 
 
-def _from_weights(is_spared: Bools, weight: Floats) -> tuple[float, Floats]:
+def _from_weights(is_event_free: Bools, weight: Floats) -> tuple[float, Floats]:
     if not weight.any():
         return np.nan, weight
-    share = float(np.average(is_spared, weights=weight))
-    return share, weight * (is_spared - share) / weight.sum()
+    share = float(np.average(is_event_free, weights=weight))
+    return share, weight * (is_event_free - share) / weight.sum()
 
 
 def _worth(share: float, influence: Floats, own: Outcomes, is_known: Bools) -> float:

@@ -3,15 +3,16 @@
 import numpy as np
 
 from ..base.arrays import Bools, Floats, quantiles
-from ..data.outcomes import Outcomes
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import ANY_EVENT, Target
 
 _DEFAULT_TIMES = 20
 
 
-class Censoring:
+class CensoringWeights:
     """Where times tie, events come first: their rows are not at risk of being censored then.
 
-    With late entry, G runs on each row's time since its entry.
+    With delayed entry, G runs on each row's time since its entry.
     """
 
     def __init__(self, outcomes: Outcomes) -> None:
@@ -29,26 +30,22 @@ class Censoring:
         curve: Floats = self._curve[np.searchsorted(self._times, times, side="right")]
         return curve
 
-    def is_judged(self, times: Floats) -> Bools:
+    def is_scored(self, times: Floats) -> Bools:
         """[row, time] whether it entered before the time, and some row was followed for as long."""
-        entry = self.outcomes.entry
-        entry = np.full(len(self.event_weight), -1) if entry is None else entry
+        entry = np.broadcast_to(self.outcomes.entry.times, len(self.event_weight))
         return (entry[:, None] < times) & (self._uncensored_at(times, slice(None)) > 0)
 
     def mean(self, values: Floats, times: Floats) -> Floats:
         """[series, time] of `values` [series, row, time] over the judged rows, as if none were
         censored. A row is left out where the first series is NaN."""
-        is_counted, own = self.is_judged(times) & ~np.isnan(values[0]), self.outcomes.weight
+        is_counted, own = self.is_scored(times) & ~np.isnan(values[0]), self.outcomes.weight
         share = own @ is_counted / own.sum()
         sums = (np.where(is_counted, values, 0) * self.weights(times)[1]).sum(axis=1)
         means: Floats = sums / np.where(share > 0, share, np.nan)
         return means
 
     def _uncensored_at(self, times: Floats, rows: slice) -> Floats:
-        entry = self.outcomes.entry
-        return self.uncensored(
-            times - (np.zeros(1) if entry is None else entry[rows].clip(0))[:, None]
-        )
+        return self.uncensored(times - self.outcomes.entry.take(rows).times.clip(0)[:, None])
 
     def weights(self, times: Floats, rows: slice = slice(None)) -> tuple[Bools, Floats]:
         """[row, time] whether the row outlives the time, and its share of a mean over all rows."""
@@ -58,9 +55,9 @@ class Censoring:
         weight = np.where(outlives, survivor, self.event_weight[rows, None])
         return outlives, weight * (own[rows, None] / own.sum())
 
-    def default_times(self, cause: int | None = None) -> Floats:
+    def default_times(self, target: Target = ANY_EVENT) -> Floats:
         """Up to 20 quantiles of the event times, before the end of follow-up if possible."""
-        events, end = self.outcomes.take(self.outcomes.is_case(cause)), self.outcomes.time.max()
+        events, end = self.outcomes.take(target.is_case(self.outcomes)), self.outcomes.time.max()
         shares = (np.arange(_DEFAULT_TIMES) + 0.5) / _DEFAULT_TIMES
         times: Floats = np.unique(quantiles(events.time, shares, events.weight))
         return times[times < end] if times[0] < end else times

@@ -21,7 +21,8 @@ from ..base.arrays import (
     slices,
     sum_earlier_smaller,
 )
-from ..data.outcomes import Outcomes
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target
 
 # Comparing all pairs outright beats O(n log n) on few rows, and on more when many weightings
 # can share one matrix product.
@@ -35,11 +36,9 @@ class Pairs:
 
     def __init__(self, outcomes: Outcomes) -> None:
         time, event, rows = outcomes.time, outcomes.event, np.arange(len(outcomes.time))
-        weight = outcomes.weight
-        if outcomes.entry is not None:
-            late = np.flatnonzero(outcomes.entry > 0)
-            time, event = np.append(time, outcomes.entry[late]), np.pad(event, (0, len(late)))
-            rows, weight = np.append(rows, late), np.append(weight, -weight[late])
+        late = outcomes.entry.late_rows()
+        time, event = np.append(time, outcomes.entry.times[late]), np.pad(event, (0, len(late)))
+        rows, weight = np.append(rows, late), np.append(outcomes.weight, -outcomes.weight[late])
         passed = np.searchsorted(np.unique(time[event]), time, side="right")
         # An event is comparable with exactly the rows of a smaller key.
         key = 2 * (passed.max(initial=0) - passed) + event
@@ -128,7 +127,7 @@ def _ratio(count: Floats, total: Floats) -> Floats:
 
 
 def uno_c(
-    outcomes: Outcomes, risk: Floats, inverse: Floats, copies: Ints, end: float, cause: int | None
+    outcomes: Outcomes, risk: Floats, inverse: Floats, copies: Ints, end: float, target: Target
 ) -> Floats:
     """[sample] over the cases before `end`. `copies` is [sample, row], and so is `inverse`:
     1 / G(T−) for every event.
@@ -136,9 +135,9 @@ def uno_c(
     A case's pair with one who had another cause earlier needs both to have been seen (Wolbers et
     al., 2014).
     """
-    is_case, own = outcomes.is_case(cause), inverse * (outcomes.time < end)
+    is_case, own = target.is_case(outcomes), inverse * (outcomes.time < end)
     sums = np.array(Pairs(replace(outcomes, event=is_case)).sums(risk, own**2 * copies, copies))
-    if outcomes.entry is None and (is_other := outcomes.event & ~is_case).any():
+    if not outcomes.entry.is_delayed and (is_other := outcomes.event & ~is_case).any():
         backwards = np.where(is_other, np.nextafter(-outcomes.time, -np.inf), -outcomes.time)
         pairs = Pairs(replace(outcomes, time=backwards, event=is_case))
         sums += pairs.sums(risk, own * copies, inverse * is_other * copies)

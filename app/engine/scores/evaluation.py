@@ -1,7 +1,7 @@
 """Judging a forest's curves against outcomes and other models. Undefined scores are NaN."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,16 +10,21 @@ from ..base.arrays import Floats, Ints
 from ..base.errors import require
 from ..base.runner import Runner, Task
 from ..base.warnings import Caution
+from ..cox.baseline import fit_baseline
 from ..cox.tuning import NoCoxError
-from ..data.outcomes import Outcomes, cause_number
 from ..data.rows import SurvivalData
-from ..forest.ensemble import Forest, checked_times
-from .at_time import Judge
-from .calibration import Calibration, Calibrator
-from .censoring import Censoring
-from .cox_forecasts import baseline_forecast
-from .forecasts import Asked, Forecast, forecast, is_left_out
-from .resampling import SCORES, Interval, Scorer, intervals
+from ..forest.forest import Forest
+from ..model.model import Model
+from ..model.pooled import Pooled
+from ..model.rows import Rows
+from ..outcomes.entry import FROM_START
+from ..outcomes.target import Target
+from ..prediction.outputs import checked_times
+from .calibration import Calibration, CalibrationTable
+from .censoring import CensoringWeights
+from .forecasts import Asked, Forecast, forecast
+from .resampling import SCORES, Interval, SummaryMetrics, intervals
+from .time_dependent import TimeDependentMetrics
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Rival:
 
 @dataclass(frozen=True)
 class Comparison:
+    """Another model's scores on the same rows, as `Evaluation` defines them."""
+
     name: str
     harrell_c: float
     uno_c: float
@@ -47,6 +54,8 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Evaluation:
+    """A model's scores. docs/judging.md defines each."""
+
     n_rows: int  # that were scored
     harrell_c: float
     uno_c: float
@@ -80,43 +89,66 @@ def evaluate(
     """Score other rows, or with `in_bag` the training rows, each by the trees that left it out.
 
     `baseline` is the training rows. A Cox model of them is then the first comparison, "cox".
-    docs/judging.md defines each score. Censoring weights come from the scored rows.
+    docs/judging.md defines each score. CensoringWeights weights come from the scored rows.
     """
     require(bootstrap >= 0 and 0 < level < 1, "bootstrap must be >= 0, and level between 0 and 1.")
     runner, models = runner or Runner(), [Rival("", forest, in_bag), *compare]
-    k, outcomes = cause_number(forest.causes, cause), data.outcomes
+    target = Target.named(forest.causes, cause)
     require(
-        cause_number(data.causes, cause) == k,
+        Target.named(data.causes, cause) == target,
         "The data and the forest must list their causes in one order.",
     )
-    scored = _scored_rows(models, outcomes)
-    rows = outcomes.take(scored)
-    require(rows.is_case(k).any(), "No event can be scored. Use more trees, or other rows.")
+    every = [_rows_of(model, data, in_bag is not None) for model in models]
+    if data.subject is None:
+        data = data.without_idle_entry(min(each.forest.timeline.times[0] for each in models))
+    answered = (model.forest.model.answers(own) for model, own in zip(models, every, strict=True))
+    scored = np.flatnonzero(np.all([data.outcomes.weight > 0, *answered], axis=0))
+    rows = data.outcomes.take(scored)
+    require(target.is_case(rows).any(), "No event can be scored. Use more trees, or other rows.")
     first, subjects = rows.by_subject()
-    censoring = Censoring(subjects)
-    grid = censoring.default_times(k) if times is None else checked_times(times)
+    censoring = CensoringWeights(subjects)
+    grid = censoring.default_times(target) if times is None else checked_times(times)
     require(len(grid), "times must not be empty.")
 
     is_first = np.bincount(first, minlength=len(scored)) > 0
-    entry = None if subjects.entry is None else rows.entry
-    asked = Asked(scored, is_first, entry, grid)
-    names = [model.name for model in models]
-    forecasts = [_of_rival(model, data, asked, cause, runner) for model in models]
-    warnings = []
+    asked = Asked(is_first, rows.entry if subjects.entry.is_delayed else FROM_START, grid, target)
+
+    def forecast_of(model: Model, own: Rows, causes: Sequence[str], runner: Runner) -> Forecast:
+        return forecast(
+            model, own[scored], replace(asked, target=Target.named(causes, cause)), runner
+        )
+
+    names, warnings = [model.name for model in models], []
+    # Without a split, out-of-bag curves differ only by who was left out.
+    ranks = [in_bag is None or model.forest.ranks_rows for model in models]
+    forecasts = [
+        forecast_of(model.forest.model, own, model.forest.causes, runner)
+        for model, own in zip(models, every, strict=True)
+    ]
     if baseline is not None:
         require(in_bag is None or len(baseline.x) == len(data.x), "baseline is of other rows.")
-        features, other = [each.name for each in forest.features], data if in_bag is None else None
+        used = {each.name for each in forest.features}
+        features = [each for each in baseline.features if each.name in used]
+        x, own = baseline.x_for(features), Target.named(baseline.causes, cause)
         try:
-            own = cause_number(baseline.causes, cause)
-            forecasts.insert(1, baseline_forecast(baseline, features, other, asked, own, runner))
+            cox = fit_baseline(features, x, baseline.outcomes, own, grid, runner)
+            held_out = every[0].held_out and replace(
+                every[0].held_out, folds=baseline.outcomes.folds
+            )
+            of_cox = Rows(data.x_for(features) if in_bag is None else x, held_out)
+            forecasts.insert(1, forecast_of(cox, of_cox, baseline.causes, Runner()))
             names.insert(1, "cox")
+            ranks.insert(1, True)
         except NoCoxError as error:
             warnings.append(Caution("no_baseline", f"There is no Cox baseline, as {error}."))
 
-    calibrator = Calibrator(k, n_groups if forecasts[0].ranks else 1, level)
-    reference = forest.timeline if in_bag is None else outcomes.timeline
-    scorer = Scorer(rows, first, np.array([each.risk for each in forecasts]), grid, k)
-    judged = _Judged(Judge(censoring, reference, k, calibrator), scorer, forecasts, runner)
+    pooled = Pooled(forest.timeline if in_bag is None else data.outcomes.life_table)
+    reference = forecast_of(pooled, Rows(data.x[:, :0]), forest.causes, Runner())
+    metrics = TimeDependentMetrics(
+        censoring, target, CalibrationTable(target, n_groups if ranks[0] else 1, level)
+    )
+    summary = SummaryMetrics(rows, first, np.array([each.risk for each in forecasts]), grid, target)
+    judged = _Judged(metrics, summary, [*forecasts, reference], ranks, runner)
     ours, *others = judged.comparisons(names, bootstrap, level, seed)
     return Evaluation(
         n_rows=len(scored),
@@ -129,43 +161,37 @@ def evaluate(
     )
 
 
-def _scored_rows(models: Sequence[Rival], outcomes: Outcomes) -> Ints:
-    """Those with weight, and out of bag in every model if the training rows are scored."""
-    is_scored = outcomes.weight > 0
-    for model in models:
-        require(
-            (model.in_bag is None) == (models[0].in_bag is None),
-            "Give in_bag for every forest, or for none.",
-        )
-        require(
-            model.data is None or np.array_equal(model.data.time, outcomes.time),
-            f"The data of {model.name} is of other rows.",
-        )
-        if model.in_bag is not None:
-            is_scored &= is_left_out(model.forest, model.in_bag, len(is_scored))
-    return np.flatnonzero(is_scored)
-
-
-def _of_rival(
-    model: Rival, data: SurvivalData, asked: Asked, cause: str | None, runner: Runner
-) -> Forecast:
-    forest, own = model.forest, model.data or data
-    return forecast(forest, own, model.in_bag, asked, cause_number(forest.causes, cause), runner)
+def _rows_of(model: Rival, data: SurvivalData, is_held_out: bool) -> Rows:
+    require((model.in_bag is not None) == is_held_out, "Give in_bag for every forest, or for none.")
+    own = model.data or data
+    require(np.array_equal(own.time, data.time), f"The data of {model.name} is of other rows.")
+    if model.in_bag is None:
+        return Rows(own.x_for(model.forest.features))
+    return model.forest.held_out(model.in_bag, own)
 
 
 class _Judged:
     """Several models' scores on the same rows."""
 
     def __init__(
-        self, judge: Judge, scorer: Scorer, forecasts: Sequence[Forecast], runner: Runner
+        self,
+        judge: TimeDependentMetrics,
+        scorer: SummaryMetrics,
+        forecasts: Sequence[Forecast],
+        ranks: Sequence[bool],
+        runner: Runner,
     ) -> None:
         self._judge, self._scorer, self._runner = judge, scorer, runner
-        self._is_unranked = ~np.array([each.ranks for each in forecasts])
-        spared = np.stack([each.spared for each in forecasts], axis=1)  # [time, model, subject]
-        np.copyto(spared, np.nan, where=np.isnan(spared).any(axis=1, keepdims=True))
-        self._by_time = list(zip(scorer.times, spared, strict=True))
+        self._is_unranked = ~np.array(ranks)
+        event_free = np.stack(
+            [each.event_free for each in forecasts], axis=1
+        )  # [time, model, subject]
+        np.copyto(event_free, np.nan, where=np.isnan(event_free).any(axis=1, keepdims=True))
+        self._by_time = list(zip(scorer.times, event_free, strict=True))
         tasks = [Task((judge, *each)) for each in self._by_time]
-        brier, auc, calibration = zip(*runner.map("scoring", Judge.score, tasks), strict=True)
+        brier, auc, calibration = zip(
+            *runner.map("scoring", TimeDependentMetrics.score, tasks), strict=True
+        )
         self.brier, self.auc = np.transpose(brier), np.transpose(auc)
         self.calibration = list(calibration)
         self.auc[self._is_unranked] = np.nan

@@ -1,83 +1,52 @@
-"""What a forest says about the rows that are scored."""
+"""What a model says about the rows that are scored."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, slices
-from ..base.errors import require
+from ..base.arrays import Bools, Floats, slices
 from ..base.runner import Runner, Task
-from ..data.rows import SurvivalData
-from ..forest.ensemble import Forest
-from ..prediction.outputs import Question
-from ..prediction.predicting import Predictor
-from ..trees.bags import Voters, out_of_bag_mask
-
-_ROWS_PER_TASK = 1_000_000  # rows x trees
+from ..model.estimates import Demand, Predictor
+from ..model.model import Model
+from ..model.rows import Rows
+from ..outcomes.entry import Entry
+from ..outcomes.target import Target
 
 
 @dataclass(frozen=True)
 class Asked:
-    rows: Ints  # [scored row] its place in the data, rising
-    is_first: Bools  # [scored row] of its subject's
-    entry: Floats | None  # [scored row] None if no subject enters late
+    is_first: Bools  # [row] of its subject's
+    entry: Entry  # [row]
     times: Floats
+    target: Target
 
 
 @dataclass(frozen=True)
 class Forecast:
-    risk: Floats  # [scored row]
-    spared: Floats  # [time, subject] survival, or 1 less the incidence of a cause
-    ranks: bool = True  # without a split, out-of-bag curves differ only by who was left out
+    risk: Floats  # [row]
+    event_free: Floats  # [time, subject] given its entry
 
 
-def is_left_out(forest: Forest, in_bag: Ints, n_rows: int) -> Bools:
-    """[row] by some tree that has weight."""
-    require(in_bag.shape == (forest.n_trees, (n_rows + 7) // 8), "in_bag is of other rows.")
-    always_drawn = np.bitwise_and.reduce(in_bag[forest.votes.of_tree > 0], keepdims=True)
-    left_out: Bools = out_of_bag_mask(always_drawn, n_rows)[0]
-    return left_out
-
-
-def forecast(
-    forest: Forest,
-    data: SurvivalData,
-    in_bag: Ints | None,
-    asked: Asked,
-    cause: int | None,
-    runner: Runner,
-) -> Forecast:
-    """With `in_bag`, each row by the parts of the model that did not see it."""
-    risks, spared, done = [], np.empty((len(asked.times), asked.is_first.sum())), 0
-    bags = None if in_bag is None else (in_bag, data.outcomes.folds)
-    with runner.share((forest.predictor, data.x_for(forest.features), bags, asked)) as shared:
-        parts = slices(len(asked.rows), _ROWS_PER_TASK // forest.n_trees)
-        tasks = [Task((shared, part, cause), part.stop - part.start) for part in parts]
+def forecast(model: Model, rows: Rows, asked: Asked, runner: Runner) -> Forecast:
+    risks, event_free, done = [], np.empty((len(asked.times), asked.is_first.sum())), 0
+    predictor = model.predictor(Demand(len(rows), asked.times, asked.entry.is_delayed))
+    with runner.share((predictor, rows, asked)) as shared:
+        parts = slices(len(rows), model.rows_at_once)
+        tasks = [Task((shared, part), part.stop - part.start) for part in parts]
         for risk, curves in runner.map("predicting", _forecast_task, tasks):
             risks.append(risk)
-            spared.T[done : done + len(curves)] = curves
+            event_free.T[done : done + len(curves)] = curves
             done += len(curves)
-    return Forecast(np.concatenate(risks), spared, in_bag is None or forest.ranks_rows)
+    return Forecast(np.concatenate(risks), event_free)
 
 
-def _forecast_task(
-    shared: tuple[Predictor, Floats, tuple[Ints, Ints] | None, Asked],
-    part: slice,
-    cause: int | None,
-) -> tuple[Floats, Floats]:
-    predictor, x, bags, asked = shared
-    rows, is_first = asked.rows[part], asked.is_first[part]
-
-    def voters(rows: Ints) -> Voters | None:
-        return None if bags is None else Voters.of(*bags, rows)
-
-    since = None if asked.entry is None else asked.entry[part][is_first]
-    first, question = rows[is_first], Question(asked.times, ["survival"])
-    found = predictor.predict(x[first], question, voters(first), since)
-    risk = found.risk
-    if cause is not None or len(first) < len(rows):
-        walks = predictor.walk(x[rows], voters(rows))
-        risk = np.concatenate([predictor.risk(walked, cause) for walked in walks])
-    curves = found.survival if cause is None else found.causes[cause].incidence
-    assert curves is not None
-    return risk, curves if cause is None else 1 - curves
+def _forecast_task(shared: tuple[Predictor, Rows, Asked], part: slice) -> tuple[Floats, Floats]:
+    predictor, rows, asked = shared
+    estimates, first = predictor(rows[part]), part.start + np.flatnonzero(asked.is_first[part])
+    risk, found = estimates.risk(asked.target), np.empty((len(first), len(asked.times)))
+    if len(first) < len(risk):
+        estimates = predictor(rows[first])
+    for some, curves in estimates.batches():
+        given_entry = asked.entry.take(first[some]).condition(curves)
+        found[some] = asked.target.event_free(given_entry, asked.times)
+    return risk, found

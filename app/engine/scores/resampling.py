@@ -6,8 +6,9 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, owners, slices
 from ..base.runner import Runner, Task
-from ..data.outcomes import Outcomes
-from .censoring import Censoring, trapezoid_shares
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target
+from .censoring import CensoringWeights, trapezoid_shares
 from .concordance import Pairs, uno_c
 
 SCORES = ("harrell_c", "uno_c", "integrated_brier", "skill")
@@ -39,12 +40,12 @@ def intervals(resampled: Floats, level: float) -> dict[str, Interval]:
 
 
 @dataclass(frozen=True)
-class Scorer:
+class SummaryMetrics:
     rows: Outcomes
     first: Ints  # [subject] its first row
     risks: Floats  # [model, row]
     times: Floats
-    cause: int | None
+    target: Target
 
     def scores(self, copies: Ints, event_weights: Floats, brier: Floats) -> Floats:
         """[model, score, sample] of samples that hold `copies` [sample, row] of the rows.
@@ -52,7 +53,7 @@ class Scorer:
         `event_weights` is [sample, subject]. `brier` is [sample, model + 1, time], with the
         reference last.
         """
-        rows, end, pairs = self.rows, self.times.max(), Pairs(self.rows.ranked(self.cause))
+        rows, end, pairs = self.rows, self.times.max(), Pairs(self.target.ranked(self.rows))
         inverse = event_weights
         if rows.subject is not None:
             subject = np.zeros(rows.subject.max() + 1, np.intp)
@@ -63,7 +64,7 @@ class Scorer:
             [
                 (
                     pairs.weighted_c(risk, copies, copies),
-                    uno_c(rows, risk, inverse, copies, end, self.cause),
+                    uno_c(rows, risk, inverse, copies, end, self.target),
                     own,
                     1 - own / np.where(reference > 0, reference, np.nan),
                 )
@@ -82,14 +83,16 @@ class Scorer:
             return np.concatenate(list(runner.map("bootstrap", _resample, tasks)), axis=2)
 
 
-def _resample(shared: tuple[Scorer, Outcomes, Floats], count: int, seed: tuple[int, ...]) -> Floats:
+def _resample(
+    shared: tuple[SummaryMetrics, Outcomes, Floats], count: int, seed: tuple[int, ...]
+) -> Floats:
     """The models stay. Each resample has its own curve of censoring."""
     scorer, subjects, errors = shared
     copies = scorer.rows.bootstrap(count, np.random.default_rng(seed))
     event_weights, brier = np.zeros((count, len(scorer.first))), []
     for sample, own in zip(copies, event_weights, strict=True):
         drawn = owners(sample[scorer.first])
-        censoring = Censoring(subjects.take(drawn))
+        censoring = CensoringWeights(subjects.take(drawn))
         own[drawn] = censoring.event_weight
         brier.append(censoring.mean(errors.take(drawn, axis=1), scorer.times))
     return scorer.scores(copies, event_weights, np.array(brier))

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, narrow, opens_run, slices, starts
 from ..data.features import Feature
-from ..data.outcomes import Outcomes
 from ..data.rows import SurvivalData
+from ..outcomes.outcomes import Outcomes
 
 _VALUES_SORTED_AT_ONCE = 1 << 20
 _CACHE_BYTES, _WIDEST_ROW_COPIED = 1 << 20, 128
@@ -41,7 +41,7 @@ class Coded:
         outcomes = data.outcomes
         order = np.lexsort((outcomes.event, -outcomes.time))
         time, event = outcomes.time[order], outcomes.event[order]
-        step = narrow(np.where(event, outcomes.timeline.passed(time), 0))
+        step = narrow(np.where(event, outcomes.life_table.passed(time), 0))
         n_labels = np.array([len(feature.labels or ()) for feature in features])
         codes, values, n_values = [], [], []
         for part in slices(len(features), _VALUES_SORTED_AT_ONCE // len(x)):
@@ -75,11 +75,10 @@ class Coded:
         The running sum is then still the number at risk, and every sum that scores a split holds.
         """
         outcomes = self.outcomes
-        if outcomes.entry is None:
+        entry = outcomes.entry.take(self.order)
+        if not len(late := entry.late_rows(outcomes.life_table.times[0])):
             return self
-        entry = outcomes.entry[self.order]
-        late = np.flatnonzero(entry >= outcomes.timeline.times[0])
-        time = np.append(outcomes.time[self.order], entry[late])
+        time = np.append(outcomes.time[self.order], entry.times[late])
         step = np.pad(self.step, (0, len(late)))
         place = np.lexsort((step > 0, -time))
         rows, is_end = np.append(np.arange(self.n_rows), late)[place], place < self.n_rows
@@ -91,7 +90,7 @@ class Coded:
             step=step[place],
             codes=self.codes.take(rows, axis=0),
             group_key=keys[rows],  # a row's entry and end stay together
-            leaf_step=narrow(outcomes.timeline.passed(time[place])),
+            leaf_step=narrow(outcomes.life_table.passed(time[place])),
             cause=None if self.cause is None else np.where(is_end, self.cause[rows], -1),
             sign=np.where(is_end, 1, -1).astype(np.int8),
         )

@@ -1,1 +1,1 @@
-"""Grown trees: their arrays, their leaves' curves, their samples, and walks down them."""
+"""Grown trees: their arrays, their leaves' curves, and walks down them."""

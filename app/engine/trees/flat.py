@@ -7,12 +7,13 @@ k-th split are its nodes 2k + 1 and 2k + 2, and no links are kept.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from enum import IntEnum
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ..base.arrays import Array, Bools, Floats, Ints, narrow, owners, spans, starts, totals
+from ..base.caching import cached
+from ..base.read_only import ReadOnly
 
 WORD_BITS = 32
 
@@ -25,7 +26,7 @@ class Kind(IntEnum):
 
 
 @dataclass(frozen=True)
-class _Table:
+class _Table(ReadOnly):
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
         names = [field.name for field in fields(cls)]
@@ -42,7 +43,7 @@ class Splits(_Table):
     n_words: Ints  # [split] 0 unless the kind is LABELS
     words: Ints  # [word] uint32 multi-word complementary pairs: a set bit sends its label left
 
-    @cached_property
+    @cached
     def first_word(self) -> Ints:
         return starts(self.n_words)
 
@@ -76,7 +77,7 @@ class Leaves(_Table):
     follow_up: Floats
     cause_events: Ints  # [step, cause]
 
-    @cached_property
+    @cached
     def first_step(self) -> Ints:
         return starts(self.n_steps)
 
@@ -94,7 +95,7 @@ class Leaves(_Table):
 
 
 @dataclass(frozen=True)
-class Trees:
+class Trees(ReadOnly):
     n_nodes: Ints  # [tree]
     kind: Ints  # [node] uint8
     splits: Splits  # in node order
@@ -116,7 +117,7 @@ class Trees:
             Leaves.concatenate([part.leaves for part in parts]),
         )
 
-    @cached_property
+    @cached
     def bounds(self) -> Ints:
         """Each tree's first (node, split, word, leaf, step), with a last row for the ends."""
         n_nodes = self.n_nodes.astype(np.intp)

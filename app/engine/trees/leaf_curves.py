@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats, Ints, owners, running
+from ..base.read_only import ReadOnly
 from .flat import Leaves
 
 CHF_HEADROOM = 32  # a Nelson-Aalen curve stays under 1 + ln(rows)
@@ -62,25 +63,30 @@ class SurvivalLookup:
 
 
 @dataclass(frozen=True)
-class Votes:
+class TreeWeights(ReadOnly):
     """Tree weights as whole numbers whose sum is at most 2⁵²."""
 
     of_tree: Floats
-    unscaled_unit: float | None  # the votes of a weight of 1; None if weights are relative
+    unscaled_unit: float | None  # what a weight of 1 became; None if weights are relative
 
     @classmethod
-    def of(cls, n_trees: int, weights: Floats | None, scaled: bool = True) -> "Votes":
+    def of(cls, n_trees: int, weights: Floats | None, scaled: bool = True) -> "TreeWeights":
         weights = np.ones(n_trees) if weights is None else weights
         unit = 2.0 ** (52 - int(np.ceil(np.log2(weights.sum()))))
-        votes = np.rint(weights * unit)
-        return cls(votes, None if scaled else unit)
+        return cls(np.rint(weights * unit), None if scaled else unit)
+
+    @property
+    def shares(self) -> Floats:
+        """[tree] what each counts for in a prediction."""
+        shares: Floats = self.of_tree / (self.unscaled_unit or self.of_tree.sum())
+        return shares
 
 
-def jump_shares(leaves: Leaves, votes: Floats) -> Floats:
-    """[2, step]: the fall of survival, and the rise of the CHF over its headroom, in votes."""
-    step_votes = np.repeat(votes, leaves.n_steps)
-    fallen = step_votes - np.rint(step_votes * leaf_survival(leaves))
-    risen = np.rint(step_votes / CHF_HEADROOM * leaf_chf(leaves))
+def jump_shares(leaves: Leaves, tree_weight: Floats) -> Floats:
+    """[2, step]: the fall of survival, and the rise of the CHF over its headroom, weighted."""
+    step_weight = np.repeat(tree_weight, leaves.n_steps)
+    fallen = step_weight - np.rint(step_weight * leaf_survival(leaves))
+    risen = np.rint(step_weight / CHF_HEADROOM * leaf_chf(leaves))
     levels = np.stack((fallen, risen))
     jumps = np.diff(levels, axis=1, prepend=0)
     first = leaves.first_step[leaves.n_steps > 0]

@@ -12,9 +12,14 @@ from sksurv.util import Surv
 from app.engine import Runner, SurvivalData
 from app.engine.cox.design import Design
 from app.engine.cox.likelihood import Likelihood
+from app.engine.cox.member import CoxMember
 from app.engine.cox.model import Cox
 from app.engine.cox.tuning import NoCoxError, Problem, fit_cox
 from tests import samples
+
+
+def curves_of(cox, data):
+    return CoxMember(cox, data.outcomes.life_table.grid).curves(cox.log_risk(data.x))
 
 
 def log_risks(data, penalty=1e-9):
@@ -102,7 +107,7 @@ def test_its_curves_find_a_known_truth(entry, rounded):
         columns, np.minimum(death, end)[rows], (death <= end)[rows], entry=entered[rows]
     )
     cox, times = fit_cox(data.features, data.x, data.outcomes, Runner()), np.array([1, 3, 6])
-    found = cox.survival(cox.log_risk(data.x), data.outcomes.timeline.passed(times))
+    found = curves_of(cox, data).survival(times)
     assert np.abs(found - np.exp(-hazard[rows, None] * times)).mean() < 0.02
 
 
@@ -120,7 +125,7 @@ def test_a_feature_that_parts_the_events_perfectly_gives_finite_curves():
     time = np.arange(1.0, 101)
     data = SurvivalData.from_columns({"copy": time, "flag": time > 50}, time, time <= 50)
     cox = fit_cox(data.features, data.x, data.outcomes, Runner())
-    survival = cox.survival(cox.log_risk(data.x), np.arange(51))
+    survival = curves_of(cox, data).survival(np.arange(51))
     assert (survival[0, -1] < 0.01, survival[-1, -1] > 0.9) == (True, True)
     assert (np.diff(survival) <= 0).all()
 

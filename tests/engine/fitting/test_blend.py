@@ -20,7 +20,7 @@ from app.engine import (
     partial_dependence,
     save_forest,
 )
-from app.engine.prediction.blending import Blend
+from app.engine.forest.codec import forest_of, state_of
 from tests import samples
 
 BLEND = Params(n_trees=60, seed=1, blend="cox")
@@ -130,17 +130,33 @@ def test_a_saved_blend_predicts_the_same_and_a_damaged_one_is_refused(case):
     save_forest(fitted.forest, file := io.BytesIO())
     before, after = (each.predict(data.x) for each in (fitted.forest, load_forest(file)))
     assert np.array_equal(before.survival, after.survival)
-    values, shape = (
-        fitted.forest.blend.packed(),
-        (fitted.forest.features, len(fitted.forest.grid(0))),
-    )
+    forest, state = fitted.forest, state_of(fitted.forest)
+    cox = forest.blend.cox
+    knots = cox.basis.knots
+    parts = ([forest.blend.forest_weight, knots.shape[1]], knots.ravel(), cox.effects.ravel())
+    values = np.concatenate((*parts, cox.hazard))
+
+    def from_format_2(values):
+        older = replace(state, arrays={**state.arrays, "blend": values}, children=())
+        return forest_of(older, forest.features)
+
+    assert np.array_equal(from_format_2(values).predict(data.x).survival, before.survival)
     damaged = [values[:-1], values[:1], values[:0], np.append(values, 9)]
     for place, value in ((0, 1.5), (0, np.nan), (1, 3), (1, 1e18), (2, 1e9), (60, np.inf), (-1, 0)):
         damaged.append(values.copy())
         damaged[-1][place] = value
     for each in damaged:
         with pytest.raises(InvalidInputError):
-            Blend.unpack(each, *shape)
+            from_format_2(each)
+    (blend,) = state.children
+    (member,) = blend.children
+    for name, array in member.arrays.items():
+        for wrong in (array[..., 1:], array.ravel()[None, None], array * np.nan, array > 0):
+            child = replace(member, arrays={**member.arrays, name: wrong})
+            with pytest.raises(InvalidInputError):
+                forest_of(
+                    replace(state, children=(replace(blend, children=(child,)),)), forest.features
+                )
 
 
 @pytest.mark.parametrize("copies", [1, 4])

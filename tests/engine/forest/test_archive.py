@@ -47,9 +47,16 @@ def with_a_cycle(_, arrays):
     kind[[last_split, -1]] = kind[[-1, last_split]]
 
 
+def with_another_array(manifest, arrays):
+    manifest["arrays"]["other"], arrays["other"] = {"dtype": "<f8", "length": 1}, np.ones(1)
+
+
 DAMAGE = {
-    "unknown version 3": lambda manifest, _: manifest.update(version=3),
-    "need a newer rsf": lambda manifest, _: manifest["arrays"].update(other={}),
+    "unknown version 4": lambda manifest, _: manifest.update(version=4),
+    "arrays that need a newer rsf": with_another_array,
+    "parts that need a newer rsf": lambda manifest, _: manifest["children"].append(
+        {"kind": "other", "arrays": {}}
+    ),
     "follow-up is negative": setting("follow_up", 0, -1),
     "range of dose": lambda manifest, _: manifest["features"][0].update(min=99),
     "cycle": with_a_cycle,

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from app.engine import Params, SurvivalData, fit
-from app.engine.prediction.lookup import Lookup
+from app.engine import Params, SurvivalData, evaluate, fit
+from app.engine.ensemble.lookup import Lookup
+from app.engine.ensemble.sums import WholeSums
 from tests.engine import plain
 
 N_ROWS, TIMES = 400, [0, 0.3, 1.1, 50]
@@ -93,3 +94,19 @@ def test_threads_change_no_whole_curve_and_no_warning(fits, rows):
     assert one.rmst.tobytes() == three.rmst.tobytes()
     assert one.survival.tobytes() == three.survival.tobytes()
     assert one.warnings == three.warnings != ()
+
+
+def test_with_causes_and_untied_times_no_whole_curve_is_built(monkeypatch):
+    """Whole curves would cost rows times event times, which grows as the square of the rows."""
+    rng, count = np.random.default_rng(2), 3000
+    x = rng.normal(size=count)
+    causes = 1 + (x + rng.normal(size=count) > 0)
+    data = SurvivalData.from_columns(
+        {"x": x}, rng.exponential(np.exp(x)), causes, causes=["a", "b"]
+    )
+    fitted = fit(data, Params(n_trees=12, min_rows=8, seed=0, vimp=False))
+    whole = fitted.forest.predict_out_of_bag(fitted.in_bag, data, TIMES, ["median", "rmst"], 1)
+    monkeypatch.delattr(WholeSums, "jumps")
+    found = fitted.forest.predict_out_of_bag(fitted.in_bag, data, TIMES)
+    assert np.array_equal(found.median, whole.median, equal_nan=True)
+    assert evaluate(fitted.forest, data, in_bag=fitted.in_bag, cause="a").harrell_c > 0.7

@@ -190,7 +190,10 @@ def test_a_history_has_no_curve_after_a_time_that_nobody_reaches():
     forest = fit(data, ROOT_ONLY).forest
     found = forest.predict_history([[1], [1]], [1, 2], [0, 1], [3])
     assert np.array_equal(found.survival, [[0], [np.nan]], equal_nan=True)
-    assert [(each.code, each.rows) for each in found.warnings] == [("no_survivors", (1,))]
+    assert [(each.code, each.rows) for each in found.warnings] == [
+        ("no_survivors", (1,)),
+        ("beyond_follow_up", ()),
+    ]
 
 
 def test_partial_dependence_is_the_mean_prediction(data, forest):

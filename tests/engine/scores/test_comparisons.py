@@ -44,7 +44,9 @@ def test_95_percent_intervals_cover_in_about_95_percent_of_test_sets(forests, de
         pairs = [(getattr(truth, name), found.intervals[name]) for name in SCORES]
         for name, interval in found.comparisons[0].differences.items():
             pairs.append((getattr(truth, name) - getattr(truth.comparisons[0], name), interval))
-        pairs.append((everyone.outcomes.timeline.survival(np.array([5]))[0], found.calibration[1]))
+        pairs.append(
+            (everyone.outcomes.life_table.survival(np.array([5]))[0], found.calibration[1])
+        )
         hits.append([bool(each.lower <= value <= each.upper) for value, each in pairs])
     coverage = np.mean(hits, axis=0)
     assert coverage == pytest.approx(0.95, abs=0.05)

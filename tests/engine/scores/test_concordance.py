@@ -3,7 +3,7 @@ import pytest
 from sksurv.metrics import concordance_index_censored
 
 from app.engine.base.arrays import sum_earlier_smaller
-from app.engine.data.outcomes import Outcomes
+from app.engine.outcomes.outcomes import Outcomes
 from app.engine.scores.concordance import Pairs
 from tests.engine import plain
 

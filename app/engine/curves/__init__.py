@@ -1,0 +1,1 @@
+"""Survival curves, addressed by time, and conditioning on survival so far."""

@@ -1,0 +1,40 @@
+"""Curves that are built from discrete hazards."""
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.caching import cached
+from .curves import Curves
+from .hazards import Hazards
+
+
+class ProductLimit(Curves):
+    """Survival as Kaplan and Meier (1958) build it, and incidences as Aalen and Johansen (1978)."""
+
+    restarts = True
+
+    def __init__(self, hazards: Hazards) -> None:
+        self.grid, self._hazards = hazards.grid, hazards
+        self._incidences: dict[int, Floats] = {}
+
+    @cached
+    def _survival(self) -> Floats:
+        return np.cumprod(np.maximum(1 - sum(self._hazards.discrete), 0), axis=1)
+
+    def survival(self, times: Floats) -> Floats:
+        return self.grid.read(self._survival, times)
+
+    def chf(self, times: Floats, cause: int | None = None) -> Floats:
+        every = self._hazards.increments
+        increments = sum(every) if cause is None else every[cause]
+        return self.grid.read(np.cumsum(increments, axis=1), times)
+
+    def incidence(self, times: Floats, cause: int) -> Floats:
+        if cause not in self._incidences:
+            jumps = self._hazards.discrete[cause].copy()
+            jumps[:, 1:] *= self._survival[:, :-1]
+            self._incidences[cause] = np.cumsum(jumps, axis=1)
+        return self.grid.read(self._incidences[cause], times)
+
+    def hazards(self) -> Hazards:
+        return self._hazards

@@ -1,0 +1,1 @@
+"""The trees as a model: their averaged curves, and their fast paths for inspection."""

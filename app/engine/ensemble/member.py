@@ -1,0 +1,102 @@
+"""The trees as a member of a model."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..base.caching import cached
+from ..base.errors import require
+from ..base.runner import Runner
+from ..curves.curves import Curves
+from ..curves.time_grid import TimeGrid
+from ..model.estimates import Demand, Estimates, Predictor
+from ..model.model import Model
+from ..model.questions import Means, Perturbation, Profile
+from ..model.rows import Rows, out_of_bag_mask
+from ..outcomes.target import Target
+from ..trees.flat import Trees
+from ..trees.leaf_curves import SurvivalLookup, TreeWeights
+from .dependence import means_over_trees
+from .estimators import Estimator
+from .importance import out_of_bag_risks
+from .shapley import shapley_values
+from .sums import Plan, plan
+from .tables import Tables
+
+_LEAVES_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble(Model):
+    trees: Trees
+    weights: TreeWeights
+    estimator: Estimator
+    grid: TimeGrid
+
+    @cached
+    def tables(self) -> Tables:
+        return Tables(self.trees, self.weights, self.estimator)
+
+    def predictor(self, demand: Demand) -> Predictor:
+        return partial(_TreeEstimates, self.tables, plan(self.tables, demand))
+
+    @property
+    def rows_at_once(self) -> int:
+        return max(1, _LEAVES_AT_ONCE // max(len(self.trees), self.tables.router.n_columns))
+
+    def uses(self, n_features: int) -> Bools:
+        return np.bincount(self.trees.splits.feature, minlength=n_features) > 0
+
+    def answers(self, rows: Rows) -> Bools:
+        if (held_out := rows.held_out) is None:
+            return np.ones(len(rows), bool)
+        always = np.bitwise_and.reduce(held_out.in_bag[self.weights.of_tree > 0], keepdims=True)
+        answers: Bools = out_of_bag_mask(always, len(held_out.folds))[0, held_out.index]
+        return answers
+
+    def perturbed_risks(self, rows: Rows, question: Perturbation, runner: Runner) -> Floats:
+        return out_of_bag_risks(self.trees, self.weights, self.estimator, rows, question, runner)
+
+    def dependence(self, profile: Profile, runner: Runner) -> Means:
+        if not self.estimator.is_mean:
+            return super().dependence(profile, runner)
+        return means_over_trees(self.trees, self.weights, self.estimator, profile, runner)
+
+    def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
+        require(
+            self.estimator.is_mean or (time is None and target.cause is None),
+            "With entry times, survival and the incidences are no means over the trees, so they "
+            "have no exact parts. Leave out `time` and `cause` to explain the risk, which ranks "
+            "the rows.",
+        )
+        leaves = self.trees.leaves
+        if time is None:
+            values = self.estimator.risk(leaves, target.cause)
+        else:
+            lookup = SurvivalLookup(leaves, self.grid.times, target.cause)
+            values = target.reported(
+                lookup.at(np.arange(len(leaves.n_rows)), np.array([time]))[:, 0]
+            )
+        shares = self.weights.shares.repeat(self.trees.n_nodes // 2 + 1)
+        return shapley_values(self.trees, values * shares, x)
+
+
+class _TreeEstimates(Estimates):
+    def __init__(self, tables: Tables, plan: Plan, rows: Rows) -> None:
+        self.n_rows, self._tables, self._plan = len(rows), tables, plan
+        self._reached = tables.reach(rows)
+
+    def curves(self, rows: slice) -> Curves:
+        return self._tables.estimator.curves(self._plan.sums(self._tables, self._reached[rows]))
+
+    def cost(self) -> Ints | int:
+        own = self._reached.sum(self._tables.n_steps) if self._plan.adds_steps else 0
+        return own + self._plan.cost
+
+    def risk(self, target: Target) -> Floats:
+        return self._tables.risk(self._reached, target.cause)
+
+    def unfollowed(self, time: Floats | float, since: Floats | None = None) -> Floats:
+        return self._tables.unfollowed(self._reached, time, since)

@@ -1,0 +1,115 @@
+"""A forest as a state, and back. The exported file and the database both go through here."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Array, Floats, narrow
+from ..base.errors import require
+from ..data.features import Feature
+from ..data.fingerprint import Fingerprint
+from ..model.layers import Layer
+from ..model.state import State, typed, typed_tuple
+from ..outcomes.life_table import LifeTable
+from ..outcomes.outcomes import FOLDS
+from ..trees.flat import Trees
+from .blend import Blend
+from .forest import Forest
+
+LAYERS: dict[str, type[Layer]] = {each.kind: each for each in (Blend,)}
+
+_COUNTS, _FLAGS, _FLOATS = ("|u1", "<u2", "<u4"), ("|b1",), ("<f8",)
+_DTYPES = {
+    **dict.fromkeys(("n_nodes", "feature", "n_words", "n_rows", "n_steps"), _COUNTS),
+    **dict.fromkeys(("time", "events", "at_risk", "cause_events"), _COUNTS),
+    **dict.fromkeys(("training_events", "training_at_risk"), _FLOATS + _COUNTS),
+    **dict.fromkeys(("threshold", "event_times", "weights", "follow_up"), _FLOATS),
+    **dict.fromkeys(("training_cause_events", "blend"), _FLOATS),
+    **dict.fromkeys(("missing_left", "guided"), _FLAGS),
+    **{"kind": ("|u1",), "words": ("<u4",), "statistic": ("<f4",)},
+}
+
+
+def state_of(forest: Forest, with_trees: bool = True) -> State:
+    """All but its features and its record."""
+    table = forest.timeline
+    given = (forest.trees.arrays() if with_trees else {}) | {
+        "event_times": table.times,
+        "training_events": table.events,
+        "training_at_risk": table.at_risk,
+        "weights": np.zeros(0) if forest.weights is None else forest.weights,
+    }
+    if table.cause_events is not None:
+        given["training_cause_events"] = table.cause_events
+    values = {
+        "last_time": table.last_time,
+        "scaled": forest.scaled,
+        "causes": list(forest.causes),
+        "has_entry": forest.has_entry,
+        "fingerprint": forest.fingerprint and list(forest.fingerprint),
+    }
+    arrays = {name: _in_stored_type(array.ravel(), _DTYPES[name]) for name, array in given.items()}
+    return State("forest", values, arrays, tuple(layer.state() for layer in forest.every_layer))
+
+
+def _in_stored_type(array: Array, dtypes: tuple[str, ...]) -> Array:
+    return narrow(array) if dtypes is _COUNTS else array.astype(dtypes[0], copy=False)
+
+
+def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None = None) -> Forest:
+    """The trees are those of the state, unless they are given. They are not checked here."""
+    arrays, values = dict(state.arrays), state.values
+    # A part that is not understood might change every curve.
+    require(arrays.keys() <= _DTYPES.keys(), "The file has arrays that need a newer rsf.")
+    kinds = {state.kind} - {"forest"} | {each.kind for each in state.children} - LAYERS.keys()
+    require(not kinds, "The file has parts that need a newer rsf.")
+    for name, array in arrays.items():
+        is_sound = array.dtype.str in _DTYPES[name] and array.ndim == 1
+        require(is_sound, f"The array {name} has a wrong type.")
+    require(features, "There are no features.")
+    times, causes = arrays["event_times"], typed_tuple(values.get("causes", []), str) or ()
+    table = LifeTable(
+        times,
+        arrays["training_events"].astype(np.float64),
+        arrays["training_at_risk"].astype(np.float64),
+        typed(values["last_time"], float),
+        arrays["training_cause_events"].reshape(len(times), len(causes)) if causes else None,
+    )
+    if trees is None:
+        if causes or "cause_events" in arrays:
+            arrays["cause_events"] = arrays["cause_events"].reshape(
+                len(arrays["time"]), len(causes)
+            )
+        trees = Trees.from_arrays(arrays)
+    fingerprint = typed_tuple(values.get("fingerprint"), str)
+    forest = Forest(
+        features,
+        table,
+        trees,
+        arrays["weights"] if len(arrays["weights"]) else None,
+        typed(values["scaled"], bool),
+        causes,
+        typed(values.get("has_entry", False), bool),
+        fingerprint=Fingerprint(*fingerprint) if fingerprint else None,
+    )
+    children = state.children
+    if "blend" in arrays:
+        children = (_blend_of_format_2(arrays["blend"], features, len(times)), *children)
+    layers = [LAYERS[each.kind].restore(each, features, table) for each in children]
+    blend = layers[0] if layers and isinstance(layers[0], Blend) else None
+    return replace(forest, blend=blend, layers=tuple(layers[bool(blend) :]))
+
+
+def _blend_of_format_2(values: Floats, features: Sequence[Feature], n_times: int) -> State:
+    wrong = "The Cox model's arrays have wrong lengths or values."
+    require(len(values) > 2 + n_times and values[1] in range(2, 256), wrong)
+    shape = (sum(each.kind == "numeric" for each in features), int(values[1]))
+    knots, effects = np.split(values[2 : -1 - n_times], [shape[0] * shape[1]])
+    require(len(knots) == shape[0] * shape[1] and len(effects) % (1 + FOLDS) == 0, wrong)
+    arrays = {
+        "knots": knots.reshape(shape),
+        "effects": effects.reshape(1 + FOLDS, len(effects) // (1 + FOLDS)),
+        "hazard": values[-1 - n_times :],
+    }
+    return State("blend", {"forest_weight": float(values[0])}, {}, (State("cox", {}, arrays),))

@@ -1,0 +1,257 @@
+"""The public face of a fitted model."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Floats, Ints, opens_run
+from ..base.caching import cached
+from ..base.errors import require
+from ..base.read_only import ReadOnly
+from ..data.encoding import Encoder
+from ..data.features import Feature
+from ..data.fingerprint import Fingerprint
+from ..data.frames import Columns, number_groups, numbers_of
+from ..data.rows import SurvivalData
+from ..ensemble.estimators import AveragedCurves, AveragedHazards, Estimator
+from ..ensemble.member import Ensemble
+from ..ensemble.tables import Tables
+from ..model.layers import Layer
+from ..model.model import Model
+from ..model.rows import HeldOut, Rows
+from ..outcomes.life_table import LifeTable
+from ..prediction.elapsed import predict_elapsed
+from ..prediction.extrapolation import Ranges, about_rows, beyond_follow_up
+from ..prediction.histories import predict_histories
+from ..prediction.outputs import DEFAULT_OUTPUTS, Output, Prediction, Question, checked_times, erase
+from ..prediction.predicting import predict
+from ..trees.flat import Trees
+from ..trees.leaf_curves import TreeWeights
+from .blend import Blend
+
+
+@lru_cache(maxsize=16)
+def _even_ranks(size: int, count: int) -> Ints:
+    ranks: Ints = np.linspace(size - 1, 0, count).round().astype(int)[::-1]
+    return ranks
+
+
+@dataclass(frozen=True)
+class Forest(ReadOnly):
+    """A fitted model: a random survival forest (Ishwaran et al., 2008) and what was fitted on it.
+
+    `fit` and `load_forest` make one. It never changes, its arrays are read-only, and any number of
+    threads may use it. All times are in the unit of the training times.
+    """
+
+    features: tuple[Feature, ...]
+    timeline: LifeTable  # of the training rows
+    trees: Trees
+    weights: Floats | None = None  # [tree]; None weighs all alike
+    scaled: bool = True  # whether the weights count relative to their sum
+    causes: tuple[str, ...] = ()
+    has_entry: bool = False  # whether some training rows entered late
+    blend: Blend | None = None  # a Cox model that shares in every output
+    # What `fit` knew of it, as plain values. A server that imports the forest shows them.
+    record: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
+    layers: tuple[Layer, ...] = ()  # around the trees and the blend, the innermost first
+    fingerprint: Fingerprint | None = None  # of the training rows; formats 1 and 2 have none
+
+    @property
+    def n_trees(self) -> int:
+        """Those of weight 0 count too."""
+        return len(self.trees)
+
+    @property
+    def mean_leaves(self) -> float:
+        """The mean number of leaves in a tree."""
+        return len(self.trees.leaves.n_rows) / self.n_trees
+
+    @property
+    def ranks_rows(self) -> bool:
+        """If not, all rows get one curve."""
+        return bool(self.model.uses(len(self.features)).any())
+
+    @cached
+    def votes(self) -> TreeWeights:
+        return TreeWeights.of(self.n_trees, self.weights, self.scaled)
+
+    @cached
+    def estimator(self) -> Estimator:
+        return (AveragedHazards if self.has_entry else AveragedCurves)(self.timeline)
+
+    @cached
+    def ensemble(self) -> Ensemble:
+        """The trees alone."""
+        return Ensemble(self.trees, self.votes, self.estimator, self.timeline.grid)
+
+    @property
+    def every_layer(self) -> tuple[Layer, ...]:
+        """The blend, if there is one, and then `layers`."""
+        return self.layers if self.blend is None else (self.blend, *self.layers)
+
+    @cached
+    def model(self) -> Model:
+        """The trees within all their layers. Every output and analysis comes from it."""
+        model: Model = self.ensemble
+        for layer in self.every_layer:
+            model = layer.wrap(model)
+        return model
+
+    @property
+    def predictor(self) -> Tables:
+        """The tables that the first prediction builds."""
+        return self.ensemble.tables
+
+    @cached
+    def _encoder(self) -> Encoder:
+        return Encoder(self.features)
+
+    @cached
+    def _ranges(self) -> Ranges:
+        return Ranges(self.features)
+
+    def grid(self, n_times: int = 200) -> Floats:
+        """The training event times, thinned evenly by rank to `n_times`; 0 keeps all."""
+        times = self.timeline.times
+        if n_times == 0 or n_times >= len(times):
+            return times.copy()
+        return times.take(_even_ranks(len(times), n_times))
+
+    def predict(
+        self,
+        rows: Columns | ArrayLike,
+        times: ArrayLike | None = None,
+        outputs: Collection[Output] = DEFAULT_OUTPUTS,
+        horizon: float | None = None,
+        n_times: int = 200,
+        *,
+        elapsed: ArrayLike | None = None,
+        threads: int = 1,
+    ) -> Prediction:
+        """The ensemble's curves at `times`, by default `grid(n_times)`, as right-continuous steps.
+
+        `rows` is columns by name, or a feature matrix. The output "rmst" needs a `horizon`.
+        With `elapsed` [row], all times count from then, and every output is given no event so far.
+        Many rows are shared among up to `threads` threads, which changes no result.
+        """
+        given, of_cells = self._encoder.read(rows)
+        x = self._encoder.apply_cut_points(given)
+        question = self._ask(times, outputs, horizon, n_times, threads)
+        found = self._answer(Rows(x), question, elapsed)
+        far = (*of_cells, *self._ranges.warnings(given))
+        return replace(found, warnings=(*far, *found.warnings)) if far else found
+
+    def predict_out_of_bag(
+        self,
+        in_bag: Ints,
+        data: SurvivalData,
+        times: ArrayLike | None = None,
+        outputs: Collection[Output] = DEFAULT_OUTPUTS,
+        horizon: float | None = None,
+        n_times: int = 200,
+        *,
+        elapsed: ArrayLike | None = None,
+        rows: slice = slice(None),
+        threads: int = 1,
+    ) -> Prediction:
+        """As `predict`, for `rows` of the training data, each by the trees that left it out."""
+        own = self.held_out(in_bag, data, rows)
+        question = self._ask(times, outputs, horizon, n_times, threads)
+        found = self._answer(own, question, elapsed)
+        erase(found, is_always_in := ~self.model.answers(own))
+        message = "No tree left the row out, so it has no outputs. More trees would cover it."
+        never = about_rows("rows_never_out_of_bag", message, is_always_in)
+        return replace(found, warnings=(*found.warnings, *never))
+
+    def held_out(self, in_bag: Ints, data: SurvivalData, rows: slice = slice(None)) -> Rows:
+        """Some of the training rows, once `in_bag` and `data` are known to be those of the fit."""
+        require(
+            in_bag.shape == (self.n_trees, (len(data.x) + 7) // 8),
+            "in_bag is of other rows: its masks do not match the forest and its training rows.",
+        )
+        require(
+            self.fingerprint is None or self.fingerprint.admits(data.fingerprint(self.features)),
+            "in_bag is of other rows: these are not the training rows in the order of the fit. "
+            "Give the same data as to `fit`, or leave out `in_bag` for new rows.",
+        )
+        index = np.arange(*rows.indices(len(data.x)))
+        return Rows(data.x_for(self.features, rows), HeldOut(in_bag, data.outcomes.folds, index))
+
+    def _ask(
+        self,
+        times: ArrayLike | None,
+        outputs: Collection[Output],
+        horizon: float | None,
+        n_times: int,
+        threads: int,
+    ) -> Question:
+        grid = self.grid(n_times) if times is None else checked_times(times)
+        return Question.checked(grid, outputs, horizon, times is not None, threads)
+
+    def _answer(self, rows: Rows, question: Question, elapsed: ArrayLike | None) -> Prediction:
+        last_time = self.timeline.last_time
+        if elapsed is None:
+            found = predict(self.model, rows, question, self.causes)
+            beyond = beyond_follow_up(question.asked, last_time)
+            return replace(found, warnings=found.warnings + beyond) if beyond else found
+        lasted = numbers_of(elapsed, "elapsed")
+        require(
+            lasted.shape == (len(rows),) and np.isfinite(lasted).all() and (lasted >= 0).all(),
+            "elapsed needs a finite number >= 0 for each row.",
+        )
+        require(question.is_asked and len(question.times), "elapsed needs times.")
+        return predict_elapsed(self.model, rows, lasted, question, self.causes, last_time)
+
+    def predict_history(
+        self,
+        spells: Columns | ArrayLike,
+        start: ArrayLike,
+        subject: ArrayLike,
+        times: ArrayLike,
+        outputs: Collection[Output] = DEFAULT_OUTPUTS,
+        horizon: float | None = None,
+    ) -> Prediction:
+        """One result per subject, in the order met, given no event before its first `start`.
+
+        A spell's features hold until the subject's next `start`. `risk` is the CHF at the largest
+        of `times`, and a cause's risk is its incidence there.
+        """
+        question = Question.checked(checked_times(times), outputs, horizon, is_asked=True)
+        (given, of_cells), begin = self._encoder.read(spells), checked_times(start)
+        number = of_spell = number_groups(subject)
+        require(len(question.times), "times must not be empty.")
+        require(len(given) == len(begin) == len(number), "Each spell needs a start and a subject.")
+        order = np.lexsort((begin, number))
+        begin, number, given = begin[order], number[order], given[order]
+        require(opens_run(number, begin).all(), "Two spells of one subject have the same start.")
+        x = self._encoder.apply_cut_points(given)
+        found = predict_histories(self.model, x, number, begin, question, self.causes)
+        far = [
+            replace(each, rows=tuple(np.unique(owner[list(each.rows)]).tolist()))
+            for owner, warnings in ((of_spell, of_cells), (number, self._ranges.warnings(given)))
+            for each in warnings
+        ]
+        beyond = beyond_follow_up(question.asked, self.timeline.last_time)
+        return replace(found, warnings=(*far, *found.warnings, *beyond))
+
+    def with_weights(self, weights: ArrayLike, scale: bool = True) -> "Forest":
+        """The same trees, weighted. Unless scaled to sum to one, curves are no probabilities."""
+        given = np.array(weights, np.float64)
+        require(
+            given.shape == (self.n_trees,),
+            f"There must be one weight per tree: {self.n_trees}, not {given.size}.",
+        )
+        require(
+            np.isfinite(given).all() and (given >= 0).all() and given.any(),
+            "Weights must be finite and >= 0, and not all 0.",
+        )
+        if scale:
+            given = given / given.max()  # their sum might overflow
+            given /= given.sum()
+        record = self.record and {**self.record, "scores": None}
+        return replace(self, weights=given, scaled=scale, record=record)

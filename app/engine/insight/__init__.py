@@ -1,1 +1,0 @@
-"""What a forest makes of its features."""

@@ -1,0 +1,1 @@
+"""Inspecting a model: importance, partial dependence and explanations."""

@@ -1,0 +1,139 @@
+"""Out-of-bag error and variable importance (VIMP)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, slices
+from ..base.errors import require
+from ..base.runner import Runner, Task
+from ..data.rows import SurvivalData
+from ..forest.forest import Forest
+from ..model.questions import Method, Perturbation
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target
+from ..scores.concordance import Pairs
+
+_ROWS_SCORED_PER_TASK = 400_000  # rows x series
+_WEIGHTS_PER_TASK = 1 << 21  # rows x resamples
+
+
+@dataclass(frozen=True)
+class OutOfBag:
+    """Each training row's risk from the trees that left it out, and the error of those risks."""
+
+    risk: Floats  # [row] NaN where no tree left the row out
+    error: float | None  # 1 - Harrell's C; None with no comparable pair or no split at all
+
+    @property
+    def n_unscored(self) -> int:
+        """The number of rows that every tree drew."""
+        return int(np.isnan(self.risk).sum())
+
+
+@dataclass(frozen=True)
+class Importance:
+    """The rise in out-of-bag error when each of `names` is perturbed. NaN where undefined.
+
+    The error is 1 − Harrell's C, as in Ishwaran et al. (2008).
+    """
+
+    method: Method
+    out_of_bag: OutOfBag
+    names: tuple[str, ...]
+    vimp: Floats  # [name]
+    resampled: Floats  # [name, resample] the VIMP on bootstrap resamples of the rows or groups
+
+    def region(self, level: float = 0.68) -> tuple[Floats, Floats]:
+        """The lower and upper ends of each central percentile interval."""
+        defined = self.resampled[:, ~np.isnan(self.resampled).any(axis=0)]
+        if not defined.size:
+            return np.full(len(self.names), np.nan), np.full(len(self.names), np.nan)
+        lower, upper = np.quantile(defined, [(1 - level) / 2, (1 + level) / 2], axis=1)
+        return lower, upper
+
+
+def importance(
+    forest: Forest,
+    in_bag: Ints,
+    data: SurvivalData,
+    *,
+    method: Method = "permute",
+    groups: Mapping[str, Sequence[str]] | None = None,
+    bootstrap: int = 0,
+    seed: int = 0,
+    runner: Runner | None = None,
+    cause: str | None = None,
+) -> Importance:
+    """The VIMP of each feature, or the joint VIMP of each of `groups`, on the training data.
+
+    `permute` shuffles values among each tree's out-of-bag rows; `random` picks a daughter by a
+    coin at the variable's splits; `anti` picks the other daughter. `in_bag` is
+    `Fit.in_bag`, and `data` must hold the training rows in their order. With `cause`, the error is
+    that of this cause's risk.
+    """
+    require(method in get_args(Method), f"method must be one of {', '.join(get_args(Method))}.")
+    rows, runner = forest.held_out(in_bag, data), runner or Runner()
+    members, target = _members(forest, groups), Target.named(forest.causes, cause)
+    require(cause is None or data.causes == forest.causes, "The data has other causes.")
+    # A group that the model does not use has no importance, and needs no work.
+    is_used = forest.model.uses(len(forest.features))
+    used = [k for k, group in enumerate(members.values()) if is_used[group].any()]
+    perturbed = [group for group in members.values() if is_used[group].any()]
+    question = Perturbation(data.outcomes, perturbed, target, method, seed)
+    risks = forest.model.perturbed_risks(rows, question, runner)
+
+    is_scored = ~np.isnan(risks[0]) & (data.outcomes.weight > 0)
+    outcome = target.ranked(data.outcomes.take(is_scored))
+    scored = risks if is_scored.all() else risks[:, is_scored]
+    errors = _errors(outcome, scored, runner) if is_used.any() else np.full(1, np.nan)
+    is_defined = not np.isnan(errors[0])
+    vimp = np.full(len(members), 0.0 if is_defined else np.nan)
+    resampled = np.repeat(vimp[:, None], bootstrap, axis=1)
+    if is_defined:
+        vimp[used] = errors[1:] - errors[0]
+        if bootstrap:
+            concordance = _resample(outcome, scored, bootstrap, seed, runner)
+            resampled += 0 * concordance[0]  # undefined in the same resamples
+            resampled[used] = concordance[0] - concordance[1:]
+    out_of_bag = OutOfBag(risks[0].copy(), float(errors[0]) if is_defined else None)
+    return Importance(method, out_of_bag, tuple(members), vimp, resampled)
+
+
+def _members(forest: Forest, groups: Mapping[str, Sequence[str]] | None) -> dict[str, list[int]]:
+    position = {feature.name: j for j, feature in enumerate(forest.features)}
+    if groups is None:
+        return {name: [j] for name, j in position.items()}
+    for name, group in groups.items():
+        unknown = [member for member in group if member not in position]
+        require(group, f"The group {name} is empty.")
+        require(not unknown, f"The group {name} names no feature in: {', '.join(unknown)}.")
+    return {name: [position[member] for member in group] for name, group in groups.items()}
+
+
+def _errors(outcome: Outcomes, risks: Floats, runner: Runner) -> Floats:
+    parts = slices(len(risks), _ROWS_SCORED_PER_TASK // max(risks.shape[1], 1))
+    if len(parts) == 1:
+        runner = Runner(progress=runner.progress)
+    tasks = [Task((outcome, risks[part]), part.stop - part.start) for part in parts]
+    return np.concatenate(list(runner.map("scoring", _error_task, tasks)))
+
+
+def _error_task(outcome: Outcomes, risks: Floats) -> Floats:
+    return Pairs(outcome).error(risks)
+
+
+def _resample(outcome: Outcomes, risks: Floats, count: int, seed: int, runner: Runner) -> Floats:
+    """C [series, resample]. The forest stays; a resample is only a weighting of the rows."""
+    parts = slices(count, min(250, _WEIGHTS_PER_TASK // risks.shape[1]))
+    with runner.share(risks) as shared:
+        sizes = {part.start: part.stop - part.start for part in parts}
+        tasks = [Task((outcome, shared, size, (seed, 2, k)), size) for k, size in sizes.items()]
+        return np.hstack(list(runner.map("bootstrap", _resample_task, tasks)))
+
+
+def _resample_task(outcome: Outcomes, risks: Floats, count: int, seed: tuple[int, ...]) -> Floats:
+    pairs, copies = Pairs(outcome), outcome.bootstrap(count, np.random.default_rng(seed))
+    return np.array([pairs.weighted_c(risk, copies, copies) for risk in risks])

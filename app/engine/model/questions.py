@@ -1,0 +1,43 @@
+"""The questions of importance and partial dependence, which any model can answer."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..base.arrays import Floats
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import ANY_EVENT, Target
+
+Method = Literal["permute", "random", "anti"]
+
+
+@dataclass(frozen=True)
+class Perturbation:
+    """Groups of features, each of which in turn loses its link with the outcome."""
+
+    outcomes: Outcomes  # of the training rows
+    groups: list[list[int]]
+    target: Target = ANY_EVENT
+    method: Method = "permute"
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Some rows, with one feature set to each of some values."""
+
+    x: Floats
+    share: Floats  # [row] of the total weight
+    feature: int
+    values: Floats  # as the trees read them
+    times: Floats
+    target: Target
+
+
+@dataclass(frozen=True)
+class Means:
+    """The answer to a `Profile`."""
+
+    risk: Floats  # [value]
+    unfollowed: Floats  # [value] at the last time
+    survival: Floats  # [value, time]
+    event_free: Floats  # [value, time] of the target

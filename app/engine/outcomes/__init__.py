@@ -1,0 +1,1 @@
+"""What became of the rows: their events, causes, entry times and life table."""

@@ -1,0 +1,97 @@
+"""The event that an analysis is about: any event, or one of several competing causes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats
+from ..base.errors import require
+from ..curves.curves import Curves
+from .outcomes import Outcomes
+
+
+class Target(ABC):
+    cause: int | None  # its place among the causes
+    output: Literal["survival", "incidence"]  # the name of the probability that users see
+
+    @staticmethod
+    def named(causes: Sequence[str], name: str | None) -> "Target":
+        if name is None:
+            return ANY_EVENT
+        require(name in causes, f"There is no cause {name!r} among {list(causes)}.")
+        return OneCause(causes.index(name))
+
+    @abstractmethod
+    def is_case(self, outcomes: Outcomes) -> Bools:
+        """[row] whether it ends in this event."""
+
+    @abstractmethod
+    def event_free(self, curves: Curves, times: Floats) -> Floats:
+        """[row, k] the chance of not having had this event."""
+
+    @abstractmethod
+    def reported(self, event_free: Floats) -> Floats:
+        """That chance as the `output`."""
+
+    @abstractmethod
+    def risk(self, curves: Curves) -> Floats:
+        """[row] the one number that stands for a row's curve."""
+
+    def ranked(self, outcomes: Outcomes) -> Outcomes:
+        """As concordance sees them. One who had another cause outlasts every case.
+
+        With delayed entry only the rows at risk are compared, so another cause just ends the row.
+        """
+        is_case = self.is_case(outcomes)
+        outlasts = outcomes.event & ~is_case & (not outcomes.entry.is_delayed)
+        time = np.where(outlasts, np.inf, outcomes.time)
+        return Outcomes(time, is_case, outcomes.weight, outcomes.group, entry=outcomes.entry)
+
+
+@dataclass(frozen=True)
+class AnyEvent(Target):
+    cause, output = None, "survival"
+
+    def is_case(self, outcomes: Outcomes) -> Bools:
+        return outcomes.event
+
+    def event_free(self, curves: Curves, times: Floats) -> Floats:
+        return curves.survival(times)
+
+    def reported(self, event_free: Floats) -> Floats:
+        return event_free
+
+    def risk(self, curves: Curves) -> Floats:
+        """The mortality of Ishwaran et al. (2008): the CHF summed over the event times."""
+        return np.cumsum(curves.chf(curves.grid.knots), axis=1)[:, -1]
+
+
+ANY_EVENT = AnyEvent()
+
+
+@dataclass(frozen=True)
+class OneCause(Target):
+    output = "incidence"
+
+    cause: int
+
+    def is_case(self, outcomes: Outcomes) -> Bools:
+        is_case: Bools = outcomes.event & (outcomes.cause == self.cause)
+        return is_case
+
+    def event_free(self, curves: Curves, times: Floats) -> Floats:
+        return 1 - curves.incidence(times, self.cause)
+
+    def reported(self, event_free: Floats) -> Floats:
+        return 1 - event_free
+
+    def risk(self, curves: Curves) -> Floats:
+        """The expected time lost to the cause (Andersen, 2013)."""
+        return curves.time_lost(self.cause)
+
+
+def every_target(n_causes: int) -> list[Target]:
+    return [ANY_EVENT, *map(OneCause, range(n_causes))]

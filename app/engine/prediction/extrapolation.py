@@ -1,0 +1,73 @@
+"""Warnings for predictions that go past what training saw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats
+from ..base.warnings import Caution
+from ..data.features import Feature
+from ..data.labels import format_number
+
+_MARGIN = 0.25  # of a feature's range in training
+
+
+class Ranges:
+    def __init__(self, features: Sequence[Feature]) -> None:
+        self._features = features
+        low, high = np.array([(each.min, each.max) for each in features], float).T  # NaN if none
+        margin = _MARGIN * high - _MARGIN * low
+        with np.errstate(over="ignore"):
+            self._low, self._high = low - margin, high + margin
+        # A count or an amount that never was negative is unlikely to be so by right.
+        self._low[(low >= 0) & (self._low < 0)] = 0
+        self._high[(high <= 0) & (self._high > 0)] = 0
+
+    def warnings(self, x: Floats) -> list[Caution]:
+        is_far = (x < self._low) | (x > self._high)
+        if not np.count_nonzero(is_far):
+            return []
+        return [self._warning(j, is_far[:, j]) for j in np.flatnonzero(is_far.any(axis=0)).tolist()]
+
+    def _warning(self, j: int, is_far: Bools) -> Caution:
+        feature = self._features[j]
+        message = (
+            f"{feature.name!r} lies outside its range in training, {feature.min:.6g} to "
+            f"{feature.max:.6g}. A forest does not extrapolate: it answers as for the nearest end. "
+            "Check the value and its unit."
+        )
+        return Caution("outside_training_range", message, feature.name, _rows(is_far))
+
+
+def thin_follow_up(unfollowed: Floats, time: float, origin: str = "the time") -> list[Caution]:
+    """`unfollowed` [row] is that of its leaves whose follow-up ends before the time."""
+    is_thin = unfollowed > 0.5
+    if not np.count_nonzero(is_thin):
+        return []
+    message = (
+        f"Few similar subjects were followed until {origin} {format_number(time)}: most leaves "
+        "end earlier. No data shape their curves from there, so the risk is "
+        "likely understated. Ask for an earlier time."
+    )
+    return [Caution("thin_follow_up", message, rows=_rows(is_thin))]
+
+
+def beyond_follow_up(time: float, last_time: float) -> tuple[Caution, ...]:
+    """It concerns every row, and so names none."""
+    if time <= last_time:
+        return ()
+    message = (
+        f"The time {format_number(time)} is past the last follow-up in training "
+        f"({format_number(last_time)}). Curves stay level from there, which no data supports."
+    )
+    return (Caution("beyond_follow_up", message),)
+
+
+def about_rows(code: str, message: str, is_concerned: Bools) -> list[Caution]:
+    return (
+        [Caution(code, message, rows=_rows(is_concerned))] if np.count_nonzero(is_concerned) else []
+    )
+
+
+def _rows(is_concerned: Bools) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(is_concerned).tolist())

@@ -1,0 +1,216 @@
+"""Every operation on every kind of model and outcome. Each is held to what `predict` serves."""
+
+import io
+import pickle
+from dataclasses import fields, is_dataclass, replace
+
+import numpy as np
+import pytest
+
+from app.engine import (
+    InvalidInputError,
+    evaluate,
+    explain,
+    importance,
+    load_forest,
+    partial_dependence,
+    save_forest,
+)
+from app.engine.forest import codec
+from app.engine.model.estimates import Demand
+from app.engine.model.rows import Rows
+from tests.engine import plain
+from tests.engine.model import kinds
+
+TIMES, ALL = np.array([0, 2, 5.5, 9]), ("survival", "chf", "median", "rmst")
+
+
+@pytest.fixture(scope="module", params=kinds.KINDS, ids=" on ".join)
+def case(request):
+    return kinds.made(*request.param)
+
+
+def outputs(found):
+    """Every array of a prediction, with the rows first."""
+    own = [getattr(found, name) for name in ("risk", *ALL)]
+    own += [each for cause in found.causes for each in (cause.risk, cause.incidence, cause.chf)]
+    return np.column_stack([each for each in own if each is not None])
+
+
+def test_predictions_are_curves_and_their_summaries(case):
+    data, forest, _ = case
+    times = forest.grid(0)
+    found = forest.predict(data.x[:30], times, ALL, horizon=7.5)
+    survival, padded = found.survival, np.pad(found.survival, ((0, 0), (1, 0)), constant_values=1)
+    assert (np.diff(padded, append=0) <= 1e-12).all()
+    assert (np.diff(found.chf, prepend=0) >= 0).all()
+    assert found.risk == pytest.approx(found.chf.sum(axis=1))
+    assert found.rmst == pytest.approx(
+        padded @ np.diff(np.minimum(times, 7.5), prepend=0, append=7.5)
+    )
+    medians = [times[row <= 0.5][0] if (row <= 0.5).any() else np.nan for row in survival]
+    assert np.array_equal(found.median, medians, equal_nan=True)
+    if forest.causes:
+        assert sum(each.incidence for each in found.causes) == pytest.approx(1 - survival)
+        assert sum(each.chf for each in found.causes) == pytest.approx(found.chf)
+    for cause in found.causes:
+        assert cause.risk == pytest.approx(cause.incidence[:, :-1] @ np.diff(times))
+
+
+@pytest.mark.parametrize("has_elapsed", [False, True])
+def test_a_row_gets_the_same_bits_alone_and_in_a_batch(case, has_elapsed):
+    data, forest, _ = case
+    elapsed = np.arange(len(data.x)) % 13 * 1.5 if has_elapsed else None
+    batch = outputs(forest.predict(data.x, TIMES, ALL, 6, elapsed=elapsed))
+    few = outputs(forest.predict(data.x, TIMES, ["survival"], elapsed=elapsed))
+    for row in range(0, len(data.x), 53):
+        own = elapsed[[row]] if has_elapsed else None
+        one = forest.predict(data.x[[row]], TIMES, ALL, 6, elapsed=own)
+        assert outputs(one)[0].tobytes() == batch[row].tobytes()
+        one = forest.predict(data.x[[row]], TIMES, ["survival"], elapsed=own)
+        assert outputs(one)[0].tobytes() == few[row].tobytes()
+
+
+def test_what_a_model_prepared_for_changes_no_reading(case):
+    data, forest, _ = case
+    rows, own = Rows(data.x), np.random.default_rng(0).uniform(0, 25, (len(data.x), 3))
+
+    def readings(demand):
+        curves = forest.model.predictor(demand)(rows).curves(slice(0, len(rows)))
+        half = np.full((len(rows), 1), 0.5)
+        found = [curves.survival(TIMES), curves.chf(own), curves.quantile(half), curves.area(6)]
+        return np.column_stack([*found, *curves.hazards().discrete]).tobytes()
+
+    whole = readings(Demand(len(rows), TIMES, whole=True))
+    for demand in (Demand(10**6, TIMES[:1]), Demand(2000, TIMES[1:]), Demand(1, TIMES[:1], True)):
+        assert readings(demand) == whole
+
+
+def test_elapsed_time_and_a_history_condition_the_served_curve(case):
+    data, forest, _ = case
+    x, since, times = data.x[:30], np.full(30, 3.0), np.array([1, 4.5])
+    served = forest.predict(x, [3, *(3 + times)])
+    elapsed = forest.predict(x, times, ALL, 5, elapsed=since)
+    history = forest.predict_history(x, since, range(30), 3 + times, ALL, 8)
+    alive = served.survival[:, :1]
+    for found in (elapsed, history):
+        assert found.survival == pytest.approx(served.survival[:, 1:] / alive)
+        assert found.chf == pytest.approx(served.chf[:, 1:] - served.chf[:, :1])
+        for own, whole in zip(found.causes, served.causes, strict=True):
+            rise = whole.incidence[:, 1:] - whole.incidence[:, :1]
+            assert own.incidence == pytest.approx(rise / alive)
+    assert elapsed.median + 3 == pytest.approx(history.median, nan_ok=True)
+    assert elapsed.rmst + 3 == pytest.approx(history.rmst)
+
+
+def test_contributions_sum_to_the_prediction_or_are_refused(case):
+    data, forest, _ = case
+    for cause in (None, *forest.causes[:1]):
+        for time in (None, 5.5):
+            is_mean = not forest.has_entry or (time is None and cause is None)
+            if forest.layers or not is_mean:
+                with pytest.raises(InvalidInputError, match="no exact parts"):
+                    explain(forest, data.x[:5], time, cause)
+                continue
+            found, served = (
+                explain(forest, data.x[:5], time, cause),
+                forest.predict(data.x[:5], [5.5]),
+            )
+            own = served if cause is None else served.causes[0]
+            assert found.value == pytest.approx(getattr(own, found.output).ravel())
+            assert found.baseline + found.contributions.sum(axis=1) == pytest.approx(found.value)
+
+
+def test_importance_scores_the_out_of_bag_risks_and_finds_the_real_feature(case):
+    data, forest, in_bag = case
+    found = importance(forest, in_bag, data)
+    served = forest.predict_out_of_bag(in_bag, data, outputs=[])
+    assert found.out_of_bag.risk == pytest.approx(served.risk)
+    assert 1 - found.out_of_bag.error == pytest.approx(
+        evaluate(forest, data, in_bag=in_bag).harrell_c
+    )
+    vimp = dict(zip(found.names, found.vimp, strict=True))
+    assert vimp["dose"] > abs(vimp["sex"]) + 0.01
+
+
+def test_partial_dependence_is_the_mean_of_predictions(case):
+    data, forest, _ = case
+    cause = forest.causes[0] if forest.causes else None
+    found = partial_dependence(forest, data, "dose", [-1, 0.8], TIMES, cause=cause)
+    for k, value in enumerate([-1, 0.8]):
+        served = forest.predict(
+            np.column_stack((np.full(len(data.x), value), data.x[:, 1:])), TIMES
+        )
+        own = served if cause is None else served.causes[0]
+        assert found.survival[k] == pytest.approx(np.average(served.survival, 0, data.weight))
+        assert found.risk[k] == pytest.approx(np.average(own.risk, 0, data.weight))
+        if cause:
+            assert found.incidence[k] == pytest.approx(np.average(own.incidence, 0))
+
+
+@pytest.mark.parametrize("is_out_of_bag", [False, True])
+def test_evaluation_scores_the_served_curves(case, is_out_of_bag):
+    """With nobody censored, the Brier score is a plain mean."""
+    data, forest, in_bag = case
+    time, cause = 5.5, forest.causes[0] if forest.causes else None
+    entry = None if data.entry is None else np.where(data.entry < 5, data.entry, 0)
+    seen = replace(data, event=data.time >= 0, entry=entry, subject=None, causes=(), cause=None)
+    if cause:
+        seen = replace(seen, causes=data.causes, cause=np.maximum(data.cause, 1))
+    times = [*range(5), time]
+    served = (
+        forest.predict_out_of_bag(in_bag, seen, times)
+        if is_out_of_bag
+        else forest.predict(seen.x, times)
+    )
+    fallen = 1 - served.survival if cause is None else served.causes[0].incidence
+    risk = fallen[:, -1]
+    if entry is not None:
+        at = (np.arange(len(entry)), entry.astype(int))
+        risk = np.where(entry > 0, (risk - fallen[at]) / served.survival[at], risk)
+    is_case = (seen.time <= time) & (True if cause is None else seen.cause == 1)
+    found = evaluate(forest, seen, [time], in_bag=in_bag if is_out_of_bag else None, cause=cause)
+    assert found.brier[0] == pytest.approx(np.average((is_case - risk) ** 2, weights=data.weight))
+    if entry is None and cause is None:
+        assert found.harrell_c == pytest.approx(
+            plain.harrell_c(seen.time, seen.event, served.risk, data.weight)
+        )
+
+
+def test_a_saved_model_is_the_same_model(case, monkeypatch):
+    data, forest, in_bag = case
+    save_forest(forest, file := io.BytesIO())
+    if forest.layers:
+        with pytest.raises(InvalidInputError, match="need a newer rsf"):
+            load_forest(file)
+    monkeypatch.setitem(codec.LAYERS, "frailty", kinds.Frailty)
+    loaded = load_forest(file)
+    before, after = (
+        each.predict_out_of_bag(in_bag, data, TIMES, ALL, 6) for each in (forest, loaded)
+    )
+    assert outputs(before).tobytes() == outputs(after).tobytes()
+    save_forest(loaded, again := io.BytesIO())
+    assert again.getvalue() == file.getvalue()
+
+
+def arrays_in(value):
+    if isinstance(value, np.ndarray):
+        yield value
+    elif is_dataclass(value):
+        for each in fields(value):
+            yield from arrays_in(getattr(value, each.name))
+
+
+def test_nothing_changes_a_model_and_no_cache_is_pickled(case):
+    data, forest, _ = case
+    fresh = replace(forest)
+    size = len(pickle.dumps(fresh))
+    found = fresh.predict(data.x[:2], n_times=0)
+    times = found.times.copy()
+    found.times[:] /= 365.25
+    assert np.array_equal(fresh.grid(0), times)
+    assert len(pickle.dumps(fresh)) == size
+    for each in (fresh, pickle.loads(pickle.dumps(fresh))):
+        arrays = list(arrays_in(each))
+        assert len(arrays) > 15
+        assert not any(array.flags.writeable for array in arrays)
