@@ -84,11 +84,14 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
     ) -> Self:
         """`X` is [row, feature]. `group` [row] serves where `y` may hold only two fields."""
         columns, has_names = _columns(X)
+        roles = outcome_of(y, _listed(self.causes))
+        if group is not None:
+            roles["group"] = group
         data = rsf.SurvivalData.from_columns(
             columns,
             weight=sample_weight,
             factors=_factor_names(_listed(self.factors), list(columns), has_names),
-            **outcome_of(y, _listed(self.causes)) | ({} if group is None else {"group": group}),
+            **roles,
         )
         params = self._params(*data.x.shape)
         if self.oob_score and params.sampling == "none":
