@@ -15,7 +15,7 @@ import numpy as np
 from app.engine import Runner, SurvivalData
 from app.engine.cox.member import CoxMember
 from app.engine.cox.tuning import fit_cox
-from app.engine.scores.censoring import CensoringWeights
+from app.engine.scores.censoring import Marginal
 from app.engine.scores.concordance import Pairs
 from benchmarks import make_data
 from benchmarks.baseline import Engine, engines
@@ -54,7 +54,8 @@ def held_out(both: Sequence[Engine], data: SurvivalData, fold: int, seed: int) -
         },
         both[0].fit(train, params | {"blend": "cox"}, (x, times)),
     ]
-    outlives, weight = CensoringWeights(test).weights(times)
+    censoring, outlives = Marginal(test), test.time[:, None] > times
+    weight = np.column_stack([censoring.weights(time).known[0] for time in times])
     *brier, reference = (
         (weight * (outlives - survival) ** 2).sum()
         for survival in (*(each["survival"] for each in found), line.survival(times))

@@ -3,20 +3,23 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from app.analyses.base import Analysis, answered
 from app.analyses.evaluation_result import describe
 from app.analyses.other_rows import OtherDataset
 from app.analyses.requests import EvaluateRequest, QueuedEvaluation
 from app.analyses.rivals import Compared, about
+from app.analyses.scope import Scope
 from app.common.errors import plural
 from app.common.schemas import Notice
+from app.datasets import service as datasets
 from app.engine import Rival, Runner, SurvivalData, evaluate
 from app.engine.arrays import Ints
+from app.engine.choices import MOST_RESAMPLES_BY_TIME
 from app.jobs.queue import Finish, Needs
 from app.models import budget
 from app.models import service as models
+from app.outcomes.beside import Beside
+from app.outcomes.reading import read_outcome, rows_of
 from app.outcomes.schemas import OutcomeSummary
 from app.predictions.service import beyond_follow_up
 
@@ -30,6 +33,7 @@ class _Scored:
     outcome: OutcomeSummary | None
     warnings: list[Notice]
     rivals: list[tuple[Rival, list[Notice]]]
+    scope: Scope
 
 
 class EvaluateAnalysis(Analysis[EvaluateRequest]):
@@ -41,10 +45,14 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         if dataset_id is None:
             dataset_id = self.training_dataset().id
             self.require_out_of_bag_rows("Give a `dataset_id`.", "dataset_id")
-        needs_reading = request.dataset_id is not None or request.compare
-        return self._needs(dataset_id, len(self._scored().data.x) if needs_reading else card.n_rows)
+        if request.dataset_id is None and not request.compare:
+            n_rows, scope = card.n_rows, self._training_scope()
+        else:
+            scored = self._scored()
+            n_rows, scope = len(scored.data.x), scored.scope
+        return self._needs(dataset_id, n_rows, len(scope.parts.labels) + 1 if scope.parts else 0)
 
-    def _needs(self, dataset_id: str, n_rows: int) -> Needs:
+    def _needs(self, dataset_id: str, n_rows: int, n_subgroups: int) -> Needs:
         request, processes = self.request, self.context.settings.processes
         every = [self.model, *(each.model for each in self._compared)]
         n_models, n_times = len(every) + bool(request.baseline), len(request.times or range(20))
@@ -52,14 +60,19 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         curves = n_times * (
             2 * n_models + (n_models + 1) * (3 * processes + 1) * bool(request.bootstrap)
         )
-        count = n_rows * (2 * sum(len(each.card.features) for each in every) + curves + 30)
+        count = n_rows * (2 * sum(len(each.card.features) for each in every) + curves + 90)
+        # Each resample keeps its curves until the intervals are read. The answer holds them too.
+        kept = min(request.bootstrap, MOST_RESAMPLES_BY_TIME) + 50 * (1 + n_subgroups)
+        count += n_times * kept * (200 + 4 * len(request.thresholds or range(25)))
+        count += 2 * n_times * n_models * request.bootstrap
         size = sum(2.0 * each.nbytes for each in every[1:])
         if request.baseline:
             size += budget.cox_bytes(self.training_shape(), processes)
         per_row = sum(each.walks_per_row for each in every) + 200 * bool(request.baseline)
-        n_walks = n_rows * (per_row + n_models * (request.bootstrap + 1) * (10 + n_times / 5))
-        cure = "Ask for fewer `times`, or compare fewer models."
-        return self.needs(dataset_id, count + size / 8, n_walks + 2000 * request.bootstrap, cure)
+        n_walks = n_rows * (per_row + n_models * (request.bootstrap + 1) * (10 + n_times / 2))
+        n_walks += (1 + n_subgroups) * (request.bootstrap + 20) * (2000 + 300 * n_times)
+        cure = "Ask for fewer `times` or resamples, or compare fewer models."
+        return self.needs(dataset_id, count + size / 8, n_walks, cure)
 
     def queued(self) -> QueuedEvaluation:
         ids = [each.model.identity.id for each in self._compared]
@@ -78,7 +91,10 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         if self.request.dataset_id is None:
             data = self.training_rows()
             rivals = [each.out_of_bag(data, self.cause) for each in self._compared]
-            return _Scored(data, self.in_bag(), None, self.bag_warnings(data), rivals)
+            scope, warnings = self._training_scope(), self.bag_warnings(data)
+            if scope.landmark:
+                warnings += scope.landmark.later_training(self)
+            return _Scored(data, self.in_bag(), None, warnings, rivals, scope)
         other = OtherDataset(self.context, self.model, self.request)
         rows, rivals = (
             other.rows,
@@ -88,7 +104,19 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             message = "This model's reference curve ignores its weights, so `reference_brier` "
             message += "is too easy to beat. Train it again."
             rows.warnings.append(Notice(code="unweighted_reference", message=message))
-        return _Scored(rows.data, None, rows.outcome, rows.warnings, rivals)
+        return _Scored(rows.data, None, rows.outcome, rows.warnings, rivals, other.scope)
+
+    def _training_scope(self) -> Scope:
+        request, card = self.request, self.model.card
+        named = request.by, request.elapsed_column, request.as_of
+        if card.n_subjects == card.n_rows and all(each is None for each in named):
+            return Scope(options={"window": request.window})
+        dataset_id = self.training_dataset().id
+        with self.context.database.read() as session:
+            dataset = datasets.find(session, dataset_id)
+            outcome = read_outcome(session, dataset, card.roles, self.context.settings)
+            rows = rows_of(session, dataset, card.roles, outcome.is_kept)
+            return Scope.of(request, Beside(rows, outcome))
 
     def _fitted_to_these_rows(self) -> list[Notice]:
         scored_on = self.request.dataset_id or self.model.dataset_id
@@ -119,17 +147,23 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             seed=self.seed(request.seed),
             baseline=baseline,
             compare=[rival for rival, _ in scored.rivals],
+            censoring=request.censoring,
+            thresholds=request.thresholds,
+            **scored.scope.options,
         )
         warnings = scored.warnings + [each for _, some in scored.rivals for each in some]
-        if unscored := int(np.count_nonzero(scored.data.outcomes.weight)) - found.n_rows:
+        if unscored := found.n_unscored:
             whose = " of one of the models" * bool(scored.rivals)
             message = f"No tree{whose} left out {plural(unscored, 'row')}, which the scores "
             message += "therefore omit."
             warnings.append(Notice(code="rows_never_out_of_bag", message=message, count=unscored))
         warnings += self._fitted_to_these_rows()
-        warnings += beyond_follow_up(self.model, found.times.max())
+        if not scored.scope.landmark:
+            warnings += beyond_follow_up(self.model, found.times.max())
         no_splits = scored.in_bag is not None and not self.model.forest.ranks_rows
-        result = describe(found, [each.model.identity for each in self._compared], no_splits)
+        result = describe(
+            found, [each.model for each in self._compared], no_splits, scored.scope.parts
+        )
         result.outcome, result.cause, result.level = scored.outcome, self.cause, request.level
         result.warnings = warnings + result.warnings
         return answered(result)

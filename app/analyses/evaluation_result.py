@@ -5,64 +5,116 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from app import engine
-from app.analyses.schemas import (
+from app.analyses.evaluation_schemas import (
     CalibrationAtTime,
+    CalibrationCurve,
     Comparison,
     EvaluateResult,
-    Interval,
+    NetBenefit,
     RiskGroup,
     ScoreIntervals,
+    Subgroup,
+    TimeIntervals,
 )
 from app.common.errors import quote, quote_some
-from app.common.schemas import Notice, number
+from app.common.schemas import Interval, Notice, number
 from app.database.orm import Json
 from app.engine import Calibration, Evaluation
-from app.engine.arrays import Bools
+from app.engine.arrays import Bools, Floats
 from app.engine.values import format_number
-from app.models.schemas import ModelIdentity, as_notice
+from app.models.loaded import Loaded
+from app.models.schemas import as_notice
+from app.outcomes.beside import Parts
 
 
 def describe(
-    found: Evaluation, compared: Sequence[ModelIdentity], no_splits: bool
+    found: Evaluation, compared: Sequence[Loaded], no_splits: bool, parts: Parts | None
 ) -> EvaluateResult:
-    baseline = [None] * (len(found.comparisons) - len(compared))
+    """The engine knows a subgroup by its place among the labels of `parts`."""
+    labels = parts.labels if parts else ()
     return EvaluateResult(
-        **_scores(found),
-        n_rows=found.n_rows,
-        times=found.times.tolist(),
-        reference_brier=list(map(number, found.reference_brier)),
-        calibration=list(map(_calibration, found.times, found.calibration)),
-        comparisons=[
-            Comparison(
-                **_scores(each),
-                name=each.name,
-                model=model,
-                differences=_intervals(each.differences),
-            )
-            for each, model in zip(found.comparisons, [*baseline, *compared], strict=True)
-        ],
-        warnings=[
-            *map(as_notice, found.warnings),
-            *_why_null(found, no_splits),
-            *_why_more_null(found),
+        **_all_scores(found, compared, no_splits),
+        censoring=found.censoring,
+        window=found.window,
+        by=parts.name if parts else None,
+        subgroups=[
+            Subgroup(label=place and labels[int(place)], **_all_scores(own, compared, no_splits))
+            for place, own in found.subgroups.items()
         ],
     )
 
 
+def _all_scores(found: Evaluation, compared: Sequence[Loaded], no_splits: bool) -> Json:
+    times, baseline = found.times.tolist(), [None] * (len(found.comparisons) - len(compared))
+    by_time = ("reference_brier", "observed_expected", "calibration_slope", "ici")
+    is_resampled = bool(found.intervals)
+    return {
+        **_scores(found),
+        **{name: _numbers(getattr(found, name)) for name in by_time},
+        **{name: getattr(found, name) for name in ("n_rows", "n_subjects", "n_events", "n_scored")},
+        "times": times,
+        "calibration": [
+            _calibration(time, each, is_resampled)
+            for time, each in zip(times, found.calibration, strict=True)
+        ],
+        "net_benefit": [
+            NetBenefit(
+                time=time,
+                thresholds=each.thresholds.tolist(),
+                model=_numbers(each.model),
+                treat_all=_numbers(each.treat_all),
+                **_band(each, is_resampled),
+            )
+            for time, each in zip(times, found.net_benefit, strict=True)
+        ],
+        "time_intervals": [
+            TimeIntervals(time=time, **_ends(each))
+            for time, each in zip(times, found.time_intervals, strict=False)
+        ]
+        or None,
+        "comparisons": [
+            Comparison(
+                **_scores(each),
+                name=each.name,
+                model=model and model.identity,
+                differences=_intervals(each.differences),
+                warnings=model.card.warnings if model else [],
+            )
+            for each, model in zip(found.comparisons, [*baseline, *compared], strict=True)
+        ],
+        "warnings": [
+            *map(as_notice, found.warnings),
+            *_why_null(found, no_splits),
+            *_why_more_null(found),
+        ],
+    }
+
+
+def _numbers(values: Floats) -> list[float | None]:
+    return list(map(number, values.tolist()))
+
+
 def _scores(found: Evaluation | engine.Comparison) -> Json:
-    return {name: number(getattr(found, name)) for name in ScoreIntervals.model_fields} | {
-        "brier": list(map(number, found.brier)),
-        "auc": list(map(number, found.auc)),
+    return {
+        **{name: number(getattr(found, name)) for name in ScoreIntervals.model_fields},
+        **{name: _numbers(getattr(found, name)) for name in ("brier", "auc", "ipa")},
         "intervals": _intervals(found.intervals),
     }
 
 
+def _ends(found: dict[str, engine.Interval]) -> dict[str, Interval]:
+    return {k: Interval(lower=number(v.lower), upper=number(v.upper)) for k, v in found.items()}
+
+
 def _intervals(found: dict[str, engine.Interval]) -> ScoreIntervals | None:
-    ends = {k: Interval(lower=number(v.lower), upper=number(v.upper)) for k, v in found.items()}
-    return ScoreIntervals(**ends) if ends else None
+    return ScoreIntervals(**_ends(found)) if found else None
 
 
-def _calibration(time: float, found: Calibration) -> CalibrationAtTime:
+def _band(found: engine.CalibrationCurve | engine.NetBenefit, is_resampled: bool) -> Json:
+    return {k: _numbers(getattr(found, k)) if is_resampled else None for k in ("lower", "upper")}
+
+
+def _calibration(time: float, found: Calibration, is_resampled: bool) -> CalibrationAtTime:
     groups = [
         RiskGroup(
             n_rows=n_rows,
@@ -73,7 +125,12 @@ def _calibration(time: float, found: Calibration) -> CalibrationAtTime:
         )
         for k, n_rows in enumerate(found.n_rows.tolist())
     ]
-    return CalibrationAtTime(time=time, groups=groups)
+    curve = None
+    if found.curve and len(found.curve.predicted):
+        predicted, observed = found.curve.predicted.tolist(), found.curve.observed.tolist()
+        band = _band(found.curve, is_resampled)
+        curve = CalibrationCurve(predicted=predicted, observed=observed, **band)
+    return CalibrationAtTime(time=time, groups=groups, curve=curve)
 
 
 def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
@@ -92,19 +149,24 @@ def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
     no_follow_up = "no row is followed through that time"
     yield from at(np.isnan(found.brier), "undefined_brier", "The Brier score", no_follow_up)
     if np.isnan(found.integrated_brier):
-        message = (
-            "The integrated Brier score is null: it needs two times, and a score at each time."
-        )
+        message = "The integrated Brier score is null: it needs a score at each time."
         yield Notice(code="undefined_integrated_brier", message=message)
     yield from at(
         np.isnan(found.auc) & (not no_splits),
         "undefined_auc",
-        "The AUC",
+        "The AUC, like `ipa` and the smooth calibration,",
         f"no event comes by then, or {no_follow_up}",
     )
     is_unknown = np.array([np.isnan(each.observed).any() for each in found.calibration])
     what = "A risk group's observed survival"
     yield from at(is_unknown, "undefined_calibration", what, "the group is not followed so long")
+    # Where the AUC is null, these are so for the reason that its warning gives.
+    lacks_slope = np.isnan(found.calibration_slope) & ~np.isnan(found.auc)
+    why = "the predicted risks are all alike, or part the events from the others without fail"
+    yield from at(lacks_slope, "undefined_calibration_slope", "The calibration slope", why)
+    lacks_ratio = np.isnan(found.observed_expected) & ~np.isnan(found.brier)
+    why = "the model predicts no risk by then"
+    yield from at(lacks_ratio, "undefined_observed_expected", "`observed_expected`", why)
 
 
 def _why_more_null(found: Evaluation) -> Iterator[Notice]:

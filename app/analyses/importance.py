@@ -14,6 +14,7 @@ from app.engine.choices import MOST_LABELS_UNCOPIED
 from app.jobs.queue import Finish, Needs
 from app.models import budget
 from app.models.training import describe_importance, score_warnings
+from app.predictions.service import beyond_follow_up
 from app.tables.names import Names
 
 _FEWER = "Use fewer resamples, or fewer variables."
@@ -28,6 +29,15 @@ class VimpAnalysis(Analysis[VimpRequest]):
         cells = 2 * card.n_rows * len(card.features)
         size = cells + 3 * count * (card.n_rows + self.request.bootstrap)
         n_walks = card.n_rows * (2 * card.params.n_trees + count * (3 + self.request.bootstrap))
+        if self.request.metric == "skill":
+            is_mean = self.model.forest.estimator.is_mean
+            if self.request.method != "permute" and (not is_mean or self.model.forest.blend):
+                detail = (
+                    "With `entry` or a blend, the importance by skill needs the `method` permute."
+                )
+                raise InvalidError("invalid_request", detail, field="method")
+            size += 3 * count * card.n_rows
+            n_walks += 3 * count * card.n_rows * int(self.model.walks_per_row) * (not is_mean)
         return self.needs(dataset.id, size, n_walks, _FEWER)
 
     def _groups(self) -> dict[str, list[str]] | None:
@@ -50,13 +60,19 @@ class VimpAnalysis(Analysis[VimpRequest]):
             seed=seed,
             runner=runner,
             cause=self.cause,
+            metric=request.metric,
+            time=request.time,
         )
         warnings = score_warnings(self.model.card, forest, found.out_of_bag) + self.bag_warnings(
             data
         )
         vimp = describe_importance(found, warnings, request.level, self.cause)
         level = request.level if request.bootstrap else None
-        return answered(VimpResult(**vars(vimp), level=level, seed=seed))
+        result = VimpResult(**vars(vimp), level=level, seed=seed, metric=found.metric)
+        if found.time is not None and found.skill is not None:
+            result.time, result.skill = found.time, number(found.skill)
+            result.warnings += beyond_follow_up(self.model, found.time)
+        return answered(result)
 
 
 class SelectionAnalysis(Analysis[SelectionRequest]):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.analyses.requests import OnOtherRows
+from app.analyses.requests import EvaluateRequest, OnOtherRows
+from app.analyses.scope import Scope
 from app.common.errors import InvalidError, quote
 from app.common.schemas import Notice
 from app.datasets import service as datasets
@@ -16,9 +17,11 @@ from app.engine.choices import Ranges
 from app.engine.values import spellings
 from app.files.schemas import Detected
 from app.models import budget
+from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
 from app.models.overlap import Overlap
-from app.outcomes.reading import read_outcome
+from app.outcomes.beside import Beside
+from app.outcomes.reading import read_outcome, rows_of
 from app.outcomes.roles import columns_with_roles, other_roles
 from app.outcomes.schemas import OutcomeSummary
 from app.predictions.columns import TableReading
@@ -56,6 +59,10 @@ class OtherDataset:
                 model.card.roles, request, Names(self._names), dataset.detected["missing"]
             )
             self._outcome = outcome = read_outcome(session, dataset, self.roles, context.settings)
+            self.scope = Scope()
+            if isinstance(request, EvaluateRequest):
+                rows = rows_of(session, dataset, self.roles, outcome.is_kept)
+                self.scope = Scope.of(request, Beside(rows, outcome))
         cause = model.card.require_cause(request.cause)
         if cause and not outcome.cause_counts.get(cause):
             detail = f"No row ends in the cause {quote(cause)}. Give this data set's own `causes`."
@@ -81,7 +88,7 @@ class OtherDataset:
         with blaming(outcome.warnings):
             warnings += cell_warnings.warnings()
         warnings += self._reuse(model, x)
-        size = 16 * outcome.n_subjects * len(columns)
+        size = 16 * outcome.n_rows * len(columns)
         budget.check_memory(self._context.settings, size, "Use fewer rows.")
         memory.reserve(size, "Use fewer rows.")
         kept = np.flatnonzero(outcome.is_kept)
@@ -92,6 +99,8 @@ class OtherDataset:
         return outcome.with_features(model.forest.features, x), warnings
 
     def _reuse(self, model: Loaded, x: Floats) -> list[Notice]:
+        if landmark := self.scope.landmark:
+            return landmark.reuse(ModelInUse(self._context, model), self._dataset.id, x)
         cure = "Use other rows. Without a `dataset_id`, `evaluate` scores these ones honestly."
         if self._dataset.id == model.dataset_id:
             message = "The trees were grown on these very rows, so they seem far better than they "

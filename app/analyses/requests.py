@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, create_model, model_validator
 
 from app.common.schemas import Request, Seed, Time
-from app.engine.choices import Method
+from app.engine.choices import CensoringModel, Method, Metric
 from app.models.schemas import Name, TrainParams
-from app.outcomes.schemas import OtherRoles
+from app.outcomes.schemas import Day, OtherRoles
 
 MOST_CELLS = 1000
 
@@ -38,6 +38,16 @@ class VimpRequest(AnalysisRequest):
     """The share of resamples between `lower` and `upper`."""
     seed: Seed | None = None
     """By default the model's."""
+    metric: Metric = "error"
+    """`error` judges the ranking, and `skill` the predicted chances at `time`."""
+    time: Time | None = None
+    """By default the middle one of an evaluation's default times."""
+
+    @model_validator(mode="after")
+    def _time_needs_skill(self) -> Self:
+        if self.time is not None and self.metric != "skill":
+            raise ValueError("`time` applies only where `metric` is `skill`")
+        return self
 
 
 class SelectionRequest(AnalysisRequest):
@@ -76,6 +86,8 @@ class SweepRequest(AnalysisRequest):
     """Every combination is fitted."""
     seed: Seed | None = None
     """By default the model's."""
+    metric: Metric = "error"
+    """What `best` is best by. `error` judges the ranking, and `skill` the predicted chances."""
 
 
 class OnOtherRows(AnalysisRequest, OtherRoles):
@@ -124,6 +136,28 @@ class EvaluateRequest(OnOtherRows):
     """Other models to score on the same rows, each by a ref."""
     seed: Seed | None = None
     """Of the resamples. By default the model's."""
+    censoring: CensoringModel = "auto"
+    """One curve of censoring for all, or a model of it from the features, `by`, entry and elapsed
+    time. `auto` takes the model where censoring is clearly predictable."""
+    elapsed_column: str | None = None
+    """Score each row from this time on. `times` count from there."""
+    as_of: Day | None = None
+    """For times from dates: score the rows that were open on this day, on what followed."""
+    window: Annotated[Time, Field(gt=0)] | None = None
+    """Score each time by the features as they were known so long before. With spells whose
+    columns change, it is by default the median length of the spells that are not last."""
+    by: str | None = None
+    """A column of up to 50 labels, each of which gets the scores again in `subgroups`."""
+    thresholds: list[Annotated[float, Field(ge=0, lt=1)]] | None = Field(
+        None, min_length=1, max_length=200
+    )
+    """Risks at which to give the net benefit. By default a grid over the predicted risks."""
+
+    @model_validator(mode="after")
+    def _one_start(self) -> Self:
+        if sum(each is not None for each in (self.elapsed_column, self.as_of, self.window)) > 1:
+            raise ValueError("Give only one of `elapsed_column`, `as_of` and `window`")
+        return self
 
 
 class QueuedEvaluation(EvaluateRequest):

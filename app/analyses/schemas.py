@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
 
+from app.analyses.evaluation_schemas import EvaluateResult
 from app.common.schemas import Answer, Notice
 from app.jobs.schemas import JobBase
 from app.models.schemas import (
@@ -13,7 +14,6 @@ from app.models.schemas import (
     VariableImportance,
     Vimp,
 )
-from app.outcomes.schemas import OutcomeSummary
 
 
 class TrainResult(Answer):
@@ -27,8 +27,13 @@ class _OfCause(Answer):
 
 class VimpResult(Vimp):
     level: float | None
-    """Of the regions. Null without `bootstrap`."""
+    """Of the regions and intervals. Null without `bootstrap`."""
     seed: int
+    metric: Literal["error", "skill"] = "error"
+    time: float | None = None
+    """At which the skill is judged."""
+    skill: float | None = None
+    """Out of bag at that time, with nothing disturbed."""
 
 
 class SelectionVariable(VariableImportance):
@@ -51,6 +56,12 @@ class SweepCell(Answer):
     params: UsedParams
     """Complete, so that training with them gives this error."""
     oob_error: float | None
+    skill: float | None = None
+    """That of an out-of-bag `evaluate` with its defaults."""
+
+    def loss(self, metric: str) -> float | None:
+        """Less is better."""
+        return self.oob_error if metric == "error" else self.skill and -self.skill
 
 
 class SweepResult(_OfCause):
@@ -58,93 +69,14 @@ class SweepResult(_OfCause):
     """Those of the grid. The last changes fastest."""
     cells: list[SweepCell]
     best: SweepCell | None
-    """The cell with the least error. Picking it makes that error a little optimistic."""
+    """The best cell by `metric`. Picking it makes that score a little optimistic."""
     warnings: list[Notice]
+    metric: Literal["error", "skill"] = "error"
 
 
 class ReweightResult(Answer):
     model: Model
     warnings: list[Notice]
-
-
-class RiskGroup(Answer):
-    n_rows: int
-    predicted: float
-    """The mean predicted survival, or incidence of the `cause`."""
-    observed: float | None
-    """The Kaplan-Meier survival, or the Aalen-Johansen incidence."""
-    lower: float | None = None
-    """With `upper`, the interval of `observed`."""
-    upper: float | None = None
-
-
-class CalibrationAtTime(Answer):
-    time: float
-    groups: list[RiskGroup]
-    """The highest risk first."""
-
-
-class Interval(Answer):
-    """Null where the score is, or where most resamples have none."""
-
-    lower: float | None
-    upper: float | None
-
-
-class ScoreIntervals(Answer):
-    harrell_c: Interval
-    uno_c: Interval
-    integrated_brier: Interval
-    skill: Interval
-
-
-class Comparison(Answer):
-    """Another model's scores on the same rows."""
-
-    name: str
-    """`cox` for the baseline, and else the ref as it was given."""
-    model: ModelIdentity | None
-    """Null for the baseline."""
-    harrell_c: float | None
-    uno_c: float | None
-    integrated_brier: float | None
-    skill: float | None
-    """Against the evaluated model's reference curve."""
-    brier: list[float | None]
-    auc: list[float | None]
-    intervals: ScoreIntervals | None
-    differences: ScoreIntervals | None
-    """Of the evaluated model's score less this one's, on the same resamples. Null without
-    `bootstrap`."""
-
-
-class EvaluateResult(_OfCause):
-    """Lists follow `times`. A warning explains each null."""
-
-    n_rows: int
-    harrell_c: float | None
-    uno_c: float | None
-    """Over the events before the last of `times`."""
-    times: list[float]
-    brier: list[float | None]
-    reference_brier: list[float | None]
-    """Of the training rows' Kaplan-Meier curve."""
-    integrated_brier: float | None
-    """The trapezoid mean over the range of `times`."""
-    auc: list[float | None]
-    """How well the survival predicted for each time parts events up to then from survivors."""
-    calibration: list[CalibrationAtTime]
-    warnings: list[Notice]
-    outcome: OutcomeSummary | None = None
-    """Of the other data set."""
-    skill: float | None = None
-    """1 less `integrated_brier` over that of the reference curve. 0 is no better than that."""
-    level: float | None = None
-    """Of every interval."""
-    intervals: ScoreIntervals | None = None
-    """Null without `bootstrap`."""
-    comparisons: list[Comparison] = []
-    """The baseline first."""
 
 
 class DependenceResult(_OfCause):

@@ -1,4 +1,4 @@
-"""`sweep`: the out-of-bag error over a grid of parameters."""
+"""`sweep`: the out-of-bag error and skill over a grid of parameters."""
 
 import itertools
 import math
@@ -9,9 +9,9 @@ from app.analyses.base import Analysis, answered
 from app.analyses.requests import MOST_CELLS, SweepRequest
 from app.analyses.schemas import SweepCell, SweepResult
 from app.common.errors import InvalidError, plural
-from app.common.schemas import Notice
+from app.common.schemas import Notice, number
 from app.database.orm import Json
-from app.engine import Params, Runner, fit
+from app.engine import Fit, InvalidInputError, Params, Runner, SurvivalData, evaluate, fit
 from app.jobs.queue import Finish, Needs
 from app.models import budget
 
@@ -61,16 +61,30 @@ class SweepAnalysis(Analysis[SweepRequest]):
             fitted = fit(data, replace(params, vimp=False), own)
             by_cause = {each.name: each.out_of_bag for each in fitted.causes}
             error = (by_cause[self.cause] if self.cause else fitted.out_of_bag).error
-            cells.append(SweepCell(params=budget.as_schema(params), oob_error=error))
+            skill = self._skill(fitted, data, own)
+            cells.append(SweepCell(params=budget.as_schema(params), oob_error=error, skill=skill))
             before += params.n_trees
-        scored = [cell for cell in cells if cell.oob_error is not None]
-        message = f"The error is null in {plural(len(cells) - len(scored), 'cell')}, for want of a "
-        message += "split, an out-of-bag row or a comparable pair."
+        metric = self.request.metric
+        scored = [cell for cell in cells if cell.loss(metric) is not None]
+        message = (
+            f"The {metric} is null in {plural(len(cells) - len(scored), 'cell')}, for want of "
+        )
+        message += "a split, an out-of-bag row or a comparable pair."
         result = SweepResult(
             parameters=list(self._grid()),
             cells=cells,
             cause=self.cause,
-            best=min(scored, key=lambda cell: cell.oob_error or 0, default=None),
+            metric=metric,
+            best=min(scored, key=lambda cell: cell.loss(metric) or 0, default=None),
             warnings=[Notice(code="undefined_error", message=message)] * (len(scored) < len(cells)),
         )
         return answered(result)
+
+    def _skill(self, fitted: Fit, data: SurvivalData, runner: Runner) -> float | None:
+        try:
+            found = evaluate(
+                fitted.forest, data, in_bag=fitted.in_bag, runner=runner, cause=self.cause
+            )
+        except InvalidInputError:  # no event is out of bag
+            return None
+        return number(found.skill)

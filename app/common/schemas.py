@@ -93,3 +93,10 @@ class Page(Answer, Generic[T]):
     """The newest first."""
     next_cursor: str | None
     """Send it as `cursor` for the next page. Null on the last."""
+
+
+class Interval(Answer):
+    """Null where the score is, or where most resamples have none."""
+
+    lower: float | None
+    upper: float | None

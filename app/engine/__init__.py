@@ -12,6 +12,9 @@ from .base.warnings import Caution
 from .data.features import Feature
 from .data.params import Params
 from .data.rows import SurvivalData
+from .evaluation.entrants import Rival
+from .evaluation.evaluating import evaluate
+from .evaluation.results import Comparison, Evaluation, NetBenefit
 from .fitting.blend import BlendFit
 from .fitting.selection import Selection, select
 from .fitting.training import CauseFit, Fit, fit
@@ -23,13 +26,13 @@ from .inspection.dependence import Dependence, partial_dependence
 from .inspection.explanation import Explanation, explain
 from .inspection.importance import Importance, OutOfBag, importance
 from .prediction.outputs import CausePrediction, Prediction
-from .scores.calibration import Calibration
-from .scores.evaluation import Comparison, Evaluation, Rival, evaluate
-from .scores.resampling import Interval
+from .scores.calibration import Calibration, CalibrationCurve
+from .scores.intervals import Interval
 
 __all__ = [
     "BlendFit",
     "Calibration",
+    "CalibrationCurve",
     "CauseFit",
     "CausePrediction",
     "Caution",
@@ -44,6 +47,7 @@ __all__ = [
     "Interval",
     "InvalidInputError",
     "Leaf",
+    "NetBenefit",
     "OutOfBag",
     "Params",
     "Prediction",

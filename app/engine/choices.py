@@ -1,11 +1,15 @@
 """The options, bounds and checks that the service applies to a request."""
 
+from .censoring.study import CensoringModel
 from .checks.repeats import repeated_id
 from .data.params import MAX_SEED, Blending, FactorSplits, Sampling, SplitRule
 from .data.rows import MOST_CAUSES
+from .evaluation.options import MOST_SUBGROUPS
+from .evaluation.scorer import MOST_RESAMPLES_BY_TIME
 from .fitting.blend import require_blendable
 from .fitting.selection import MOST_LABELS_UNCOPIED
 from .inspection.explanation import Explained
+from .inspection.importance import Metric
 from .model.questions import Method
 from .outcomes.entry import Entry
 from .outcomes.outcomes import Outcomes
@@ -13,6 +17,7 @@ from .outcomes.spells import SpellFaults
 from .outcomes.target import Target
 from .prediction.extrapolation import Ranges, beyond_follow_up
 from .prediction.outputs import DEFAULT_OUTPUTS, Output
+from .scores.cohorts import varies_over_time
 from .splitting.all_categorical import MOST_LABELS
 from .splitting.rules import require_entry_rule
 
@@ -22,11 +27,15 @@ __all__ = [
     "MOST_CAUSES",
     "MOST_LABELS",
     "MOST_LABELS_UNCOPIED",
+    "MOST_RESAMPLES_BY_TIME",
+    "MOST_SUBGROUPS",
     "Blending",
+    "CensoringModel",
     "Entry",
     "Explained",
     "FactorSplits",
     "Method",
+    "Metric",
     "Outcomes",
     "Output",
     "Ranges",
@@ -38,4 +47,5 @@ __all__ = [
     "repeated_id",
     "require_blendable",
     "require_entry_rule",
+    "varies_over_time",
 ]

@@ -31,6 +31,7 @@ class Shape:
     is_factor: Bools  # [feature]
     n_causes: int = 0
     thinning: float | None = None  # of the risk sets, if some rows enter late
+    n_subjects: int | None = None
 
     @classmethod
     def of(
@@ -42,8 +43,10 @@ class Shape:
 
 
 def resolve(given: Json, shape: Shape, is_weighted: bool, field: str = "params") -> Params:
+    sizes = shape.n_rows, len(shape.n_levels)
+    spells = shape.n_rows / (shape.n_subjects or shape.n_rows)
     try:
-        params = Params(**given).resolve(shape.n_rows, len(shape.n_levels), shape.thinning or 1)
+        params = Params(**given).resolve(*sizes, shape.thinning or 1, spells)
         if shape.thinning:
             require_entry_rule(params)
         require_blendable(params, shape.n_causes)

@@ -27,6 +27,7 @@ class _Record(BaseModel):
 
     params: dict[str, Any]
     n_rows: int
+    n_subjects: int | None = None
     n_events: int
     cause_events: list[int]
     thinning: float | None
@@ -42,7 +43,9 @@ def describe(forest: Forest) -> Json:
     params, conventions = record.params, conventions_of(forest.features)
     if isinstance(seed := params.get("seed"), int) and seed > MAX_SEED:
         params = params | {"seed": None}
-    return record.model_dump(include={"n_rows", "n_events", "thinning", "warnings"}) | {
+    return record.model_dump(
+        include={"n_rows", "n_subjects", "n_events", "thinning", "warnings"}
+    ) | {
         "params": params,
         "given_params": sorted(params) if forest.record else [],
         "roles": _roles(forest) | {"missing": list(conventions.missing)},

@@ -11,6 +11,7 @@ from app.engine.arrays import Ints
 from app.models import budget, storage
 from app.models.loaded import Loaded
 from app.models.training import training_rows
+from app.outcomes.reading import Outcome, read_outcome
 from app.runtime.context import Context
 
 
@@ -30,6 +31,12 @@ class ModelInUse:
 
     def training_rows(self) -> SurvivalData:
         return training_rows(self.context, self.training_dataset().id, self.model.card)
+
+    def training_outcome(self) -> Outcome:
+        dataset_id = self.training_dataset().id
+        with self.context.database.read() as session:
+            dataset = datasets.find(session, dataset_id)
+            return read_outcome(session, dataset, self.model.card.roles, self.context.settings)
 
     def in_bag(self) -> Ints:
         with self.context.database.read() as session:
@@ -54,4 +61,6 @@ class ModelInUse:
     def training_shape(self) -> budget.Shape:
         card = self.model.card
         shape = budget.Shape.of(card.n_rows, card.n_events, card.features, self.training_dataset())
-        return replace(shape, n_causes=len(card.causes), thinning=card.thinning)
+        return replace(
+            shape, n_causes=len(card.causes), thinning=card.thinning, n_subjects=card.n_subjects
+        )

@@ -60,9 +60,10 @@ def plan(
     warnings += _unused_ids(roles, features, dataset)
 
     given = request.params.model_dump(exclude_unset=True, exclude_none=True)
-    shape = budget.Shape.of(outcome.n_subjects, outcome.n_events, features, dataset)
+    shape = budget.Shape.of(outcome.n_rows, outcome.n_events, features, dataset)
     thinning = outcome.pooled.thinning if outcome.pooled.is_truncated else None
-    shape = replace(shape, n_causes=len(outcome.causes), thinning=thinning)
+    n_subjects = outcome.n_rows if outcome.subject is None else len(np.unique(outcome.subject))
+    shape = replace(shape, n_causes=len(outcome.causes), thinning=thinning, n_subjects=n_subjects)
     params = budget.resolve(given, shape, is_weighted=outcome.weight is not None)
     card = Card(
         params=budget.as_schema(params),
@@ -70,6 +71,7 @@ def plan(
         roles=roles,
         features=features,
         n_rows=shape.n_rows,
+        n_subjects=n_subjects,
         n_events=shape.n_events,
         n_dropped=outcome.n_dropped,
         outcome=outcome.summary(),

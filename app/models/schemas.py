@@ -3,16 +3,16 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from app.common.errors import InvalidError
-from app.common.schemas import Answer, Failure, Notice, Request, Seed
+from app.common.schemas import Answer, Failure, Interval, Notice, Request, Seed
 from app.database.orm import DEMO_DATASET_ID
 from app.engine import Caution
 from app.engine.choices import Blending, FactorSplits, Sampling, SplitRule
 from app.files.schemas import Detected
 from app.jobs.schemas import Progress, Status
-from app.outcomes.schemas import OutcomeSummary, Roles, TrainingRoles
+from app.outcomes.schemas import ColumnRoles, OutcomeSummary, Roles
 from app.tables.names import Names
 
 NAME_PATTERN = "[A-Za-z][A-Za-z0-9._-]{0,63}"
@@ -78,7 +78,7 @@ class _Named(Request):
     dataset_id: str
 
 
-class TrainRequest(TrainingRoles, _Named):
+class TrainRequest(ColumnRoles, _Named):
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [
@@ -117,9 +117,12 @@ class ModelFeature(Answer):
 class VariableImportance(Answer):
     name: str
     vimp: float | None
-    """The rise in out-of-bag error when the variable is disturbed."""
+    """The rise in out-of-bag error, or the fall in skill, when the variable is disturbed."""
     lower: float | None = None
+    """With `upper`, the bootstrap region of this very model's VIMP."""
     upper: float | None = None
+    interval: Interval | None = None
+    """That region, widened for how the VIMP would vary between training samples."""
 
 
 class Vimp(Answer):
@@ -173,6 +176,14 @@ class Description(Answer):
     """With these, `n_events` and `oob_error` are those of any event."""
     blend: ModelBlend | None = None
     """With this, `oob_error` and every output are those of the blend."""
+    n_subjects: int | None = Field(None, ge=1)
+    """Fewer than `n_rows` if subjects have spells. Null if an earlier release trained on those."""
+
+    @model_validator(mode="after")
+    def _count_subjects(self) -> Self:
+        if self.n_subjects is None and not (self.roles.entry and self.roles.id_column):
+            self.n_subjects = self.n_rows or None
+        return self
 
 
 def as_notice(warning: Caution) -> Notice:

@@ -6,14 +6,13 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from app.common.errors import plural
-from app.common.schemas import Notice, number
+from app.common.schemas import Interval, Notice, number
 from app.database.orm import Json
 from app.datasets import service as datasets
 from app.datasets.storage import load_table
 from app.engine import Feature, Fit, Forest, Importance, OutOfBag, Params, Runner, SurvivalData, fit
-from app.engine.arrays import Floats
 from app.engine.stored import described, usage
-from app.engine.values import in_label_order, spellings
+from app.engine.values import spellings
 from app.jobs.orm import JobRow
 from app.jobs.queue import Finish
 from app.models import storage
@@ -22,8 +21,8 @@ from app.models.schemas import Card, ModelBlend, ModelFeature, VariableImportanc
 from app.outcomes.reading import read_outcome
 from app.runtime import memory
 from app.runtime.context import Context
+from app.tables.labels import labels_of
 from app.tables.stored_numbers import stored_cells
-from app.tables.table import Column
 
 _SCORE_WARNINGS = (
     "no_splits",
@@ -66,17 +65,9 @@ def training_rows(context: Context, dataset_id: str, card: Card) -> SurvivalData
     numbers = stored_cells(list(compress(columns, is_numeric)), tokens)
     x, features = np.empty((len(outcome.time), len(names))), []
     for j, (name, column) in enumerate(zip(names, columns, strict=True)):
-        labels, x[:, j] = (None, next(numbers)) if is_numeric[j] else _labels(column, tokens)
+        labels, x[:, j] = (None, next(numbers)) if is_numeric[j] else labels_of(column, tokens)
         features.append(Feature(name, labels))
     return outcome.with_features(tuple(features), x)
-
-
-def _labels(column: Column, tokens: list[str]) -> tuple[tuple[str, ...], Floats]:
-    """The labels, and each row's position among them."""
-    labels = in_label_order(column.texts.filter(~column.is_among(tokens)).to_pylist())
-    position = {label: float(k) for k, label in enumerate(labels)}
-    values = np.array([position.get(text, np.nan) for text in column.texts.to_pylist()])
-    return tuple(labels), values.take(column.codes)
 
 
 def complete(card: Card, forest: Forest, scored: Fit | None) -> Card:
@@ -124,13 +115,16 @@ def _describe_blend(card: Card, forest: Forest, scored: Fit | None) -> ModelBlen
 def describe_importance(
     importance: Importance, warnings: list[Notice], level: float = 0.68, cause: str | None = None
 ) -> Vimp:
-    lower, upper = importance.region(level)
+    (lower, upper), (least, most) = importance.region(level), importance.interval(level)
     variables = [
         VariableImportance(
             name=importance.names[k],
             vimp=number(importance.vimp[k]),
             lower=number(lower[k]),
             upper=number(upper[k]),
+            interval=Interval(lower=number(least[k]), upper=number(most[k]))
+            if importance.resampled.size
+            else None,
         )
         for k in np.argsort(-importance.vimp, kind="stable").tolist()
     ]

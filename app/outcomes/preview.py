@@ -2,15 +2,22 @@
 
 import numpy as np
 
+from app.common.schemas import number
+from app.database.orm import Json
 from app.datasets import service as datasets
 from app.datasets.schemas import LabelCount
-from app.outcomes.reading import read_outcome
+from app.engine.arrays import Ints
+from app.engine.choices import Outcomes
+from app.engine.estimates import limits, log_rank
+from app.outcomes.beside import Beside, Parts
+from app.outcomes.reading import read_outcome, rows_of
 from app.outcomes.roles import training_roles
-from app.outcomes.schemas import OutcomePreview, TrainingRoles
+from app.outcomes.schemas import GroupCurve, LogRankTest, OutcomePreview, TrainingRoles
+from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.names import Names
 
-_MOST_STEPS = 500
+_MOST_STEPS, _LEVEL = 500, 0.95
 
 
 def describe(context: Context, dataset_id: str, asked: TrainingRoles) -> OutcomePreview:
@@ -19,16 +26,51 @@ def describe(context: Context, dataset_id: str, asked: TrainingRoles) -> Outcome
         names = Names(column["name"] for column in dataset.columns)
         roles = training_roles(asked, names, dataset.detected)
         outcome = read_outcome(session, dataset, roles, context.settings)
-    line = outcome.pooled.life_table
-    steps = line.times[:: -(-len(line.times) // _MOST_STEPS)]
-    times = np.unique([0, *steps, line.last_time])
-    return OutcomePreview(
+        beside = Beside(rows_of(session, dataset, roles, outcome.is_kept), outcome)
+        parts = None if asked.by is None else beside.parts(asked.by)
+    memory.reserve(8 * outcome.n_rows * (25 + 4 * len(parts.labels if parts else ())))
+    preview = OutcomePreview(
         **vars(outcome.summary()),
-        n_rows=outcome.n_subjects,
+        **_curve(outcome.expanded),
+        n_rows=outcome.n_rows,
+        n_subjects=outcome.expanded.n_subjects,
         n_events=outcome.n_events,
         n_dropped=outcome.n_dropped,
         causes=[LabelCount(label=name, count=n) for name, n in outcome.cause_counts.items()],
-        times=times.tolist(),
-        survival=line.survival(times).tolist(),
         warnings=outcome.warnings,
+    )
+    if parts:
+        preview.by = parts.name
+        place = outcome.repeated(np.nan_to_num(parts.place, nan=len(parts.labels))).astype(np.intp)
+        preview.groups, preview.log_rank = _groups(outcome.expanded, parts, place)
+    return preview
+
+
+def _curve(rows: Outcomes) -> Json:
+    line = rows.life_table
+    steps = line.times[:: -(-len(line.times) // _MOST_STEPS) or 1]
+    times = np.unique([0, *steps, line.last_time])
+    lower, upper = (list(map(number, each)) for each in limits(rows, times, _LEVEL))
+    survival = line.survival(times).tolist()
+    return {"times": times.tolist(), "survival": survival, "lower": lower, "upper": upper}
+
+
+def _groups(
+    rows: Outcomes, parts: Parts, place: Ints
+) -> tuple[list[GroupCurve], LogRankTest | None]:
+    """Rows with no label get a curve, and stay out of the test."""
+    labels, has_weight, groups = [*parts.labels, None], rows.weight > 0, []
+    for k in np.unique(place[has_weight]).tolist():
+        own = rows.take(has_weight & (place == k))
+        counts = {"n_rows": len(own.time), "n_events": int(own.event.sum())}
+        median = number(own.life_table.median)
+        groups.append(GroupCurve(label=labels[k], median=median, **counts, **_curve(own)))
+    is_tested = has_weight & (place < len(parts.labels))
+    if not rows.event[is_tested].any():
+        return groups, None
+    test = log_rank(rows.take(is_tested), place[is_tested])
+    if not test.df:
+        return groups, None
+    return groups, LogRankTest(
+        statistic=test.statistic, df=test.df, p_value=test.p_value, robust=test.is_robust
     )

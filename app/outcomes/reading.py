@@ -14,6 +14,7 @@ from app.datasets.storage import load_table
 from app.engine import Feature, SurvivalData
 from app.engine.arrays import Bools, Floats, Ints
 from app.engine.choices import Entry, Outcomes
+from app.engine.values import SECONDS_PER_DAY
 from app.outcomes import design, events
 from app.outcomes.entry import read_subjects, settle_entry
 from app.outcomes.fallback import warn_of_fallback
@@ -43,12 +44,13 @@ class Outcome:
     cause: Ints | None
     entry: Floats | None
     subject: Ints | None
+    start: Floats | None  # in seconds since 1970, if the times come from dates
     n_dropped: int
     values: tuple[list[LabelCount], list[LabelCount]]  # of the events, and of the censored rows
     warnings: list[Notice]
 
     @property
-    def n_subjects(self) -> int:
+    def n_rows(self) -> int:
         """The rows of the expanded table."""
         return len(self.time) if self.count is None else int(self.count.sum())
 
@@ -70,6 +72,22 @@ class Outcome:
         weight = weight if self.count is None else weight * self.count
         return Outcomes(self.time, self.event & (weight > 0), weight, entry=Entry.of(self.entry))
 
+    @property
+    def end(self) -> Floats:
+        """As `start`, which must be known."""
+        assert self.start is not None
+        end: Floats = np.round(self.start + self.time * SECONDS_PER_DAY, 3)
+        return end
+
+    @cached_property
+    def expanded(self) -> Outcomes:
+        """With a row for each subject that a count stands for."""
+        return self.with_features((Feature("any"),), np.zeros((len(self.time), 1))).outcomes
+
+    def repeated(self, values: Floats) -> Floats:
+        """For each row of the expanded table."""
+        return values if self.count is None else values.repeat(self.count.astype(np.intp))
+
     def with_features(self, features: tuple[Feature, ...], x: Floats) -> SurvivalData:
         data = SurvivalData(
             features,
@@ -90,12 +108,15 @@ class Outcome:
         return OutcomeSummary(events=self.values[0], censored=self.values[1], median=median)
 
 
+def rows_of(session: Session, dataset: DatasetRow, roles: Roles, is_kept: Bools) -> Rows:
+    load = partial(load_table, session, dataset)
+    return Rows(load(columns_with_roles(roles)), roles, dataset.columns, load, is_kept)
+
+
 def read_outcome(
     session: Session, dataset: DatasetRow, roles: Roles, settings: Settings
 ) -> Outcome:
-    load = partial(load_table, session, dataset)
-    is_kept = np.ones(dataset.n_rows, bool)
-    rows = Rows(load(columns_with_roles(roles)), roles, dataset.columns, load, is_kept)
+    rows = rows_of(session, dataset, roles, np.ones(dataset.n_rows, bool))
     odd = [
         Notice.model_validate(each) for each in dataset.warnings if each["code"] in odd_rows.CODES
     ]
@@ -139,6 +160,7 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
         cause=None if cause is None else cause[kept],
         entry=None if times.entry is None else times.entry[kept],
         subject=read_subjects(rows, times, event, group),
+        start=None if times.start is None else times.start[kept],
         n_dropped=int(n_counted - np.count_nonzero(kept)),
         values=(_tally(rows, event, count, "ended"), _tally(rows, ~event, count, "open")),
         warnings=rows.warnings,

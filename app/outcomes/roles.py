@@ -7,7 +7,7 @@ from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.database.orm import Json
 from app.engine.values import DEFAULT_MISSING, as_text, value_of
-from app.outcomes.schemas import DateSpan, OtherRoles, Roles, TrainingRoles, UsedCause
+from app.outcomes.schemas import ColumnRoles, DateSpan, OtherRoles, Roles, UsedCause
 from app.outcomes.wording import meaning
 from app.tables.names import Names
 
@@ -23,7 +23,7 @@ def columns_with_roles(roles: Roles) -> list[str]:
     )
 
 
-def training_roles(request: TrainingRoles, names: Names, detected: Json) -> Roles:
+def training_roles(request: ColumnRoles, names: Names, detected: Json) -> Roles:
     def column(field: str) -> str | None:
         wanted = getattr(request, field)
         return None if wanted is None else names.require(wanted, field)
@@ -47,7 +47,7 @@ def training_roles(request: TrainingRoles, names: Names, detected: Json) -> Role
     return _checked(roles)
 
 
-def _causes(request: TrainingRoles | OtherRoles) -> list[UsedCause] | None:
+def _causes(request: ColumnRoles | OtherRoles) -> list[UsedCause] | None:
     if not request.causes:
         return None
     causes = [UsedCause(name=c.name, values=list(map(as_text, c.values))) for c in request.causes]

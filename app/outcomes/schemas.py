@@ -49,9 +49,7 @@ class UsedCause(Answer):
 Causes = Annotated[list[Cause], Field(min_length=2, max_length=MOST_CAUSES)]
 
 
-class TrainingRoles(Request):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"time": "time", "event": "death"}]})
-
+class ColumnRoles(Request):
     time: TimeColumns
     """The column with the time to the event or to censoring, or two columns of dates."""
     event: str | None = None
@@ -84,6 +82,13 @@ class TrainingRoles(Request):
     entry: str | None = None
     """The column at whose value a row comes under observation: it is at risk in (entry, time]. A
     date if `time` is a span of dates. With `id_column`, a subject may have a row for each spell."""
+
+
+class TrainingRoles(ColumnRoles):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"time": "time", "event": "death"}]})
+
+    by: str | None = None
+    """A column of up to 50 labels. Each gets a curve, and a log-rank test compares them."""
 
 
 class OtherRoles(Request):
@@ -156,6 +161,28 @@ class OutcomeSummary(Answer):
     """Of the Kaplan-Meier curve of any event. Null if it stays above 0.5."""
 
 
+class GroupCurve(Answer):
+    """The Kaplan-Meier curve of the rows with one label of `by`."""
+
+    label: str | None
+    """Null for the rows that have none."""
+    n_rows: int
+    n_events: int
+    median: float | None
+    times: list[float]
+    survival: list[float]
+    lower: list[float | None]
+    upper: list[float | None]
+
+
+class LogRankTest(Answer):
+    statistic: float
+    df: int
+    p_value: float
+    robust: bool
+    """Whether its variance allows for row weights or groups."""
+
+
 class OutcomePreview(OutcomeSummary):
     n_rows: int
     """With a `count_column`, this and `n_events` count subjects."""
@@ -168,3 +195,11 @@ class OutcomePreview(OutcomeSummary):
     survival: list[float]
     """The Kaplan-Meier curve of any event, with weights and entry times."""
     warnings: list[Notice]
+    n_subjects: int
+    lower: list[float | None]
+    """With `upper`, the pointwise 95% limits of `survival`. Null where that is 0."""
+    upper: list[float | None]
+    by: str | None = None
+    groups: list[GroupCurve] = []
+    log_rank: LogRankTest | None = None
+    """Null unless two labels are at risk together at some event."""

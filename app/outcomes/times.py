@@ -34,6 +34,7 @@ class Times:
     is_own: Bools  # whether `time` or `end` is filled
     other_time: Floats  # in the fallback column, or NaN
     entry: Floats | None
+    start: Floats | None = None  # in seconds since 1970, if the times come from dates
 
 
 def read_times(rows: Rows) -> Times:
@@ -95,12 +96,27 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
     time, other_time = ((each - start) / SECONDS_PER_DAY for each in (end, other))
     # One whose own clock starts after observation began is seen from its start.
     entered = np.maximum(seconds[entry] - start, 0) / SECONDS_PER_DAY if entry else None
-    return Times(time, has_ended, ~is_open, other_time, entered)
+    return Times(time, has_ended, ~is_open, other_time, entered, start)
+
+
+def seconds_of(day: str) -> float:
+    """At the start of a day such as 2024-12-31."""
+    return float(dates.seconds([day], day_first=False)[0])
+
+
+def day_of(seconds: float) -> str:
+    return str(np.datetime64(int(seconds), "s").astype("datetime64[D]"))
+
+
+def elapsed_on(day: str, start: Floats) -> Floats:
+    """The days from each start to this day, as a `cutoff` counts them. NaN if it starts later."""
+    elapsed = (seconds_of(day) - start) / SECONDS_PER_DAY
+    return np.where(elapsed > -1, elapsed.clip(0), np.nan)
 
 
 def _cut_off(rows: Rows, span: DateSpan, start: Floats, end: Floats) -> tuple[Floats, Bools]:
     """Each row's end, and whether that is its own. All of the cutoff's day belongs to the data."""
-    cutoff = dates.seconds([span.cutoff or ""], day_first=False)[0]
+    cutoff = seconds_of(span.cutoff or "")
     next_day = cutoff + SECONDS_PER_DAY
     cure = (
         "Those rows were never followed. If the cutoff is right, `drop_incomplete` leaves them out."
@@ -112,7 +128,7 @@ def _cut_off(rows: Rows, span: DateSpan, start: Floats, end: Floats) -> tuple[Fl
     rows.refuse("invalid_time", name, is_late, "after the cutoff", cure, "time")
     seen = np.concatenate([each[rows.is_kept & (each < _FAR_FUTURE)] for each in (start, end)])
     if len(seen) >= _LEAST_DATES and cutoff - seen.max() > _LONGEST_QUIET_SHARE * np.ptp(seen) > 0:
-        latest = np.datetime64(int(seen.max()), "s").astype("datetime64[D]")
+        latest = day_of(seen.max())
         message = (
             f"The latest date in the data is {latest}, long before the cutoff. If they do not "
             "cover the time between, survival is overstated: give the day they were taken."

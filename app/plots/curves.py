@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 
 from app.analyses.schemas import DependenceResult
 from app.engine import Prediction
-from app.outcomes.schemas import OutcomePreview
+from app.outcomes.schemas import GroupCurve, OutcomePreview
 from app.plots.canvas import BLUE, Canvas, add_legend, line_style
 from app.plots.incidence import draw_incidence
+from app.plots.panels import band
 
-_MOST_NAMED_ROWS, _MOST_LABELS, _TIMES_SHOWN = 12, 30, 3
+_MOST_NAMED_ROWS, _MOST_LABELS, _MOST_BANDS, _TIMES_SHOWN = 12, 30, 4, 3
 _AXIS = {"survival": "Survival probability", "chf": "Cumulative hazard"}
 
 
@@ -40,12 +41,28 @@ def draw_prediction(
 
 
 def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
-    (axes,) = canvas.panels(height=280)
-    times = canvas.clock.scaled(np.array(outcome.times))
-    axes.step(times, outcome.survival, where="post", color=BLUE)
+    (axes,) = canvas.panels(height=380 if outcome.groups else 280)
+    curves: Sequence[OutcomePreview | GroupCurve] = outcome.groups or [outcome]
+    for k, curve in enumerate(curves):
+        times = list(map(canvas.clock.scaled, curve.times))
+        style = line_style(k) if len(curves) <= _MOST_NAMED_ROWS else {"color": f"{BLUE}55"}
+        if len(curves) <= _MOST_BANDS:
+            band(axes, times, curve.lower, curve.upper, style["color"], step="post")
+        if isinstance(curve, GroupCurve):
+            label = "(no label)" if curve.label is None else canvas.text(curve.label)
+            style["label"] = f"{label} ({curve.n_events:,} events)"
+        axes.step(times, curve.survival, where="post", **style)
     axes.set(xlabel=canvas.clock.axis(), ylabel="Share with no event", ylim=(0, 1.02))
-    axes.set_title("Kaplan-Meier curve")
+    title = "Kaplan-Meier curve" + "s" * (len(curves) > 1)
+    title += " with 95% limits" * (len(curves) <= _MOST_BANDS)
+    if test := outcome.log_rank:
+        title += "\nLog-rank test: p " + (
+            "< 0.001" if test.p_value < 1e-3 else f"= {test.p_value:.3f}"
+        )
+    axes.set_title(title)
     axes.set_xlim(left=0)
+    if 0 < len(outcome.groups) <= _MOST_NAMED_ROWS:
+        add_legend(axes, canvas.text(outcome.by))
 
 
 def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:

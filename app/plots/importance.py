@@ -9,11 +9,18 @@ from app.analyses.schemas import SelectionResult
 from app.models.schemas import VariableImportance
 from app.plots.canvas import BLUE, GREY, VERMILION, Canvas, add_legend
 
-_MOST_VARIABLES = 30
+_MOST_VARIABLES, _ERROR = 30, "rise in out-of-bag error"
 
 
-def draw_vimp(variables: Sequence[VariableImportance], level: float | None, canvas: Canvas) -> None:
-    axes = _frame(variables, level, canvas)
+def draw_vimp(
+    variables: Sequence[VariableImportance],
+    level: float | None,
+    canvas: Canvas,
+    time: float | None = None,
+) -> None:
+    """With a `time`, it is the importance by skill."""
+    what = _ERROR if time is None else f"fall in out-of-bag skill at {canvas.clock.moment(time)}"
+    axes = _frame(variables, level, canvas, what)
     _points(axes, variables, [True] * len(variables), "o", BLUE)
 
 
@@ -30,7 +37,9 @@ def draw_selection(result: SelectionResult, canvas: Canvas) -> None:
     add_legend(axes)
 
 
-def _frame(variables: Sequence[VariableImportance], level: float | None, canvas: Canvas) -> Axes:
+def _frame(
+    variables: Sequence[VariableImportance], level: float | None, canvas: Canvas, what: str = _ERROR
+) -> Axes:
     shown = variables[:_MOST_VARIABLES]
     (axes,) = canvas.panels(height=120 + 18 * len(shown))
     axes.set_yticks(range(len(shown)), [canvas.text(variable.name) for variable in shown])
@@ -38,7 +47,7 @@ def _frame(variables: Sequence[VariableImportance], level: float | None, canvas:
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.locator_params("x", nbins=5)
     regions = f"\nLines: {level * 100:.4g}% bootstrap regions" if level else ""
-    axes.set_xlabel(f"VIMP: rise in out-of-bag error{regions}")
+    axes.set_xlabel(f"VIMP: {what}{regions}")
     if len(shown) < len(variables):
         canvas.figure.suptitle(f"The top {len(shown)} of {len(variables):,} variables")
     elif all(variable.vimp is None for variable in shown):

@@ -12,6 +12,19 @@ T = TypeVar("T", float, Floats)
 _Text = Annotated[str, Field(max_length=100, pattern=r"^[^\x00-\x1f]*$")]
 
 
+View = Literal[
+    "calibration",
+    "brier",
+    "auc",
+    "scores",
+    "differences",
+    "calibration_curve",
+    "net_benefit",
+    "ipa",
+    "subgroups",
+]
+
+
 class Clock(Options):
     time_unit: _Text | None = None
     """A word for the times that are shown, such as `years`."""
@@ -51,9 +64,10 @@ class VimpPlotOptions(PlotOptions):
 
 
 class JobPlotOptions(PlotOptions):
-    view: list[Literal["calibration", "brier", "auc", "scores", "differences"]] = [
+    view: list[View] = [
         "calibration",
         "brier",
     ]
     """The panels of an `evaluate` job. If this is left out, `scores` joins them where there are
-    intervals or comparisons, and `differences` where there are comparisons."""
+    intervals or comparisons, `differences` where there are comparisons, and `subgroups` where
+    there are those."""

@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from app.analyses.schemas import Comparison, EvaluateResult, ScoreIntervals
+from app.analyses.evaluation_schemas import Comparison, EvaluateResult, ScoreIntervals
 from app.engine.arrays import Floats
-from app.plots.canvas import COLOURS, GREY, Canvas, add_legend, line_style
+from app.plots import validation
+from app.plots.canvas import COLOURS, GREY, Canvas, add_legend
 from app.plots.options import Clock
+from app.plots.panels import Models, marked, over_time, some_times, with_intervals
 
-_CALIBRATION_TIMES = 3
-_MARKERS = "os^Dv<>PXph*"
 _SCORES = {
     "harrell_c": "Harrell's C",
     "uno_c": "Uno's C",
@@ -21,15 +20,14 @@ _SCORES = {
     "integrated_brier": "Integrated Brier\n(lower is better)",
 }
 
-Models = list[tuple[str, EvaluateResult | Comparison]]
-
 
 def draw_evaluation(result: EvaluateResult, views: Sequence[str] | None, canvas: Canvas) -> None:
-    """By default the scores and their differences are shown if they were asked for."""
+    """By default the scores, differences and subgroups are shown if they were asked for."""
     if views is None:
         views = ["calibration", "brier"]
         views += ["scores"] * bool(result.intervals or result.comparisons)
         views += ["differences"] * bool(result.comparisons)
+        views += ["subgroups"] * bool(result.subgroups)
     models: Models = [("This model", result)]
     models += [
         (canvas.text(each.name) if each.model else "Cox baseline", each)
@@ -39,6 +37,10 @@ def draw_evaluation(result: EvaluateResult, views: Sequence[str] | None, canvas:
         "calibration": partial(_calibration, canvas.clock),
         "brier": partial(_brier, canvas.clock),
         "auc": partial(_auc, canvas.clock),
+        "calibration_curve": partial(validation.calibration_curve, canvas),
+        "net_benefit": partial(validation.net_benefit, canvas),
+        "ipa": partial(validation.ipa, canvas),
+        "subgroups": partial(validation.subgroups, canvas),
         "scores": _scores,
         "differences": _differences,
     }
@@ -48,49 +50,26 @@ def draw_evaluation(result: EvaluateResult, views: Sequence[str] | None, canvas:
 
 
 def _calibration(clock: Clock, axes: Axes, result: EvaluateResult, _: Models) -> None:
-    shown = sorted(result.calibration, key=lambda each: each.time)
-    if len(shown) > _CALIBRATION_TIMES + 1:
-        shown = [shown[int(k)] for k in np.linspace(0, len(shown), _CALIBRATION_TIMES + 2)[1:-1]]
+    shown = some_times(result.calibration)
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
     for k, each in enumerate(shown):
         groups = [(g.predicted, g.observed, g.lower, g.upper) for g in each.groups]
         predicted, observed, lower, upper = np.array(groups, float).reshape(-1, 4).T
         axes.vlines(predicted, lower, upper, color=COLOURS[k], linewidth=1, alpha=0.5)
-        axes.plot(predicted, observed, markersize=4, label=clock.number(each.time), **_style(k))
+        axes.plot(predicted, observed, markersize=4, label=clock.number(each.time), **marked(k))
     what = "incidence" if result.cause else "survival"
-    axes.set(xlabel=f"Predicted {what}", ylabel=f"Observed {what}{_with_intervals(result)}")
+    axes.set(xlabel=f"Predicted {what}", ylabel=f"Observed {what}{with_intervals(result)}")
     axes.set(title="Calibration by risk group", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     add_legend(axes, clock.axis("At time"))
-
-
-def _style(number: int) -> dict[str, Any]:
-    return line_style(number) | {"marker": _MARKERS[number]}
-
-
-def _with_intervals(result: EvaluateResult) -> str:
-    return f", with {result.level * 100:.4g}% intervals" if result.level else ""
-
-
-def _over_time(
-    clock: Clock,
-    axes: Axes,
-    times: list[float],
-    scores: list[float | None],
-    label: str,
-    style: dict[str, Any],
-) -> None:
-    points = np.array([list(map(clock.scaled, times)), scores], float)[:, np.argsort(times)]
-    axes.plot(*points, markersize=3, label=label, **style)
-    axes.set_xlabel(clock.axis())
 
 
 def _brier(clock: Clock, axes: Axes, result: EvaluateResult, models: Models) -> None:
     for k, (name, model) in enumerate(models):
         skill = "" if model.skill is None else f": skill {model.skill:z.2f}"
-        _over_time(clock, axes, result.times, model.brier, name + skill, _style(k))
+        over_time(clock, axes, result.times, model.brier, name + skill, marked(k))
     reference = "Aalen-Johansen alone" if result.cause else "Kaplan-Meier alone"
     style = {"color": GREY, "linestyle": "--", "marker": "."}
-    _over_time(clock, axes, result.times, result.reference_brier, reference, style)
+    over_time(clock, axes, result.times, result.reference_brier, reference, style)
     axes.set(title="Prediction error", ylabel="Brier score (lower is better)")
     axes.set_ylim(bottom=0)
     add_legend(axes)
@@ -98,7 +77,7 @@ def _brier(clock: Clock, axes: Axes, result: EvaluateResult, models: Models) -> 
 
 def _auc(clock: Clock, axes: Axes, result: EvaluateResult, models: Models) -> None:
     for k, (name, model) in enumerate(models):
-        _over_time(clock, axes, result.times, model.auc, name, _style(k))
+        over_time(clock, axes, result.times, model.auc, name, marked(k))
     axes.axhline(0.5, color=GREY, linestyle="--", label="Chance")
     axes.set(title="Discrimination", ylabel="Time-dependent AUC")
     axes.set_ylim(top=1.01)
@@ -127,7 +106,7 @@ def _dots(
     axes: Axes, name: str, values: Floats, intervals: ScoreIntervals | None, k: int, place: float
 ) -> None:
     """`place` is 0 to 1, within the band of each score."""
-    y, style = np.arange(len(_SCORES)) + 0.9 * (place - 0.5), _style(k)
+    y, style = np.arange(len(_SCORES)) + 0.9 * (place - 0.5), marked(k)
     style["linestyle"] = ""
     if intervals:
         ends = [(each.lower, each.upper) for each in (getattr(intervals, s) for s in _SCORES)]
@@ -137,7 +116,7 @@ def _dots(
 
 def _name_scores(axes: Axes, title: str, what: str, result: EvaluateResult) -> None:
     axes.set_yticks(range(len(_SCORES)), list(_SCORES.values()))
-    axes.set(title=title, xlabel=what + _with_intervals(result) * bool(result.intervals))
+    axes.set(title=title, xlabel=what + with_intervals(result) * bool(result.intervals))
     axes.set_ylim(len(_SCORES) - 0.5, -0.5)
     axes.grid(False, axis="y")
     if result.comparisons:

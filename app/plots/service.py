@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from app.analyses import schemas
+from app.analyses.evaluation_schemas import EvaluateResult
 from app.common.errors import ConflictError, InvalidError
 from app.common.schemas import Notice
 from app.database.orm import Json
@@ -90,12 +91,12 @@ def _of_cause(drawing: Drawing, cause: str | None) -> Drawing:
 def _of_result(job: Json, views: Sequence[str] | None) -> Drawing:
     match result := schemas.Job.model_validate(job).root.result:
         case schemas.VimpResult():
-            return partial(importance.draw_vimp, result.variables, result.level)
+            return partial(importance.draw_vimp, result.variables, result.level, time=result.time)
         case schemas.SelectionResult():
             return partial(importance.draw_selection, result)
         case schemas.SweepResult():
             return partial(sweep.draw_sweep, result)
-        case schemas.EvaluateResult():
+        case EvaluateResult():
             return partial(scores.draw_evaluation, result, views)
         case schemas.DependenceResult():
             return partial(curves.draw_dependence, result)

@@ -6,8 +6,9 @@ from importlib.metadata import version
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app.analyses.requests import QueuedEvaluation
-from app.analyses.schemas import EvaluateJob, Interval
+from app.analyses.schemas import EvaluateJob
 from app.common.errors import ConflictError, NotFoundError
+from app.common.schemas import Interval
 from app.datasets import service as datasets
 from app.datasets.schemas import DatasetSummary
 from app.jobs import service as jobs
@@ -39,6 +40,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters |= {"decimals": _decimals, "whole": "{:,}".format, "short": "{:.6g}".format}
+_TEMPLATES.filters["interval"] = Interval.model_validate
 
 
 def write(context: Context, job_id: str, clock: Clock) -> str:
@@ -60,6 +62,7 @@ def write(context: Context, job_id: str, clock: Clock) -> str:
         return "data:image/svg+xml;base64," + base64.b64encode(content).decode()
 
     contrasts = ["scores", "differences"] if result.comparisons else []
+    smooth = ["calibration_curve"] if result.ipa else []  # results of earlier releases have none
     model = Model.model_validate(described)
     return _TEMPLATES.get_template("report.html").render(
         policy=POLICY,
@@ -74,7 +77,9 @@ def write(context: Context, job_id: str, clock: Clock) -> str:
         tuned_on=_dataset(context, card.weights_fitted_on),
         own_roles=request.model_dump(include=set(OtherRoles.model_fields), exclude_none=True),
         scored_on=_dataset(context, request.dataset_id),
-        calibration=picture(plots.of_job(stored, ["calibration"])),
+        calibration=picture(plots.of_job(stored, ["calibration", *smooth])),
+        utility=smooth and picture(plots.of_job(stored, ["net_benefit", "ipa"])),
+        subgroups=result.subgroups and picture(plots.of_job(stored, ["subgroups"])),
         over_time=picture(plots.of_job(stored, ["brier", "auc"])),
         contrasts=contrasts and picture(plots.of_job(stored, contrasts)),
         importance=vimp and picture(plots.of_vimp(vimp)),

@@ -50,6 +50,19 @@ def totals(values: Array, size: Ints) -> Ints:
     return np.diff(total[np.cumsum(size, dtype=np.intp)], prepend=0)
 
 
+def sums_by(place: Ints, values: Floats, size: int) -> Floats:
+    """[series, size] the sums of `values` [series, element] in each element's place."""
+    cells = place + size * np.arange(len(values))[:, None]
+    sums = np.bincount(cells.ravel(), values.ravel(), size * len(values))
+    return sums.reshape(len(values), size).astype(float, copy=False)
+
+
+def ratio(above: Floats, below: Floats) -> Floats:
+    """NaN where `below` is not positive."""
+    found: Floats = above / np.where(below > 0, below, np.nan)
+    return found
+
+
 def opens_run(*keys: Array) -> Bools:
     """Whether each element differs from the one before it in any key."""
     opens = np.zeros(len(keys[0]), bool)

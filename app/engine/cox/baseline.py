@@ -18,10 +18,10 @@ def fit_baseline(
     x: Floats,
     outcomes: Outcomes,
     target: Target,
-    times: Floats,
+    times: Floats | None,
     runner: Runner,
 ) -> Model:
-    """For reading the target at these times."""
+    """For reading the target at these times, or at any."""
     if target.cause is None:
         return CoxMember(fit_cox(features, x, outcomes, runner), outcomes.life_table.grid)
     return CauseSpecificCox(features, x, outcomes, target, times, runner)

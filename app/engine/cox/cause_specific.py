@@ -31,15 +31,18 @@ class CauseSpecificCox(Model):
         x: Floats,
         outcomes: Outcomes,
         target: Target,
-        times: Floats,
+        times: Floats | None,
         runner: Runner,
     ) -> None:
-        """Fits it for reading at `times`. A cause other than the target's that has too few events
-        gets its pooled hazard."""
+        """Fits it for reading at `times`, or at any. A cause other than the target's that has too
+        few events gets its pooled hazard."""
         events = outcomes.life_table.times
         self.ranks_by_hazard = outcomes.entry.is_delayed  # as a forest does
-        step = 1 if outcomes.entry.is_delayed else -(-len(events) // _STEPS_OF_INCIDENCE)
-        self.grid = TimeGrid.of(np.union1d(events[::-1][::step], times[times < events[-1]]))
+        steps = events
+        if times is not None and not outcomes.entry.is_delayed:
+            some = events[::-1][:: -(-len(events) // _STEPS_OF_INCIDENCE)]
+            steps = np.union1d(some, times[times < events[-1]])
+        self.grid = TimeGrid.of(steps)
         self.fits: list[tuple[Cox | None, Floats]] = []  # each with the folds of its own events
         baselines = []
         for cause in map(OneCause, range(outcomes.n_causes)):

@@ -60,10 +60,13 @@ class Params:
                 "sample_fraction applies only when sampling is 'subsample'.",
             )
 
-    def resolve(self, n_rows: int, n_features: int, thinning: float = 1) -> "Params":
+    def resolve(
+        self, n_rows: int, n_features: int, thinning: float = 1, spells: float = 1
+    ) -> "Params":
         """These parameters with every default that depends on the data filled in.
 
-        With late entry, `thinning` rows are worth one that is at risk from the start.
+        With late entry, `thinning` rows are worth one that is at risk from the start. A subject
+        has `spells` rows on average.
         """
         require(
             (self.mtry or 1) <= n_features,
@@ -74,15 +77,18 @@ class Params:
         return replace(
             self,
             mtry=self.mtry or math.ceil(math.sqrt(n_features)),
-            min_rows=self.min_rows or _default_min_rows(n_rows, thinning),
+            min_rows=self.min_rows or _default_min_rows(n_rows, thinning, spells),
             sample_fraction=self.sample_fraction or subsample,
             seed=draw_seed() if self.seed is None else self.seed,
             eventless_leaves=eventless,
         )
 
 
-def _default_min_rows(n_rows: int, thinning: float) -> int:
+def _default_min_rows(n_rows: int, thinning: float, spells: float) -> int:
+    """Spells are judged a short way ahead, where a leaf has few events, so they get more rows."""
+
     def plain(count: float) -> float:
         return min(max(math.sqrt(count) / 2, 3), 50)
 
-    return round(max(plain(n_rows), min(plain(n_rows / thinning) * thinning, n_rows / 20)))
+    late = plain(n_rows / thinning) * thinning
+    return round(max(plain(n_rows), min(late * min(spells, 3), n_rows / 20 * min(spells, 2))))

@@ -1,4 +1,4 @@
-"""The trees' out-of-bag risks, plain and with groups of features perturbed."""
+"""The trees' out-of-bag means, plain and with groups of features perturbed."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from ..model.rows import Rows
 from ..outcomes.outcomes import Outcomes
 from ..trees.flat import Trees
 from ..trees.leaf_curves import TreeWeights
-from .estimators import Estimator
+from .leaf_values import LeafValues
 from .permutation import Batch, Permutation, walk_out_of_bag
 
 _ROWS_PER_TASK = 800_000  # rows x trees
@@ -19,17 +19,17 @@ _LEAST_TREES_PER_TASK = 8  # fewer would spend their time on sending sums back
 _SUMS_PER_TASK = 1 << 23  # rows x groups
 
 
-def out_of_bag_risks(
+def out_of_bag_means(
     trees: Trees,
     weights: TreeWeights,
-    estimator: Estimator,
+    values: LeafValues,
     rows: Rows,
     question: Perturbation,
     runner: Runner,
 ) -> Floats:
     """[1 + group, training row] Each tree shuffles its own out-of-bag rows (Breiman, 2001)."""
     assert rows.held_out is not None
-    x, in_bag, groups, cause = rows.x, rows.held_out.in_bag, question.groups, question.target.cause
+    x, in_bag, groups = rows.x, rows.held_out.in_bag, question.groups
     n_rows, donors = len(x), _donor_chances(question.outcomes)
     n_parts = 2 * -(-len(trees) * n_rows // (2 * _ROWS_PER_TASK))
     parts = slices(len(trees), max(_LEAST_TREES_PER_TASK, -(-len(trees) // n_parts)))
@@ -38,7 +38,7 @@ def out_of_bag_risks(
     with runner.share(x) as shared:
         tasks, targets = [], []
         for part in parts:
-            batch = Batch(trees[part], in_bag[part], weights.of_tree[part], estimator, cause)
+            batch = Batch(trees[part], in_bag[part], weights.of_tree[part], values)
             for layer, group_of in layers:
                 key, count = (question.seed, 1, part.start, layer.start), layer.stop - layer.start
                 permutation = Permutation(question.method, group_of, count, key, donors)
@@ -54,7 +54,7 @@ def out_of_bag_risks(
                 sums[0] += result.risk
     sums[1:] += sums[0]
     sums /= np.where(weight > 0, weight, np.nan)
-    sums *= estimator.headroom(cause)
+    sums *= values.headroom
     return sums
 
 

@@ -13,14 +13,15 @@ from ..curves.curves import Curves
 from ..curves.time_grid import TimeGrid
 from ..model.estimates import Demand, Estimates, Predictor
 from ..model.model import Model
-from ..model.questions import Means, Perturbation, Profile
+from ..model.questions import Means, Perturbation, Profile, Reading
 from ..model.rows import Rows, out_of_bag_mask
 from ..outcomes.target import Target
 from ..trees.flat import Trees
 from ..trees.leaf_curves import SurvivalLookup, TreeWeights
 from .dependence import means_over_trees
 from .estimators import Estimator
-from .importance import out_of_bag_risks
+from .importance import out_of_bag_means
+from .leaf_values import LeafChances, LeafRisks
 from .shapley import shapley_values
 from .sums import Plan, plan
 from .tables import Tables
@@ -57,7 +58,16 @@ class Ensemble(Model):
         return answers
 
     def perturbed_risks(self, rows: Rows, question: Perturbation, runner: Runner) -> Floats:
-        return out_of_bag_risks(self.trees, self.weights, self.estimator, rows, question, runner)
+        values = LeafRisks(self.estimator, question.target.cause)
+        return out_of_bag_means(self.trees, self.weights, values, rows, question, runner)
+
+    def perturbed_chances(
+        self, rows: Rows, wanted: Ints, reading: Reading, question: Perturbation, runner: Runner
+    ) -> Floats:
+        if reading.start.is_delayed or not self.estimator.is_mean:
+            return super().perturbed_chances(rows, wanted, reading, question, runner)
+        values = LeafChances(self.grid.times, question.target.cause, reading.times)
+        return out_of_bag_means(self.trees, self.weights, values, rows, question, runner)[:, wanted]
 
     def dependence(self, profile: Profile, runner: Runner) -> Means:
         if not self.estimator.is_mean:

@@ -10,7 +10,7 @@ from ..model.questions import Method
 from ..model.rows import out_of_bag_mask
 from ..trees.flat import Trees
 from ..trees.walking import Walker
-from .estimators import Estimator
+from .leaf_values import LeafValues
 
 _WALKS_AT_ONCE = 24_000
 _PERTURBED_WALKS_AT_ONCE = 32_000
@@ -23,8 +23,7 @@ class Batch:
     trees: Trees
     in_bag: Ints  # [tree, byte]
     weight: Floats  # [tree]
-    estimator: Estimator
-    cause: int | None
+    values: LeafValues
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Permutation:
 
 @dataclass(frozen=True)
 class Sums:
-    """Sums over the trees that left each row out, in the units of `risk_shares`."""
+    """Sums over the trees that left each row out, in the units of `LeafValues.shares`."""
 
     weight: Floats  # [row]
     risk: Floats  # [row]
@@ -50,7 +49,7 @@ def walk_out_of_bag(x: Floats, batch: Batch, permutation: Permutation | None) ->
     left_out = out_of_bag_mask(batch.in_bag, n_rows)
     walker, any_missing = Walker(trees), bool(np.isnan(x).any())
     leaf_weight = np.repeat(batch.weight, trees.n_nodes // 2 + 1)
-    risk = batch.estimator.risk_shares(trees.leaves, leaf_weight, batch.cause)
+    risk = batch.values.shares(trees.leaves, leaf_weight)
 
     size = np.count_nonzero(left_out, axis=1)
     tree = np.repeat(np.arange(len(trees)), size)

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, effective_size
+from ..base.arrays import Ints, effective_size
 from ..base.errors import require
 from ..base.runner import Runner
 from ..base.warnings import Caution
+from ..censoring.covariates import Covariates
+from ..censoring.study import Study
 from ..cox.member import CoxMember
 from ..cox.tuning import NoCoxError, fit_cox
 from ..data.params import Params
@@ -19,9 +21,10 @@ from ..model.questions import Perturbation
 from ..model.rows import Rows
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import ANY_EVENT
-from ..scores.censoring import CensoringWeights
+from ..scores.cohorts import Cohort
 from ..scores.concordance import Pairs
-from ..scores.forecasts import Asked, forecast
+from ..scores.forecasts import forecast
+from ..scores.time_dependent import AtTime
 
 _MOST_SUBJECTS = 2500  # with an event, and without: one number is fitted
 
@@ -53,7 +56,7 @@ def blended(
             raise NoCoxError("no event is out of bag, so the two cannot be weighed")
         cox = fit_cox(forest.features, every.x, outcomes, runner)
         member = CoxMember(cox, forest.model.grid)
-        weight = _first_weight(forest.model, member, every, rows, outcomes, runner)
+        weight = _first_weight(forest.model, member, every, rows, data, runner)
         if not weight < 1:
             raise NoCoxError("it does not improve the forest's out-of-bag curves")
     except NoCoxError as error:
@@ -63,32 +66,45 @@ def blended(
 
 
 def _first_weight(
-    one: Model, other: Model, every: Rows, rows: Ints, outcomes: Outcomes, runner: Runner
+    one: Model, other: Model, every: Rows, rows: Ints, data: SurvivalData, runner: Runner
 ) -> float:
-    """It minimises the subjects' summed Brier score, plus 2 (w − ½)²: a weak pull to ½."""
-    first, subjects = outcomes.take(rows).by_subject()
-    n_subjects = effective_size(subjects.weight)
-    picked, subjects = _thinned(subjects)
-    scored, censoring = every[rows[first[picked]]], CensoringWeights(subjects)
-    asked = Asked(np.ones(len(scored), bool), subjects.entry, censoring.default_times(), ANY_EVENT)
+    """It minimises the subjects' summed Brier score, plus 2 (w − ½)²: a weak pull to ½.
+
+    That score is the one of `evaluate`, at its default times.
+    """
     # Here, as sending the forest's tables to a pool would take longer than these few rows do.
-    here = Runner(progress=runner.progress)
-    ours, theirs = (forecast(model, scored, asked, here).event_free.T for model in (one, other))
-    outlives = np.greater.outer(subjects.time, asked.times)
-    gap, residual = ours - theirs, outlives - theirs
-    means: Floats = censoring.mean(np.array([gap * residual, gap**2]), asked.times)
-    pull, size = np.nan_to_num(means).mean(axis=1) * n_subjects
+    here, outcomes = Runner(progress=runner.progress), data.outcomes.take(rows)
+    n_subjects = effective_size(outcomes.by_subject()[1].weight)
+    picked, outcomes = _thinned(outcomes)
+    covariates = Covariates.of([(data.features, data.x)]).take(rows[picked])
+    study = Study.of(outcomes, covariates, ANY_EVENT, here)
+    ours, theirs = (
+        forecast(model, every[rows[picked]], outcomes, study.schedule, ANY_EVENT, here).event_free
+        for model in (one, other)
+    )
+    means = []
+    for k, (cohort, times) in enumerate(study.schedule):
+        for time, gap, own in zip(
+            cohort.own_times(times), ours[k] - theirs[k], theirs[k], strict=True
+        ):
+            at = AtTime(study.censorings[k], ANY_EVENT, time, (own + 0 * gap)[None])
+            terms = np.array([gap * (at.risks[0] - at.is_case), gap**2])
+            means.append(at.weights.mean(np.nan_to_num(terms))[0])
+    pull, size = np.nan_to_num(means).mean(axis=0) * n_subjects
     return float(np.clip((pull + 1) / (size + 2), 0, 1))
 
 
-def _thinned(subjects: Outcomes) -> tuple[Ints, Outcomes]:
-    """Some of them, spread evenly over time, and weighted to stand for all."""
-    order, weight = np.argsort(subjects.time, kind="stable"), np.zeros(len(subjects.time))
-    for alike in (order[subjects.event[order]], order[~subjects.event[order]]):
+def _thinned(rows: Outcomes) -> tuple[Ints, Outcomes]:
+    """The rows of some subjects, who are spread evenly over time and weighted to stand for all."""
+    cohort = Cohort.of(rows)
+    event, order = cohort.outcomes.event, np.argsort(cohort.outcomes.time, kind="stable")
+    factor = np.zeros(len(order))
+    for alike in (order[event[order]], order[~event[order]]):
         some = alike[:: len(alike) // _MOST_SUBJECTS + 1]
-        weight[some] = subjects.weight[some] * len(alike) / max(len(some), 1)
+        factor[some] = len(alike) / max(len(some), 1)
+    weight = rows.weight * factor[cohort.subject_of(rows)]
     picked = np.flatnonzero(weight)
-    return picked, replace(subjects, weight=weight / weight.max()).take(picked)
+    return picked, replace(rows, weight=weight / weight.max()).take(picked)
 
 
 def members_scored(

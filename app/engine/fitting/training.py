@@ -4,27 +4,21 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from ..base.arrays import Ints
 from ..base.errors import require
-from ..base.runner import Runner, Task
+from ..base.runner import Runner
 from ..base.warnings import Caution
 from ..checks.study import check_study
 from ..data.encoding import Encoder
-from ..data.features import Feature, discretise
 from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
-from ..growth.blocks import grow_block
+from ..growth.growing import grow, training_features
 from ..inspection.importance import Importance, OutOfBag, importance
 from ..outcomes.target import OneCause
 from ..splitting.coding import Coded
 from ..splitting.rules import require_entry_rule
-from ..trees.flat import Trees
 from .blend import BlendFit, blended, members_scored, require_blendable
-
-_ROWS_PER_BLOCK = 260_000  # rows x trees
 
 
 @dataclass(frozen=True)
@@ -59,7 +53,9 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     require(data.event.any(), "There are no events.")
     require(data.outcomes.event.any(), "Every event has the weight 0.")
     data = data.without_idle_entry()
-    params = (params or Params()).resolve(len(data.x), len(data.features), data.outcomes.thinning)
+    spells = len(data.x) / data.outcomes.n_subjects
+    n_rows, n_features = data.x.shape
+    params = (params or Params()).resolve(n_rows, n_features, data.outcomes.thinning, spells)
     require(
         data.weight is None or params.sampling != "none",
         "Row weights act through random samples, so they need sampling other than 'none'.",
@@ -72,7 +68,7 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
     with ThreadPoolExecutor(1) as aside:  # so that a pool does not stand idle during the checks
         checked = aside.submit(check_study, data, coded, params)
-        trees, in_bag = _grow(coded.with_entries(), params, runner)
+        trees, in_bag = grow(coded, params, runner)
     warnings = checked.result()
     del coded
 
@@ -100,6 +96,7 @@ def _record(fitted: Fit, data: SurvivalData) -> dict[str, Any]:
     return {
         "params": asdict(fitted.params),
         "n_rows": len(data.x),
+        "n_subjects": outcomes.n_subjects,
         "n_events": int(outcomes.event.sum()),
         "cause_events": [int(OneCause(k).is_case(outcomes).sum()) for k in range(len(data.causes))],
         "thinning": outcomes.thinning if outcomes.is_truncated else None,
@@ -109,15 +106,6 @@ def _record(fitted: Fit, data: SurvivalData) -> dict[str, Any]:
         ],
         "scores": [scores(fitted), *map(scores, fitted.causes)],  # of any event, and of each cause
     }
-
-
-def _grow(coded: Coded, params: Params, runner: Runner) -> tuple[Trees, Ints]:
-    with runner.share(coded) as shared:
-        sizes = _block_sizes(params.n_trees, coded.n_rows)
-        tasks = [Task((shared, params, number, size), size) for number, size in enumerate(sizes)]
-        blocks = list(runner.map("growing", grow_block, tasks))
-    trees = Trees.concatenate([block.trees for block in blocks])
-    return trees, np.concatenate([block.in_bag for block in blocks])
 
 
 def score(forest: Forest, in_bag: Ints, data: SurvivalData, params: Params, runner: Runner) -> Fit:
@@ -138,33 +126,3 @@ def score(forest: Forest, in_bag: Ints, data: SurvivalData, params: Params, runn
         if params.blend == "cox"
         else None,
     )
-
-
-def training_features(data: SurvivalData, params: Params) -> tuple[Feature, ...]:
-    """The features as a forest grown on this data has them."""
-    x = data.x[data.outcomes.weight > 0] if data.outcomes.is_weighted else data.x
-    has_missing = (np.isnan(data.x).sum(axis=0) > 0).tolist()
-    ranges = np.column_stack((np.fmin.reduce(x), np.fmax.reduce(x))).tolist()
-    features = []
-    for given, values, missing, (low, high) in zip(
-        data.features, data.x.T, has_missing, ranges, strict=True
-    ):
-        if given.kind == "factor":
-            feature = Feature(given.name, given.labels, None, missing)
-        else:
-            ends = (low, high) if low <= high else (None, None)  # NaN if all are missing
-            feature = Feature(given.name, None, None, missing, *ends)
-        require(
-            feature.labels is None or not (values < 0).any(),
-            f"In training, every value of {feature.name} must be one of its labels.",
-        )
-        if params.granularity:
-            feature = discretise(feature, values, params.granularity)
-        features.append(feature)
-    return tuple(features)
-
-
-def _block_sizes(n_trees: int, n_rows: int) -> list[int]:
-    """An even number of like blocks, from the data's size alone and never from the processes."""
-    count = min(n_trees, 2 * -(-n_trees * n_rows // (2 * _ROWS_PER_BLOCK)))
-    return [len(block) for block in np.array_split(np.arange(n_trees), count)]

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from ..base.arrays import Floats, slices
+from ..base.arrays import Bools, Floats, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
+from ..censoring.covariates import Covariates
+from ..censoring.study import Study
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
 from ..model.estimates import Demand, Predictor
 from ..model.rows import Rows
 from ..outcomes.target import Target
-from ..scores.censoring import CensoringWeights, trapezoid_shares
+from ..scores.times import trapezoid_shares
 from ..trees.leaf_curves import SurvivalLookup
 from ..trees.routing import Router
 
@@ -37,16 +39,19 @@ def fit_weights(
         forest.estimator.is_mean and not data.outcomes.entry.is_delayed,
         "With entry times a curve is no weighted mean over the trees, so no weights can be fitted.",
     )
-    counts = data.outcomes.weight > 0
-    runner, censoring = runner or Runner(), CensoringWeights(data.outcomes.take(counts))
-    times = censoring.default_times(target)
-    require(censoring.uncensored(times).all(), "No row is followed beyond the first event.")
+    runner, counts = runner or Runner(), np.flatnonzero(data.outcomes.weight)
+    outcomes, covariates = data.outcomes.take(counts), Covariates.of([(data.features, data.x)])
+    study = Study.of(outcomes, covariates.take(counts), target, runner)
+    times = study.times
+    weight = np.column_stack([study.of_whole.weights(time).known[0] for time in times.tolist()])
+    is_event_free = (outcomes.time[:, None] > times) | ~target.is_case(outcomes)[:, None]
+    scored = is_event_free, np.sqrt(weight * trapezoid_shares(times))
     lookup = SurvivalLookup(forest.trees.leaves, forest.timeline.times, target.cause)
     rows_at_once = max(1, _CELLS_AT_ONCE // (len(times) * forest.n_trees))
     x = data.x_for(forest.features)[counts]
     (share, _), *others = forest.model.members()
     fixed = [(weight, member.predictor(Demand(len(x), times))) for weight, member in others]
-    with runner.share((Router(forest.trees), lookup, x, censoring, share, fixed)) as shared:
+    with runner.share((Router(forest.trees), lookup, x, scored, share, fixed)) as shared:
         parts = slices(len(x), max(rows_at_once, -(-len(x) // _MOST_TASKS)))
         tasks = [
             Task(
@@ -63,7 +68,7 @@ def fit_weights(
 
 def _products(
     shared: tuple[
-        Router, SurvivalLookup, Floats, CensoringWeights, float, list[tuple[float, Predictor]]
+        Router, SurvivalLookup, Floats, tuple[Bools, Floats], float, list[tuple[float, Predictor]]
     ],
     times: Floats,
     target: Target,
@@ -71,18 +76,16 @@ def _products(
     step: int,
 ) -> Floats:
     """[tree, tree] summed over some rows. The trees have a `share`, and other members the rest."""
-    router, lookup, x, censoring, share, fixed = shared
-    n_trees, shares = len(router.roots), np.nan_to_num(trapezoid_shares(times), nan=1)
-    products, is_case = np.zeros((n_trees, n_trees)), target.is_case(censoring.outcomes)
+    router, lookup, x, (is_event_free, root_weight), share, fixed = shared
+    n_trees = len(router.roots)
+    products = np.zeros((n_trees, n_trees))
     for first in range(part.start, part.stop, step):
         rows = slice(first, min(first + step, part.stop))
-        outlives, weight = censoring.weights(times, rows)
-        is_event_free = outlives | ~is_case[rows, None]
         survival = share * lookup.at(router.leaves_of(x[rows]).T, times)  # [tree, row, time]
         for own, predictor in fixed:
             for some, curves in predictor(Rows(x[rows])).batches():
                 survival[:, some] += own * target.event_free(curves, times)
-        residuals = ((survival - is_event_free) * np.sqrt(weight * shares)).reshape(n_trees, -1)
+        residuals = ((survival - is_event_free[rows]) * root_weight[rows]).reshape(n_trees, -1)
         products += residuals @ residuals.T
     return products
 

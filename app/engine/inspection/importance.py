@@ -1,8 +1,8 @@
 """Out-of-bag error and variable importance (VIMP)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import get_args
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,13 +11,21 @@ from ..base.errors import require
 from ..base.runner import Runner, Task
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
+from ..model.model import Model
 from ..model.questions import Method, Perturbation
+from ..model.rows import Rows
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 from ..scores.concordance import Pairs
+from ..scores.intervals import Percentiles
+from .skill import perturbed_skills
+
+Metric = Literal["error", "skill"]
 
 _ROWS_SCORED_PER_TASK = 400_000  # rows x series
 _WEIGHTS_PER_TASK = 1 << 21  # rows x resamples
+# Another training sample would grow another forest. benchmarks/coverage.py measures this factor.
+_WIDENING_FOR_TRAINING = 1.6
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,8 @@ class OutOfBag:
 class Importance:
     """The rise in out-of-bag error when each of `names` is perturbed. NaN where undefined.
 
-    The error is 1 − Harrell's C, as in Ishwaran et al. (2008).
+    The error is 1 − Harrell's C, as in Ishwaran et al. (2008). With the `metric` "skill", it is
+    the fall in Brier skill at `time` instead.
     """
 
     method: Method
@@ -45,6 +54,17 @@ class Importance:
     names: tuple[str, ...]
     vimp: Floats  # [name]
     resampled: Floats  # [name, resample] the VIMP on bootstrap resamples of the rows or groups
+    metric: Metric = "error"
+    time: float | None = None
+    skill: float | None = None  # at `time`, with nothing perturbed
+
+    def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """As `region`, but widened for how the VIMP would vary between training samples."""
+        if not self.resampled.size:
+            return self.region(level)
+        samples = np.vstack((self.vimp, self.resampled.T))
+        lower, upper = Percentiles(level, _WIDENING_FOR_TRAINING).ends(samples)
+        return lower, upper
 
     def region(self, level: float = 0.68) -> tuple[Floats, Floats]:
         """The lower and upper ends of each central percentile interval."""
@@ -66,15 +86,20 @@ def importance(
     seed: int = 0,
     runner: Runner | None = None,
     cause: str | None = None,
+    metric: Metric = "error",
+    time: float | None = None,
 ) -> Importance:
     """The VIMP of each feature, or the joint VIMP of each of `groups`, on the training data.
 
     `permute` shuffles values among each tree's out-of-bag rows; `random` picks a daughter by a
     coin at the variable's splits; `anti` picks the other daughter. `in_bag` is
     `Fit.in_bag`, and `data` must hold the training rows in their order. With `cause`, the error is
-    that of this cause's risk.
+    that of this cause's risk. The `metric` "skill" judges the predicted chance at `time`.
     """
     require(method in get_args(Method), f"method must be one of {', '.join(get_args(Method))}.")
+    require(metric in get_args(Metric), f"metric must be one of {', '.join(get_args(Metric))}.")
+    require(time is None or metric == "skill", "time applies only when metric is 'skill'.")
+    require(time is None or 0 <= time < np.inf, "time must be finite and >= 0.")
     rows, runner = forest.held_out(in_bag, data), runner or Runner()
     members, target = _members(forest, groups), Target.named(forest.causes, cause)
     require(cause is None or data.causes == forest.causes, "The data has other causes.")
@@ -83,23 +108,37 @@ def importance(
     used = [k for k, group in enumerate(members.values()) if is_used[group].any()]
     perturbed = [group for group in members.values() if is_used[group].any()]
     question = Perturbation(data.outcomes, perturbed, target, method, seed)
-    risks = forest.model.perturbed_risks(rows, question, runner)
+    ranks = forest.ranks_rows
+    if metric == "error":
+        out_of_bag, series = _by_error(forest.model, rows, question, ranks, bootstrap, runner)
+    else:
+        plain = replace(question, groups=[])
+        out_of_bag, _ = _by_error(forest.model, rows, plain, ranks, 0, runner)
+        time, skills = perturbed_skills(forest.model, rows, data, question, time, bootstrap, runner)
+        series = -skills
+    vimp = np.zeros((len(members), 1 + bootstrap)) + (series[0] - series[0])
+    vimp[used] = series[1:] - series[0]
+    skill = None if metric == "error" else float(-series[0, 0])
+    return Importance(
+        method, out_of_bag, tuple(members), vimp[:, 0], vimp[:, 1:], metric, time, skill
+    )
 
-    is_scored = ~np.isnan(risks[0]) & (data.outcomes.weight > 0)
-    outcome = target.ranked(data.outcomes.take(is_scored))
+
+def _by_error(
+    model: Model, rows: Rows, question: Perturbation, ranks: bool, bootstrap: int, runner: Runner
+) -> tuple[OutOfBag, Floats]:
+    """With the errors [1 + group, 1 + resample], each less a constant of its sample."""
+    risks = model.perturbed_risks(rows, question, runner)
+    is_scored = ~np.isnan(risks[0]) & (question.outcomes.weight > 0)
+    outcome = question.target.ranked(question.outcomes.take(is_scored))
     scored = risks if is_scored.all() else risks[:, is_scored]
-    errors = _errors(outcome, scored, runner) if is_used.any() else np.full(1, np.nan)
-    is_defined = not np.isnan(errors[0])
-    vimp = np.full(len(members), 0.0 if is_defined else np.nan)
-    resampled = np.repeat(vimp[:, None], bootstrap, axis=1)
-    if is_defined:
-        vimp[used] = errors[1:] - errors[0]
-        if bootstrap:
-            concordance = _resample(outcome, scored, bootstrap, seed, runner)
-            resampled += 0 * concordance[0]  # undefined in the same resamples
-            resampled[used] = concordance[0] - concordance[1:]
-    out_of_bag = OutOfBag(risks[0].copy(), float(errors[0]) if is_defined else None)
-    return Importance(method, out_of_bag, tuple(members), vimp, resampled)
+    errors = np.full((len(risks), 1 + bootstrap), np.nan)
+    if ranks:
+        errors[:, 0] = _errors(outcome, scored, runner)
+    is_defined = not np.isnan(errors[0, 0])
+    if is_defined and bootstrap:
+        errors[:, 1:] = -_resample(outcome, scored, bootstrap, question.seed, runner)
+    return OutOfBag(risks[0].copy(), float(errors[0, 0]) if is_defined else None), errors
 
 
 def _members(forest: Forest, groups: Mapping[str, Sequence[str]] | None) -> dict[str, list[int]]:

@@ -1,45 +1,67 @@
 """Importance and partial dependence from nothing but a model's predictions."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from ..base.arrays import Floats, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
-from .estimates import Predictor
-from .questions import Means, Perturbation, Profile
+from ..outcomes.target import Target
+from .estimates import Estimates, Predictor
+from .questions import Means, Perturbation, Profile, Reading
 from .rows import Rows
 
 MOST_ROWS_AVERAGED = 1000
 _SHUFFLES = 3
 
 
-def permuted_risks(
-    predictor: Predictor, step: int, rows: Rows, question: Perturbation, runner: Runner
+Read: TypeAlias = Callable[[Estimates, slice], Floats]
+"""One number for each of these rows."""
+
+
+def risk_of(target: Target, estimates: Estimates, rows: slice) -> Floats:
+    return estimates.risk(target)
+
+
+def chance_of(reading: Reading, target: Target, estimates: Estimates, rows: slice) -> Floats:
+    found = np.empty(estimates.n_rows)
+    for some, curves in estimates.batches(rows.start):
+        own = reading.event_free(curves, target, some)[:, 0]
+        found[some.start - rows.start : some.stop - rows.start] = own
+    return found
+
+
+def permuted(
+    read: Read, predictor: Predictor, step: int, rows: Rows, question: Perturbation, runner: Runner
 ) -> Floats:
     """[1 + group, row] Each row takes the group's values from others, drawn by their weights."""
-    require(question.method == "permute", f"This model has no importance by {question.method}.")
-    with runner.share((predictor, step, rows, question)) as shared:
+    require(
+        question.method == "permute",
+        f"This model has no such importance by {question.method}. Use the method permute.",
+    )
+    with runner.share((read, predictor, step, rows, question)) as shared:
         tasks = [Task((shared, k)) for k in range(1 + len(question.groups))]
-        return np.array(list(runner.map("importance", _permuted_risk, tasks)))
+        return np.array(list(runner.map("importance", _permuted, tasks)))
 
 
-def _permuted_risk(shared: tuple[Predictor, int, Rows, Perturbation], series: int) -> Floats:
-    predictor, step, rows, question = shared
+def _permuted(shared: tuple[Read, Predictor, int, Rows, Perturbation], series: int) -> Floats:
+    read, predictor, step, rows, question = shared
 
-    def risk(some: Rows) -> Floats:
+    def values(some: Rows) -> Floats:
         parts = slices(len(some), step)
-        return np.concatenate([predictor(some[part]).risk(question.target) for part in parts])
+        return np.concatenate([read(predictor(some[part]), part) for part in parts])
 
     if series == 0:
-        return risk(rows)
+        return values(rows)
     group, weight = question.groups[series - 1], question.outcomes.weight
     rng, x = np.random.default_rng((question.seed, 5, series)), rows.x.copy()
     total = np.zeros(len(x))
     for donors in rng.choice(len(x), (_SHUFFLES, len(x)), p=weight / weight.sum()):
         x[:, group] = rows.x[donors[:, None], group]
-        total += risk(Rows(x, rows.held_out))
+        total += values(Rows(x, rows.held_out))
     return total / _SHUFFLES
 
 

@@ -12,7 +12,7 @@ from ..curves.hazards import Hazards
 from ..outcomes.target import Target
 from .estimates import Demand, Estimates, Predictor
 from .model import Model
-from .questions import Means, Perturbation, Profile
+from .questions import Means, Perturbation, Profile, Reading
 from .rows import Rows
 
 Weights = Sequence[float]
@@ -50,6 +50,14 @@ class Mixture(Model):
             total = risks if total is None else np.add(total, risks, out=total)
         assert total is not None
         return total
+
+    def perturbed_chances(
+        self, rows: Rows, wanted: Ints, reading: Reading, question: Perturbation, runner: Runner
+    ) -> Floats:
+        asked = rows, wanted, reading, question, runner
+        if reading.start.is_delayed:  # a ratio of means is no mean of ratios
+            return super().perturbed_chances(*asked)
+        return _mix(self._weights, (child.perturbed_chances(*asked) for child in self.children))
 
     def dependence(self, profile: Profile, runner: Runner) -> Means:
         every = [child.dependence(profile, runner) for child in self.children]

@@ -1,17 +1,19 @@
 """What every model offers. Predictions, scores and inspections use nothing else of it."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats
+from ..base.arrays import Bools, Floats, Ints
 from ..base.errors import InvalidInputError
 from ..base.runner import Runner
 from ..curves.time_grid import TimeGrid
 from ..outcomes.target import Target
 from . import agnostic
 from .estimates import Demand, Predictor
-from .questions import Means, Perturbation, Profile
+from .questions import Means, Perturbation, Profile, Reading
 from .rows import Rows
 
 
@@ -52,8 +54,18 @@ class Model(ABC):
     def perturbed_risks(self, rows: Rows, question: Perturbation, runner: Runner) -> Floats:
         """[1 + group, training row] plain, then with each group perturbed. NaN with no answer."""
         predictor = self.predictor(Demand(len(rows), np.zeros(0), whole=True))
-        risks = agnostic.permuted_risks(predictor, self.rows_at_once, rows, question, runner)
+        read = partial(agnostic.risk_of, question.target)
+        risks = agnostic.permuted(read, predictor, self.rows_at_once, rows, question, runner)
         return np.where(self.answers(rows), risks, np.nan)
+
+    def perturbed_chances(
+        self, rows: Rows, wanted: Ints, reading: Reading, question: Perturbation, runner: Runner
+    ) -> Floats:
+        """[1 + group, wanted row] the same for a reading of the wanted rows at one time."""
+        predictor = self.predictor(Demand(len(wanted), reading.times, reading.start.is_delayed))
+        read = partial(agnostic.chance_of, reading, question.target)
+        own = replace(question, outcomes=question.outcomes.take(wanted))
+        return agnostic.permuted(read, predictor, self.rows_at_once, rows[wanted], own, runner)
 
     def dependence(self, profile: Profile, runner: Runner) -> Means:
         profile = agnostic.sampled(profile)

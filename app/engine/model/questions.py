@@ -3,11 +3,26 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
+from ..curves.curves import Curves
+from ..outcomes.entry import Entry
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import ANY_EVENT, Target
 
 Method = Literal["permute", "random", "anti"]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The chance of staying event-free from each row's start to some times."""
+
+    start: Entry
+    times: Floats  # [time] or [row, time]
+
+    def event_free(self, curves: Curves, target: Target, rows: Ints | slice) -> Floats:
+        """[row, time] from the curves of these rows."""
+        times = self.times[rows] if self.times.ndim == 2 else self.times
+        return target.event_free(self.start.take(rows).condition(curves), times)
 
 
 @dataclass(frozen=True)

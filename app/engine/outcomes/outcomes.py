@@ -48,6 +48,19 @@ class Outcomes:
         return self.time - np.maximum(self.entry.times, 0)
 
     @cached
+    def median_spell(self) -> float:
+        """The median length of the spells that are not their subject's last. NaN with none."""
+        if self.subject is None:
+            return np.nan
+        order = np.lexsort((self.time, self.subject))
+        earlier = order[:-1][~opens_run(self.subject[order])[1:]]
+        return float(f"{np.median(self.duration[earlier]):.10g}") if len(earlier) else np.nan
+
+    @property
+    def n_subjects(self) -> int:
+        return len(self.time if self.subject is None else np.unique(self.subject))
+
+    @cached
     def thinning(self) -> float:
         """How many times larger the risk sets of the events would be if no row entered late."""
         line, whole = self.life_table, LifeTable.of(self.time, self.event, self.weight)

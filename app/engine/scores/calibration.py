@@ -8,8 +8,19 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints, effective_size, quantiles
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
+from .time_dependent import AtTime
 
 _HAIR = 1e-12
+
+
+@dataclass(frozen=True)
+class CalibrationCurve:
+    """The observed outcome as a smooth function of the predicted one. Arrays are [point]."""
+
+    predicted: Floats  # survival, or the incidence of a cause, from the highest risk
+    observed: Floats
+    lower: Floats  # the interval of `observed`; NaN without `bootstrap`
+    upper: Floats
 
 
 @dataclass(frozen=True)
@@ -21,41 +32,35 @@ class Calibration:
     observed: Floats  # NaN if the group is not followed so long
     lower: Floats = field(default_factory=lambda: np.zeros(0))  # the interval of `observed`
     upper: Floats = field(default_factory=lambda: np.zeros(0))
+    curve: CalibrationCurve | None = None
 
 
 @dataclass(frozen=True)
 class CalibrationTable:
-    target: Target
     n_groups: int
     level: float
 
-    def at(
-        self,
-        time: float,
-        outcomes: Outcomes,
-        predicted: Floats,
-        is_event_free: Bools,
-        weight: Floats,
-    ) -> Calibration:
-        """Groups of about equal weight, in which equal predictions stay together.
-
-        `predicted` is the chance of being event-free, and `weight` undoes the censoring.
-        """
+    def of(self, at: AtTime) -> Calibration:
+        """The first model's groups, of about equal weight. Equal predictions stay together."""
+        # A life table knows for itself how far it reaches.
+        kept = at.is_counted if at.censoring.is_common else at.weights.scored[0] > 0
+        outcomes, predicted = at.censoring.outcomes.take(kept), at.event_free[0, kept]
+        is_event_free, weight = ~at.is_case[kept], at.weights.known[0, kept]
         shares, found = np.arange(1, self.n_groups) / self.n_groups, []
         edges = quantiles(predicted, shares, outcomes.weight) if len(predicted) else shares
         group = np.searchsorted(edges, predicted)
         for rows in (np.flatnonzero(group == each) for each in np.unique(group)):
             own = outcomes.take(rows)
-            if not own.entry.is_delayed:
-                observed, influence = _from_life_table(own, time, self.target)
-            else:  # no one curve holds for rows that enter at different times
+            if at.censoring.is_common:
+                observed, influence = _from_life_table(own, at.time, at.target)
+            else:  # no one curve holds for rows whose entry or censoring differs
                 observed, influence = _from_weights(is_event_free[rows], weight[rows])
             ends = self._interval(observed, _worth(observed, influence, own, weight[rows] > 0))
             found.append(
                 (len(rows), np.average(predicted[rows], weights=own.weight), observed, *ends)
             )
         table = np.array(found).reshape(-1, 5).T
-        mean, seen, *limits = self.target.reported(table[1:])
+        mean, seen, *limits = at.target.reported(table[1:])
         return Calibration(table[0].astype(int), mean, seen, *np.sort(limits, axis=0))
 
     def _interval(self, share: float, n_rows: float) -> tuple[float, float]:

@@ -7,8 +7,6 @@ A row that enters late comes again, censored at its entry and with a negative we
 its pairs with the events before it entered.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..base.arrays import (
@@ -16,13 +14,13 @@ from ..base.arrays import (
     Floats,
     Ints,
     opens_run,
+    ratio,
     run_sizes,
     running,
     slices,
     sum_earlier_smaller,
 )
 from ..outcomes.outcomes import Outcomes
-from ..outcomes.target import Target
 
 # Comparing all pairs outright beats O(n log n) on few rows, and on more when many weightings
 # can share one matrix product.
@@ -122,23 +120,4 @@ def _sum_after_own_key(values: Floats, opens_key: Bools, size: Ints) -> Floats:
 
 
 def _ratio(count: Floats, total: Floats) -> Floats:
-    ratio: Floats = np.clip(count / np.where(total > 0, total, np.nan), 0, 1)
-    return ratio
-
-
-def uno_c(
-    outcomes: Outcomes, risk: Floats, inverse: Floats, copies: Ints, end: float, target: Target
-) -> Floats:
-    """[sample] over the cases before `end`. `copies` is [sample, row], and so is `inverse`:
-    1 / G(T−) for every event.
-
-    A case's pair with one who had another cause earlier needs both to have been seen (Wolbers et
-    al., 2014).
-    """
-    is_case, own = target.is_case(outcomes), inverse * (outcomes.time < end)
-    sums = np.array(Pairs(replace(outcomes, event=is_case)).sums(risk, own**2 * copies, copies))
-    if not outcomes.entry.is_delayed and (is_other := outcomes.event & ~is_case).any():
-        backwards = np.where(is_other, np.nextafter(-outcomes.time, -np.inf), -outcomes.time)
-        pairs = Pairs(replace(outcomes, time=backwards, event=is_case))
-        sums += pairs.sums(risk, own * copies, inverse * is_other * copies)
-    return _ratio(*sums)
+    return ratio(count, total).clip(0, 1)

@@ -9,7 +9,7 @@ from lifelines import KaplanMeierFitter
 from scipy.stats import norm
 
 from app.engine import InvalidInputError, Params, Rival, Runner, SurvivalData, evaluate, fit
-from app.engine.scores.resampling import SCORES
+from app.engine.evaluation.results import SCORES
 from tests import samples
 
 TIMES = [2, 5, 9]

@@ -1,0 +1,114 @@
+"""From when and in which parts an evaluation scores its rows, as their other columns say."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from app.analyses.requests import EvaluateRequest
+from app.common.errors import ConflictError, InvalidError, TooLargeError
+from app.common.schemas import Notice
+from app.engine.arrays import Bools, Floats
+from app.models.in_use import ModelInUse
+from app.models.overlap import Overlap
+from app.outcomes.beside import Beside, Parts
+from app.outcomes.times import day_of
+
+_CODE = "training_rows_reused"
+
+
+@dataclass(frozen=True)
+class Landmark:
+    """Arrays are [kept row]."""
+
+    elapsed: Floats  # NaN if the row is not scored
+    is_open: Bools
+    is_kept: Bools  # [row of the table]
+    as_of: str | None
+
+    @classmethod
+    def of(cls, request: EvaluateRequest, beside: Beside) -> "Landmark | None":
+        if request.as_of:
+            elapsed, source, when = beside.elapsed_on(request.as_of), "as_of", request.as_of
+        elif request.elapsed_column is not None:
+            elapsed = beside.elapsed(request.elapsed_column)
+            source, when = "elapsed_column", "its elapsed time"
+        else:
+            return None
+        outcome = beside.outcome
+        is_open = outcome.time > elapsed
+        if not is_open.any():
+            detail = f"No row is open at {when} and followed after it, so none can be scored."
+            if request.as_of and beside.rows.roles.cutoff:
+                detail += (
+                    f" The `cutoff` in `time` is {beside.rows.roles.cutoff}. Give a later one."
+                )
+            raise InvalidError("no_rows_at_risk", detail, field=source)
+        if not (outcome.event & is_open).any():
+            detail = f"No row that is open at {when} has the event afterwards."
+            raise InvalidError("no_events", detail, field=source)
+        return cls(elapsed, is_open, outcome.is_kept, request.as_of)
+
+    def reuse(self, user: ModelInUse, dataset_id: str, x: Floats) -> list[Notice]:
+        """`x` holds the rows' features as this model reads them."""
+        if found := list(self.later_training(user)):
+            return found
+        cure = "Train on the follow-up before then."
+        if dataset_id != user.model.dataset_id:
+            overlap = Overlap(user.context, user.model)
+            overlap.add(x[self.is_open], self.elapsed[self.is_open])
+            return overlap.warnings(cure)
+        trained, seen_until = user.training_outcome(), np.zeros(len(self.is_kept))
+        seen_until[trained.is_kept] = trained.time
+        is_seen = self.is_open & (seen_until[self.is_kept] > self.elapsed * (1 + 1e-12))
+        if (self.as_of and trained.start is not None) or not is_seen.any():
+            return []
+        count = int(is_seen.sum())
+        message = (
+            f"The trees have seen what became of {count:,} of these rows after their elapsed "
+            f"time, so they seem far better than they are. {cure}"
+        )
+        return [Notice(code=_CODE, message=message, count=count)]
+
+    def later_training(self, user: ModelInUse) -> Iterator[Notice]:
+        """If the model's training follow-up runs past the day of a backtest."""
+        last_day = self.as_of and _last_day(user)
+        if self.as_of and last_day and last_day > self.as_of:
+            message = (
+                f"The model was trained on follow-up up to {last_day}, so it has seen part of the "
+                f"scored period, and seems better than it would have been on {self.as_of}. Train "
+                "it with that day as the `cutoff` in `time`."
+            )
+            yield Notice(code=_CODE, message=message)
+
+
+@dataclass(frozen=True)
+class Scope:
+    landmark: Landmark | None = None
+    parts: Parts | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)  # of the engine's `evaluate`
+
+    @classmethod
+    def of(cls, request: EvaluateRequest, beside: Beside) -> "Scope":
+        landmark, outcome = Landmark.of(request, beside), beside.outcome
+        parts = None if request.by is None else beside.parts(request.by)
+        options: dict[str, Any] = {"window": request.window}
+        if landmark:
+            options["elapsed"] = outcome.repeated(landmark.elapsed)
+        elif request.window is None and beside.change_over_time():
+            # Also for a model without those columns, so that all models get like scores.
+            options["window"] = outcome.expanded.median_spell
+        if parts:
+            options["by"] = {parts.name: outcome.repeated(parts.place)}
+        return cls(landmark, parts, options)
+
+
+def _last_day(user: ModelInUse) -> str | None:
+    roles = user.model.card.roles
+    if isinstance(roles.time, str) or roles.cutoff:
+        return roles.cutoff
+    try:
+        return day_of(float(user.training_outcome().end.max()))
+    except (ConflictError, InvalidError, TooLargeError):
+        return None

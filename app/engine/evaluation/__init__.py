@@ -1,0 +1,1 @@
+"""Judging models on some rows: who is scored, from when, and how surely."""

@@ -1,0 +1,75 @@
+"""The models that an evaluation scores, each with the rows as it reads them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.errors import require
+from ..base.runner import Runner
+from ..cox.baseline import fit_baseline
+from ..data.rows import SurvivalData
+from ..forest.forest import Forest
+from ..model.model import Model
+from ..model.pooled import Pooled
+from ..model.rows import Rows
+from ..outcomes.life_table import LifeTable
+from ..outcomes.target import Target
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Another forest, to be scored on the same rows."""
+
+    name: str
+    forest: Forest
+    in_bag: Ints | None = None  # needed when its training rows are scored
+    data: SurvivalData | None = None  # the same rows, if its features are not among theirs
+
+
+@dataclass(frozen=True)
+class Entrant:
+    name: str
+    model: Model
+    rows: Rows
+    causes: Sequence[str]
+    ranks: bool = True  # without a split, out-of-bag curves differ only by who was left out
+    is_large: bool = False  # if not, it is not worth sending to a pool
+
+    @staticmethod
+    def of(rival: Rival, data: SurvivalData, is_held_out: bool) -> "Entrant":
+        forest, own = rival.forest, rival.data or data
+        require(
+            (rival.in_bag is not None) == is_held_out, "Give in_bag for every forest, or for none."
+        )
+        require(np.array_equal(own.time, data.time), f"The data of {rival.name} is of other rows.")
+        if rival.in_bag is None:
+            rows, ranks = Rows(own.x_for(forest.features)), True
+        else:
+            rows, ranks = forest.held_out(rival.in_bag, own), forest.ranks_rows
+        return Entrant(rival.name, forest.model, rows, forest.causes, ranks, is_large=True)
+
+    def pooled(self, table: LifeTable) -> "Entrant":
+        return Entrant("", Pooled(table), Rows(self.rows.x[:, :0]), self.causes)
+
+    def cox(
+        self,
+        forest: Forest,
+        training: SurvivalData,
+        data: SurvivalData,
+        cause: str | None,
+        times: Floats | None,
+        runner: Runner,
+    ) -> "Entrant":
+        """A Cox model of this forest's features, to be read at these times or at any."""
+        held_out = self.rows.held_out
+        require(held_out is None or len(training.x) == len(data.x), "baseline is of other rows.")
+        used = {each.name for each in forest.features}
+        features = [each for each in training.features if each.name in used]
+        x, target = training.x_for(features), Target.named(training.causes, cause)
+        model = fit_baseline(features, x, training.outcomes, target, times, runner)
+        if held_out is None:
+            return Entrant("cox", model, Rows(data.x_for(features)), training.causes)
+        rows = Rows(x, replace(held_out, folds=training.outcomes.folds))
+        return Entrant("cox", model, rows, training.causes)

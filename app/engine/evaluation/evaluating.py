@@ -1,0 +1,197 @@
+"""Judging a forest's curves against outcomes and other models."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Bools, Floats, Ints
+from ..base.errors import require
+from ..base.runner import Runner
+from ..base.warnings import Caution
+from ..censoring.covariates import Covariates
+from ..censoring.study import CensoringModel, Study
+from ..cox.tuning import NoCoxError
+from ..data.frames import Columns
+from ..data.rows import SurvivalData
+from ..forest.forest import Forest
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target
+from ..prediction.outputs import checked_times
+from ..scores.calibration import CalibrationTable
+from ..scores.cohorts import Cohort, Landmark
+from ..scores.forecasts import Forecast, forecast
+from ..scores.intervals import OUT_OF_BAG_WIDENING, Percentiles
+from ..scores.ranking import Ranking
+from . import cautions
+from .entrants import Entrant, Rival
+from .options import checked_elapsed, checked_thresholds, labelled
+from .results import Evaluation
+from .scorer import Panel, Scorer
+from .summary import Summary
+
+
+def evaluate(
+    forest: Forest,
+    data: SurvivalData,
+    times: ArrayLike | None = None,
+    *,
+    in_bag: Ints | None = None,
+    n_groups: int = 5,
+    runner: Runner | None = None,
+    cause: str | None = None,
+    bootstrap: int = 0,
+    level: float = 0.95,
+    seed: int = 0,
+    baseline: SurvivalData | None = None,
+    compare: Sequence[Rival] = (),
+    censoring: CensoringModel = "auto",
+    elapsed: ArrayLike | None = None,
+    window: float | None = None,
+    by: Columns | None = None,
+    thresholds: ArrayLike | None = None,
+) -> Evaluation:
+    """Score other rows, or with `in_bag` the training rows, each by the trees that left it out.
+
+    `baseline` is the training rows. A Cox model of them is then the first comparison, "cox".
+    `elapsed` [row] scores each row from that time on, and NaN leaves it out. `by` is one column
+    with its name, whose labels make `subgroups`. docs/judging.md defines each score and option.
+    """
+    require(bootstrap >= 0 and 0 < level < 1, "bootstrap must be >= 0, and level between 0 and 1.")
+    require(window is None or 0 < window < np.inf, "window must be above 0, and finite.")
+    require(window is None or elapsed is None, "Give window or elapsed, and not both.")
+    runner, rivals = runner or Runner(), [Rival("", forest, in_bag), *compare]
+    target = Target.named(forest.causes, cause)
+    require(
+        Target.named(data.causes, cause) == target,
+        "The data and the forest must list their causes in one order.",
+    )
+    grid = None if times is None else checked_times(times)
+    require(grid is None or len(grid), "times must not be empty.")
+    entrants = [Entrant.of(rival, data, in_bag is not None) for rival in rivals]
+    if data.subject is None and elapsed is None:
+        data = data.without_idle_entry(min(each.forest.timeline.times[0] for each in rivals))
+    has_weight = data.outcomes.weight > 0
+    is_answered = np.all([has_weight, *(e.model.answers(e.rows) for e in entrants)], axis=0)
+    scored, rows, whole = _scored(data.outcomes, is_answered, target, elapsed)
+
+    tables = [(own.features, own.x) for own in (data, *(each.data for each in compare)) if own]
+    if by is not None:
+        factor, codes = labelled(by, len(data.x))
+        tables.append(((factor,), codes[:, None]))
+    covariates = Covariates.of(tables)
+    covariates = covariates if len(scored) == len(data.x) else covariates.take(scored)
+    study = Study.of(rows, covariates, target, runner, grid, censoring, window, whole)
+
+    warnings = list(cautions.dependent_censoring(study))
+    warnings += cautions.beyond_training(whole, study.times, forest.timeline.last_time)
+    if baseline is not None:
+        read_at = study.times if elapsed is None and study.window is None else None
+        try:
+            entrants.insert(1, entrants[0].cox(forest, baseline, data, cause, read_at, runner))
+        except NoCoxError as error:
+            warnings.append(Caution("no_baseline", f"There is no Cox baseline, as {error}."))
+    reference = entrants[0].pooled(forest.timeline if in_bag is None else data.outcomes.life_table)
+
+    def forecast_of(each: Entrant) -> Forecast:
+        own, where = Target.named(each.causes, cause), runner if each.is_large else Runner()
+        return forecast(each.model, each.rows[scored], rows, study.schedule, own, where)
+
+    panels, risks = _panels(study, list(map(forecast_of, (*entrants, reference))))
+    percentiles = Percentiles(level, 1.0 if in_bag is None else OUT_OF_BAG_WIDENING)
+    names, ranks = [each.name for each in entrants], np.array([each.ranks for each in entrants])
+    judge = _Judge(
+        study,
+        rows,
+        panels,
+        risks,
+        CalibrationTable(n_groups if ranks[0] else 1, level),
+        None if thresholds is None else checked_thresholds(thresholds),
+        Summary(names, ranks, study.times, target, percentiles),
+    )
+
+    def among(is_kept: Bools) -> Evaluation:
+        found = judge.among(is_kept, bootstrap, seed, runner)
+        return replace(found, n_subjects=data.outcomes.take(scored[is_kept]).n_subjects)
+
+    found, subgroups = among(np.ones(len(scored), bool)), {}
+    if by is not None:
+        labels = [*(factor.labels or ()), None]
+        place = np.nan_to_num(codes[scored], nan=len(labels) - 1).astype(np.intp)
+        subgroups = {labels[k]: among(place == k) for k in np.unique(place)}
+    return replace(
+        found,
+        n_unscored=int(has_weight.sum() - is_answered.sum()),
+        subgroups=subgroups,
+        warnings=(*warnings, *found.warnings),
+    )
+
+
+def _scored(
+    outcomes: Outcomes, is_answered: Bools, target: Target, elapsed: ArrayLike | None
+) -> tuple[Ints, Outcomes, Cohort]:
+    """The places of the scored rows, their outcomes, and their subjects."""
+    scored = np.flatnonzero(is_answered)
+    rows = outcomes.take(scored)
+    require(target.is_case(rows).any(), "No event can be scored. Use more trees, or other rows.")
+    if elapsed is None:
+        return scored, rows, Cohort.of(rows)
+    found = Landmark.at(rows, checked_elapsed(elapsed, len(is_answered))[scored])
+    require(len(found.rows), "No row is still at risk at its elapsed time, so none can be scored.")
+    require(
+        target.is_case(found.outcomes).any(),
+        f"None of the {len(found.rows):,} rows at risk has the event after its elapsed time.",
+    )
+    return scored[found.rows], found.outcomes, replace(found, rows=np.arange(len(found.rows)))
+
+
+def _panels(study: Study, forecasts: Sequence[Forecast]) -> tuple[list[Panel], Floats]:
+    """With the risks [model, row] that C judges. The last forecast is the reference's."""
+    panels = []
+    for k, (cohort, times) in enumerate(study.schedule):
+        event_free = np.stack([each.event_free[k] for each in forecasts], axis=1)
+        np.copyto(event_free, np.nan, where=np.isnan(event_free).any(axis=1, keepdims=True))
+        panels.append(Panel(cohort.rows, study.censorings[k], cohort.own_times(times), event_free))
+    if isinstance(study.whole, Landmark):  # a model's own risk knows nothing of the elapsed time
+        last = study.times.argmax()
+        return panels, np.array([-np.nan_to_num(e.event_free[0][last]) for e in forecasts[:-1]])
+    return panels, np.array([each.risk for each in forecasts[:-1]])
+
+
+@dataclass(frozen=True)
+class _Judge:
+    """All that has been predicted, of which any rows can be scored."""
+
+    study: Study
+    rows: Outcomes
+    panels: list[Panel]
+    risks: Floats
+    table: CalibrationTable
+    thresholds: Floats | None
+    summary: Summary
+
+    def among(self, is_kept: Bools, bootstrap: int, seed: int, runner: Runner) -> Evaluation:
+        study, target, times = self.study, self.summary.target, self.study.times
+        rows, panels, censoring = self.rows, self.panels, study.of_whole
+        subject = study.whole.subject_of(rows)
+        if not is_kept.all():
+            rows, panels = rows.take(is_kept), [panel.among(is_kept) for panel in panels]
+            kept, subject = np.unique(subject[is_kept], return_inverse=True)
+            censoring = censoring.take(kept)
+        end = float(study.whole.own_times(times).max())
+        ranking = Ranking(rows, self.risks[:, is_kept], subject, censoring, target, end)
+        scorer = Scorer(rows, ranking, panels, target, self.table, self.thresholds)
+        observed, samples = scorer.run(bootstrap, seed, runner)
+        warnings = list(cautions.unsupported_times(panels, times))
+        if bootstrap:
+            tail = (bootstrap + 1) * (1 - self.table.level) / 2
+            warnings += cautions.narrow_intervals(rows, target, observed, times, tail)
+        found = self.summary.of(len(rows.time), observed, samples)
+        return replace(
+            found,
+            n_events=int(target.is_case(rows).sum()),
+            censoring=censoring.kind,
+            window=study.window,
+            warnings=tuple(warnings),
+        )

@@ -1,0 +1,40 @@
+"""The arrays among an evaluation's options, checked."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Floats
+from ..base.errors import require
+from ..data.encoding import describe
+from ..data.features import Feature
+from ..data.frames import Columns, by_name, numbers_of
+
+MOST_SUBGROUPS = 50
+
+
+def checked_elapsed(elapsed: ArrayLike, n_rows: int) -> Floats:
+    given = numbers_of(np.atleast_1d(elapsed), "elapsed")
+    require(len(given) in (1, n_rows), "elapsed needs one value, or one per row.")
+    require(not ((given < 0) | np.isinf(given)).any(), "Elapsed times must be finite and >= 0.")
+    return np.broadcast_to(given, n_rows)
+
+
+def checked_thresholds(thresholds: ArrayLike) -> Floats:
+    given = numbers_of(np.atleast_1d(thresholds), "thresholds")
+    require(((given >= 0) & (given < 1)).all(), "Thresholds must be at least 0, and below 1.")
+    return given
+
+
+def labelled(by: Columns, n_rows: int) -> tuple[Feature, Floats]:
+    """The column as a factor, and each row's place among its labels."""
+    named = by_name(by) or {}
+    require(len(named) == 1, 'by must be one column with its name, such as {"sex": sex}.')
+    ((name, values),) = named.items()
+    feature, codes = describe(name, values, is_factor=True)
+    require(len(codes) == n_rows, "by needs one value per row.")
+    count = len(feature.labels or ())
+    require(
+        count <= MOST_SUBGROUPS,
+        f"{name} has {count:,} labels, and by takes up to {MOST_SUBGROUPS}. Group them first.",
+    )
+    return feature, codes

@@ -1,0 +1,101 @@
+"""Harrell's and Uno's C of several models, for any number of samples of the rows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, quantiles, ratio
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target
+from .censoring import Censoring
+from .concordance import Pairs
+
+_BLOCKS = 32  # of event times, within each of which a partner's G is taken as level
+
+
+class Ranking:
+    """Uno's C weighs a pair by 1 over the chance that both were followed up to its event.
+
+    Where G differs between subjects, that weight is no product of one number for each row, and
+    costs more. Resamples then give every partner the mean weight, and are shifted by what this
+    changes in the rows themselves.
+    """
+
+    def __init__(
+        self,
+        rows: Outcomes,
+        risks: Floats,
+        subject: Ints,
+        censoring: Censoring,
+        target: Target,
+        end: float,
+    ) -> None:
+        """`risks` is [model, row]. `subject` [row] is a place in `censoring`."""
+        self._rows, self._risks, self._subject = rows, risks, subject
+        self._censoring, self._target = censoring, target
+        self._is_case = target.is_case(rows)
+        self._counts = self._is_case & (rows.time < end)
+        self._first = np.zeros(len(censoring.outcomes.time), np.intp)
+        self._first[subject] = np.arange(len(subject))
+        self._partner: Floats | None = None  # [row] the mean weight of a case's partners
+        self._shift = np.zeros(len(risks))
+        if not censoring.is_common:
+            once, inverse = np.ones((1, len(subject))), self._inverse(censoring)
+            self._partner, exact = self._by_blocks(inverse[0])
+            earlier = self._with_other_causes(inverse, once)
+            rough = self._with_those_at_risk(inverse, once)
+            self._shift = (_share(exact + earlier) - _share(rough + earlier))[:, 0]
+
+    def scores(self, copies: Ints) -> Floats:
+        """[sample, 2, model] Harrell's and Uno's, for `copies` [sample, row]."""
+        pairs = Pairs(self._target.ranked(self._rows))
+        harrell = np.array([pairs.weighted_c(risk, copies, copies) for risk in self._risks])
+        inverse = self._inverse(self._censoring.resampled(copies[:, self._first]))
+        sums = self._with_those_at_risk(inverse, copies) + self._with_other_causes(inverse, copies)
+        return np.stack((harrell.T, (_share(sums).T + self._shift).clip(0, 1)), axis=1)
+
+    def _inverse(self, censoring: Censoring) -> Floats:
+        """[sample, row] 1 / G(T−) for every event."""
+        of_subjects = censoring.inverse(censoring.follow_up.duration)
+        inverse: Floats = of_subjects.take(self._subject, axis=1) * self._rows.event
+        return inverse
+
+    def _with_those_at_risk(self, inverse: Floats, copies: Ints) -> Floats:
+        """[model, 2, sample] as `Pairs.sums`."""
+        partner = inverse if self._partner is None else self._partner
+        pairs, own = Pairs(replace(self._rows, event=self._is_case)), inverse * self._counts
+        return np.array([pairs.sums(risk, own * partner * copies, copies) for risk in self._risks])
+
+    def _with_other_causes(self, inverse: Floats, copies: Ints) -> Floats:
+        """A pair with one who had another cause before needs both events (Wolbers et al., 2014)."""
+        rows, is_other = self._rows, self._rows.event & ~self._is_case
+        if rows.entry.is_delayed or not is_other.any():
+            return np.zeros(1)
+        backwards = np.where(is_other, np.nextafter(-rows.time, -np.inf), -rows.time)
+        pairs = Pairs(replace(rows, time=backwards, event=self._is_case))
+        own, others = inverse * self._counts * copies, inverse * is_other * copies
+        return np.array([pairs.sums(risk, own, others) for risk in self._risks])
+
+    def _by_blocks(self, inverse: Floats) -> tuple[Floats, Floats]:
+        rows, censoring, cases = self._rows, self._censoring, np.flatnonzero(self._counts)
+        partner, sums = np.zeros(len(inverse)), np.zeros((len(self._risks), 2, 1))
+        starts = np.unique(rows.time[cases])
+        if len(starts) > _BLOCKS:
+            shares = np.arange(_BLOCKS) / _BLOCKS
+            starts = np.unique(quantiles(rows.time[cases], shares, inverse[cases]))
+        for start, stop in zip(starts, np.append(starts[1:], np.inf), strict=False):
+            is_own = self._counts & (rows.time >= start) & (rows.time < stop)
+            some = np.flatnonzero((rows.time >= start) & (rows.entry.times < stop))
+            of_subjects = censoring.inverse(censoring.follow_up.until(start))
+            weight = of_subjects.take(self._subject[some], axis=1)
+            partner[is_own] = np.average(weight[0], weights=rows.weight[some])
+            # Other cases count as partners only, and tied ones not at all.
+            is_event = self._is_case[some] & (rows.time[some] < stop)
+            pairs = Pairs(replace(rows.take(some), event=is_event))
+            own = (inverse * is_own)[None, some]
+            sums += [pairs.sums(risk[some], own, weight) for risk in self._risks]
+        return partner, sums
+
+
+def _share(sums: Floats) -> Floats:
+    return ratio(sums[:, 0], sums[:, 1])

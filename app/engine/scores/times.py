@@ -1,0 +1,40 @@
+"""The times at which curves are scored, and the mean of a score over them."""
+
+import numpy as np
+
+from ..base.arrays import Floats, quantiles
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target
+from .censoring import Censoring
+
+_DEFAULT_TIMES = 20
+_WELL_FOLLOWED = 0.05  # the least G at a default time
+_LEAST_SHARE_KEPT = 0.25
+
+
+def event_quantiles(outcomes: Outcomes, target: Target) -> Floats:
+    """Up to 20 quantiles of the event times, before the end of follow-up if possible."""
+    events, end = outcomes.take(target.is_case(outcomes)), outcomes.time.max()
+    shares = (np.arange(_DEFAULT_TIMES) + 0.5) / _DEFAULT_TIMES
+    times: Floats = np.unique(quantiles(events.time, shares, events.weight))
+    return times[times < end] if times[0] < end else times
+
+
+def supported(times: Floats, censoring: Censoring) -> Floats:
+    """The first of these rising times, to which every kind of subject is followed.
+
+    If those would be few, all stay, and each is scored on those who are followed so long.
+    """
+    lost = (k for k, time in enumerate(times) if censoring.unfollowed(time, _WELL_FOLLOWED).matter)
+    count = next(lost, len(times))
+    return times[:count] if count > _LEAST_SHARE_KEPT * len(times) else times
+
+
+def trapezoid_shares(times: Floats) -> Floats:
+    """Each time's share in the trapezoid mean over their range, or in the mean at one point."""
+    order, shares = np.argsort(times), np.full(len(times), 1 / len(times))
+    rising = times[order]
+    if rising[-1] > rising[0]:
+        half_gaps = np.diff(rising) / (rising[-1] - rising[0]) / 2
+        shares[order] = np.append(half_gaps, 0) + np.insert(half_gaps, 0, 0)
+    return shares

@@ -1,0 +1,81 @@
+"""Columns that are read beside an outcome: to part its rows, or to say how far each has come."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.common.errors import InvalidError, quote
+from app.engine.arrays import Floats
+from app.engine.choices import MOST_SUBGROUPS, varies_over_time
+from app.engine.values import SECONDS_PER_DAY
+from app.outcomes.reading import Outcome
+from app.outcomes.roles import columns_with_roles
+from app.outcomes.rows import Rows
+from app.outcomes.times import elapsed_on, read_number, seconds_of
+from app.tables.labels import labels_of
+from app.tables.names import Names
+
+_COLUMNS_AT_ONCE = 20
+
+
+@dataclass(frozen=True)
+class Parts:
+    name: str
+    labels: tuple[str, ...]
+    place: Floats  # [kept row] among the labels; NaN if it has none
+
+
+@dataclass(frozen=True)
+class Beside:
+    """Arrays are [kept row]."""
+
+    rows: Rows
+    outcome: Outcome
+
+    def _with(self, wanted: str, field: str) -> tuple[str, Rows]:
+        rows = self.rows
+        name = Names(column["name"] for column in rows.summaries).require(wanted, field)
+        return name, Rows(rows.load([name]), rows.roles, rows.summaries, rows.load, rows.is_kept)
+
+    def parts(self, wanted: str) -> Parts:
+        name, rows = self._with(wanted, "by")
+        column = rows.table.columns[name].keep(rows.is_kept)
+        if (count := np.count_nonzero(~column.is_among(rows.tokens))) > MOST_SUBGROUPS:
+            detail = (
+                f"{quote(name)} has {count:,} labels, and `by` takes up to {MOST_SUBGROUPS}. "
+                "Upload a column that groups them."
+            )
+            raise InvalidError("too_many_labels", detail, column=name, field="by")
+        return Parts(name, *labels_of(column, rows.tokens))
+
+    def elapsed(self, wanted: str) -> Floats:
+        name, rows = self._with(wanted, "elapsed_column")
+        cure = "Give 0 for a row that is scored from its start."
+        rows.refuse("invalid_elapsed", name, rows.is_blank(name), "blank", cure, "elapsed_column")
+        elapsed: Floats = read_number(rows, name, "elapsed_column")[rows.is_kept]
+        return elapsed
+
+    def elapsed_on(self, day: str) -> Floats:
+        """NaN for a row that is not open at the end of that day."""
+        if (start := self.outcome.start) is None:
+            detail = (
+                '`as_of` needs dates: give `time` as {"start": column, "end": column}. For times '
+                "that are numbers, use `elapsed_column`."
+            )
+            raise InvalidError("invalid_request", detail, field="as_of")
+        has_ended = self.outcome.end < seconds_of(day) + SECONDS_PER_DAY
+        return np.where(has_ended, np.nan, elapsed_on(day, start))
+
+    def change_over_time(self) -> bool:
+        """Whether a subject's spells differ in some column that has no role."""
+        if self.outcome.subject is None:
+            return False
+        rows, outcomes = self.rows, self.outcome.expanded
+        taken = columns_with_roles(rows.roles)
+        names = [column["name"] for column in rows.summaries if column["name"] not in taken]
+        for first in range(0, len(names), _COLUMNS_AT_ONCE):
+            columns = rows.load(names[first : first + _COLUMNS_AT_ONCE]).columns.values()
+            codes = np.array([column.codes[rows.is_kept] for column in columns], float).T
+            if varies_over_time(outcomes, codes):
+                return True
+        return False

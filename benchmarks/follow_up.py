@@ -1,0 +1,98 @@
+"""Simulated studies whose follow-up can mislead a score. Each keeps its uncensored lifetimes.
+
+A design takes a count of subjects and a generator. `x0`, `x1` and so on are standard normal.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from app.engine import SurvivalData
+from app.engine.arrays import Floats
+
+Generator = np.random.Generator
+
+
+@dataclass(frozen=True)
+class Study:
+    """Arrays are [row]."""
+
+    columns: dict[str, Any]
+    life: Floats
+    end: Floats  # of follow-up
+    roles: dict[str, Any] = field(default_factory=dict)
+
+    def data(self, without: Collection[str] = ()) -> SurvivalData:
+        columns = {name: each for name, each in self.columns.items() if name not in without}
+        time, event = np.minimum(self.life, self.end), self.life <= self.end
+        return SurvivalData.from_columns(columns, time, event, **self.roles)
+
+    def uncensored(self) -> "Study":
+        """With one row for each subject."""
+        return replace(self, end=self.life)
+
+    def table(self) -> list[list[Any]]:
+        """The header, and then the rows."""
+        outcome = {"time": np.minimum(self.life, self.end), "event": (self.life <= self.end) * 1}
+        every = self.columns | self.roles | outcome
+        return [list(every), *map(list, zip(*(v.tolist() for v in every.values()), strict=True))]
+
+
+def _normals(rng: Generator, rows: int, count: int) -> dict[str, Any]:
+    return {f"x{k}": rng.normal(size=rows) for k in range(count)}
+
+
+def independent(rows: int, rng: Generator, rate: float = 0.07) -> Study:
+    """Censoring comes at this rate, whatever the features."""
+    columns = _normals(rng, rows, 5)
+    life = rng.exponential(10 / np.exp(0.7 * columns["x0"] + 0.5 * columns["x1"]))
+    return Study(columns, life, np.minimum(rng.exponential(1 / rate, rows), 15))
+
+
+def dropout(rows: int, rng: Generator, rate: float = 0.15) -> Study:
+    """Those with a high `x0` both fail and drop out sooner."""
+    study = independent(rows, rng)
+    leaves = rng.exponential(1 / rate / np.exp(study.columns["x0"]))
+    return replace(study, end=np.minimum(leaves, 12))
+
+
+def new_plan(rows: int, rng: Generator) -> Study:
+    """The `new` plan has half the hazard. It was launched 12 months ago, and the old one 48."""
+    columns = _normals(rng, rows, 4) | {"new": rng.integers(2, size=rows) * 1.0}
+    life = rng.exponential(1 / (0.03 * np.exp(0.4 * columns["x0"]) * 0.5 ** columns["new"]))
+    return Study(columns, life, rng.random(rows) * np.where(columns["new"], 12, 48))
+
+
+def window(rows: int, rng: Generator) -> Study:
+    """24 months of a customer base, by tenure. Half were customers before, and half join in it."""
+    columns, is_old = _normals(rng, rows, 4), rng.random(rows) < 0.5
+    entry = np.where(is_old, rng.uniform(0, 36, rows), 0.0)
+    life = entry + rng.exponential(25 / np.exp(0.6 * columns["x0"]))
+    end = np.where(is_old, entry + 24, rng.uniform(0, 24, rows))
+    return Study(columns, life, end, {"entry": entry})
+
+
+def age_scale(rows: int, rng: Generator, rate: float = 0.02) -> Study:
+    """Time is age. People enter between 40 and 75, and drop out at this rate."""
+    columns, entry = _normals(rng, rows, 4), rng.uniform(40, 75, rows)
+    spent = rng.exponential(size=rows) * 0.09 / 5e-5 / np.exp(0.9 * columns["x0"])
+    life = np.log(np.exp(0.09 * entry) + spent) / 0.09
+    return Study(columns, life, entry + rng.exponential(1 / rate, rows), {"entry": entry})
+
+
+def monthly_spells(subjects: int, rng: Generator) -> Study:
+    """A row for each month. `arrears` starts with a chance of 8% a month, and stays.
+
+    It multiplies the hazard, which is 0.015 exp(0.5 x0), by 6.
+    """
+    columns, switch = _normals(rng, subjects, 2), rng.geometric(0.08, subjects)
+    spent = rng.exponential(1 / (0.015 * np.exp(0.5 * columns["x0"])))
+    life = np.where(spent < switch, spent, switch + (spent - switch) / 6)
+    months = np.ceil(np.minimum(life, rng.integers(12, 25, subjects))).astype(int)
+    who = np.repeat(np.arange(subjects), months)
+    entry = (np.arange(len(who)) - np.searchsorted(who, who)) * 1.0
+    columns = {name: each[who] for name, each in columns.items()}
+    columns["arrears"] = (entry >= switch[who]) * 1.0
+    return Study(columns, life[who], entry + 1, {"entry": entry, "subject": who})
