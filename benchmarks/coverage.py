@@ -14,7 +14,7 @@ from app.engine import Evaluation, Fit, Params, SurvivalData, evaluate, fit, imp
 from benchmarks import follow_up
 from benchmarks.workloads import print_table
 
-REPEATS, N_TREES, RESAMPLES, NEW_SUBJECTS = 100, 200, 200, 5000
+REPEATS, N_TREES, RESAMPLES, NEW_SUBJECTS = 200, 200, 200, 20_000
 STUDIES = [(follow_up.independent, 200), (follow_up.independent, 1000), (follow_up.dropout, 1000)]
 _TIMES = [1.0, 2.0, 3.5]
 _SINGLE = ("harrell_c", "uno_c", "integrated_brier", "skill")

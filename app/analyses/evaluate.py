@@ -109,7 +109,8 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
     def _training_scope(self) -> Scope:
         request, card = self.request, self.model.card
         named = request.by, request.elapsed_column, request.as_of
-        if card.n_subjects == card.n_rows and all(each is None for each in named):
+        is_plain = card.n_subjects == card.n_rows and isinstance(card.roles.time, str)
+        if is_plain and all(each is None for each in named):
             return Scope(options={"window": request.window})
         dataset_id = self.training_dataset().id
         with self.context.database.read() as session:

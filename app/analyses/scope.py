@@ -99,6 +99,8 @@ class Scope:
         elif request.window is None and beside.change_over_time():
             # Also for a model without those columns, so that all models get like scores.
             options["window"] = outcome.expanded.median_spell
+        if outcome.start is not None:
+            options["started"] = outcome.repeated(outcome.start)
         if parts:
             options["by"] = {parts.name: outcome.repeated(parts.place)}
         return cls(landmark, parts, options)

@@ -117,7 +117,9 @@ def test_granularity_makes_intervals_but_takes_raw_numbers(api):
     low, first_cut, last_cut, above, high = answer["predictions"]
     assert low == first_cut
     assert last_cut != above == high
-    assert [(w["code"], w["rows"]) for w in answer["warnings"]] == [("outside_training_range", [4])]
+    assert [(w["code"], w["rows"]) for w in answer["warnings"]] == [
+        ("outside_training_range", [0, 4])
+    ]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from tests.samples import recoded, trial, with_cell
 
 
 def test_out_of_bag_evaluation_agrees_with_the_model_and_beats_kaplan_meier(api, pbc):
-    result = api.analyse(pbc, "evaluate")
+    result = api.analyse(pbc, "evaluate", censoring="marginal")
     assert result["harrell_c"] == pytest.approx(1 - pbc["oob_error"])
     assert len(result["times"]) == len(result["auc"]) == len(result["calibration"]) == 20
     assert sum(result["brier"]) < 0.75 * sum(result["reference_brier"])
@@ -50,7 +50,7 @@ def test_longer_follow_up_gives_scores_where_they_are_defined_and_reasons_elsewh
     assert [score is None for score in result["auc"]] == [True, False, False, True]
     assert (result["integrated_brier"], result["uno_c"] is None) == (None, False)
     reasons = {f"undefined_{what}" for what in ("brier", "integrated_brier", "auc", "calibration")}
-    assert set(codes(result)) == reasons | {"beyond_follow_up"}
+    assert set(codes(result)) == reasons | {"beyond_follow_up", "undefined_observed_expected"}
     assert None not in api.analyse(model, "evaluate", dataset_id=other)["brier"]
 
 

@@ -13,7 +13,11 @@ def test_each_cell_of_a_sweep_is_what_training_would_give(api):
     grid = {"granularity": [None, 3], "sampling": ["bootstrap", "subsample"]}
     result = api.analyse(model, "sweep", grid=grid)
     assert [cell["params"]["granularity"] for cell in result["cells"]] == [None, None, 3, 3]
-    assert result["cells"][1] == {"params": model["params"], "oob_error": model["oob_error"]}
+    assert result["cells"][1] == {
+        "params": model["params"],
+        "oob_error": model["oob_error"],
+        "skill": api.analyse(model, "evaluate")["skill"],
+    }
     for cell in result["cells"]:
         assert api.train(dataset, params=cell["params"])["oob_error"] == cell["oob_error"]
     assert result["best"]["oob_error"] == min(cell["oob_error"] for cell in result["cells"])

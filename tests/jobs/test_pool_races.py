@@ -1,7 +1,9 @@
+import pickle
 import time
-from concurrent.futures import Executor, Future
 
-from app.engine import Params, Runner, fit
+import numpy as np
+
+from app.engine import Params, fit
 from app.engine.fitting import training
 from app.jobs.pool import LocalPool
 from tests import samples
@@ -18,16 +20,13 @@ def test_a_pool_with_cancelled_tasks_shuts_down_cleanly(caplog):
 
 def test_the_checks_change_nothing_that_a_pool_is_pickling(monkeypatch):
     """They fill caches, and a dictionary that grows meanwhile cannot be pickled."""
-    checked, sent = [], []
-
-    class Recording(Executor):
-        def submit(self, function, *arguments):
-            sent.append(arguments[0])
-            (future := Future()).set_result(function(*arguments))
-            return future
-
+    checked = []
     monkeypatch.setattr(training, "check_study", lambda *given: checked.extend(given) or ())
-    fit(samples.mixed(60, 0), Params(n_trees=2), Runner(Recording()))
-    for each in checked[:2]:
-        assert sent[0].outcomes is not each.outcomes
-        assert sent[0].outcomes.life_table is not each.outcomes.life_table
+    fit(samples.mixed(60, 0), Params(n_trees=2))
+    outcomes = checked[1].outcomes
+    state, pickled = outcomes.__getstate__(), pickle.dumps(checked[1])
+    assert "median_spell" not in vars(outcomes)
+    assert np.isnan(outcomes.median_spell)
+    assert "median_spell" in vars(outcomes)
+    assert "median_spell" not in state
+    assert pickle.dumps(checked[1]) == pickled

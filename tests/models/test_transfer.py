@@ -57,7 +57,7 @@ def test_the_engine_predicts_from_the_file_alone(api, pbc, exported):
 
 def test_a_damaged_file_is_refused_and_nothing_is_stored(api, exported):
     before = ok(api.get("/v1/models"))
-    damages = [DAMAGE[cause] for cause in ("unknown version 3", "cycle", "feature is out of range")]
+    damages = [DAMAGE[cause] for cause in ("unknown version 4", "cycle", "feature is out of range")]
     damages += [
         lambda manifest, _: manifest.update(about={}),
         lambda manifest, _: manifest.update(scaled=False),

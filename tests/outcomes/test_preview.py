@@ -1,5 +1,8 @@
+import numpy as np
+import pandas as pd
 import pytest
 from lifelines import KaplanMeierFitter
+from lifelines.statistics import multivariate_logrank_test
 
 from tests import samples
 from tests.api import codes, ok, problem
@@ -41,3 +44,33 @@ def test_a_long_curve_is_thinned_and_drawn_in_the_unit_asked_for(api):
         True,
         False,
     )
+
+
+def test_groups_get_curves_with_limits_and_a_log_rank_test(api):
+    table = samples.table("veteran")
+    table = [[*table[0], "n"], *([*row, 1 + k % 2] for k, row in enumerate(table[1:]))]
+    dataset, frame = api.upload(table), pd.DataFrame(samples.columns(table))
+    frame = frame.loc[frame.index.repeat(frame.n)]
+    roles = {"event": "status", "by": "celltype", "count_column": "n"}
+    found = ok(try_preview(api, dataset, **roles))
+    test = multivariate_logrank_test(frame.time, frame.celltype, frame.status)
+    assert found["log_rank"] == pytest.approx(
+        {"statistic": test.test_statistic, "df": 3, "p_value": test.p_value, "robust": False}
+    )
+    for group, (label, rows) in zip(found["groups"], frame.groupby("celltype"), strict=True):
+        curve = KaplanMeierFitter().fit(rows.time, rows.status)
+        assert (group["label"], group["n_events"]) == (label, rows.status.sum())
+        limits = curve.confidence_interval_.loc[group["times"][:-1]].to_numpy().T
+        assert np.array([group["lower"][:-1], group["upper"][:-1]]) == pytest.approx(limits)
+        assert (group["survival"][-1], group["lower"][-1]) == (0, None)
+    assert "Log-rank test: p &lt; 0.001" in try_preview(api, dataset, "/plot", **roles).text
+
+
+def test_rows_with_no_label_or_no_event_get_a_curve_and_no_test(api):
+    dataset = api.upload(trial(event=[1, 0], site=["", "north"]))
+    found = ok(try_preview(api, dataset, by="site"))
+    assert [(each["label"], each["n_events"]) for each in found["groups"]] == [
+        ("north", 0),
+        (None, 60),
+    ]
+    assert (found["log_rank"], found["groups"][0]["survival"]) == (None, [1, 1])

@@ -126,3 +126,19 @@ def test_values_too_large_to_draw_are_refused(api, pbc):
 
 def test_a_huge_time_that_has_no_score_is_left_out_of_the_plot(api, pbc):
     assert "Prediction error" in texts(job_plot(api, pbc, "evaluate", times=[1.7e308, 400, 900]))
+
+
+def test_the_panels_of_a_validation(api, pbc):
+    views = {"view": ["calibration_curve", "net_benefit", "ipa", "subgroups"]}
+    asked = {"times": [365, 1825], "by": "sex", "baseline": "cox"}
+    for more in ({}, {"bootstrap": 20}):
+        shown = texts(job_plot(api, pbc, "evaluate", views, **asked, **more))
+        assert {"Smooth calibration", "Decision curve at time 1825", "By sex", "f"} <= set(shown)
+    assert "No subgroups" in texts(job_plot(api, pbc, "evaluate", views, times=[0, 1e9]))
+
+
+def test_plots_by_skill_say_so(api, pbc):
+    shown = texts(job_plot(api, pbc, "vimp", metric="skill", time=1825))
+    assert "VIMP: fall in out-of-bag skill at time 1825" in shown
+    shown = texts(job_plot(api, pbc, "sweep", metric="skill", grid={"n_trees": [5, 10]}))
+    assert "Out-of-bag skill (higher is better)" in shown

@@ -46,7 +46,9 @@ def test_it_holds_the_methods_the_results_and_the_limits(api, pbc):
         "50 resamples of the scored rows or their groups, with the seed 9",
         f"pbc@1 {result['harrell_c']:.3f} ({c['lower']:.3f} to {c['upper']:.3f})",
         f"Difference from Cox baseline {gap} (",
-        f"5 {result['brier'][1]:.3f} {result['reference_brier'][1]:.3f} {result['auc'][1]:.3f}",
+        f"5 {result['auc'][1]:.3f} ({result['time_intervals'][1]['auc']['lower']:.3f} to",
+        f") {result['brier'][1]:.3f} (",
+        f") {result['reference_brier'][1]:.3f}",
         "until it is validated there",
     ):
         assert expected in report.text
@@ -98,3 +100,19 @@ def test_it_gives_the_scored_datas_own_roles_and_says_where_tree_weights_were_fi
 def test_only_a_finished_evaluation_has_one(api, pbc):
     problem(api.get(f"/v1/jobs/{pbc['job_id']}/report"), "no_report", 409)
     problem(api.get("/v1/jobs/none/report"), "job_not_found", 404)
+
+
+def test_it_holds_what_tripod_asks_about_performance(api):
+    model = api.train(trial(site=[HTML, "b"]), exclude=["site"])
+    result, report = report_of(api, model, times=[20], by="site", bootstrap=50, thresholds=[0.3])
+    group, benefit = result["subgroups"][0], result["net_benefit"][0]
+    for expected in (
+        f"There were 120 subjects with {model['n_events']} events",
+        f"{HTML} 60 {group['n_events']} {group['auc'][0]:.3f} (",
+        f"{result['calibration_slope'][0]:.3f} (".replace("-", "−"),
+        f"0.3 {benefit['model'][0]:.3f} ({benefit['lower'][0]:.3f} to".replace("-", "−"),
+        "23a. Performance with confidence intervals Under “Results”",
+    ):
+        assert expected in report.text
+    assert all(link.startswith("data:") for link in report.links)
+    assert "Missing: evaluate with `by`" in report_of(api, model)[1].text

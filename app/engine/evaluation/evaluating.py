@@ -25,8 +25,9 @@ from ..scores.forecasts import Forecast, forecast
 from ..scores.intervals import OUT_OF_BAG_WIDENING, Percentiles
 from ..scores.ranking import Ranking
 from . import cautions
+from .drift import calendar_drift
 from .entrants import Entrant, Rival
-from .options import checked_elapsed, checked_thresholds, labelled
+from .options import checked_elapsed, checked_starts, checked_thresholds, labelled
 from .results import Evaluation
 from .scorer import Panel, Scorer
 from .summary import Summary
@@ -51,12 +52,14 @@ def evaluate(
     window: float | None = None,
     by: Columns | None = None,
     thresholds: ArrayLike | None = None,
+    started: ArrayLike | None = None,
 ) -> Evaluation:
     """Score other rows, or with `in_bag` the training rows, each by the trees that left it out.
 
     `baseline` is the training rows. A Cox model of them is then the first comparison, "cox".
     `elapsed` [row] scores each row from that time on, and NaN leaves it out. `by` is one column
-    with its name, whose labels make `subgroups`. docs/judging.md defines each score and option.
+    with its name, whose labels make `subgroups`. `started` [row] is any number that rises with
+    the date of a row's time 0, to check for drift. docs/judging.md defines each score and option.
     """
     require(bootstrap >= 0 and 0 < level < 1, "bootstrap must be >= 0, and level between 0 and 1.")
     require(window is None or 0 < window < np.inf, "window must be above 0, and finite.")
@@ -99,6 +102,10 @@ def evaluate(
         return forecast(each.model, each.rows[scored], rows, study.schedule, own, where)
 
     panels, risks = _panels(study, list(map(forecast_of, (*entrants, reference))))
+    if started is not None and cause is None and elapsed is None and study.window is None:
+        warnings += calendar_drift(
+            panels[0], checked_starts(started, len(data.x))[scored[whole.rows]]
+        )
     percentiles = Percentiles(level, 1.0 if in_bag is None else OUT_OF_BAG_WIDENING)
     names, ranks = [each.name for each in entrants], np.array([each.ranks for each in entrants])
     judge = _Judge(

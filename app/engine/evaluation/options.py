@@ -19,6 +19,12 @@ def checked_elapsed(elapsed: ArrayLike, n_rows: int) -> Floats:
     return np.broadcast_to(given, n_rows)
 
 
+def checked_starts(started: ArrayLike, n_rows: int) -> Floats:
+    given = numbers_of(started, "started")
+    require(len(given) == n_rows and np.isfinite(given).all(), "started needs a number per row.")
+    return given
+
+
 def checked_thresholds(thresholds: ArrayLike) -> Floats:
     given = numbers_of(np.atleast_1d(thresholds), "thresholds")
     require(((given >= 0) & (given < 1)).all(), "Thresholds must be at least 0, and below 1.")

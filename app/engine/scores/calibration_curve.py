@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, ratio
+from ..base.arrays import Bools, Floats, ratio, sums_by
 from .time_dependent import AtTime, Ranked
 
 _BINS, _POINTS = 64, 21
@@ -24,7 +24,7 @@ class Bins:
     """Where one time's risks are pooled, and read. The scale is the complementary log-log."""
 
     edges: Floats  # [bin - 1] as risks
-    x: Floats  # [bin] the mean of its subjects
+    x: Floats  # [3, bin] the mean of its cases, of its controls and of all its subjects
     knots: Floats  # [3]
     points: Floats  # [point] the risks at which the curve is given
 
@@ -39,7 +39,9 @@ class Bins:
         scale = np.linspace(_link(even[0]), _link(even[-1]), _BINS // 2 + 1)[1:-1]
         edges = np.sort(np.append(even[1:], _risk(scale)))
         place, x = edges.searchsorted(risk, "right"), _link(risk.clip(least, 1 - _LEAST_RISK))
-        mean = ratio(np.bincount(place, weight * x, _BINS), np.bincount(place, weight, _BINS))
+        known = at.weights.known[0]
+        kinds = np.array([known * at.is_case, known * ~at.is_case, weight])
+        mean = ratio(sums_by(place, kinds * x, _BINS), sums_by(place, kinds, _BINS))
         points = np.linspace(ends[0], ends[1], _POINTS)
         return cls(edges, np.nan_to_num(mean), _link(knots), points)
 
@@ -65,12 +67,12 @@ def smooth(bins: Sequence[Bins], sums: Floats) -> Smoothed:
     """`sums` is [sample, time, 3, bin]."""
     cases, controls, scored = np.moveaxis(sums, 2, 0)
     x, knots = np.array([each.x for each in bins]), np.array([each.knots for each in bins])
-    basis = _basis(x, knots)
+    basis, x = _basis(x[:, :2].reshape(len(x), -1), knots), x[:, 2]
     line, has_converged = _fit(basis[..., :2], cases, controls, np.zeros((*cases.shape[:2], 2)))
     start = np.pad(line * has_converged[..., None], ((0, 0), (0, 0), (0, 1)))
     spline, _ = _fit(basis, cases, controls, start)
     spline[~(cases.any(axis=-1) & controls.any(axis=-1))] = np.nan
-    at_bins = _risk(_linear(basis, spline))
+    at_bins = _risk(_linear(_basis(x, knots), spline))
     at_points = _risk(_linear(_basis(_link(np.array([b.points for b in bins])), knots), spline))
     ici = (scored * np.abs(at_bins - _risk(x))).sum(axis=-1)
     slope = np.where(has_converged & _overlap(cases, controls), line[..., 1], np.nan)
@@ -87,7 +89,10 @@ def _overlap(cases: Floats, controls: Floats) -> Bools:
 
 
 def _fit(basis: Floats, cases: Floats, controls: Floats, start: Floats) -> tuple[Floats, Bools]:
-    """The coefficients [sample, time, term] by Newton's method, and whether they converged."""
+    """The coefficients [sample, time, term] by Newton's method, and whether they converged.
+
+    `basis` is [time, bin of cases and then of controls, term].
+    """
     total = (cases + controls).sum(axis=-1, keepdims=True)
     share = np.nan_to_num(ratio(cases.sum(axis=-1, keepdims=True), total)).clip(1e-12, 1 - 1e-9)
     found = np.where(start.any(axis=-1, keepdims=True), start, 0)
@@ -99,10 +104,10 @@ def _fit(basis: Floats, cases: Floats, controls: Floats, start: Floats) -> tuple
     for _ in range(_MOST_STEPS):
         own = basis[active % len(basis)]
         hazard = np.exp((own @ found[active, :, None])[..., 0].clip(-40, 5))
-        pull = hazard / np.expm1(hazard)
-        of_cases, of_controls = cases[active] * pull, controls[active] * hazard
-        curvature = of_cases * np.maximum(hazard + pull - 1, 0) + of_controls
-        gradient = own.swapaxes(1, 2) @ (of_cases - of_controls)[..., None]
+        rate, pull = hazard[:, :_BINS], hazard[:, :_BINS] / np.expm1(hazard[:, :_BINS])
+        of_cases, of_controls = cases[active] * pull, controls[active] * hazard[:, _BINS:]
+        curvature = np.hstack((of_cases * np.maximum(rate + pull - 1, 0), of_controls))
+        gradient = own.swapaxes(1, 2) @ np.hstack((of_cases, -of_controls))[..., None]
         hessian = own.swapaxes(1, 2) @ (own * curvature[..., None]) + ridge[active]
         step = np.linalg.solve(hessian, gradient)[..., 0]
         length = np.abs(step).max(axis=1)

@@ -204,7 +204,9 @@ def test_it_takes_thousands_of_labels_or_of_features():
     risk = -np.log(wide.time)[:, None] * (np.arange(5000) < 500)
     fitted = fit(replace(wide, x=wide.x + 0.1 * risk), BLEND)
     assert fitted.blend.cox_error < 0.35
-    assert fitted.forest.blend.packed().size < 200 * 5000 / 3
+    assert (
+        sum(each.size for each in fitted.forest.blend.cox.state().arrays.values()) < 200 * 5000 / 3
+    )
 
 
 @pytest.mark.parametrize(

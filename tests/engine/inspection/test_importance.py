@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.engine import InvalidInputError, Params, SurvivalData, fit, importance
-from benchmarks import make_data
+from app.engine import InvalidInputError, Params, SurvivalData, evaluate, fit, importance
+from benchmarks import follow_up, make_data
 from tests import samples
 from tests.engine import plain
 
@@ -115,3 +115,45 @@ def test_the_region_matches_plain_resampling(fitted, data):
 def test_a_group_must_name_features(fitted, data):
     with pytest.raises(InvalidInputError, match="names no feature in: dosis"):
         importance(fitted.forest, fitted.in_bag, data, groups={"g": ["dosis"]})
+
+
+def by_skill(data, params=None, **options):
+    fitted = fit(data, Params(n_trees=40, seed=1, vimp=False, min_rows=30, **params or {}))
+    return fitted, importance(fitted.forest, fitted.in_bag, data, metric="skill", **options)
+
+
+@pytest.mark.parametrize("blend", ["none", "cox"])
+@pytest.mark.parametrize("design", [follow_up.independent, follow_up.dropout, follow_up.window])
+def test_the_skill_that_a_feature_holds_is_what_new_rows_lose_without_it(design, blend):
+    rng = np.random.default_rng(0)
+    data, new = design(1200, rng).data(), design(4000, rng).uncensored().data()
+    fitted, found = by_skill(
+        data, {"blend": blend}, time=3, bootstrap=30, groups={"x0": ["x0"], "x3": ["x3"]}
+    )
+    assert found.skill == pytest.approx(
+        evaluate(fitted.forest, data, [3], in_bag=fitted.in_bag).skill
+    )
+    whole, blind = (
+        evaluate(fitted.forest, replace(new, x=x), [3]).skill
+        for x in (new.x, np.column_stack((np.zeros(4000), new.x[:, 1:])))
+    )
+    lower, upper = found.interval()
+    assert lower[0] < whole - blind < upper[0]
+    assert abs(found.vimp[1]) < 0.01 < found.vimp[0]
+    assert lower[0] < found.region(0.95)[0][0] < found.region(0.95)[1][0] < upper[0]
+
+
+def test_the_importance_by_skill_sees_a_feature_that_changes_over_time():
+    data = follow_up.monthly_spells(600, np.random.default_rng(0)).data()
+    _, found = by_skill(data)
+    assert found.names[found.vimp.argmax()] == "arrears"
+    assert 5 < found.time < 15
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"time": 99}, "no skill at the time 99"), ({"time": -1}, "finite and >= 0")],
+)
+def test_a_time_with_no_skill_is_refused(options, cause):
+    with pytest.raises(InvalidInputError, match=cause):
+        by_skill(follow_up.independent(200, np.random.default_rng(0)).data(), **options)

@@ -28,7 +28,8 @@ def subjects_of(data):
     )
 
 
-def concordance(data, is_case, risk, inverse=None, end=np.inf):
+def concordance(data, is_case, risk, inverse=None, end=np.inf, partner=None):
+    """`partner` gives each row's 1 / G just before a time."""
     total = concordant = 0
     for i in np.flatnonzero(is_case & (data.time < end)):
         t = data.time[i]
@@ -39,7 +40,7 @@ def concordance(data, is_case, risk, inverse=None, end=np.inf):
         pairs = (
             at_risk + had_other
             if inverse is None
-            else inverse[i] * (at_risk * inverse[i] + had_other * inverse)
+            else inverse[i] * (at_risk * partner(t) + had_other * inverse)
         )
         weight = data.weight[i] * data.weight * pairs
         total += weight.sum()
@@ -64,13 +65,20 @@ def test_scores_equal_plain_versions(kind, cause):
 
     inverse = np.zeros(len(data.x))
     inverse[last] = event / uncensored(time - entry - 0.5)
+
+    def partner(t):
+        own = np.zeros(len(data.x)) if data.entry is None else data.entry
+        if data.subject is not None:
+            own = np.array([own[data.subject == each].min() for each in data.subject])
+        return 1 / uncensored(t - own - 0.5).clip(1e-9)
+
     whole = forest.predict(data.x, forest.timeline.times)
     risk = whole.risk
     if cause:
         risk = whole.causes[1].risk if kind == "causes" else whole.causes[1].chf.sum(axis=1)
     assert found.harrell_c == pytest.approx(concordance(data, is_case, risk.round(6)), abs=1e-6)
     assert found.uno_c == pytest.approx(
-        concordance(data, is_case, risk.round(6), inverse, 9), abs=1e-6
+        concordance(data, is_case, risk.round(6), inverse, 9, partner), abs=1e-6
     )
 
     conditional = forest.predict_history(data.x[first], entry, first, TIMES)

@@ -79,7 +79,10 @@ def test_a_resample_scores_as_the_table_of_its_drawn_rows_does(cause, spells):
     expected = evaluate(forest, take(data, rows, **more), TIMES, cause=cause)
     found = evaluate(forest, data, TIMES, cause=cause, bootstrap=1, seed=7)
     for name in SCORES:
-        assert found.intervals[name].lower == pytest.approx(getattr(expected, name)), name
+        slack = 0.003 if spells and name == "uno_c" else None  # partners share one weight there
+        assert found.intervals[name].lower == pytest.approx(getattr(expected, name), abs=slack), (
+            name
+        )
 
 
 def test_a_risk_groups_interval_is_wilsons_on_greenwoods_variance(forests):

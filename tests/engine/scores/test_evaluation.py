@@ -33,7 +33,7 @@ def test_scores_equal_those_of_scikit_survival(name):
         fit(train, Params(n_trees=10, max_depth=3, seed=1)).forest,
         np.array([12, 30, 60, 100]),
     )
-    found = evaluate(forest, test, times)
+    found = evaluate(forest, test, times, censoring="marginal")
     predicted, outcome = forest.predict(test.x, times), for_sksurv(test)
     assert set(test.time[test.event]) & set(test.time[~test.event])
 

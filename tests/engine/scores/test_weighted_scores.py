@@ -94,7 +94,7 @@ def test_partial_dependence_is_the_weighted_mean(fitted, data):
 
 def test_whole_weights_score_as_repeated_rows_do(fitted):
     other, copies = samples.mixed(150, 3), np.arange(150) % 4
-    both = replace(other, weight=copies), other.repeated(copies)
+    both = replace(other, weight=copies), other.repeated(copies, np.arange(150))
     one, two = (evaluate(fitted.forest, each) for each in both)
     assert one.times.tolist() == two.times.tolist()
     assert (one.uno_c, one.integrated_brier) == pytest.approx((two.uno_c, two.integrated_brier))
