@@ -31,8 +31,15 @@ class Engine:
 
     def fit(self, data: SurvivalData, params: dict[str, Any], asked: Any = None) -> dict[str, Any]:
         """See `fitter.fitted`. `asked` is a feature matrix and times."""
+        return self._call("fitted", data, params, asked)
+
+    def evaluate(self, data: SurvivalData, params: dict[str, Any], options: Any) -> list[float]:
+        """See `fitter.evaluated`."""
+        return self._call("evaluated", data, params, options)
+
+    def _call(self, name: str, data: SurvivalData, *arguments: Any) -> Any:
         rows = _arguments(data) | {"features": list(map(_arguments, data.features))}
-        self.send((rows, params, asked))
+        self.send((name, rows, *arguments))
         return pickle.load(self._process.stdout)
 
     def send(self, call: object) -> None:

@@ -13,16 +13,14 @@ from typing import Any
 
 import loky
 
-from app.engine import Feature, Params, Runner, SurvivalData, fit
+from app.engine import Feature, Params, Runner, SurvivalData, evaluate, fit
 from app.jobs.pool import LocalPool
 
 _CHECKED_ROWS = 100
 
 
-def fitted(runner: Runner, rows: dict[str, Any], params: dict[str, Any], asked: Any) -> Any:
+def fitted(runner: Runner, data: SurvivalData, params: dict[str, Any], asked: Any) -> Any:
     """The seconds of a fit, its VIMP and risks as a fingerprint, and its answers for `asked`."""
-    features = tuple(Feature(**each) for each in rows["features"])
-    data = SurvivalData(**rows | {"features": features})
     began = time.perf_counter()
     found = fit(data, Params(**params), runner)
     result = {"seconds": time.perf_counter() - began, "error": found.out_of_bag.error}
@@ -37,8 +35,19 @@ def fitted(runner: Runner, rows: dict[str, Any], params: dict[str, Any], asked: 
     return result
 
 
+def evaluated(runner: Runner, data: SurvivalData, params: dict[str, Any], options: Any) -> Any:
+    """The seconds of an out-of-bag evaluation with each of these options."""
+    found = fit(data, Params(**params), runner)
+    run = partial(evaluate, found.forest, data, in_bag=found.in_bag, runner=runner)
+    return [timeit.timeit(partial(run, **each), number=1) for each in options]
+
+
 if __name__ == "__main__":
     with LocalPool(loky.cpu_count()) as pool:
         while call := pickle.load(sys.stdin.buffer):
-            pickle.dump(fitted(Runner(pool), *call), sys.stdout.buffer)
+            name, rows, *arguments = call
+            features = tuple(Feature(**each) for each in rows["features"])
+            data = SurvivalData(**rows | {"features": features})
+            task = {"fitted": fitted, "evaluated": evaluated}[name]
+            pickle.dump(task(Runner(pool), data, *arguments), sys.stdout.buffer)
             sys.stdout.buffer.flush()

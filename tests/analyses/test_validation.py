@@ -109,7 +109,7 @@ def test_a_bad_elapsed_time_is_refused_with_its_line(api, cell, code):
 def test_subgroups_need_not_be_features_and_count_subjects(api):
     table = trial(site=["10", "9", "", "9"], n=[1, 2, 3])
     model = api.train(table, exclude=["site"], count_column="n")
-    result = api.analyse(model, "evaluate", by="SITE", bootstrap=50, thresholds=[0.2], times=[20])
+    result = api.analyse(model, "evaluate", by="SITE", bootstrap=50, thresholds=[0.2], times=[400])
     assert result["by"] == "site"
     assert [(g["label"], g["n_rows"]) for g in result["subgroups"]] == [
         ("9", 120),

@@ -20,7 +20,7 @@ import numpy as np
 import pytest
 
 from app.engine import Params, fit
-from benchmarks import baseline, designs, make_data, studies
+from benchmarks import baseline, designs, follow_up, make_data, studies
 from benchmarks.workloads import ROOT, WORKLOADS, Workload
 
 pytestmark = pytest.mark.slow
@@ -167,6 +167,18 @@ def test_designs(benchmark):
     assert set(column(table, "Study")) == set(sizes)
     truth, found = (list(map(number, column(table, name))) for name in ("Truth", "Forest"))
     assert np.corrcoef(truth, found)[0, 1] > 0.7
+
+
+def test_evaluating(benchmark, engines):
+    sizes = {"N_TREES": 8, "SUBJECTS": 150, "ROUNDS": 1}
+    (table,) = benchmark("evaluating", engines=shared(engines), **sizes)
+    assert are_positive(table, "Seconds", "Over the release's", "With 200 resamples")
+
+
+def test_coverage(benchmark):
+    sizes = {"STUDIES": [(follow_up.dropout, 200)], "N_TREES": 20, "NEW_SUBJECTS": 1000}
+    (table,) = benchmark("coverage", "3", RESAMPLES=40, **sizes)
+    assert np.mean(list(map(number, column(table, "dropout 200, out of bag")))) > 70
 
 
 def test_engine(benchmark, engines):

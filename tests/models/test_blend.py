@@ -64,8 +64,8 @@ def test_an_export_that_lost_a_part_of_its_blend_is_refused(api, blend, lost):
     members = {name: whole.read(name) for name in whole.namelist()}
     manifest = json.loads(members["manifest.json"])
     if lost == "array":
-        name = next(name for name in members if name.startswith("arrays/") and "hazard" in name)
-        del manifest["arrays"][name.removeprefix("arrays/")], members[name]
+        manifest["children"] = []
+        members = {name: each for name, each in members.items() if "/0/" not in name}
     else:
         del manifest["about"]["blend"]
     with zipfile.ZipFile(file := io.BytesIO(), "w") as changed:

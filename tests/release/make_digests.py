@@ -65,10 +65,10 @@ CASES = {
 }
 
 
-def digests(api, case):
+def digests(api, case, **more):
     """One for each tree."""
     make, fields = CASES[case]
-    params = {"n_trees": N_TREES, "seed": 7, "vimp": False} | (fields.get("params") or {})
+    params = {"n_trees": N_TREES, "seed": 7, "vimp": False} | (fields.get("params") or {}) | more
     model, found = api.train(make(), **fields | {"params": params}), []
     for tree in api.trees(model, N_TREES):
         facts = json.dumps([[node[key] for key in _FACTS] for node in tree["nodes"]])

@@ -23,6 +23,19 @@ WITH_ROWS = ("out_of_bag", "out_of_bag_elapsed", "dependence", "importance")
 REL = 1e-9  # sums may be taken in another order
 # Two of this model's predictions tie but for rounding, and their order moves one AUC by 1e-4.
 LOOSER = {("format-2", "reweighted", "evaluate"): 3e-4}
+# Under delayed entry, 0.2.0 gave a pair's partner the censoring weight of its event.
+CORRECTED_WITH_ENTRY = {"uno_c"}
+# It held a subject's first spell for all times. Only Harrell's C followed the later ones.
+CORRECTED_WITH_SPELLS = {
+    *("uno_c", "brier", "reference_brier", "integrated_brier", "skill", "auc", "calibration"),
+    "warnings",  # about which of those are null
+}
+
+
+def without(answer, keys):
+    if isinstance(answer, dict):
+        return {key: without(value, keys) for key, value in answer.items() if key not in keys}
+    return [without(each, keys) for each in answer] if isinstance(answer, list) else answer
 
 
 def cases(*topics):
@@ -61,12 +74,15 @@ def imported(api, content):
 
 
 def assert_answers(api, model, folder, name, topic):
-    rel = LOOSER.get((folder, name, topic), REL)
+    rel, corrected = LOOSER.get((folder, name, topic), REL), ()
+    if topic == "evaluate" and model["roles"]["entry"]:
+        corrected = CORRECTED_WITH_SPELLS if name == "spells" else CORRECTED_WITH_ENTRY
     for each in ASKED[folder][name]:
         if each["topic"] == topic:
             route, request = each["route"], each["request"]
             found = answer_of(send(api, model, route, request), route)
-            assert_holds(found, each["answer"], f"{route} {request}: answer", rel)
+            expected = without(each["answer"], corrected)
+            assert_holds(found, expected, f"{route} {request}: answer", rel)
 
 
 def test_every_recorded_topic_has_a_test():

@@ -11,6 +11,8 @@ from tests.release.releases import SECOND, released
 
 pytestmark = pytest.mark.slow
 GROWN = released(SECOND, "trees")
+# Spells now get larger leaves by default. These were the defaults of 0.2.0.
+LEAVES = {"spells": 17, "spells-causes": 17, "heart": 8}
 
 
 @pytest.fixture(scope="module")
@@ -25,4 +27,5 @@ def test_every_case_has_its_digests():
 
 @pytest.mark.parametrize("case", GROWN)
 def test_a_seed_grows_the_same_trees(api, case):
-    assert digests(api, case) == GROWN[case]
+    given = {"min_rows": LEAVES[case]} if case in LEAVES else {}
+    assert digests(api, case, **given) == GROWN[case]

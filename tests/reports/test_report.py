@@ -52,7 +52,7 @@ def test_it_holds_the_methods_the_results_and_the_limits(api, pbc):
         "until it is validated there",
     ):
         assert expected in report.text
-    assert len(report.links) == 4
+    assert len(report.links) == 5
     assert all(link.startswith("data:image/svg+xml;base64,") for link in report.links)
     assert b"Time (years)" in base64.b64decode(report.links[2].partition(",")[2])
 
@@ -104,7 +104,7 @@ def test_only_a_finished_evaluation_has_one(api, pbc):
 
 def test_it_holds_what_tripod_asks_about_performance(api):
     model = api.train(trial(site=[HTML, "b"]), exclude=["site"])
-    result, report = report_of(api, model, times=[20], by="site", bootstrap=50, thresholds=[0.3])
+    result, report = report_of(api, model, times=[400], by="site", bootstrap=50, thresholds=[0.3])
     group, benefit = result["subgroups"][0], result["net_benefit"][0]
     for expected in (
         f"There were 120 subjects with {model['n_events']} events",

@@ -161,14 +161,18 @@ class Conditional(Censoring):
         weight = outcomes.weight[None] if copies is None else outcomes.weight * copies
         super().__init__(outcomes, FollowUp(outcomes), weight)
         self._knots, self._curves = knots, curves
-        self._at_end = self._before(self.follow_up.duration)
+        duration = self.follow_up.duration
+        longest = duration.max(initial=0)
+        # A mean over trees need not reach 0 where the last subject of all is censored.
+        self._end = longest if (~outcomes.event & (duration == longest)).any() else np.inf
+        self._at_end = self._before(duration)
 
     def _before(self, durations: Floats) -> Floats:
         knots, rows = self._knots, np.arange(len(self._curves))
         place = np.interp(np.nextafter(durations, -np.inf), knots, np.arange(len(knots)))
         low = place.astype(np.intp)
         start, end = self._curves[rows, low], self._curves[rows, np.ceil(place).astype(np.intp)]
-        chance: Floats = start + (end - start) * (place - low)
+        chance: Floats = (start + (end - start) * (place - low)) * (durations <= self._end)
         return chance
 
     def inverse(self, durations: Floats) -> Floats:
@@ -181,7 +185,8 @@ class Conditional(Censoring):
         return outlives | self.outcomes.event, chance
 
     def _is_scored(self, time: float) -> Bools:
-        return (self.outcomes.entry.times < time) & ~self.unfollowed(time).left_out
+        is_reached = (self.outcomes.entry.times < time) & (self.follow_up.until(time) <= self._end)
+        return is_reached & ~self.unfollowed(time).left_out
 
     def weights(self, time: float, is_counted: Bools | bool = True) -> Weights:
         scored = self._weight * (self._is_scored(time) & is_counted)
