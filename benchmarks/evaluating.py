@@ -10,7 +10,7 @@ from benchmarks import follow_up
 from benchmarks.baseline import engines
 from benchmarks.workloads import WORKLOADS, print_machine, print_table
 
-N_TREES, SUBJECTS, ROUNDS = 500, 3000, 3
+N_TREES, SUBJECTS, ROUNDS = 500, 3000, 4
 _DESIGNS = (follow_up.independent, follow_up.dropout, follow_up.window, follow_up.age_scale)
 
 
@@ -25,13 +25,13 @@ def _studies() -> Iterator[tuple[str, SurvivalData]]:
 def rows() -> Iterator[list[object]]:
     """Out of bag, with default leaves and a warm pool. The least time of some rounds counts."""
     params = {"n_trees": N_TREES, "seed": 1, "vimp": False}
-    options: list[dict[str, Any]] = [{}, {"bootstrap": 200}]
+    options: list[dict[str, Any]] = [{}, {}, {"bootstrap": 200}]
     with engines() as both:
         for name, data in _studies():
-            ours, released = (
-                np.reshape(each.evaluate(data, params, options * ROUNDS), (ROUNDS, -1)).min(axis=0)
-                for each in both
-            )
+            rounds = [
+                [each.evaluate(data, params, options) for each in both] for _ in range(ROUNDS)
+            ]
+            ours, released = np.min(rounds, axis=0)[:, 1:]  # the first also builds the tables
             yield [name, len(data.x), float(ours[0]), *(ours / released).tolist()]
 
 

@@ -1,16 +1,21 @@
 """What all analyses share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
 from app.analyses.requests import AnalysisRequest
 from app.common.schemas import Answer, Request
 from app.database.orm import Json
+from app.datasets import service as datasets
 from app.engine import Runner
 from app.jobs.queue import Finish, Needs
 from app.models import budget
 from app.models.in_use import ModelInUse
+from app.outcomes.beside import Beside
+from app.outcomes.reading import read_outcome, rows_of
 
 _BYTES_OF_TASK, _WALKS_PER_SECOND = 40e6, 4e6
 
@@ -42,6 +47,15 @@ class Analysis(ModelInUse, ABC, Generic[R]):
 
     def seed(self, given: int | None) -> int:
         return (self.model.card.params.seed or 0) if given is None else given
+
+    @contextmanager
+    def beside_training(self) -> Iterator[Beside]:
+        """The other columns of the training rows."""
+        dataset_id, roles = self.training_dataset().id, self.model.card.roles
+        with self.context.database.read() as session:
+            dataset = datasets.find(session, dataset_id)
+            outcome = read_outcome(session, dataset, roles, self.context.settings)
+            yield Beside(rows_of(session, dataset, roles, outcome.is_kept), outcome)
 
     def given_params(self) -> Json:
         """What a refit keeps."""

@@ -11,15 +11,12 @@ from app.analyses.rivals import Compared, about
 from app.analyses.scope import Scope
 from app.common.errors import plural
 from app.common.schemas import Notice
-from app.datasets import service as datasets
 from app.engine import Rival, Runner, SurvivalData, evaluate
 from app.engine.arrays import Ints
 from app.engine.choices import MOST_RESAMPLES_BY_TIME
 from app.jobs.queue import Finish, Needs
 from app.models import budget
 from app.models import service as models
-from app.outcomes.beside import Beside
-from app.outcomes.reading import read_outcome, rows_of
 from app.outcomes.schemas import OutcomeSummary
 from app.predictions.service import beyond_follow_up
 
@@ -112,12 +109,8 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         is_plain = card.n_subjects == card.n_rows and isinstance(card.roles.time, str)
         if is_plain and all(each is None for each in named):
             return Scope(options={"window": request.window})
-        dataset_id = self.training_dataset().id
-        with self.context.database.read() as session:
-            dataset = datasets.find(session, dataset_id)
-            outcome = read_outcome(session, dataset, card.roles, self.context.settings)
-            rows = rows_of(session, dataset, card.roles, outcome.is_kept)
-            return Scope.of(request, Beside(rows, outcome))
+        with self.beside_training() as beside:
+            return Scope.of(request, beside)
 
     def _fitted_to_these_rows(self) -> list[Notice]:
         scored_on = self.request.dataset_id or self.model.dataset_id

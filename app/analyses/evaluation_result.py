@@ -155,7 +155,7 @@ def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
         np.isnan(found.auc) & (not no_splits),
         "undefined_auc",
         "The AUC, like `ipa` and the smooth calibration,",
-        f"no event comes by then, or {no_follow_up}",
+        f"no subject has the event by then, or all have, or {no_follow_up}",
     )
     is_unknown = np.array([np.isnan(each.observed).any() for each in found.calibration])
     what = "A risk group's observed survival"

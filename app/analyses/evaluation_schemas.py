@@ -151,3 +151,8 @@ class EvaluateResult(_Scores):
     """How long before each time the features were read. Null if subjects start at their entry."""
     by: str | None = None
     subgroups: list[Subgroup] = []
+
+    @property
+    def last_scored(self) -> int:
+        """The place of the latest time that has a Brier score."""
+        return max(range(len(self.times)), key=lambda k: (self.brier[k] is not None, self.times[k]))

@@ -13,6 +13,7 @@ from app.engine import Params, Runner, importance, select
 from app.engine.choices import MOST_LABELS_UNCOPIED
 from app.jobs.queue import Finish, Needs
 from app.models import budget
+from app.models.schemas import as_notice
 from app.models.training import describe_importance, score_warnings
 from app.predictions.service import beyond_follow_up
 from app.tables.names import Names
@@ -71,6 +72,7 @@ class VimpAnalysis(Analysis[VimpRequest]):
         result = VimpResult(**vars(vimp), level=level, seed=seed, metric=found.metric)
         if found.time is not None and found.skill is not None:
             result.time, result.skill = found.time, number(found.skill)
+            result.warnings += map(as_notice, found.warnings)
             result.warnings += beyond_follow_up(self.model, found.time)
         return answered(result)
 

@@ -96,9 +96,8 @@ class Scope:
         options: dict[str, Any] = {"window": request.window}
         if landmark:
             options["elapsed"] = outcome.repeated(landmark.elapsed)
-        elif request.window is None and beside.change_over_time():
-            # Also for a model without those columns, so that all models get like scores.
-            options["window"] = outcome.expanded.median_spell
+        elif request.window is None:
+            options["window"] = beside.window()
         if outcome.start is not None:
             options["started"] = outcome.repeated(outcome.start)
         if parts:

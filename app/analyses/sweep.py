@@ -11,9 +11,19 @@ from app.analyses.schemas import SweepCell, SweepResult
 from app.common.errors import InvalidError, plural
 from app.common.schemas import Notice, number
 from app.database.orm import Json
-from app.engine import Fit, InvalidInputError, Params, Runner, SurvivalData, evaluate, fit
+from app.engine import (
+    Evaluation,
+    Fit,
+    InvalidInputError,
+    Params,
+    Runner,
+    SurvivalData,
+    evaluate,
+    fit,
+)
 from app.jobs.queue import Finish, Needs
 from app.models import budget
+from app.models.schemas import as_notice
 
 
 class SweepAnalysis(Analysis[SweepRequest]):
@@ -50,6 +60,10 @@ class SweepAnalysis(Analysis[SweepRequest]):
 
     def run(self, job_id: str, runner: Runner) -> Finish:
         data, fits, cells = self.training_rows(), self._cells(), []
+        window, judged = None, None
+        if data.subject is not None:
+            with self.beside_training() as beside:
+                window = beside.window()
         total, before = sum(params.n_trees for params in fits), 0
 
         def report(before: int, n_trees: int, phase: str, done: int, _: int) -> None:
@@ -61,7 +75,8 @@ class SweepAnalysis(Analysis[SweepRequest]):
             fitted = fit(data, replace(params, vimp=False), own)
             by_cause = {each.name: each.out_of_bag for each in fitted.causes}
             error = (by_cause[self.cause] if self.cause else fitted.out_of_bag).error
-            skill = self._skill(fitted, data, own)
+            judged = self._judged(fitted, data, window, own)
+            skill = judged and number(judged.skill)
             cells.append(SweepCell(params=budget.as_schema(params), oob_error=error, skill=skill))
             before += params.n_trees
         metric = self.request.metric
@@ -78,13 +93,15 @@ class SweepAnalysis(Analysis[SweepRequest]):
             best=min(scored, key=lambda cell: cell.loss(metric) or 0, default=None),
             warnings=[Notice(code="undefined_error", message=message)] * (len(scored) < len(cells)),
         )
+        if metric == "skill" and judged:  # these concern the rows, and so all cells alike
+            result.warnings += map(as_notice, judged.warnings)
         return answered(result)
 
-    def _skill(self, fitted: Fit, data: SurvivalData, runner: Runner) -> float | None:
+    def _judged(
+        self, fitted: Fit, data: SurvivalData, window: float | None, runner: Runner
+    ) -> Evaluation | None:
+        forest, in_bag, cause = fitted.forest, fitted.in_bag, self.cause
         try:
-            found = evaluate(
-                fitted.forest, data, in_bag=fitted.in_bag, runner=runner, cause=self.cause
-            )
+            return evaluate(forest, data, in_bag=in_bag, runner=runner, cause=cause, window=window)
         except InvalidInputError:  # no event is out of bag
             return None
-        return number(found.skill)

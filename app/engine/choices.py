@@ -17,7 +17,6 @@ from .outcomes.spells import SpellFaults
 from .outcomes.target import Target
 from .prediction.extrapolation import Ranges, beyond_follow_up
 from .prediction.outputs import DEFAULT_OUTPUTS, Output
-from .scores.cohorts import varies_over_time
 from .splitting.all_categorical import MOST_LABELS
 from .splitting.rules import require_entry_rule
 
@@ -47,5 +46,4 @@ __all__ = [
     "repeated_id",
     "require_blendable",
     "require_entry_rule",
-    "varies_over_time",
 ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.common.errors import InvalidError, quote
 from app.engine.arrays import Floats
-from app.engine.choices import MOST_SUBGROUPS, varies_over_time
+from app.engine.choices import MOST_SUBGROUPS
 from app.engine.values import SECONDS_PER_DAY
 from app.outcomes.reading import Outcome
 from app.outcomes.roles import columns_with_roles
@@ -66,16 +66,22 @@ class Beside:
         has_ended = self.outcome.end < seconds_of(day) + SECONDS_PER_DAY
         return np.where(has_ended, np.nan, elapsed_on(day, start))
 
-    def change_over_time(self) -> bool:
-        """Whether a subject's spells differ in some column that has no role."""
-        if self.outcome.subject is None:
-            return False
-        rows, outcomes = self.rows, self.outcome.expanded
-        taken = columns_with_roles(rows.roles)
+    def window(self) -> float | None:
+        """The default, if a subject's spells differ in some column that has no role.
+
+        Models with and without that column then get like scores. A column that only counts the
+        spells or dates them, and so rises with every one, does not count.
+        """
+        if (subject := self.outcome.subject) is None:
+            return None
+        rows, order = self.rows, np.lexsort((self.outcome.time, subject))
+        follows, taken = np.diff(subject[order]) == 0, columns_with_roles(rows.roles)
         names = [column["name"] for column in rows.summaries if column["name"] not in taken]
         for first in range(0, len(names), _COLUMNS_AT_ONCE):
-            columns = rows.load(names[first : first + _COLUMNS_AT_ONCE]).columns.values()
-            codes = np.array([column.codes[rows.is_kept] for column in columns], float).T
-            if varies_over_time(outcomes, codes):
-                return True
-        return False
+            for column in rows.load(names[first : first + _COLUMNS_AT_ONCE]).columns.values():
+                own = column.keep(rows.is_kept)
+                if not np.diff(own.codes[order])[follows].any():
+                    continue
+                if not (np.diff(labels_of(own, [])[1][order])[follows] > 0).all():
+                    return self.outcome.expanded.median_spell
+        return None

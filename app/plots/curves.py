@@ -41,11 +41,13 @@ def draw_prediction(
 
 
 def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
-    (axes,) = canvas.panels(height=380 if outcome.groups else 280)
+    (axes,) = canvas.panels(
+        height=max(380, 130 + 17 * len(outcome.groups)) if outcome.groups else 280
+    )
     curves: Sequence[OutcomePreview | GroupCurve] = outcome.groups or [outcome]
     for k, curve in enumerate(curves):
         times = list(map(canvas.clock.scaled, curve.times))
-        style = line_style(k) if len(curves) <= _MOST_NAMED_ROWS else {"color": f"{BLUE}55"}
+        style = line_style(k)
         if len(curves) <= _MOST_BANDS:
             band(axes, times, curve.lower, curve.upper, style["color"], step="post")
         if isinstance(curve, GroupCurve):
@@ -61,7 +63,7 @@ def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
         )
     axes.set_title(title)
     axes.set_xlim(left=0)
-    if 0 < len(outcome.groups) <= _MOST_NAMED_ROWS:
+    if outcome.groups:
         add_legend(axes, canvas.text(outcome.by))
 
 

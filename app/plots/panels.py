@@ -25,7 +25,7 @@ T = TypeVar("T", bound=_AtTime)
 
 def some_times(every: Sequence[T]) -> list[T]:
     """Up to four, or else three from their middle, in the order of time."""
-    shown = sorted(every, key=lambda each: each.time)
+    shown = sorted({each.time: each for each in every}.values(), key=lambda each: each.time)
     if len(shown) <= _TIMES_SHOWN + 1:
         return shown
     return [shown[int(k)] for k in np.linspace(0, len(shown), _TIMES_SHOWN + 2)[1:-1]]

@@ -59,7 +59,7 @@ def ipa(canvas: Canvas, axes: Axes, result: EvaluateResult, models: Models) -> N
 
 def subgroups(canvas: Canvas, axes: Axes, result: EvaluateResult, _: Models) -> None:
     """Observed over expected at the last time, as it shows whom the model misjudges."""
-    last, largest = int(np.argmax(result.times)), sorted(result.subgroups, key=lambda s: -s.n_rows)
+    last, largest = result.last_scored, sorted(result.subgroups, key=lambda s: -s.n_rows)
     shown = [each for each in result.subgroups if any(each is s for s in largest[:_MOST_SUBGROUPS])]
     every = [result, *shown] if result.observed_expected else []
     for place, each in enumerate(every):

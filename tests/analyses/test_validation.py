@@ -135,8 +135,8 @@ def test_models_of_spells_get_like_scores_whether_or_not_their_features_change(a
     assert (one["window"], other["window"], one["n_subjects"]) == (1, 1, 400)
     assert one["skill"] > other["skill"]
     assert api.analyse(knows, "evaluate", window=6)["window"] == 6
-    cell = api.analyse(knows, "sweep", grid={"nsplit": [10]})["cells"][0]
-    assert (cell["params"], cell["skill"]) == (knows["params"], one["skill"])
+    cell = api.analyse(ignores, "sweep", grid={"nsplit": [10]})["cells"][0]
+    assert (cell["params"], cell["skill"]) == (ignores["params"], other["skill"])
 
 
 def test_a_sweep_by_skill_picks_large_leaves_where_ranking_cannot_tell(api):
@@ -155,3 +155,11 @@ def test_vimp_by_skill_has_a_time_and_a_wider_interval(api, pbc):
     problem(api.try_analyse(pbc, "vimp", time=1825), "invalid_request")
     late = ok(api.try_analyse(pbc, "vimp", metric="skill", time=1), 202)
     assert "no skill at the time 1" in late["error"]["detail"]
+
+
+def test_a_column_that_only_counts_the_spells_brings_no_window(api):
+    study = follow_up.monthly_spells(60, np.random.default_rng(0))
+    columns = {"x0": study.columns["x0"], "month": study.roles["entry"] + 1}
+    table = follow_up.Study(columns, study.life, study.end, study.roles).table()
+    model = api.train(table, features=["x0"], entry="entry", id_column="subject")
+    assert api.analyse(model, "evaluate")["window"] is None

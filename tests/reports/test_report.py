@@ -108,7 +108,7 @@ def test_it_holds_what_tripod_asks_about_performance(api):
     group, benefit = result["subgroups"][0], result["net_benefit"][0]
     for expected in (
         f"There were 120 subjects with {model['n_events']} events",
-        f"{HTML} 60 {group['n_events']} {group['auc'][0]:.3f} (",
+        f"{HTML} 60 {group['n_events']} 60 {group['auc'][0]:.3f} (",
         f"{result['calibration_slope'][0]:.3f} (".replace("-", "−"),
         f"0.3 {benefit['model'][0]:.3f} ({benefit['lower'][0]:.3f} to".replace("-", "−"),
         "23a. Performance with confidence intervals Under “Results”",

@@ -1,5 +1,7 @@
 """A small forest whose event is censoring."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..base.arrays import Floats, slices
@@ -17,7 +19,8 @@ from ..splitting.coding import Coded
 from .covariates import Covariates
 from .screen import censored_by, some_of
 
-_TREES, _MOST_SUBJECTS, _MOST_TIMES = 30, 5000, 40
+_TREES, _MOST_SUBJECTS, _MOST_TIMES = 16, 3000, 32
+_MOST_GROWN_HERE = 1000  # a pool would only slow the forest of so few subjects
 _LEAST_LEAF, _MOST_LEAF, _LEAVES = 25, 150, 20
 
 
@@ -33,12 +36,14 @@ def fit_conditional(
     if not is_censored[rows].any():
         return Conditional(outcomes, np.array([-1.0]), np.ones((len(duration), 1), np.float32))
     distinct = np.unique(duration[rows][is_censored[rows]])
-    x, features = _matrix(covariates)
+    x, features = _matrix(covariates, len(duration))
     # Here the k-th time of censoring is 2k + 1, and an event that ties with it comes first.
     steps = 2 * distinct.searchsorted(duration[rows]) + is_censored[rows]
     weight = outcomes.weight[rows] if outcomes.is_weighted else None
     data = SurvivalData(features, x[rows], steps, is_censored[rows], weight)
-    model = _grown(data, runner).model
+    model = _grown(
+        data, runner if len(rows) > _MOST_GROWN_HERE else replace(runner, executor=None)
+    ).model
 
     times = _spread(duration[rows][is_censored[rows]], distinct)
     knots = np.column_stack((np.nextafter(times, -np.inf), times)).ravel()
@@ -52,23 +57,27 @@ def fit_conditional(
     return Conditional(outcomes, np.append(-1.0, knots), curves)
 
 
-def _matrix(covariates: Covariates) -> tuple[Floats, tuple[Feature, ...]]:
+def _matrix(covariates: Covariates, count: int) -> tuple[Floats, tuple[Feature, ...]]:
     """With the labels that no model knows as one more."""
+    if not covariates.columns:
+        return np.zeros((count, 1)), (Feature("constant"),)
     x, features = covariates.matrix(), []
     for j, feature in enumerate(covariates.features):
         if feature.kind == "factor":
             x[:, j] += 1
-            count = len(feature.labels or ()) + 1
-            features.append(Feature(str(j), tuple(map(str, range(count)))))
+            size = len(feature.labels or ()) + 1
+            features.append(Feature(str(j), tuple(map(str, range(size)))))
         else:
             features.append(Feature(str(j)))
     return np.ascontiguousarray(x), tuple(features)
 
 
 def _grown(data: SurvivalData, runner: Runner) -> Forest:
-    count = len(data.features)
+    count, varies = len(data.features), bool((data.x != data.x[0]).any())
     params = Params(
-        n_trees=_TREES,
+        n_trees=_TREES if varies else 1,
+        sampling="bootstrap" if varies else "subsample",
+        sample_fraction=None if varies else 1,
         mtry=min(count, max(4, int(np.sqrt(count)))),
         min_rows=int(np.clip(len(data.x) // _LEAVES, _LEAST_LEAF, _MOST_LEAF)),
         seed=0,

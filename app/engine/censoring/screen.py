@@ -17,7 +17,7 @@ _MOST_SUBJECTS, _CELLS_AT_ONCE = 10_000, 1 << 20
 _BINS, _LEAST_PER_BIN = 9, 25
 _FALSE_ALARMS = 1e-3  # the chance of any, where censoring is independent
 _LEAST_EFFECT = 0.01  # about the variance of the log hazard of censoring
-_HINT = 0.01
+_HINT, _FAINT_HINT = 0.01, 0.05
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class Dependence:
         return found[np.argsort(-self.effect[found])]
 
     def suspects(self) -> Ints:
-        """Those worth a place in a model of censoring: all, if none stands out."""
+        """Those worth a place in a model of censoring. Noise there would bias the weights."""
         hinted = np.flatnonzero(self.p_value < _HINT / np.sqrt(len(self.p_value)))
-        return hinted if len(hinted) else np.arange(len(self.p_value))
+        return hinted if len(hinted) else np.flatnonzero(self.p_value < _FAINT_HINT)
 
 
 def censored_by(outcomes: Outcomes, time: float) -> tuple[Floats, Bools]:

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
 from ..base.errors import require
 from ..base.runner import Runner
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 from ..scores.censoring import Censoring, Marginal
 from ..scores.cohorts import Cohort, Schedule, schedule, varies_over_time
-from ..scores.times import event_quantiles, supported
+from ..scores.times import event_quantiles, supported, window_ends
 from .covariates import Covariates
 from .forest import fit_conditional
 from .screen import screen
@@ -27,6 +27,7 @@ class Study:
     schedule: Schedule
     censorings: list[Censoring]  # [cohort] of the schedule
     depends_on: list[str]  # the covariates that clearly predict censoring, as a message names them
+    suspects: list[tuple[Covariates, float]]  # of `whole` and each window, with its last time
 
     @classmethod
     def of(
@@ -47,6 +48,7 @@ class Study:
             window = rows.median_spell if varies_over_time(rows, covariates.matrix()) else None
         whole = whole or Cohort.of(rows)
         grid = event_quantiles(whole.outcomes, target) if times is None else times
+        grid = window_ends(grid, window) if window and times is None else grid
         asked = [(whole, grid), *(schedule(rows, whole, grid, window) if window else ())]
         cohorts = [
             (cohort.outcomes, covariates.at_start(cohort), float(cohort.own_times(own).max()))
@@ -59,14 +61,31 @@ class Study:
             for j in found.clear(len(screens))
         }
         is_conditional = model == "conditional" or (model == "auto" and bool(depends_on))
-        censorings: list[Censoring] = [
-            fit_conditional(outcomes, own.pick(found.suspects()), end, runner)
-            if is_conditional
-            else Marginal(outcomes)
-            for (outcomes, own, end), found in zip(cohorts, screens, strict=True)
+        suspects = [
+            (own.pick(found.suspects()), end)
+            for (_, own, end), found in zip(cohorts, screens, strict=True)
         ]
-        of_whole, *of_windows = censorings
-        if window:
-            return cls(whole, of_whole, grid, window, asked[1:], of_windows, list(depends_on))
-        grid = supported(grid, of_whole) if times is None else grid
-        return cls(whole, of_whole, grid, None, [(whole, grid)], [of_whole], list(depends_on))
+        censorings: list[Censoring] = [
+            fit_conditional(cohort.outcomes, *own, runner)
+            if is_conditional
+            else Marginal(cohort.outcomes)
+            for (cohort, _), own in zip(asked, suspects, strict=True)
+        ]
+        if not window:
+            grid = supported(grid, censorings[0]) if times is None else grid
+            asked, censorings = [(whole, grid)] * 2, censorings * 2
+        of_whole, *others = censorings
+        return cls(
+            whole, of_whole, grid, window or None, asked[1:], others, [*depends_on], suspects
+        )
+
+    def among(self, subjects: Ints, runner: Runner, cohort: int | None = None) -> Censoring:
+        """Fitted anew to some subjects of a cohort in the schedule, or of `whole`.
+
+        A small subgroup may be followed quite otherwise than the rows that share its leaves.
+        """
+        own = (self.whole if cohort is None else self.schedule[cohort][0]).outcomes.take(subjects)
+        if self.of_whole.kind == "marginal":
+            return Marginal(own)
+        covariates, end = self.suspects[1 + cohort if self.window and cohort is not None else 0]
+        return fit_conditional(own, covariates.take(subjects), end, runner)

@@ -1,58 +1,19 @@
 """Reasons to doubt an evaluation."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..base.arrays import Floats, effective_size
 from ..base.warnings import Caution
-from ..censoring.study import Study
+from ..censoring.cautions import named_times
 from ..data.labels import format_number
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
-from ..scores.censoring import FLOOR
 from ..scores.cohorts import Cohort
-from .scorer import Observed, Panel
+from .scorer import Observed
 
-_MOST_NAMED = 5
 _LEAST_EVENTS, _LEAST_AT_A_TIME = 30, 10
-
-
-def dependent_censoring(study: Study) -> Iterator[Caution]:
-    if not study.depends_on:
-        return
-    cure = (
-        "The scores allow for that, by weights from a model of censoring."
-        if study.of_whole.kind == "conditional"
-        else "One curve of censoring then biases the scores, and may favour the worse model. "
-        "Leave `censoring` at `auto`."
-    )
-    yield Caution("dependent_censoring", f"Follow-up depends on {_some(study.depends_on)}. {cure}")
-
-
-def unsupported_times(panels: Sequence[Panel], times: Floats) -> Iterator[Caution]:
-    every = [(panel.censoring, time) for panel in panels for time in panel.times.tolist()]
-    lost = [censoring.unfollowed(time) for censoring, time in every]
-    if (matters := np.array([each.matter for each in lost])).any():
-        count = max(np.count_nonzero(each.left_out) for each in lost)
-        effect = (
-            f"up to {count:,} subjects are left out there, and the scores describe the others"
-            if count
-            else "the scores there miss those of them who stay event-free"
-        )
-        yield Caution(
-            "unsupported_times",
-            f"Some kinds of subject are never followed as long as {_times(times[matters])}. No "
-            f"weight can stand in for them, so {effect}. Ask for earlier times.",
-        )
-    is_floored = np.array([censoring.is_floored(time) for censoring, time in every])
-    if is_floored.any():
-        yield Caution(
-            "extreme_weights",
-            f"At {_times(times[is_floored])}, some subject had a chance below {FLOOR:.0%} of being "
-            f"followed so long. Its weight is held at {1 / FLOOR:.0f}, so its like count too "
-            "little. Ask for earlier times.",
-        )
 
 
 def beyond_training(whole: Cohort, times: Floats, last_time: float) -> Iterator[Caution]:
@@ -84,7 +45,7 @@ def narrow_intervals(
         )
     elif is_thin.any():
         message = (
-            f"The intervals at {_times(times[is_thin])} may be too narrow: fewer than "
+            f"The intervals at {named_times(times[is_thin])} may be too narrow: fewer than "
             f"{_LEAST_AT_A_TIME} subjects are known to have had the event by then, or not to have."
         )
     else:
@@ -92,11 +53,11 @@ def narrow_intervals(
     yield Caution("narrow_intervals", message)
 
 
-def _times(times: Floats) -> str:
-    return f"the time{'s' * (len(times) > 1)} {_some(f'{time:.6g}' for time in times)}"
-
-
-def _some(texts: Iterable[str]) -> str:
-    every = list(texts)
-    more = len(every) - _MOST_NAMED
-    return ", ".join(every[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+def few_events(observed: Sequence[Observed], n_events: int, window: float) -> Iterator[Caution]:
+    count = sum(each.n_cases for each in observed)
+    if count < min(_LEAST_EVENTS, n_events / 2):
+        yield Caution(
+            "few_events",
+            f"Only {count} of the {n_events:,} events fall in the scored windows of {window:.6g}, "
+            "so the scores are very uncertain. Give a longer `window`, or more `times`.",
+        )

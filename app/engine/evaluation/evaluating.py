@@ -1,15 +1,16 @@
 """Judging a forest's curves against outcomes and other models."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Ints
 from ..base.errors import require
 from ..base.runner import Runner
 from ..base.warnings import Caution
+from ..censoring.cautions import dependent_censoring
 from ..censoring.covariates import Covariates
 from ..censoring.study import CensoringModel, Study
 from ..cox.tuning import NoCoxError
@@ -23,13 +24,12 @@ from ..scores.calibration import CalibrationTable
 from ..scores.cohorts import Cohort, Landmark
 from ..scores.forecasts import Forecast, forecast
 from ..scores.intervals import OUT_OF_BAG_WIDENING, Percentiles
-from ..scores.ranking import Ranking
 from . import cautions
 from .drift import calendar_drift
 from .entrants import Entrant, Rival
+from .judge import Judge
 from .options import checked_elapsed, checked_starts, checked_thresholds, labelled
 from .results import Evaluation
-from .scorer import Panel, Scorer
 from .summary import Summary
 
 
@@ -87,7 +87,7 @@ def evaluate(
     covariates = covariates if len(scored) == len(data.x) else covariates.take(scored)
     study = Study.of(rows, covariates, target, runner, grid, censoring, window, whole)
 
-    warnings = list(cautions.dependent_censoring(study))
+    warnings = list(dependent_censoring(study))
     warnings += cautions.beyond_training(whole, study.times, forest.timeline.last_time)
     if baseline is not None:
         read_at = study.times if elapsed is None and study.window is None else None
@@ -101,26 +101,30 @@ def evaluate(
         own, where = Target.named(each.causes, cause), runner if each.is_large else Runner()
         return forecast(each.model, each.rows[scored], rows, study.schedule, own, where)
 
-    panels, risks = _panels(study, list(map(forecast_of, (*entrants, reference))))
-    if started is not None and cause is None and elapsed is None and study.window is None:
-        warnings += calendar_drift(
-            panels[0], checked_starts(started, len(data.x))[scored[whole.rows]]
-        )
+    forecasts = list(map(forecast_of, (*entrants, reference)))
     percentiles = Percentiles(level, 1.0 if in_bag is None else OUT_OF_BAG_WIDENING)
     names, ranks = [each.name for each in entrants], np.array([each.ranks for each in entrants])
-    judge = _Judge(
+    judge = Judge(
         study,
         rows,
-        panels,
-        risks,
+        forecasts,
         CalibrationTable(n_groups if ranks[0] else 1, level),
         None if thresholds is None else checked_thresholds(thresholds),
         Summary(names, ranks, study.times, target, percentiles),
     )
 
+    if started is not None and cause is None and elapsed is None and study.window is None:
+        starts = checked_starts(started, len(data.x))[scored[whole.rows]]
+        warnings += calendar_drift(judge.panels[0], starts)
+
     def among(is_kept: Bools) -> Evaluation:
-        found = judge.among(is_kept, bootstrap, seed, runner)
-        return replace(found, n_subjects=data.outcomes.take(scored[is_kept]).n_subjects)
+        found, own = judge.among(is_kept, bootstrap, seed, runner), scored[is_kept]
+        # A landmark may score several spells of one subject.
+        count = data.outcomes.take(own).n_subjects
+        n_events = data.outcomes.take(own[target.is_case(rows)[is_kept]]).n_subjects
+        return replace(
+            found, n_subjects=count, n_events=n_events, n_scored=min(found.n_scored, count)
+        )
 
     found, subgroups = among(np.ones(len(scored), bool)), {}
     if by is not None:
@@ -151,54 +155,3 @@ def _scored(
         f"None of the {len(found.rows):,} rows at risk has the event after its elapsed time.",
     )
     return scored[found.rows], found.outcomes, replace(found, rows=np.arange(len(found.rows)))
-
-
-def _panels(study: Study, forecasts: Sequence[Forecast]) -> tuple[list[Panel], Floats]:
-    """With the risks [model, row] that C judges. The last forecast is the reference's."""
-    panels = []
-    for k, (cohort, times) in enumerate(study.schedule):
-        event_free = np.stack([each.event_free[k] for each in forecasts], axis=1)
-        np.copyto(event_free, np.nan, where=np.isnan(event_free).any(axis=1, keepdims=True))
-        panels.append(Panel(cohort.rows, study.censorings[k], cohort.own_times(times), event_free))
-    if isinstance(study.whole, Landmark):  # a model's own risk knows nothing of the elapsed time
-        last = study.times.argmax()
-        return panels, np.array([-np.nan_to_num(e.event_free[0][last]) for e in forecasts[:-1]])
-    return panels, np.array([each.risk for each in forecasts[:-1]])
-
-
-@dataclass(frozen=True)
-class _Judge:
-    """All that has been predicted, of which any rows can be scored."""
-
-    study: Study
-    rows: Outcomes
-    panels: list[Panel]
-    risks: Floats
-    table: CalibrationTable
-    thresholds: Floats | None
-    summary: Summary
-
-    def among(self, is_kept: Bools, bootstrap: int, seed: int, runner: Runner) -> Evaluation:
-        study, target, times = self.study, self.summary.target, self.study.times
-        rows, panels, censoring = self.rows, self.panels, study.of_whole
-        subject = study.whole.subject_of(rows)
-        if not is_kept.all():
-            rows, panels = rows.take(is_kept), [panel.among(is_kept) for panel in panels]
-            kept, subject = np.unique(subject[is_kept], return_inverse=True)
-            censoring = censoring.take(kept)
-        end = float(study.whole.own_times(times).max())
-        ranking = Ranking(rows, self.risks[:, is_kept], subject, censoring, target, end)
-        scorer = Scorer(rows, ranking, panels, target, self.table, self.thresholds)
-        observed, samples = scorer.run(bootstrap, seed, runner)
-        warnings = list(cautions.unsupported_times(panels, times))
-        if bootstrap:
-            tail = (bootstrap + 1) * (1 - self.table.level) / 2
-            warnings += cautions.narrow_intervals(rows, target, observed, times, tail)
-        found = self.summary.of(len(rows.time), observed, samples)
-        return replace(
-            found,
-            n_events=int(target.is_case(rows).sum()),
-            censoring=censoring.kind,
-            window=study.window,
-            warnings=tuple(warnings),
-        )

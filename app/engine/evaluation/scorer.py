@@ -1,12 +1,12 @@
 """Several models' scores on some rows, and on bootstrap samples of those rows."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, slices
+from ..base.arrays import Floats, Ints, slices
 from ..base.runner import Runner, Task
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
@@ -20,6 +20,7 @@ MOST_RESAMPLES_BY_TIME = 2000  # later ones serve the single scores alone
 
 _WEIGHTS_PER_TASK = 1 << 20  # rows x resamples
 _MOST_RESAMPLES_PER_TASK, _FITS_AT_ONCE = 250, 5000
+_LEAST_ROWS_FOR_A_POOL = 1500
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,11 @@ class Panel:
     censoring: Censoring
     times: Floats  # on the cohort's clock
     event_free: Floats  # [time, model + 1, subject] with the reference last
+    pooled: Floats | None  # [time, subject] as `AtTime` has it
 
-    def among(self, is_kept: Bools) -> "Panel":
-        """For these rows alone."""
-        kept = np.flatnonzero(is_kept[self.rows])
-        rows = (is_kept.cumsum() - 1)[self.rows[kept]]
-        return Panel(rows, self.censoring.take(kept), self.times, self.event_free[..., kept])
+    def at(self, place: int, target: Target, censoring: Censoring | None = None) -> AtTime:
+        time, pooled = float(self.times[place]), None if self.pooled is None else self.pooled[place]
+        return AtTime(censoring or self.censoring, target, time, self.event_free[place], pooled)
 
 
 class Layout(NamedTuple):
@@ -96,6 +96,8 @@ class Scorer:
         """The first sample is the rows themselves. The models stay in all others."""
         places = [(k, j) for k, panel in enumerate(self.panels) for j in range(len(panel.times))]
         step = min(_MOST_RESAMPLES_PER_TASK, _WEIGHTS_PER_TASK // len(self.rows.time))
+        is_small = len(self.rows.time) * (1 + bootstrap / 10) < _LEAST_ROWS_FOR_A_POOL
+        runner = replace(runner, executor=None) if is_small else runner
         with runner.share(self) as shared:
             tasks = [Task((shared, *place)) for place in places]
             observed, briers, details, sums = zip(
@@ -118,13 +120,11 @@ class Scorer:
     def at_times(self, copies: Ints) -> Iterator[AtTime]:
         for panel in self.panels:
             censoring = panel.censoring.resampled(copies.take(panel.rows, axis=1))
-            for time, event_free in zip(panel.times.tolist(), panel.event_free, strict=True):
-                yield AtTime(censoring, self.target, time, event_free)
+            yield from (panel.at(k, self.target, censoring) for k in range(len(panel.times)))
 
 
 def _observe(scorer: Scorer, number: int, place: int) -> tuple[Observed, Floats, Details, Floats]:
-    panel = scorer.panels[number]
-    at = AtTime(panel.censoring, scorer.target, float(panel.times[place]), panel.event_free[place])
+    at = scorer.panels[number].at(place, scorer.target)
     bins, is_known = Bins.of(at), at.weights.known[0] > 0
     given = scorer.thresholds
     layout = Layout(bins, round_thresholds(bins.points[-1]) if given is None else given)

@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
+from ..base.warnings import Caution
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
 from ..model.model import Model
@@ -57,6 +58,7 @@ class Importance:
     metric: Metric = "error"
     time: float | None = None
     skill: float | None = None  # at `time`, with nothing perturbed
+    warnings: tuple[Caution, ...] = ()
 
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """As `region`, but widened for how the VIMP would vary between training samples."""
@@ -108,19 +110,21 @@ def importance(
     used = [k for k, group in enumerate(members.values()) if is_used[group].any()]
     perturbed = [group for group in members.values() if is_used[group].any()]
     question = Perturbation(data.outcomes, perturbed, target, method, seed)
-    ranks = forest.ranks_rows
+    ranks, warnings = forest.ranks_rows, tuple[Caution, ...]()
     if metric == "error":
         out_of_bag, series = _by_error(forest.model, rows, question, ranks, bootstrap, runner)
     else:
         plain = replace(question, groups=[])
         out_of_bag, _ = _by_error(forest.model, rows, plain, ranks, 0, runner)
-        time, skills = perturbed_skills(forest.model, rows, data, question, time, bootstrap, runner)
+        time, skills, warnings = perturbed_skills(
+            forest.model, rows, data, question, time, bootstrap, runner
+        )
         series = -skills
     vimp = np.zeros((len(members), 1 + bootstrap)) + (series[0] - series[0])
     vimp[used] = series[1:] - series[0]
     skill = None if metric == "error" else float(-series[0, 0])
     return Importance(
-        method, out_of_bag, tuple(members), vimp[:, 0], vimp[:, 1:], metric, time, skill
+        method, out_of_bag, tuple(members), vimp[:, 0], vimp[:, 1:], metric, time, skill, warnings
     )
 
 

@@ -1,10 +1,14 @@
 """The Brier skill at one time that a model loses when groups of features are perturbed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..base.arrays import Floats, ratio, slices
 from ..base.errors import require
 from ..base.runner import Runner, Task
+from ..base.warnings import Caution
+from ..censoring.cautions import dependent_censoring, unsupported_times
 from ..censoring.covariates import Covariates
 from ..censoring.study import Study
 from ..data.labels import format_number
@@ -12,6 +16,7 @@ from ..data.rows import SurvivalData
 from ..model.model import Model
 from ..model.questions import Perturbation, Reading
 from ..model.rows import Rows
+from ..scores.cohorts import Landmark, varies_over_time
 from ..scores.time_dependent import AtTime
 
 _WEIGHTS_PER_TASK = 1 << 20  # subjects x resamples
@@ -25,22 +30,25 @@ def perturbed_skills(
     time: float | None,
     bootstrap: int,
     runner: Runner,
-) -> tuple[float, Floats]:
+) -> tuple[float, Floats, tuple[Caution, ...]]:
     """The time, by default the middle one of an evaluation, and [1 + group, 1 + resample].
 
-    The first series is plain, and the first sample is the rows themselves.
+    The first series is plain, and the first sample is the rows themselves. Where features change,
+    every spell is judged from its start, and the time is by default the length of a spell.
     """
-    scored, target = (
-        np.flatnonzero(model.answers(rows) & (data.outcomes.weight > 0)),
-        question.target,
-    )
-    outcomes, covariates = data.outcomes.take(scored), Covariates.of([(data.features, data.x)])
+    scored = np.flatnonzero(model.answers(rows) & (data.outcomes.weight > 0))
+    outcomes, target, whole = data.outcomes.take(scored), question.target, None
     require(target.is_case(outcomes).any(), "No event is out of bag. Use more trees.")
-    covariates = covariates.take(scored)
+    if varies_over_time(outcomes, data.x[scored]):
+        time = outcomes.median_spell if time is None else time
+        spells = Landmark.at(outcomes, outcomes.entry.times.clip(0))
+        scored, outcomes = scored[spells.rows], spells.outcomes
+        whole = replace(spells, rows=np.arange(len(scored)))
+    covariates = Covariates.of([(data.features, data.x)]).take(scored)
     if time is None:
         times = Study.of(outcomes, covariates, target, runner).times
         time = float(times[len(times) // 2])
-    study = Study.of(outcomes, covariates, target, runner, np.array([time]))
+    study = Study.of(outcomes, covariates, target, runner, np.array([time]), whole=whole)
     ((cohort, times),), (censoring,) = study.schedule, study.censorings
     own_time = float(cohort.own_times(times)[0])
     plain = AtTime(censoring, target, own_time, np.ones((1, len(cohort.rows))))
@@ -59,7 +67,8 @@ def perturbed_skills(
         parts = slices(bootstrap, min(250, _WEIGHTS_PER_TASK // len(cohort.rows)))
         tasks = [Task((shared, part, question.seed), part.stop - part.start) for part in parts]
         brier = np.vstack([at.brier(), *runner.map("bootstrap", _resample, tasks)]).T
-    return time, 1 - ratio(brier[:-1], brier[-1])
+    warnings = (*dependent_censoring(study), *unsupported_times([(censoring, own_time)], times))
+    return time, 1 - ratio(brier[:-1], brier[-1]), warnings
 
 
 def _resample(at: AtTime, part: slice, seed: int) -> Floats:

@@ -14,7 +14,7 @@ from ..base.arrays import Bools, Floats, ratio, sums_by
 from .time_dependent import AtTime, Ranked
 
 _BINS, _POINTS = 64, 21
-_LEAST_RISK = 1e-4  # stands in for a predicted 0, unless all risks are that small
+_LEAST_OF_MEAN, _MOST_RISK = 0.01, 0.9999  # a risk near 0 or 1 must not decide the slope alone
 _MOST_STEPS, _TOLERANCE, _RIDGE = 40, 1e-6, 1e-9
 _KNOT_SHARES, _END_SHARES = [0.1, 0.5, 0.9], [0.01, 0.99]
 
@@ -32,13 +32,13 @@ class Bins:
     def of(cls, at: AtTime) -> "Bins":
         """Half of the edges part the subjects evenly, and half part the scale."""
         risk, weight = at.risks[0], at.weights.scored[0]
-        least = min(_LEAST_RISK, max(weight @ risk / 100, 1e-12))
+        least = max(weight @ risk * _LEAST_OF_MEAN, 1e-12)
         shares = np.concatenate((_KNOT_SHARES, _END_SHARES, np.linspace(0, 1, _BINS // 2 + 1)))
-        found = at.risk_quantiles(shares).clip(least, 1 - _LEAST_RISK)
+        found = at.risk_quantiles(shares).clip(least, _MOST_RISK)
         knots, ends, even = np.split(found, [3, 5])
         scale = np.linspace(_link(even[0]), _link(even[-1]), _BINS // 2 + 1)[1:-1]
         edges = np.sort(np.append(even[1:], _risk(scale)))
-        place, x = edges.searchsorted(risk, "right"), _link(risk.clip(least, 1 - _LEAST_RISK))
+        place, x = edges.searchsorted(risk, "right"), _link(risk.clip(least, _MOST_RISK))
         known = at.weights.known[0]
         kinds = np.array([known * at.is_case, known * ~at.is_case, weight])
         mean = ratio(sums_by(place, kinds * x, _BINS), sums_by(place, kinds, _BINS))

@@ -88,15 +88,17 @@ class Censoring(ABC):
         """Among the subjects who entered before the time, and whose like are followed so long."""
 
     @abstractmethod
-    def take(self, subjects: Ints) -> "Censoring": ...
-
-    @abstractmethod
     def resampled(self, copies: Ints) -> "Censoring":
         """Of samples that hold `copies` [sample, subject]."""
 
     def unfollowed(self, time: float, floor: float = FLOOR) -> Unfollowed:
         """Those whose own G is below the floor."""
         return Unfollowed(np.zeros(len(self.outcomes.time), bool))
+
+    def is_followed(self, time: float) -> bool:
+        """Whether anyone's outcome at the time is known but by an earlier event."""
+        own = self.follow_up
+        return bool((own.duration >= own.until(time)).any() or self.outcomes.event.all())
 
     def is_floored(self, time: float) -> bool:
         """Whether some weight would be larger, but for the floor."""
@@ -138,9 +140,6 @@ class Marginal(Censoring):
         outlives, survivor = self._outlives(time, after == 0), np.maximum(before, after)
         scored = _shares(scored)
         return Weights(scored * np.where(outlives, survivor, self._of_events), scored)
-
-    def take(self, subjects: Ints) -> Censoring:
-        return Marginal(self.outcomes.take(subjects))
 
     def resampled(self, copies: Ints) -> Censoring:
         return Marginal(self.outcomes, copies)
@@ -208,9 +207,6 @@ class Conditional(Censoring):
     def is_floored(self, time: float) -> bool:
         is_known, chance = self._chances(time)
         return bool((is_known & (chance < FLOOR) & self._is_scored(time)).any())
-
-    def take(self, subjects: Ints) -> Censoring:
-        return Conditional(self.outcomes.take(subjects), self._knots, self._curves[subjects])
 
     def resampled(self, copies: Ints) -> Censoring:
         return Conditional(self.outcomes, self._knots, self._curves, copies)

@@ -9,6 +9,7 @@ from ..curves.time_grid import BEFORE_START
 from ..outcomes.clock import Clock
 from ..outcomes.entry import FROM_START, Delayed, Entry
 from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,18 @@ class Cohort:
     def model_times(self, times: Floats) -> Floats:
         """[time] or [subject, time] the scored times as the model counts them."""
         return times
+
+    def pooled_risks(self, target: Target, times: Floats) -> Floats | None:
+        """[time, subject] by their own life table, given each one's start. None if that is one."""
+        start = self.start
+        if not (start.times != start.times[:1]).any():
+            return None
+        curves = start.condition(self._on_model_clock().life_table.curves())
+        risks: Floats = np.nan_to_num(1 - target.event_free(curves, self.model_times(times))).T
+        return risks
+
+    def _on_model_clock(self) -> Outcomes:
+        return self.outcomes
 
     def subject_of(self, rows: Outcomes) -> Ints:
         """[row] its subject's place, in a cohort of all these rows."""
@@ -81,6 +94,10 @@ class Landmark(Cohort):
     def model_times(self, times: Floats) -> Floats:
         later: Floats = self.start.times[:, None] + times
         return later
+
+    def _on_model_clock(self) -> Outcomes:
+        time = self.clock.read(self.outcomes.time + self.elapsed)
+        return replace(self.outcomes, time=time, entry=self.start)
 
     def take(self, subjects: Ints | Bools) -> Cohort:
         return replace(

@@ -11,6 +11,7 @@ from .censoring import Censoring
 from .concordance import Pairs
 
 _BLOCKS = 32  # of event times, within each of which a partner's G is taken as level
+_MOST_PAIRS_OUTRIGHT = 50_000
 
 
 class Ranking:
@@ -83,18 +84,41 @@ class Ranking:
         if len(starts) > _BLOCKS:
             shares = np.arange(_BLOCKS) / _BLOCKS
             starts = np.unique(quantiles(rows.time[cases], shares, inverse[cases]))
+        orders = np.argsort(self._risks, axis=1)
+        ranked = np.take_along_axis(self._risks, orders, axis=1)
         for start, stop in zip(starts, np.append(starts[1:], np.inf), strict=False):
-            is_own = self._counts & (rows.time >= start) & (rows.time < stop)
-            some = np.flatnonzero((rows.time >= start) & (rows.entry.times < stop))
-            of_subjects = censoring.inverse(censoring.follow_up.until(start))
-            weight = of_subjects.take(self._subject[some], axis=1)
-            partner[is_own] = np.average(weight[0], weights=rows.weight[some])
-            # Other cases count as partners only, and tied ones not at all.
-            is_event = self._is_case[some] & (rows.time[some] < stop)
-            pairs = Pairs(replace(rows.take(some), event=is_event))
-            own = (inverse * is_own)[None, some]
-            sums += [pairs.sums(risk[some], own, weight) for risk in self._risks]
+            own = cases[(rows.time[cases] >= start) & (rows.time[cases] < stop)]
+            is_met = (rows.time >= start) & (rows.entry.times < stop)
+            weight = censoring.inverse(censoring.follow_up.until(start))[0]
+            weight = np.broadcast_to(weight, len(self._first))[self._subject] * is_met
+            partner[own] = weight @ rows.weight / (is_met @ rows.weight)
+            # Those at risk throughout are partners of every case, so a running sum counts them.
+            stays = (rows.time >= stop) & (rows.entry.times < start)
+            so_far = np.zeros((len(orders), len(inverse) + 1))
+            np.cumsum((weight * rows.weight * stays)[orders], axis=1, out=so_far[:, 1:])
+            of_own = inverse[own] * rows.weight[own]
+            for k, risk in enumerate(self._risks[:, own]):
+                below, up_to = ranked[k].searchsorted(risk), ranked[k].searchsorted(risk, "right")
+                sums[k, 0] += of_own @ (so_far[k, below] + so_far[k, up_to]) / 2
+            sums[:, 1] += of_own.sum() * so_far[:, -1:]
+            sums += self._within(own, np.flatnonzero(is_met & ~stays), inverse, weight)
         return partner, sums
+
+    def _within(self, own: Ints, others: Ints, inverse: Floats, weight: Floats) -> Floats:
+        """The sums of a block's cases with the rows that end or enter in it, as these cases do."""
+        rows, risks = self._rows.take(others), self._risks[:, others]
+        if len(own) * len(others) > _MOST_PAIRS_OUTRIGHT:
+            pairs = Pairs(replace(rows, event=self._is_case[others]))
+            both = (inverse[others] * np.isin(others, own))[None], weight[None, others]
+            return np.array([pairs.sums(risk, *both) for risk in risks])
+        time = self._rows.time[own, None]
+        outlasts = np.where(self._is_case[others], rows.time > time, rows.time >= time)
+        pair = (outlasts & (rows.entry.times < time)) * (weight[others] * rows.weight)
+        pair *= (inverse[own] * self._rows.weight[own])[:, None]
+        credit = np.sign(self._risks[:, own, None] - risks[:, None]) + 1
+        sums = np.full((len(risks), 2, 1), pair.sum())
+        sums[:, 0, 0] = (credit * pair).sum(axis=(1, 2)) / 2
+        return sums
 
 
 def _share(sums: Floats) -> Floats:

@@ -58,6 +58,7 @@ class AtTime:
     target: Target
     time: float
     event_free: Floats  # [model, subject] NaN in every model or in none
+    pooled: Floats | None = None  # [subject] its risk by their own life table, if starts differ
 
     @cached
     def is_counted(self) -> Bools:
@@ -90,18 +91,18 @@ class AtTime:
         return self.weights.mean((self.is_case - self.risks) ** 2)
 
     def null_brier(self) -> Floats:
-        """[sample] of the subjects' own pooled risk, given their entry."""
-        observed, own = self.observed, self.censoring.outcomes
-        if not (own.entry.is_delayed and len(own.time)):
-            brier: Floats = observed * (1 - observed)
+        """[sample] of the subjects' own pooled risk."""
+        observed = self.observed
+        if (risk := self.pooled) is None:
+            known = self.weights.known
+            brier: Floats = observed * ratio(known @ ~self.is_case, known.sum(axis=1))
             return brier
-        curves = own.entry.condition(own.life_table.curves())
-        risk = np.nan_to_num(1 - self.target.event_free(curves, np.array([self.time]))[:, 0])
         terms = np.array([self.is_case, self.is_case * risk, risk**2, risk])
         cases, product, square, mean = self.weights.mean(terms).T
         # A life table takes censoring for independent, so it may lend no more than its shape.
         scale = np.nan_to_num(ratio(observed, mean)) if self.censoring.kind == "conditional" else 1
-        return np.asarray(cases - 2 * scale * product + scale**2 * square).clip(0)
+        brier = cases - 2 * scale * product + scale**2 * square
+        return np.where((brier > 1e-12) & (observed < 1 - 1e-12), brier, 0)
 
     def observed_expected(self) -> Floats:
         """[sample] of the first model."""

@@ -7,7 +7,7 @@ from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 from .censoring import Censoring
 
-_DEFAULT_TIMES = 20
+_DEFAULT_TIMES, _MOST_WINDOWS = 20, 30
 _WELL_FOLLOWED = 0.05  # the least G at a default time
 _LEAST_SHARE_KEPT = 0.25
 
@@ -18,6 +18,19 @@ def event_quantiles(outcomes: Outcomes, target: Target) -> Floats:
     shares = (np.arange(_DEFAULT_TIMES) + 0.5) / _DEFAULT_TIMES
     times: Floats = np.unique(quantiles(events.time, shares, events.weight))
     return times[times < end] if times[0] < end else times
+
+
+def window_ends(event_times: Floats, window: float) -> Floats:
+    """Multiples of the window, spread evenly over these times.
+
+    Windows that were picked for holding an event would overstate the risk.
+    """
+    first, last = np.ceil(event_times[[0, -1]] / window - 1e-9).clip(1)
+    edges = np.linspace(
+        first, max(last, first + 1), int(np.clip(last - first, 1, _MOST_WINDOWS)) + 1
+    )
+    middles = np.unique(np.floor((edges[1:] + edges[:-1]) / 2))
+    return np.array([float(f"{each * window:.12g}") for each in middles.tolist()])
 
 
 def supported(times: Floats, censoring: Censoring) -> Floats:

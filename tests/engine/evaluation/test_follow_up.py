@@ -219,3 +219,49 @@ def test_it_warns_where_the_newest_subjects_fare_otherwise(later, warns, times):
     found = evaluate(fitted.forest, data, times, in_bag=fitted.in_bag, started=started)
     assert ("calendar_drift" in codes(found)) == warns
     assert found.observed_expected[-1] == pytest.approx(1, abs=0.08)
+
+
+def test_a_small_subgroup_with_short_follow_up_gets_weights_of_its_own():
+    forest, ratios = exponential_forest("x0", lambda x: 0.1 * np.exp(0.7 * x), [4], size=200), []
+    for seed in range(8):
+        study, is_new = follow_up.independent(4000, rng(seed)), np.arange(4000) < 100
+        study = replace(study, end=rng(99).uniform(5 * ~is_new, np.where(is_new, 6, 15)))
+        found, whole = (
+            evaluate(forest, each.data(), [4], by={"new": is_new}).subgroups["true"]
+            for each in (study, study.uncensored())
+        )
+        ratios.append(found.observed_expected[0] / whole.observed_expected[0])
+    assert np.mean(ratios) == pytest.approx(1, abs=0.1)
+
+
+def test_a_model_of_censoring_that_finds_nothing_is_the_kaplan_meier_curve():
+    forest = exponential_forest("x0", lambda x: 0.1 * np.exp(0.7 * x), [14], size=200)
+    data = follow_up.independent(3000, rng(0), rate=0.15).data()
+    one, other = (evaluate(forest, data, [14], censoring=c) for c in ("marginal", "conditional"))
+    assert other.observed_expected == pytest.approx(one.observed_expected, abs=0.01)
+
+
+def test_default_windows_are_not_picked_for_their_events():
+    data = follow_up.monthly_spells(250, rng(0)).data()
+    fitted = grown(data, min_rows=None)
+    found = evaluate(fitted.forest, data, in_bag=fitted.in_bag)
+    assert (np.diff(found.times) == 1).all()
+    assert found.observed_expected.mean() == pytest.approx(1, abs=0.1)
+    assert codes(evaluate(fitted.forest, data, in_bag=fitted.in_bag, window=0.01)) == ["few_events"]
+
+
+def test_a_landmark_gives_no_credit_for_knowing_the_elapsed_time():
+    study = follow_up.age_scale(2000, rng(0))
+    data = study.data(without=["x0"])
+    fitted = grown(data, n_trees=20, min_rows=400)
+    found = evaluate(fitted.forest, data, [10], in_bag=fitted.in_bag, elapsed=study.roles["entry"])
+    assert found.harrell_c > 0.65
+    assert found.ipa[0] == pytest.approx(0, abs=0.02)
+
+
+@pytest.mark.parametrize("censoring", ["marginal", "conditional"])
+def test_a_subgroup_has_no_score_past_all_follow_up_and_no_ipa_if_all_had_the_event(censoring):
+    data = follow_up.dropout(500, rng(0)).data()
+    forest = exponential_forest("x0", lambda x: 0.1 * np.exp(0.7 * x), [12], size=200)
+    found = evaluate(forest, data, [12, 100], by={"event": data.event}, censoring=censoring)
+    assert np.isnan([*found.subgroups["true"].ipa, found.subgroups["true"].brier[1]]).all()

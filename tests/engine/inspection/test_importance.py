@@ -118,7 +118,7 @@ def test_a_group_must_name_features(fitted, data):
 
 
 def by_skill(data, params=None, **options):
-    fitted = fit(data, Params(n_trees=40, seed=1, vimp=False, min_rows=30, **params or {}))
+    fitted = fit(data, Params(n_trees=40, seed=1, vimp=False, **{"min_rows": 30} | (params or {})))
     return fitted, importance(fitted.forest, fitted.in_bag, data, metric="skill", **options)
 
 
@@ -145,9 +145,14 @@ def test_the_skill_that_a_feature_holds_is_what_new_rows_lose_without_it(design,
 
 def test_the_importance_by_skill_sees_a_feature_that_changes_over_time():
     data = follow_up.monthly_spells(600, np.random.default_rng(0)).data()
-    _, found = by_skill(data)
+    _, found = by_skill(data, {"min_rows": None})
     assert found.names[found.vimp.argmax()] == "arrears"
-    assert 5 < found.time < 15
+    assert (found.time, found.vimp.max() > 0.01) == (1, True)
+
+
+def test_the_importance_by_skill_warns_of_times_that_some_never_reach():
+    _, found = by_skill(follow_up.new_plan(1500, np.random.default_rng(0)).data(), time=24)
+    assert [each.code for each in found.warnings] == ["dependent_censoring", "unsupported_times"]
 
 
 @pytest.mark.parametrize(

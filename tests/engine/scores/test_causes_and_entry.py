@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from app.engine import Params, evaluate, fit, fit_weights, importance
+from app.engine.scores import ranking
 from benchmarks import studies
 from tests import samples
 from tests.engine import plain
@@ -50,7 +51,9 @@ def concordance(data, is_case, risk, inverse=None, end=np.inf, partner=None):
 
 @pytest.mark.parametrize("cause", [None, "b"])
 @pytest.mark.parametrize("kind", ["causes", "entry", "spells"])
-def test_scores_equal_plain_versions(kind, cause):
+def test_scores_equal_plain_versions(kind, cause, monkeypatch):
+    if cause:  # so that both ways to count the pairs within a block are met
+        monkeypatch.setattr(ranking, "_MOST_PAIRS_OUTRIGHT", 0)
     train, data = rows_for(kind, 0), rows_for(kind, 1)
     forest = fit(train, Params(n_trees=8, seed=0, vimp=False)).forest
     found = evaluate(forest, data, TIMES, cause=cause, n_groups=1)

@@ -1,0 +1,89 @@
+"""All that has been predicted, of which any rows can be scored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats
+from ..base.caching import cached
+from ..base.runner import Runner
+from ..censoring.cautions import unsupported_times
+from ..censoring.study import Study
+from ..outcomes.outcomes import Outcomes
+from ..scores.calibration import CalibrationTable
+from ..scores.cohorts import Landmark
+from ..scores.forecasts import Forecast
+from ..scores.ranking import Ranking
+from .cautions import few_events, narrow_intervals
+from .results import Evaluation
+from .scorer import Panel, Scorer
+from .summary import Summary
+
+
+@dataclass(frozen=True)
+class Judge:
+    study: Study
+    rows: Outcomes
+    forecasts: Sequence[Forecast]  # with the reference's last
+    table: CalibrationTable
+    thresholds: Floats | None
+    summary: Summary
+
+    @cached
+    def panels(self) -> list[Panel]:
+        found = []
+        for k, (cohort, times) in enumerate(self.study.schedule):
+            event_free = np.stack([each.event_free[k] for each in self.forecasts], axis=1)
+            np.copyto(event_free, np.nan, where=np.isnan(event_free).any(axis=1, keepdims=True))
+            own, pooled = cohort.own_times(times), cohort.pooled_risks(self.summary.target, times)
+            found.append(Panel(cohort.rows, self.study.censorings[k], own, event_free, pooled))
+        return found
+
+    @cached
+    def _risks(self) -> Floats:
+        """[model, row] A model's own risk knows nothing of a landmark's elapsed time."""
+        models, last = self.forecasts[:-1], self.study.times.argmax()
+        if isinstance(self.study.whole, Landmark):
+            return np.array([-np.nan_to_num(each.event_free[0][last]) for each in models])
+        return np.array([each.risk for each in models])
+
+    def among(self, is_kept: Bools, bootstrap: int, seed: int, runner: Runner) -> Evaluation:
+        study, target, times = self.study, self.summary.target, self.study.times
+        rows, panels, censoring = self.rows, self.panels, study.of_whole
+        subject = study.whole.subject_of(rows)
+        if not is_kept.all():
+            rows = rows.take(is_kept)
+            panels = [self._panel_among(k, is_kept, runner) for k in range(len(panels))]
+            kept, subject = np.unique(subject[is_kept], return_inverse=True)
+            is_same = not study.window and len(kept) == len(panels[0].rows)
+            censoring = panels[0].censoring if is_same else study.among(kept, runner)
+        end = float(study.whole.own_times(times).max())
+        ranking = Ranking(rows, self._risks[:, is_kept], subject, censoring, target, end)
+        scorer = Scorer(rows, ranking, panels, target, self.table, self.thresholds)
+        observed, samples = scorer.run(bootstrap, seed, runner)
+        every = [(panel.censoring, time) for panel in panels for time in panel.times.tolist()]
+        warnings = list(unsupported_times(every, times))
+        if study.window:
+            warnings += few_events(observed, int(target.is_case(rows).sum()), study.window)
+        if bootstrap:
+            tail = (bootstrap + 1) * (1 - self.table.level) / 2
+            warnings += narrow_intervals(rows, target, observed, times, tail)
+        found = self.summary.of(len(rows.time), observed, samples)
+        return replace(
+            found, censoring=censoring.kind, window=study.window, warnings=tuple(warnings)
+        )
+
+    def _panel_among(self, number: int, is_kept: Bools, runner: Runner) -> Panel:
+        panel, (cohort, times) = self.panels[number], self.study.schedule[number]
+        kept = np.flatnonzero(is_kept[panel.rows])
+        event_free = panel.event_free[..., kept]
+        # A subgroup whose last subject has the event would else seem to be followed for ever.
+        event_free[[not panel.censoring.is_followed(t) for t in panel.times.tolist()]] = np.nan
+        return Panel(
+            (is_kept.cumsum() - 1)[panel.rows[kept]],
+            self.study.among(kept, runner, number),
+            panel.times,
+            event_free,
+            cohort.take(kept).pooled_risks(self.summary.target, times),
+        )
