@@ -16,6 +16,7 @@ from .evaluation.entrants import Rival
 from .evaluation.evaluating import evaluate
 from .evaluation.results import Comparison, Evaluation, NetBenefit
 from .fitting.blend import BlendFit
+from .fitting.calibration import recalibrate
 from .fitting.selection import Selection, select
 from .fitting.training import CauseFit, Fit, fit
 from .fitting.tree_weights import fit_weights
@@ -64,6 +65,7 @@ __all__ = [
     "importance",
     "load_forest",
     "partial_dependence",
+    "recalibrate",
     "save_forest",
     "select",
 ]

@@ -6,7 +6,6 @@ from .data.params import MAX_SEED, Blending, FactorSplits, Sampling, SplitRule
 from .data.rows import MOST_CAUSES
 from .evaluation.options import MOST_SUBGROUPS
 from .evaluation.scorer import MOST_RESAMPLES_BY_TIME
-from .fitting.blend import require_blendable
 from .fitting.selection import MOST_LABELS_UNCOPIED
 from .inspection.explanation import Explained
 from .inspection.importance import Metric
@@ -44,6 +43,5 @@ __all__ = [
     "Target",
     "beyond_follow_up",
     "repeated_id",
-    "require_blendable",
     "require_entry_rule",
 ]

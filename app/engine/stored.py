@@ -1,7 +1,7 @@
 """A forest's own arrays, for the service to keep and to show."""
 
 from .data.features import described
-from .fitting.training import score
+from .fitting.training import finished, score
 from .forest.archive import Archive, read_archive
 from .forest.codec import forest_of, state_of
 from .forest.state_file import VERSION, read_state, write_state
@@ -16,6 +16,7 @@ __all__ = [
     "State",
     "Trees",
     "described",
+    "finished",
     "forest_of",
     "read_archive",
     "read_state",

@@ -12,7 +12,7 @@ from app.database.orm import Json
 from app.datasets.orm import DatasetRow
 from app.engine import InvalidInputError, Params
 from app.engine.arrays import Bools, Ints
-from app.engine.choices import MOST_LABELS, require_blendable, require_entry_rule
+from app.engine.choices import MOST_LABELS, require_entry_rule
 from app.jobs.queue import Needs
 from app.models.schemas import ModelFeature, TrainParams
 from app.runtime.memory import too_much
@@ -49,7 +49,6 @@ def resolve(given: Json, shape: Shape, is_weighted: bool, field: str = "params")
         params = Params(**given).resolve(*sizes, shape.thinning or 1, spells)
         if shape.thinning:
             require_entry_rule(params)
-        require_blendable(params, shape.n_causes)
     except InvalidInputError as error:
         raise InvalidError("invalid_params", str(error), field=field) from error
     if is_weighted and params.sampling == "none":

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.arrays import Floats, Ints, starts
+from ..base.errors import require
 from ..data.features import Feature
 
 
@@ -30,6 +31,16 @@ class SplineBasis:
         halves = np.pad(knots / 2, ((0, 0), (0, 1)), "edge")  # whose gaps cannot overflow
         gaps = np.diff(halves, append=halves[:, -1:])
         self._left, self._gap = halves.ravel(), np.where(gaps > 0, gaps, np.inf).ravel()
+
+    @classmethod
+    def checked(cls, features: Sequence[Feature], knots: Floats) -> "SplineBasis":
+        """From knots that may come from any file."""
+        wrong = "The Cox model's arrays have wrong lengths or values."
+        count = sum(each.kind == "numeric" for each in features)
+        require(knots.ndim == 2 and len(knots) == count and 2 <= knots.shape[1] < 256, wrong)
+        require(knots.dtype == float and np.isfinite(knots).all(), wrong)
+        require((knots[:, 1:] >= knots[:, :-1]).all(), wrong)
+        return cls(features, knots)
 
     def between(self, x: Floats) -> tuple[Ints, Floats]:
         """[row, number] its slot, and how far it lies towards the next one."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats, effective_size
+from ..base.arrays import Bools, Floats, Ints, effective_size
 from ..base.errors import InvalidInputError
 from ..base.runner import Runner, Task
 from ..data.features import Feature
@@ -14,10 +14,11 @@ from .design import Design
 from .lbfgs import minimise
 from .likelihood import Likelihood
 from .model import LARGEST, Cox, relative
+from .strata import MOST_STRATA, Strata, least_proportional, places
 
 _PENALTIES = 100 * 10 ** (-np.arange(10) / 2)  # times the columns' summed variance
 _LEAST_EVENTS = 5
-_TOLERANCE = 1e-4  # of the log likelihood
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-4, 1e-2  # of the log likelihood
 
 
 class NoCoxError(InvalidInputError):
@@ -48,43 +49,91 @@ class Problem:
         return found, (self.whole.value(log_risks) - self.fits.value(log_risks))[1:].sum()
 
 
-def fit_cox(features: Sequence[Feature], x: Floats, outcomes: Outcomes, runner: Runner) -> Cox:
-    if np.count_nonzero(outcomes.event) < _LEAST_EVENTS:
-        raise NoCoxError(f"there are fewer than {_LEAST_EVENTS} events")
-    if len(np.unique(outcomes.folds[outcomes.event])) < 2:
-        raise NoCoxError("all events are in one group, so it cannot be cross-validated")
-    runner.report("cox", 0, len(_PENALTIES))
-    rows = np.flatnonzero(outcomes.weight > 0)
-    rows = rows[np.argsort(-outcomes.time[rows], kind="stable")]
-    own, fold = outcomes.take(rows), outcomes.folds[rows]
-    # The events carry the information, so their weights sum to their effective number.
-    weight = own.weight / own.weight[own.event].sum() * effective_size(own.weight[own.event])
-    expected = weight * own.expected_events()
-    design = Design(features, x, rows, expected)
-    if not design.variance > 1e-9:
-        raise NoCoxError("no feature varies among the rows at risk")
-    is_kept = fold != np.arange(-1, FOLDS)[:, None]
-    problem = Problem(design, Likelihood(own, weight * is_kept), Likelihood(own, weight[None]))
-    effects = design.effects(_best(problem, len(is_kept), runner))
-    cox = _centred(Cox(design.basis, effects, np.zeros(0)), x, outcomes)
-    # New rows are like rows that were left out, whose risks are not overfitted.
-    with np.errstate(over="ignore", invalid="ignore"):
-        (hazard,) = problem.whole.baseline(cox.log_risk(x, outcomes.folds)[None, rows])
-    if not (np.abs(cox.effects).max() < LARGEST and hazard[-1] < LARGEST):
-        raise NoCoxError("its coefficients grew without bound")
-    return _with_unseen(replace(cox, hazard=hazard), x, outcomes)
+class CoxFit:
+    """A fitted model, with what it takes to give it strata, or to refit it on some rows."""
+
+    def __init__(
+        self,
+        features: Sequence[Feature],
+        x: Floats,
+        outcomes: Outcomes,
+        runner: Runner,
+        folds: Ints | None = None,
+    ) -> None:
+        folds = outcomes.folds if folds is None else folds
+        if np.count_nonzero(outcomes.event) < _LEAST_EVENTS:
+            raise NoCoxError(f"there are fewer than {_LEAST_EVENTS} events")
+        if len(np.unique(folds[outcomes.event])) < 2:
+            raise NoCoxError("all events are in one group, so it cannot be cross-validated")
+        runner.report("cox", 0, len(_PENALTIES))
+        rows = np.flatnonzero(outcomes.weight > 0)
+        self._rows = rows = rows[np.argsort(-outcomes.time[rows], kind="stable")]
+        own = outcomes.take(rows)
+        # The events carry the information, so their weights sum to their effective number.
+        weight = own.weight / own.weight[own.event].sum() * effective_size(own.weight[own.event])
+        self._design = design = Design(features, x, rows, weight * own.expected_events())
+        if not design.variance > 1e-9:
+            raise NoCoxError("no feature varies among the rows at risk")
+        self._x, self._own, self._runner = x, replace(own, weight=weight), runner
+        is_kept = folds[rows] != np.arange(-1, FOLDS)[:, None]
+        problem = Problem(design, Likelihood(own, weight * is_kept), Likelihood(own, weight[None]))
+        self._penalty, self._coefficients = _best(problem, len(is_kept), runner)
+        cox = _centred(
+            Cox(design.basis, design.effects(self._coefficients), np.zeros(0)), x, outcomes
+        )
+        # New rows are like rows that were left out, whose risks are not overfitted.
+        with np.errstate(over="ignore", invalid="ignore"):
+            self._log_risk = cox.log_risk(x, folds)[rows]
+            (hazard,) = problem.whole.baseline(self._log_risk[None])
+        if not (np.abs(cox.effects).max() < LARGEST and hazard[-1] < LARGEST):
+            raise NoCoxError("its coefficients grew without bound")
+        self.cox = _with_unseen(replace(cox, hazard=hazard), x, outcomes)
+
+    def stratified(self) -> Cox:
+        """With strata if some feature clearly needs them. The effects stay."""
+        cox, own, basis = self.cox, self._own, self.cox.basis
+        has_few = (basis.knots[:, 1:] > basis.knots[:, :-1]).sum(axis=1) < MOST_STRATA
+        candidates = [*basis.factors.tolist(), *basis.numbers[has_few].tolist()]
+        x, ratios = self._x.take(candidates, axis=1)[self._rows], relative(self._log_risk)
+        found = candidates and least_proportional(x, candidates, own, ratios, cox.hazard)
+        if not found:
+            return cox
+        feature, values = found
+        stratum, hazards = places(values, self._x[self._rows, feature]), []
+        for is_own in stratum == np.arange(1, len(values) + 1)[:, None]:
+            (hazard,) = Likelihood(own, (own.weight * is_own)[None]).baseline(self._log_risk[None])
+            # Where a stratum has nobody at risk, the hazards are taken as proportional after all.
+            entered = np.sort(np.broadcast_to(own.entry.times, is_own.shape)[is_own])
+            times = own.life_table.times
+            is_seen = entered.searchsorted(times) > own.time[is_own][::-1].searchsorted(times)
+            steps = np.where(is_seen, np.diff(hazard), np.diff(cox.hazard))
+            hazards.append(np.append(0, steps.cumsum()))
+        is_sound = np.max(hazards) < LARGEST
+        return replace(cox, strata=Strata(feature, values, np.array(hazards))) if is_sound else cox
+
+    def refits(self, is_kept: Bools) -> Floats:
+        """[refit, slot] the effects from the rows [refit, row] that each keeps, at this penalty."""
+        own, design, first = self._own, self._design, self._coefficients[:1]
+        fits = Likelihood(own, own.weight * is_kept[:, self._rows])
+        start = first.repeat(len(is_kept), axis=0)
+        task = Task((Problem(design, fits, fits), self._penalty, start, _ROUGH_TOLERANCE))
+        (found,) = self._runner.map("cox", Problem.solve, [task])
+        # As changes to the effects, so that those of values that training never saw stay.
+        changes: Floats = self.cox.effects[0] + design.effects(found - first)
+        return changes
 
 
-def _best(problem: Problem, n_fits: int, runner: Runner) -> Floats:
+def _best(problem: Problem, n_fits: int, runner: Runner) -> tuple[float, Floats]:
     """The penalty falls for as long as that helps."""
-    best, score = np.zeros((n_fits, len(problem.design.curvature))), -np.inf
+    penalties, score = (_PENALTIES * problem.design.variance).tolist(), -np.inf
+    best = penalties[0], np.zeros((n_fits, len(problem.design.curvature)))
     with runner.share(problem) as shared:
-        for done, penalty in enumerate(_PENALTIES * problem.design.variance):
-            step = runner.within("cox", done, len(_PENALTIES))
-            ((found, gain),) = step.map("cox", Problem.tried, [Task((shared, penalty, best))])
+        for done, penalty in enumerate(penalties):
+            step = runner.within("cox", done, len(penalties))
+            ((found, gain),) = step.map("cox", Problem.tried, [Task((shared, penalty, best[1]))])
             if not gain > score:
                 break
-            best, score = found, gain
+            best, score = (penalty, found), gain
     return best
 
 
@@ -94,8 +143,8 @@ def _centred(cox: Cox, x: Floats, outcomes: Outcomes) -> Cox:
     weight = outcomes.weight[:, None] / outcomes.weight.sum()
     for rows in cox.parts(x):
         (slot, share), labels = basis.between(x[rows]), basis.of_labels(x[rows])
-        for places, part in ((slot, 1 - share), (slot + 1, share), (labels, np.ones(labels.shape))):
-            shares += np.bincount(places.ravel(), (part * weight[rows]).ravel(), len(shares))
+        for slots, part in ((slot, 1 - share), (slot + 1, share), (labels, np.ones(labels.shape))):
+            shares += np.bincount(slots.ravel(), (part * weight[rows]).ravel(), len(shares))
     means = np.add.reduceat(cox.effects * shares[:-1], basis.first, axis=1)
     return replace(cox, effects=cox.effects - means.repeat(basis.sizes, axis=1))
 

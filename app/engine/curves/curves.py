@@ -51,13 +51,18 @@ class Curves(ABC):
 
     def area(self, length: Floats | float, origin: Floats | float = 0.0) -> Floats:
         """[row] under survival, for so long from the origin. Either may be [row, 1]."""
-        return self._area(self.survival(self.grid.knots), length, origin)
+        return self.area_under(self.survival(self.grid.knots), length, origin)
+
+    def summed_chf(self, cause: int | None = None) -> Floats:
+        """[row] over the times of the grid."""
+        return np.cumsum(self.chf(self.grid.knots, cause), axis=1)[:, -1]
 
     def time_lost(self, cause: int) -> Floats:
         """[row] the area under the cause's incidence, up to the last jump."""
-        return self._area(self.incidence(self.grid.knots, cause), self.grid.knots[-1], 0.0)
+        return self.area_under(self.incidence(self.grid.knots, cause), self.grid.knots[-1], 0.0)
 
-    def _area(self, values: Floats, length: Floats | float, origin: Floats | float) -> Floats:
+    def area_under(self, values: Floats, length: Floats | float, origin: Floats | float) -> Floats:
+        """As `area`, of any `values` [row, bin]."""
         times = self.grid.times
         count = int(times.searchsorted(np.max(length + origin)))
         edges = np.clip(np.concatenate(([0], times[:count], [np.inf])) - origin, 0, length)

@@ -11,10 +11,9 @@ from .hazards import Hazards
 class ProductLimit(Curves):
     """Survival as Kaplan and Meier (1958) build it, and incidences as Aalen and Johansen (1978)."""
 
-    restarts = True
-
     def __init__(self, hazards: Hazards) -> None:
         self.grid, self._hazards = hazards.grid, hazards
+        self.restarts = hazards.last_bin is None
         self._incidences: dict[int, Floats] = {}
 
     @cached

@@ -43,6 +43,9 @@ class Params:
     seed: int | None = None
     eventless_leaves: bool | None = None
     blend: Blending = "none"
+    forest_weight: float | None = None
+    calibrate: bool = False
+    intervals: bool = False
 
     def __post_init__(self) -> None:
         least = {"n_trees": 1, "mtry": 1, "min_events": 1, "min_rows": 1, "max_depth": 0}
@@ -53,6 +56,13 @@ class Params:
         for name, kind in (choices | {"blend": Blending}).items():
             allowed = get_args(kind)
             require(getattr(self, name) in allowed, f"{name} must be one of {', '.join(allowed)}.")
+        if self.forest_weight is not None:
+            require(0 <= self.forest_weight <= 1, "forest_weight must be 0 to 1.")
+            require(self.blend == "cox", "forest_weight applies only when blend is 'cox'.")
+        require(
+            self.sampling != "none" or not (self.calibrate or self.intervals),
+            "calibrate and intervals need random samples, so sampling must not be 'none'.",
+        )
         if self.sample_fraction is not None:
             require(0 < self.sample_fraction <= 1, "sample_fraction must be above 0 and at most 1.")
             require(

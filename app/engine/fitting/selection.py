@@ -51,7 +51,7 @@ def select(
     noisy = _with_noise(data, n_continuous, n_binary, seed, reserved_names)
     is_noise = np.arange(len(noisy.features)) >= len(data.features)
     require(is_noise.any(), "Selection needs at least one noise variable.")
-    fitted = fit(noisy, replace(params, vimp=False), runner)
+    fitted = fit(noisy, replace(params, vimp=False, intervals=False), runner)
     found = importance(
         fitted.forest,
         fitted.in_bag,

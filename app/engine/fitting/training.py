@@ -4,21 +4,34 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ..base.arrays import Ints
 from ..base.errors import require
 from ..base.runner import Runner
 from ..base.warnings import Caution
 from ..checks.study import check_study
+from ..cox.by_cause import OfCause, fit_each
+from ..cox.tuning import NoCoxError
 from ..data.encoding import Encoder
 from ..data.params import Params
 from ..data.rows import SurvivalData
+from ..forest.blend import Blend
 from ..forest.forest import Forest
 from ..growth.growing import grow, training_features
 from ..inspection.importance import Importance, OutOfBag, importance
-from ..outcomes.target import OneCause
+from ..model.questions import Perturbation
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import OneCause, every_target
+from ..prediction.extrapolation import before_entry
 from ..splitting.coding import Coded
 from ..splitting.rules import require_entry_rule
-from .blend import BlendFit, blended, members_scored, require_blendable
+from .blend import BlendFit, best_weight, members_scored
+from .calibration import calibrated, uncalibrated
+from .refitting import refitted
+from .slope_check import check_slopes
+
+_EARLY = 0.05  # of the median event time
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,7 @@ class CauseFit:
     name: str
     out_of_bag: OutOfBag
     importance: Importance | None
+    calibration_slope: float | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +56,8 @@ class Fit:
     warnings: tuple[Caution, ...] = ()
     causes: tuple[CauseFit, ...] = ()
     blend: BlendFit | None = None  # if `params.blend` asks for one
+    # Out of bag, and before any calibration. Above 1, the risks are too alike.
+    calibration_slope: float | None = None
 
 
 def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None = None) -> Fit:
@@ -62,16 +78,14 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     )
     if has_entry := data.outcomes.is_truncated:
         require_entry_rule(params)
-    require_blendable(params, len(data.causes))
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
     coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
     with ThreadPoolExecutor(1) as aside:  # so that a pool does not stand idle during the checks
         checked = aside.submit(check_study, data, coded, params)
         trees, in_bag = grow(coded, params, runner)
-    warnings = checked.result()
-    del coded
-
+    first_entry = _first_entry(data.outcomes)
+    warnings = checked.result() + before_entry(first_entry)
     forest = Forest(
         features,
         data.outcomes.life_table,
@@ -79,18 +93,87 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
         causes=data.causes,
         has_entry=has_entry,
         fingerprint=data.fingerprint(features),
+        first_entry=first_entry,
     )
-    if params.blend == "cox":
-        forest, of_blend = blended(forest, in_bag, data, runner)
-        warnings += of_blend
-    fitted = replace(score(forest, in_bag, data, params, runner), warnings=warnings)
-    return replace(fitted, forest=replace(forest, record=_record(fitted, data)))
+    kept = coded if params.intervals else None
+    del coded
+    forest, of_cox = _with_cox(forest, in_bag, data, kept, params, runner)
+    del kept
+    fitted = finished(forest, in_bag, data, params, runner)
+    fitted = replace(fitted, warnings=warnings + of_cox + fitted.warnings)
+    return replace(fitted, forest=replace(fitted.forest, record=_record(fitted, data)))
+
+
+def _first_entry(outcomes: Outcomes) -> float | None:
+    """None if it is early beside the times of the events."""
+    line, has_weight = outcomes.life_table, outcomes.weight > 0
+    first = float(np.broadcast_to(outcomes.entry.times, has_weight.shape)[has_weight].min())
+    return first if first > _EARLY * line.times[len(line.times) // 2] else None
+
+
+def _with_cox(
+    forest: Forest,
+    in_bag: Ints,
+    data: SurvivalData,
+    coded: Coded | None,
+    params: Params,
+    runner: Runner,
+) -> tuple[Forest, tuple[Caution, ...]]:
+    """With the blend and the refits, which share their Cox models. Refits need `coded`."""
+    if params.blend == "none" and coded is None:
+        return forest, ()
+    x, given = data.x_for(forest.features), params.forest_weight
+    cox, best, why = list[OfCause](), 1.0, "it does not improve the forest's out-of-bag curves"
+    try:
+        cox = fit_each(forest.features, x, data.outcomes, runner)
+        if given is None or coded is not None:
+            best = best_weight(forest, in_bag, data, cox, runner)
+    except NoCoxError as error:
+        require(cox or given in (None, 1), f"forest_weight needs a Cox model, but {error}.")
+        why = str(error)
+    warnings = tuple[Caution, ...]()
+    if params.blend == "cox" and cox and (given is not None or best < 1):
+        blend = Blend(best if given is None else given, tuple(each.cox for each in cox))
+        forest = replace(forest, blend=blend)
+    elif params.blend == "cox":
+        message = f"The forest has all the weight, and the Cox model none: {why}."
+        warnings = (Caution("cox_unused", message),)
+    if coded is not None:
+        forest = forest.within(refitted(forest, coded, x, params, cox, best, runner))
+    return forest, warnings
+
+
+def finished(
+    forest: Forest, in_bag: Ints, data: SurvivalData, params: Params, runner: Runner
+) -> Fit:
+    """Scored, checked, and calibrated if `params` asks for that. Any earlier calibration goes."""
+    plain = uncalibrated(forest)
+    if params.calibrate:
+        rows, targets = plain.held_out(in_bag, data), every_target(len(forest.causes))
+        questions = (Perturbation(data.outcomes, [], target) for target in targets)
+        risks = [plain.model.perturbed_risks(rows, each, runner)[0] for each in questions]
+        fitted = score(calibrated(plain, in_bag, data, runner), in_bag, data, params, runner)
+    else:
+        fitted = score(plain, in_bag, data, params, runner)
+        risks = [fitted.out_of_bag.risk, *(each.out_of_bag.risk for each in fitted.causes)]
+    (slope, *by_cause), warnings = check_slopes(plain, in_bag, data, risks)
+    causes = zip(fitted.causes, by_cause, strict=True)
+    return replace(
+        fitted,
+        calibration_slope=slope,
+        causes=tuple(replace(each, calibration_slope=own) for each, own in causes),
+        warnings=() if params.calibrate else tuple(warnings),
+    )
 
 
 def _record(fitted: Fit, data: SurvivalData) -> dict[str, Any]:
     def scores(part: Fit | CauseFit) -> dict[str, Any]:
         vimp = part.importance and [None if v != v else v for v in part.importance.vimp.tolist()]
-        return {"oob_error": part.out_of_bag.error, "vimp": vimp}
+        return {
+            "oob_error": part.out_of_bag.error,
+            "vimp": vimp,
+            "calibration_slope": part.calibration_slope,
+        }
 
     outcomes = data.outcomes
     return {

@@ -5,29 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Array, Floats, narrow
+from ..base.arrays import Floats
 from ..base.errors import require
 from ..data.features import Feature
 from ..data.fingerprint import Fingerprint
+from ..intervals.refits import Refits
 from ..model.layers import Layer
 from ..model.state import State, typed, typed_tuple
 from ..outcomes.life_table import LifeTable
 from ..outcomes.outcomes import FOLDS
 from ..trees.flat import Trees
+from ..trees.stored import COUNTS, DTYPES, FLOATS, check_types, in_stored_types
 from .blend import Blend
+from .calibrator import Calibrator
 from .forest import Forest
 
-LAYERS: dict[str, type[Layer]] = {each.kind: each for each in (Blend,)}
+LAYERS: dict[str, type[Layer]] = {each.kind: each for each in (Blend, Calibrator, Refits)}
 
-_COUNTS, _FLAGS, _FLOATS = ("|u1", "<u2", "<u4"), ("|b1",), ("<f8",)
 _DTYPES = {
-    **dict.fromkeys(("n_nodes", "feature", "n_words", "n_rows", "n_steps"), _COUNTS),
-    **dict.fromkeys(("time", "events", "at_risk", "cause_events"), _COUNTS),
-    **dict.fromkeys(("training_events", "training_at_risk"), _FLOATS + _COUNTS),
-    **dict.fromkeys(("threshold", "event_times", "weights", "follow_up"), _FLOATS),
-    **dict.fromkeys(("training_cause_events", "blend"), _FLOATS),
-    **dict.fromkeys(("missing_left", "guided"), _FLAGS),
-    **{"kind": ("|u1",), "words": ("<u4",), "statistic": ("<f4",)},
+    **DTYPES,
+    **dict.fromkeys(("training_events", "training_at_risk"), FLOATS + COUNTS),
+    **dict.fromkeys(("event_times", "weights", "training_cause_events", "blend"), FLOATS),
 }
 
 
@@ -47,26 +45,19 @@ def state_of(forest: Forest, with_trees: bool = True) -> State:
         "scaled": forest.scaled,
         "causes": list(forest.causes),
         "has_entry": forest.has_entry,
+        "first_entry": forest.first_entry,
         "fingerprint": forest.fingerprint and list(forest.fingerprint),
     }
-    arrays = {name: _in_stored_type(array.ravel(), _DTYPES[name]) for name, array in given.items()}
+    arrays = in_stored_types(given, _DTYPES)
     return State("forest", values, arrays, tuple(layer.state() for layer in forest.every_layer))
-
-
-def _in_stored_type(array: Array, dtypes: tuple[str, ...]) -> Array:
-    return narrow(array) if dtypes is _COUNTS else array.astype(dtypes[0], copy=False)
 
 
 def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None = None) -> Forest:
     """The trees are those of the state, unless they are given. They are not checked here."""
     arrays, values = dict(state.arrays), state.values
-    # A part that is not understood might change every curve.
-    require(arrays.keys() <= _DTYPES.keys(), "The file has arrays that need a newer rsf.")
+    check_types(arrays, _DTYPES)
     kinds = {state.kind} - {"forest"} | {each.kind for each in state.children} - LAYERS.keys()
     require(not kinds, "The file has parts that need a newer rsf.")
-    for name, array in arrays.items():
-        is_sound = array.dtype.str in _DTYPES[name] and array.ndim == 1
-        require(is_sound, f"The array {name} has a wrong type.")
     require(features, "There are no features.")
     times, causes = arrays["event_times"], typed_tuple(values.get("causes", []), str) or ()
     table = LifeTable(
@@ -83,6 +74,7 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
             )
         trees = Trees.from_arrays(arrays)
     fingerprint = typed_tuple(values.get("fingerprint"), str)
+    first_entry = values.get("first_entry")
     forest = Forest(
         features,
         table,
@@ -92,12 +84,14 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
         causes,
         typed(values.get("has_entry", False), bool),
         fingerprint=Fingerprint(*fingerprint) if fingerprint else None,
+        first_entry=None if first_entry is None else typed(first_entry, float),
     )
     children = state.children
     if "blend" in arrays:
         children = (_blend_of_format_2(arrays["blend"], features, len(times)), *children)
     layers = [LAYERS[each.kind].restore(each, features, table) for each in children]
     blend = layers[0] if layers and isinstance(layers[0], Blend) else None
+    require(not any(isinstance(each, Blend) for each in layers[1:]), "The blend must come first.")
     return replace(forest, blend=blend, layers=tuple(layers[bool(blend) :]))
 
 

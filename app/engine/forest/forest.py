@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, Ints, opens_run
 from ..base.caching import cached
-from ..base.errors import require
+from ..base.errors import InvalidInputError, require
 from ..base.read_only import ReadOnly
 from ..data.encoding import Encoder
 from ..data.features import Feature
@@ -20,18 +20,22 @@ from ..data.rows import SurvivalData
 from ..ensemble.estimators import AveragedCurves, AveragedHazards, Estimator
 from ..ensemble.member import Ensemble
 from ..ensemble.tables import Tables
-from ..model.layers import Layer
+from ..intervals.refits import Refits
+from ..intervals.spread import Spread
+from ..model.layers import Basics, Layer
 from ..model.model import Model
 from ..model.rows import HeldOut, Rows
 from ..outcomes.life_table import LifeTable
+from ..prediction.confidence import Confidence
 from ..prediction.elapsed import predict_elapsed
-from ..prediction.extrapolation import Ranges, about_rows, beyond_follow_up
+from ..prediction.extrapolation import Ranges, about_rows, before_entry, beyond_follow_up
 from ..prediction.histories import predict_histories
 from ..prediction.outputs import DEFAULT_OUTPUTS, Output, Prediction, Question, checked_times, erase
 from ..prediction.predicting import predict
 from ..trees.flat import Trees
 from ..trees.leaf_curves import TreeWeights
 from .blend import Blend
+from .calibrator import Calibrator
 
 
 @lru_cache(maxsize=16)
@@ -60,6 +64,7 @@ class Forest(ReadOnly):
     record: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
     layers: tuple[Layer, ...] = ()  # around the trees and the blend, the innermost first
     fingerprint: Fingerprint | None = None  # of the training rows; formats 1 and 2 have none
+    first_entry: float | None = None  # before which nobody was observed, if that is late
 
     @property
     def n_trees(self) -> int:
@@ -99,8 +104,29 @@ class Forest(ReadOnly):
         """The trees within all their layers. Every output and analysis comes from it."""
         model: Model = self.ensemble
         for layer in self.every_layer:
-            model = layer.wrap(model)
+            model = layer.wrap(model, Basics(self.timeline, self.has_entry))
         return model
+
+    def within(self, layer: Layer) -> "Forest":
+        """With one more layer around it."""
+        return replace(self, layers=(*self.layers, layer))
+
+    @cached
+    def spread(self) -> Spread | None:
+        """What gives its intervals, if it was fitted with them."""
+        refits = next((each for each in self.layers if isinstance(each, Refits)), None)
+        if refits is None:
+            return None
+        slopes, added = np.ones(len(self.causes) or 1), np.zeros(len(self.causes) or 1)
+        for each in self.layers:
+            if isinstance(each, Calibrator):
+                slopes *= [multiplier.slope for multiplier in each.multipliers]
+                added += each.variances or 0
+        if self.causes:  # any event gets the mean over the events
+            shares = self.timeline.hazards @ self.timeline.at_risk / self.timeline.events.sum()
+            slopes, added = np.append(shares @ slopes, slopes), np.append(shares**2 @ added, added)
+        weight = self.blend.forest_weight if self.blend else 1.0
+        return Spread(refits, self.timeline.grid, weight, slopes.clip(1), added)
 
     @property
     def predictor(self) -> Tables:
@@ -132,16 +158,18 @@ class Forest(ReadOnly):
         *,
         elapsed: ArrayLike | None = None,
         threads: int = 1,
+        level: float | None = None,
     ) -> Prediction:
         """The ensemble's curves at `times`, by default `grid(n_times)`, as right-continuous steps.
 
         `rows` is columns by name, or a feature matrix. The output "rmst" needs a `horizon`.
         With `elapsed` [row], all times count from then, and every output is given no event so far.
         Many rows are shared among up to `threads` threads, which changes no result.
+        `level`, such as 0.95, adds limits. It needs a fit with `intervals`.
         """
         given, of_cells = self._encoder.read(rows)
         x = self._encoder.apply_cut_points(given)
-        question = self._ask(times, outputs, horizon, n_times, threads)
+        question = self._ask(times, outputs, horizon, n_times, threads, level)
         found = self._answer(Rows(x), question, elapsed)
         far = (*of_cells, *self._ranges.warnings(given))
         return replace(found, warnings=(*far, *found.warnings)) if far else found
@@ -158,10 +186,11 @@ class Forest(ReadOnly):
         elapsed: ArrayLike | None = None,
         rows: slice = slice(None),
         threads: int = 1,
+        level: float | None = None,
     ) -> Prediction:
         """As `predict`, for `rows` of the training data, each by the trees that left it out."""
         own = self.held_out(in_bag, data, rows)
-        question = self._ask(times, outputs, horizon, n_times, threads)
+        question = self._ask(times, outputs, horizon, n_times, threads, level)
         found = self._answer(own, question, elapsed)
         erase(found, is_always_in := ~self.model.answers(own))
         message = "No tree left the row out, so it has no outputs. More trees would cover it."
@@ -189,15 +218,25 @@ class Forest(ReadOnly):
         horizon: float | None,
         n_times: int,
         threads: int,
+        level: float | None,
     ) -> Question:
         grid = self.grid(n_times) if times is None else checked_times(times)
-        return Question.checked(grid, outputs, horizon, times is not None, threads)
+        limits = None if level is None else self.limits_at(level)
+        return Question.checked(grid, outputs, horizon, times is not None, threads, limits)
+
+    def limits_at(self, level: float) -> Confidence:
+        require(0 < level < 1, "level must lie between 0 and 1.")
+        if self.spread is None or not self.scaled:
+            raise InvalidInputError(
+                "level needs a fit with intervals, and weights that are scaled."
+            )
+        return Confidence(self.spread, level)
 
     def _answer(self, rows: Rows, question: Question, elapsed: ArrayLike | None) -> Prediction:
         last_time = self.timeline.last_time
         if elapsed is None:
             found = predict(self.model, rows, question, self.causes)
-            beyond = beyond_follow_up(question.asked, last_time)
+            beyond = beyond_follow_up(question.asked, last_time) + before_entry(self.first_entry)
             return replace(found, warnings=found.warnings + beyond) if beyond else found
         lasted = numbers_of(elapsed, "elapsed")
         require(
@@ -205,7 +244,9 @@ class Forest(ReadOnly):
             "elapsed needs a finite number >= 0 for each row.",
         )
         require(question.is_asked and len(question.times), "elapsed needs times.")
-        return predict_elapsed(self.model, rows, lasted, question, self.causes, last_time)
+        found = predict_elapsed(self.model, rows, lasted, question, self.causes, last_time)
+        early = before_entry(self.first_entry, lasted)
+        return replace(found, warnings=found.warnings + early) if early else found
 
     def predict_history(
         self,
@@ -215,13 +256,15 @@ class Forest(ReadOnly):
         times: ArrayLike,
         outputs: Collection[Output] = DEFAULT_OUTPUTS,
         horizon: float | None = None,
+        *,
+        level: float | None = None,
     ) -> Prediction:
         """One result per subject, in the order met, given no event before its first `start`.
 
         A spell's features hold until the subject's next `start`. `risk` is the CHF at the largest
         of `times`, and a cause's risk is its incidence there.
         """
-        question = Question.checked(checked_times(times), outputs, horizon, is_asked=True)
+        question = self._ask(checked_times(times), outputs, horizon, 0, 1, level)
         (given, of_cells), begin = self._encoder.read(spells), checked_times(start)
         number = of_spell = number_groups(subject)
         require(len(question.times), "times must not be empty.")
@@ -237,7 +280,8 @@ class Forest(ReadOnly):
             for each in warnings
         ]
         beyond = beyond_follow_up(question.asked, self.timeline.last_time)
-        return replace(found, warnings=(*far, *found.warnings, *beyond))
+        early = before_entry(self.first_entry, begin[opens_run(number)])
+        return replace(found, warnings=(*far, *found.warnings, *beyond, *early))
 
     def with_weights(self, weights: ArrayLike, scale: bool = True) -> "Forest":
         """The same trees, weighted. Unless scaled to sum to one, curves are no probabilities."""

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..base.arrays import Array, Ints, owners, totals
+from ..base.arrays import Array, owners
 from ..base.errors import require
 from ..data.features import Feature
 from ..data.rows import MOST_CAUSES
 from ..outcomes.life_table import LifeTable
-from ..trees.flat import WORD_BITS, Kind, Leaves, Trees, words_for
+from ..trees.flat import Leaves
+from ..trees.stored import check_structure
 from .forest import Forest
 
 
@@ -18,9 +19,10 @@ def check_forest(forest: Forest) -> None:
     for feature in forest.features:
         _check_feature(feature)
     _check_life_table(forest.timeline)
-    _check_shape(forest.trees)
-    _check_splits(forest.trees, np.array([len(each.labels or ()) for each in forest.features]))
+    check_structure(forest.trees, forest.features)
     _check_leaves(forest.trees.leaves, len(forest.timeline.times), forest.has_entry)
+    first = forest.first_entry
+    require(first is None or 0 <= first < forest.timeline.times[0], "The first entry is wrong.")
     if forest.causes:
         _check_causes(forest)
     if (weights := forest.weights) is not None:
@@ -55,47 +57,6 @@ def _check_life_table(line: LifeTable) -> None:
     )
     is_sound = (line.events > 0) & (line.events <= line.at_risk) & np.isfinite(line.at_risk)
     require(is_sound.all(), "The life table is wrong.")
-
-
-def _check_shape(trees: Trees) -> None:
-    n_nodes, is_split = trees.n_nodes, trees.kind != Kind.LEAF
-    require(len(n_nodes) and (n_nodes % 2 == 1).all(), "Each tree needs an odd number of nodes.")
-    require(n_nodes.sum() == len(is_split), "The trees' sizes do not add up to their nodes.")
-    require((trees.kind <= max(Kind)).all(), "A node is of an unknown kind.")
-    require((totals(is_split, n_nodes) == n_nodes // 2).all(), "A split lacks a daughter.")
-    require(
-        (trees.left_daughters() > np.flatnonzero(is_split)).all(),
-        "A tree has a cycle: a split's daughters do not come after it.",
-    )
-    s, v = trees.splits, trees.leaves
-    for arrays, length in (
-        (
-            (s.feature, s.threshold, s.missing_left, s.guided, s.statistic, s.n_words),
-            is_split.sum(),
-        ),
-        ((s.words,), s.n_words.sum()),
-        ((v.n_rows, v.n_steps, v.follow_up), len(is_split) - is_split.sum()),
-        ((v.time, v.events, v.at_risk), v.n_steps.sum()),
-    ):
-        require(all(len(each) == length for each in arrays), "The arrays' lengths do not agree.")
-
-
-def _check_splits(trees: Trees, n_labels: Ints) -> None:
-    splits, kind = trees.splits, trees.kind[trees.kind != Kind.LEAF]
-    require((splits.feature < len(n_labels)).all(), "A split's feature is out of range.")
-    require(
-        np.isfinite(splits.threshold).all() and np.isfinite(splits.statistic).all(),
-        "A split's threshold or statistic is not finite.",
-    )
-    count, by_labels = n_labels[splits.feature], kind == Kind.LABELS
-    require(
-        (by_labels == (count > 0))[kind != Kind.MISSING].all(),
-        "A split's kind does not suit its feature.",
-    )
-    require((splits.n_words == words_for(count) * by_labels).all(), "A bitset has a wrong length.")
-    last = splits.words[np.cumsum(splits.n_words, dtype=np.intp)[by_labels] - 1].astype(np.int64)
-    spare = last >> ((count[by_labels] - 1) % WORD_BITS + 1)
-    require(not spare.any(), "A bitset names a label that is out of range.")
 
 
 def _check_leaves(leaves: Leaves, n_times: int, has_entry: bool) -> None:

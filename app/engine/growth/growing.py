@@ -19,7 +19,7 @@ def grow(coded: Coded, params: Params, runner: Runner) -> tuple[Trees, Ints]:
     """The trees, and which rows each drew."""
     coded = coded.with_entries()
     with runner.share(coded) as shared:
-        sizes = _block_sizes(params.n_trees, coded.n_rows)
+        sizes = block_sizes(params.n_trees, coded.n_rows)
         tasks = [Task((shared, params, number, size), size) for number, size in enumerate(sizes)]
         blocks = list(runner.map("growing", grow_block, tasks))
     trees = Trees.concatenate([block.trees for block in blocks])
@@ -50,7 +50,7 @@ def training_features(data: SurvivalData, params: Params) -> tuple[Feature, ...]
     return tuple(features)
 
 
-def _block_sizes(n_trees: int, n_rows: int) -> list[int]:
-    """An even number of like blocks, from the data's size alone and never from the processes."""
-    count = min(n_trees, 2 * -(-n_trees * n_rows // (2 * _ROWS_PER_BLOCK)))
+def block_sizes(n_trees: int, n_rows: int, multiple: int = 2) -> list[int]:
+    """A multiple of like blocks, from the data's size alone and never from the processes."""
+    count = min(n_trees, multiple * -(-n_trees * n_rows // (multiple * _ROWS_PER_BLOCK)))
     return [len(block) for block in np.array_split(np.arange(n_trees), count)]

@@ -1,6 +1,6 @@
 """Partial dependence: the mean prediction over rows, with one feature set to some values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,16 @@ from ..base.warnings import Caution
 from ..data.encoding import Encoder
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
+from ..intervals.limits import Limits
+from ..intervals.spread import risks_of
+from ..model.agnostic import sampled
 from ..model.questions import Profile
 from ..outcomes.target import Target
+from ..prediction.confidence import Confidence
 from ..prediction.extrapolation import Ranges, beyond_follow_up, thin_follow_up
 from ..prediction.outputs import checked_times
+
+_SHARED_BY_A_MEAN = 0.25  # the errors of single rows partly cancel
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,10 @@ class Dependence:
     risk: Floats  # [value] of the cause, if one is asked for
     warnings: tuple[Caution, ...] = ()
     incidence: Floats | None = None  # [value, time] of that cause
+    survival_lower: Floats | None = None  # with a `level`, as the next three
+    survival_upper: Floats | None = None
+    incidence_lower: Floats | None = None
+    incidence_upper: Floats | None = None
 
 
 def partial_dependence(
@@ -38,11 +48,12 @@ def partial_dependence(
     runner: Runner | None = None,
     *,
     cause: str | None = None,
+    level: float | None = None,
 ) -> Dependence:
     """The mean prediction over the rows of `data`, were all to have each value (Friedman, 2001).
 
     `values` are numbers, or a factor's labels. None or NaN is missing. `times` are in the unit of
-    the training times.
+    the training times. `level` adds limits, and needs a fit with `intervals`.
     """
     names = [each.name for each in forest.features]
     require(feature in names, f"There is no feature {feature}.")
@@ -51,11 +62,51 @@ def partial_dependence(
     given, of_cells = alone.read({feature: values})
     coded, grid = alone.apply_cut_points(given)[:, 0], checked_times(times)
     x, share = data.x_for(forest.features), data.outcomes.weight / data.outcomes.weight.sum()
-    means = forest.model.dependence(Profile(x, share, j, coded, grid, target), runner or Runner())
+    confidence, runner = None if level is None else forest.limits_at(level), runner or Runner()
+    ends = confidence.spread.refits.ends if confidence else np.zeros(0)
+    profile = Profile(x, share, j, coded, grid, target)
+    means = forest.model.dependence(replace(profile, times=np.append(grid, ends)), runner)
+    unfollowed = (
+        forest.model.dependence(profile, runner).unfollowed if confidence else means.unfollowed
+    )
     warnings = [each for each in of_cells if each.code == "unseen_label"]
     warnings += Ranges(forest.features[j : j + 1]).warnings(given)
-    warnings += thin_follow_up(means.unfollowed, grid.max(initial=0))
+    warnings += thin_follow_up(unfollowed, grid.max(initial=0))
     warnings += beyond_follow_up(grid.max(initial=0), forest.timeline.last_time)
     survival = np.minimum(means.survival, 1) if forest.scaled else means.survival
     incidence = None if cause is None else np.maximum(target.reported(means.event_free), 0)
-    return Dependence(grid, survival, means.risk, tuple(warnings), incidence)
+    asked = slice(len(grid))
+    found = Dependence(
+        grid,
+        survival[:, asked],
+        means.risk,
+        tuple(warnings),
+        None if incidence is None else incidence[:, asked],
+    )
+    if not confidence:
+        return found
+    deviations = _deviations(confidence, profile, runner)
+
+    def limits(risks: Floats, place: int) -> Floats:
+        own = Limits(
+            confidence.spread.refits, risks[:, len(grid) :], deviations[:, place], np.zeros(1)
+        )
+        return own.at(risks[:, asked], grid)
+
+    upper, lower = 1 - limits(1 - survival, 0)
+    found = replace(found, survival_lower=lower, survival_upper=upper)
+    if incidence is None or target.cause is None:
+        return found
+    lower, upper = limits(incidence, 1 + target.cause)
+    return replace(found, incidence_lower=lower, incidence_upper=upper)
+
+
+def _deviations(confidence: Confidence, profile: Profile, runner: Runner) -> Floats:
+    """[value, target, span] from each refit's own mean over the rows."""
+    profile, spread, means = sampled(profile), confidence.spread, []
+    x = profile.x.copy()
+    for k, value in enumerate(profile.values):
+        runner.report("intervals", k, len(profile.values))
+        x[:, profile.feature] = value
+        means.append(np.tensordot(profile.share, risks_of(spread.refits.rates(x)), (0, 1)))
+    return spread.of_risks(np.stack(means, axis=1), confidence.level, _SHARED_BY_A_MEAN)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import partial
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 from ..base.arrays import Floats, Ints
 from ..curves.curves import Curves
@@ -15,11 +15,18 @@ from .rows import Rows
 from .state import State
 
 
+class Basics(NamedTuple):
+    """What a layer may know of its forest."""
+
+    table: LifeTable
+    has_entry: bool
+
+
 class Layer(ABC):
     kind: ClassVar[str]  # its name in files
 
     @abstractmethod
-    def wrap(self, inner: Model) -> Model: ...
+    def wrap(self, inner: Model, basics: Basics) -> Model: ...
 
     @abstractmethod
     def state(self) -> State: ...
@@ -36,7 +43,7 @@ class Wrapper(Layer):
     @abstractmethod
     def curves(self, inner: Curves) -> Curves: ...
 
-    def wrap(self, inner: Model) -> Model:
+    def wrap(self, inner: Model, basics: Basics) -> Model:
         return Wrapped(inner, self)
 
 

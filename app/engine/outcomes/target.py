@@ -66,7 +66,7 @@ class AnyEvent(Target):
 
     def risk(self, curves: Curves) -> Floats:
         """The mortality of Ishwaran et al. (2008): the CHF summed over the event times."""
-        return np.cumsum(curves.chf(curves.grid.knots), axis=1)[:, -1]
+        return curves.summed_chf()
 
 
 ANY_EVENT = AnyEvent()

@@ -30,19 +30,27 @@ def predict_elapsed(
     result = question.blank(len(rows), causes)
     unfollowed, chance = np.empty((2, len(rows)))  # of the event by the largest time
     waits = question.times if question.has_curves else question.times.max(keepdims=True)
+    confidence = question.confidence
     demand, last = question.demand(len(rows)), int(waits.argmax())
-    predictor = model.predictor(demand._replace(times=np.append(0, waits), per_row=True))
+    predictor = model.predictor(
+        demand._replace(times=np.append(0, demand.times if confidence else waits), per_row=True)
+    )
 
     @np.errstate(over="ignore")
     def fill(part: slice, some: Rows) -> None:
         estimates, own = predictor(some), elapsed[part, None]
         unfollowed[part] = estimates.unfollowed((own + question.asked) / NUDGE, own)
+        deviations = confidence.deviations(some.x, own[:, 0] * NUDGE) if confidence else None
         for batch, whole in estimates.batches(part.start):
             own = elapsed[batch, None]
             curves, times = Conditional(whole, own * NUDGE), (own + waits) * NUDGE
             chance[batch] = 1 - curves.survival(times)[:, last]
             read_risks_at(result, batch, curves, times, last)
             question.read(result, batch, curves, times, own)
+            if confidence and deviations is not None:
+                of_batch = deviations[batch.start - part.start : batch.stop - part.start]
+                asked = own * NUDGE, own, question.horizon
+                confidence.read(result, batch, curves, times, of_batch, *asked)
 
     in_parts(model, rows, question.threads, fill)
     with np.errstate(over="ignore"):

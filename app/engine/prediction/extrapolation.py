@@ -10,6 +10,7 @@ from ..data.features import Feature
 from ..data.labels import format_number
 
 _MARGIN = 0.25  # of a feature's range in training
+_NEARLY = 0.02  # of the first entry: the earliest of many lies a little after the study's opening
 
 
 class Ranges:
@@ -71,3 +72,17 @@ def about_rows(code: str, message: str, is_concerned: Bools) -> list[Caution]:
 
 def _rows(is_concerned: Bools) -> tuple[int, ...]:
     return tuple(np.flatnonzero(is_concerned).tolist())
+
+
+def before_entry(first_entry: float | None, start: Floats | None = None) -> tuple[Caution, ...]:
+    """For curves from `start` [row], or else from the time 0."""
+    if first_entry is None:
+        return ()
+    message = (
+        f"Nobody in training was observed before the time {format_number(first_entry)}. The curve "
+        "takes it as certain that a subject reaches that time, so it overstates survival from any "
+        "earlier one. Predict from that time or later, by an elapsed time."
+    )
+    if start is None:
+        return (Caution("before_first_entry", message),)
+    return tuple(about_rows("before_first_entry", message, start < first_entry * (1 - _NEARLY)))

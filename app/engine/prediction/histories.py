@@ -16,7 +16,7 @@ from ..outcomes.entry import as_entry
 from .extrapolation import about_rows, thin_follow_up
 from .outputs import Prediction, Question, read_risks_at
 
-_BINS_AT_ONCE = 500_000
+_BINS_AT_ONCE, _SUBJECTS_AT_ONCE = 500_000, 500
 
 
 def predict_histories(
@@ -29,7 +29,7 @@ def predict_histories(
     latest = np.minimum(end, question.asked) * (start < question.asked)
     result, unfollowed = question.blank(len(edges) - 1, causes), np.zeros(len(edges) - 1)
     predictor = model.predictor(Demand(len(x), times, whole=True))
-    for subjects in slices(len(unfollowed), _BINS_AT_ONCE // n_bins):
+    for subjects in slices(len(unfollowed), min(_BINS_AT_ONCE // n_bins, _SUBJECTS_AT_ONCE)):
         total = np.zeros((2, len(causes) or 1, subjects.stop - subjects.start, n_bins))
         offset, stop = edges[subjects.start], edges[subjects.stop]
         for part in slices(stop - offset, model.rows_at_once):
@@ -43,6 +43,15 @@ def predict_histories(
                 total[:, :, subject[spells][first] - subjects.start] += sums
         joined = ProductLimit(Hazards(model.grid, total[0], total[1]))
         question.read(result, subjects, joined, times)
+        if confidence := question.confidence:
+            spread, own = confidence.spread, slice(offset, stop)
+            rates = spread.refits.rates(x[own]) * spread.watched(entry[own], end[own])
+            first = edges[subjects] - offset
+            deviations = spread.deviations(np.add.reduceat(rates, first, axis=1), confidence.level)
+            begins = start[edges[subjects], None]
+            confidence.read(
+                result, subjects, joined, times, deviations, begins, 0, question.horizon
+            )
         read_risks_at(result, subjects, joined, times, int(times.argmax()))
     warnings = thin_follow_up(unfollowed, question.asked) + _no_survivors(result.risk)
     return replace(result, warnings=tuple(warnings))

@@ -13,6 +13,7 @@ from ..base.warnings import Caution
 from ..curves.curves import ROUNDING, Curves
 from ..data.frames import numbers_of
 from ..model.estimates import Demand
+from .confidence import Confidence
 
 Output = Literal["survival", "chf", "median", "rmst"]
 DEFAULT_OUTPUTS: tuple[Output, ...] = ("survival", "chf", "median")
@@ -26,6 +27,8 @@ class CausePrediction:
     risk: Floats  # [row] the expected time lost to it, up to the last training event time
     incidence: Floats | None  # [row, time] with the output "survival"
     chf: Floats | None  # [row, time]
+    incidence_lower: Floats | None = None  # with a `level`
+    incidence_upper: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,13 @@ class Prediction:
     rmst: Floats | None = None  # [row] the area under the survival curve up to the horizon
     warnings: tuple[Caution, ...] = ()
     causes: tuple[CausePrediction, ...] = ()
+    # With a `level`, the limits of each output. A median's is NaN if it lies past the follow-up.
+    survival_lower: Floats | None = None
+    survival_upper: Floats | None = None
+    median_lower: Floats | None = None
+    median_upper: Floats | None = None
+    rmst_lower: Floats | None = None
+    rmst_upper: Floats | None = None
 
 
 def erase(prediction: Prediction, rows: Bools) -> None:
@@ -68,6 +78,7 @@ class Question:
     asked: float = 0.0  # the latest time that the caller named, at which follow-up is checked
     is_asked: bool = True  # whether the caller named `times`
     threads: int = 1  # that may work on the answer
+    confidence: Confidence | None = None
 
     @classmethod
     def checked(
@@ -77,6 +88,7 @@ class Question:
         horizon: float | None,
         is_asked: bool,
         threads: int = 1,
+        confidence: Confidence | None = None,
     ) -> "Question":
         unknown = set(outputs) - {*DEFAULT_OUTPUTS, "rmst"}
         require(not unknown, f"Unknown outputs: {', '.join(sorted(unknown))}.")
@@ -84,7 +96,7 @@ class Question:
         if "rmst" in outputs:
             require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
             asked = max(asked, horizon or 0)
-        return cls(times, outputs, horizon or 0.0, float(asked), is_asked, threads)
+        return cls(times, outputs, horizon or 0.0, float(asked), is_asked, threads, confidence)
 
     def blank(self, n_rows: int, causes: Sequence[str]) -> Prediction:
         def array(name: str) -> Floats | None:
@@ -93,14 +105,22 @@ class Question:
             return np.empty(shape) if name in self.outputs else None
 
         arrays: dict[str, Any] = {name: array(name) for name in self.outputs}
+        ends = ("lower", "upper") if self.confidence else ()
+        arrays |= {f"{name}_{end}": array(name) for name in arrays if name != "chf" for end in ends}
         by_cause = tuple(
-            CausePrediction(name, np.empty(n_rows), array("survival"), array("chf"))
+            CausePrediction(
+                name,
+                np.empty(n_rows),
+                *map(array, ("survival", "chf", *["survival"] * len(ends))),
+            )
             for name in causes
         )
         return Prediction(self.times, np.empty(n_rows), causes=by_cause, **arrays)
 
     def demand(self, n_rows: int) -> Demand:
         times = self.times if self.has_curves else self.times[:0]
+        if self.confidence:
+            times = np.append(times, self.confidence.spread.refits.ends)
         return Demand(n_rows, times, False, "median" in self.outputs, "rmst" in self.outputs)
 
     @property

@@ -20,13 +20,19 @@ def predict(model: Model, rows: Rows, question: Question, causes: Sequence[str])
     result, unfollowed = question.blank(len(rows), causes), np.zeros(len(rows))
     predictor = model.predictor(question.demand(len(rows)))
 
+    confidence, times = question.confidence, question.times
+
     def fill(part: slice, some: Rows) -> None:
         estimates = predictor(some)
         result.risk[part] = estimates.risk(ANY_EVENT)
+        deviations = confidence.deviations(some.x) if confidence else None
         if question.asked:
             unfollowed[part] = estimates.unfollowed(question.asked)
         for own, curves in estimates.batches(part.start) if question.outputs or causes else ():
-            question.read(result, own, curves, question.times)
+            question.read(result, own, curves, times)
+            if confidence and deviations is not None:
+                batch = deviations[own.start - part.start : own.stop - part.start]
+                confidence.read(result, own, curves, times, batch, horizon=question.horizon)
             for k, cause in enumerate(result.causes):
                 cause.risk[own] = curves.time_lost(k)
 

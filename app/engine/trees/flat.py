@@ -155,6 +155,18 @@ class Trees(ReadOnly):
             ),
         )
 
+    def bare(self) -> "Trees":
+        """Without the leaves' life tables."""
+        count, none = len(self.leaves.n_rows), np.zeros(0, np.uint8)
+        leaves = Leaves(
+            self.leaves.n_rows,
+            np.zeros(count, np.uint8),
+            *(none, none, none),
+            np.full(count, np.nan),
+            none.reshape(0, 0),
+        )
+        return Trees(self.n_nodes, self.kind, self.splits, leaves)
+
     def arrays(self) -> dict[str, Array]:
         """Every array by the name under which it is stored and exported."""
         tables = (self.splits, self.leaves)

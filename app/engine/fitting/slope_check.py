@@ -1,0 +1,96 @@
+"""The calibration slope that every fit reports, and the warning where it matters.
+
+To stay cheap, it takes each row's risk from all its out-of-bag trees, but its expected events from
+a few. Noise in those does not bias the regression.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, quantiles
+from ..base.warnings import Caution
+from ..data.rows import SurvivalData
+from ..forest.forest import Forest
+from ..model.estimates import Demand
+from ..model.rows import HeldOut, Rows
+from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target, every_target
+from .calibration import Regression, regress
+from .exposure import of_any
+from .thinning import thinned
+
+RECOMMENDED = '{"blend": "cox", "calibrate": true, "intervals": true}'
+
+_TREES, _MOST_SUBJECTS, _MOST_CELLS = 40, 1500, 600_000
+_LEAST_Z, _LEAST_CHANGE, _LEAST_POINTS, _LEAST_FACTOR = 3.0, 0.15, 0.05, 1.6
+
+
+def check_slopes(
+    forest: Forest, in_bag: Ints, data: SurvivalData, risks: Sequence[Floats]
+) -> tuple[list[float | None], list[Caution]]:
+    """For any event and then each cause, whose out-of-bag `risks` [row] are given."""
+    few = replace(forest, trees=forest.trees[:_TREES], weights=None)
+    rows = forest.held_out(in_bag, data)
+    assert rows.held_out is not None
+    rows = Rows(rows.x, HeldOut(in_bag[:_TREES], rows.held_out.folds, rows.held_out.index))
+    counted = np.flatnonzero(few.model.answers(rows) & (data.outcomes.weight > 0))
+    if not (forest.ranks_rows and data.outcomes.event[counted].any()):
+        return [None] * len(risks), []
+    spells, kinds = len(data.x) / data.outcomes.n_subjects, 2 + len(forest.causes)
+    cells = len(forest.timeline.times) if forest.has_entry else 1  # that a row costs
+    most = int(np.clip(_MOST_CELLS / cells / kinds, 100, _MOST_SUBJECTS) / min(spells, 4))
+    picked, own = thinned(data.outcomes.take(counted), most)
+    expected, rows_picked = _expected(few, rows[counted[picked]], own), counted[picked]
+    slopes, warnings = list[float | None](), []
+    names, targets = (None, *forest.causes), every_target(len(forest.causes))
+    for name, target, risk, of_rows in zip(names, targets, risks, expected, strict=True):
+        found = regress(risk[rows_picked], of_rows, own, target)
+        slopes.append(found.multiplier.slope)
+        if _matters(found, risk[counted], data.outcomes.take(counted), target):
+            warnings.append(_warning(found.multiplier.slope, name))
+    return slopes, warnings[:1]
+
+
+def _expected(few: Forest, rows: Rows, own: Outcomes) -> Floats:
+    """[target, row] A cause's comes from its CHF."""
+    predictor = few.model.predictor(Demand(len(rows), np.zeros(3), per_row=True))
+    expected = np.empty((1 + len(few.causes), len(rows)))
+    for some, curves in predictor(rows).batches():
+        batch = own.take(np.arange(some.start, some.stop))
+        expected[0, some] = of_any(curves, batch)
+        span = np.column_stack(np.broadcast_arrays(batch.entry.times, batch.time))
+        for k in range(len(few.causes)):
+            expected[1 + k, some] = np.diff(curves.chf(span, k))[:, 0]
+    return expected
+
+
+def _matters(found: Regression, risk: Floats, rows: Outcomes, target: Target) -> bool:
+    """Whether the slope is clearly off, and moves the 5th or 95th percentile of the risks far.
+
+    They are risks over the time that a typical subject was watched.
+    """
+    own, change = found.multiplier, abs(found.multiplier.slope - 1)
+    if change < max(_LEAST_Z * np.sqrt(found.covariance[1, 1]), _LEAST_CHANGE):
+        return False
+    subjects = rows.by_subject()[1]
+    share = np.average(target.is_case(subjects), weights=subjects.weight)
+    z = np.log(quantiles(risk, np.array([0.05, 0.95]), rows.weight) + own.floor) - own.centre
+    said, true = (1 - (1 - share) ** np.exp(slope * z) for slope in (1, own.slope))
+    factor = max(true[1] / said[1], said[1] / true[1])
+    return bool(np.abs(true - said).max() > _LEAST_POINTS or factor > _LEAST_FACTOR)
+
+
+def _warning(slope: float, cause: str | None) -> Caution:
+    whose = "" if cause is None else f" of the cause {cause!r}"
+    fault = (
+        "too alike: the high ones are too low, and the low ones too high"
+        if slope > 1
+        else "too far apart: the high ones are too high, and the low ones too low"
+    )
+    return Caution(
+        "miscalibrated",
+        f"The out-of-bag calibration slope{whose} is {slope:.2f}, so the predicted risks are "
+        f"{fault}. Before you act on them, train with the params {RECOMMENDED}.",
+    )

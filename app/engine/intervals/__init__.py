@@ -1,0 +1,1 @@
+"""Intervals around predictions, from refits on halves of the training rows."""

@@ -1,0 +1,73 @@
+"""Pointwise limits of served curves."""
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..curves.curves import Curves
+from ..curves.time_grid import at_bins
+from .refits import Refits
+
+_SIGNS = np.array([-1.0, 1.0])[:, None, None]
+_EVENTS_UNSEEN = 3  # so many might have been expected where none came
+
+
+def risk_limits(risk: Floats, deviation: Floats, least: Floats) -> Floats:
+    """[2, row, span] the lower and the upper limit of a risk. Neither falls with time."""
+    hazard = -np.log1p(-np.minimum(risk, 1 - least / 10)) + least
+    lower, upper = -np.expm1(least - hazard * np.exp(_SIGNS * deviation))
+    lower = np.minimum.accumulate(np.minimum(lower, risk)[:, ::-1], axis=1)[:, ::-1]
+    return np.array([lower.clip(0), np.maximum.accumulate(np.maximum(upper, risk), axis=1)])
+
+
+class Limits:
+    """Of one target's risk. They are worked out at the ends of the spans.
+
+    Between two ends they move in proportion to the served risk. So they jump when it does, never
+    cross it, and do not depend on which times are asked.
+    """
+
+    def __init__(self, refits: Refits, risk: Floats, deviation: Floats, start: Floats) -> None:
+        """`risk` and `deviation` are [row, span]. Nothing happens up to `start` [row or 1, 1]."""
+        self._ends, self._start, least = refits.ends, start, refits.least_risk
+        limits, unseen = np.zeros((2, len(risk), 1 + len(least))), _EVENTS_UNSEEN * least
+        limits[:, :, 1:] = risk_limits(risk, deviation, least)
+        limits[1, :, 0] = np.minimum(limits[1, :, 1], unseen[0])
+        self._risk, self._limits = np.zeros(limits.shape[1:]), limits
+        self._risk[:, 1:] = risk
+        rise = risk - self._risk[:, :-1]
+        # After the last end, as in a span that is level, the limits keep their distance.
+        self._slopes = np.ones(limits.shape)
+        np.divide(np.diff(limits), rise, out=self._slopes[..., :-1], where=rise > 1e-14)
+
+    def at(self, risk: Floats, times: Floats) -> Floats:
+        """[2, row, k] given the served risk at these times."""
+        span = self._ends.searchsorted(times)
+        rise = risk - at_bins(self._risk, span)
+        found = [
+            at_bins(limit, span) + at_bins(slope, span) * rise
+            for limit, slope in zip(self._limits, self._slopes, strict=True)
+        ]
+        limits = np.array(
+            [np.minimum(found[0], risk).clip(0), np.maximum(found[1], risk).clip(0, 1)]
+        )
+        limits[1] *= (times > self._start) | (risk > 0)
+        return limits
+
+    def quantile(self, curves: Curves, risk: float) -> Floats:
+        """[2, row] the first times at which the upper limit, and the lower, reach this risk."""
+        rows, found = np.arange(len(self._risk)), []
+        for limit, slope in zip(self._limits[::-1], self._slopes[::-1], strict=True):
+            span = (limit[:, 1:] < risk).sum(axis=1)
+            needed = self._risk[rows, span] + (risk - limit[rows, span]) / slope[rows, span].clip(
+                1e-300
+            )
+            time = curves.quantile(1 - np.maximum(needed, 1e-9)[:, None])
+            # A limit may rise at the end of a span in which the served curve is level.
+            found.append(np.fmin(time, np.append(self._ends, np.nan)[span]))
+        return np.array(found)
+
+    def area(self, curves: Curves, length: float, origin: Floats | float) -> Floats:
+        """[2, row] under the lower and the upper limit of survival."""
+        knots = curves.grid.knots
+        limits = self.at(1 - curves.survival(knots), knots)[::-1]
+        return np.array([curves.area_under(1 - each, length, origin) for each in limits])

@@ -1,0 +1,77 @@
+"""How far a prediction may lie from the truth, on the scale log(−log(1 − risk)).
+
+Sampling variance alone does not cover the truth, as both members are biased. So the variance has
+three parts: how two halves of the rows differ, how the two members differ for this row, and an
+allowance that all rows share. The last two grow with the weight that the rows would give the
+forest, as that shows how much the Cox model misses. The constants minimise the interval score
+(Gneiting and Raftery, 2007) on `TUNING` of `benchmarks/truths.py`, at a mean coverage of 95%.
+"""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..curves.time_grid import TimeGrid
+from .refits import Refits
+
+_SAMPLING, _GAP = 1.8, 0.6
+_ALWAYS, _MISFIT, _FEW_EVENTS = 0.5, 1.1, 1.5
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Of one model. Targets are any event, and then each cause."""
+
+    refits: Refits
+    grid: TimeGrid
+    forest_weight: float
+    slopes: Floats  # [target] by which calibration stretches the log hazards
+    added: Floats  # [target] the variance of any recalibration
+
+    def watched(self, start: Floats, end: Floats | None = None) -> Floats:
+        """[row, 1, 1, span] the share of each span's hazard that lies in (start, end] [row]."""
+        pooled, bins = self.refits.pooled, self.grid.bins
+        edges = np.append(0, pooled[bins(self.refits.ends)])
+        last = pooled[-1] if end is None else pooled[bins(end), None]
+        shares: Floats = np.diff(edges.clip(pooled[bins(start), None], last)) / np.diff(edges)
+        return shares[:, None, None]
+
+    def deviations(self, rates: Floats, level: float) -> Floats:
+        """[row, target, span] half of each interval, from rates as `Refits.rates` gives them."""
+        return self.of_risks(risks_of(rates), level)
+
+    def of_risks(self, risks: Floats, level: float, shared: float = 1.0) -> Floats:
+        """From `risks_of`. A mean over rows has only a part of the `shared` allowance."""
+        sampling, gap = self._parts(risks)
+        best, count = self.refits.best_weight, self.refits.n_events
+        common = (_ALWAYS + _MISFIT * best) / np.sqrt(count) + _FEW_EVENTS / count
+        of_gap = _GAP * best + (self.forest_weight - best) ** 2
+        variance = _SAMPLING * sampling + of_gap * gap + (shared * common + self.added)[:, None]
+        found: Floats = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance)
+        return found
+
+    def _parts(self, risks: Floats) -> tuple[Floats, Floats]:
+        """[row, target, span] the sampling variance, and the squared gap between the members."""
+        least, weight = self.refits.least_risk, self.forest_weight
+        served = link(weight * risks[0] + (1 - weight) * risks[1] + least)
+        differences = served[:, ::2] - served[:, 1::2]
+        sampling = (differences**2).mean(axis=1) * (self.slopes[:, None] ** 2 / 4)
+        forest, cox = link(risks.mean(axis=2) + least)
+        return sampling, (forest - cox) ** 2
+
+
+def risks_of(rates: Floats) -> Floats:
+    """[..., target, span] the risks up to each span's end, from rates [..., cause, span]."""
+    total = rates.sum(axis=-2, keepdims=True)
+    of_any: Floats = -np.expm1(-total.cumsum(axis=-1))
+    if rates.shape[-2] == 1:
+        return of_any
+    steps = np.diff(of_any, prepend=0) / np.where(total > 0, total, 1)
+    return np.concatenate((of_any, (rates * steps).cumsum(axis=-1)), axis=-2)
+
+
+def link(risk: Floats) -> Floats:
+    x: Floats = np.log(-np.log1p(-np.minimum(risk, 0.999)))
+    return x

@@ -1,0 +1,167 @@
+"""A model whose hazards are multiplied, for each row by a factor that follows its risk."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints, ratio, slices
+from ..base.runner import Runner
+from ..curves.curves import Curves
+from ..curves.scaled import Powered, block_hazards, rescaled
+from ..curves.thinned import Steps
+from ..outcomes.life_table import LifeTable
+from ..outcomes.target import ANY_EVENT, OneCause, Target
+from .estimates import Demand, Estimates, Predictor
+from .model import Model
+from .questions import Perturbation
+from .rows import Rows
+
+
+class Multiplier(NamedTuple):
+    """exp(level + (slope − 1) z), where z is a row's centred log risk."""
+
+    level: float
+    slope: float
+    floor: float  # is added to a risk, which may be 0
+    least: float  # log risk. The factor is level beyond the rows that it was fitted to.
+    centre: float
+    most: float
+
+    def centred(self, risk: Floats) -> Floats:
+        z: Floats = np.log(risk + self.floor).clip(self.least, self.most) - self.centre
+        return z
+
+    def __call__(self, risk: Floats) -> Floats:
+        return np.exp(self.level + (self.slope - 1) * self.centred(risk))
+
+
+@dataclass(frozen=True)
+class Causes:
+    """How a model's curves are read, to rebuild their incidences."""
+
+    steps: Steps
+    count: int
+    has_entry: bool  # a cause's risk is then its summed CHF, and not the time lost to it
+
+    @staticmethod
+    def of(table: LifeTable, has_entry: bool) -> "Causes | None":
+        steps = Steps.of(table.grid, table.events)
+        return Causes(steps, table.n_causes, has_entry) if table.n_causes else None
+
+    def demand(self, n_rows: int) -> Demand:
+        return Demand(n_rows, self.steps.ends, whole=self.has_entry)
+
+    def hazards(self, curves: Curves) -> tuple[Floats, Floats]:
+        return block_hazards(curves, self.steps, self.count, self.has_entry)
+
+
+def targets_of(causes: Causes | None) -> list[Target]:
+    """Those that each have a multiplier."""
+    return list(map(OneCause, range(causes.count))) if causes else [ANY_EVENT]
+
+
+class Calibrated(Model):
+    def __init__(self, inner: Model, multipliers: list[Multiplier], causes: Causes | None) -> None:
+        self.grid, self.children = inner.grid, (inner,)
+        self.multipliers, self.causes = multipliers, causes
+
+    def predictor(self, demand: Demand) -> Predictor:
+        own = self.causes.demand(demand.n_rows) if self.causes else demand
+        extra = demand.cost(len(self.grid)) + len(self.causes.steps.own) if self.causes else 0
+        return partial(_Estimates, self.multipliers, self.causes, extra, self._inner.predictor(own))
+
+    @property
+    def _inner(self) -> Model:
+        return self.children[0]
+
+    def _mean(self, target: Target) -> Multiplier:
+        """Of the target's cause, or else of all causes."""
+        own = self.multipliers if target.cause is None else [self.multipliers[target.cause]]
+        return Multiplier(*np.mean(own, axis=0).tolist())
+
+    def perturbed_risks(self, rows: Rows, question: Perturbation, runner: Runner) -> Floats:
+        """With causes, a perturbation changes the calibrated risk by the slope's power of its
+        change to the inner one."""
+        risks, own = (
+            self._inner.perturbed_risks(rows, question, runner),
+            self._mean(question.target),
+        )
+        if self.causes is None or (self.causes.has_entry and question.target.cause is not None):
+            for series in risks:
+                series *= own(series)
+            return risks
+        plain = super().perturbed_risks(rows, replace(question, groups=[]), runner)[0]
+        changes = np.nan_to_num(ratio(risks, risks[0]), nan=1)
+        found: Floats = plain * changes**own.slope
+        return found
+
+    def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
+        """The inner ones, times the calibration's slope between the baseline and the row.
+
+        Where they nearly cancel, that slope says little. The rest is then shared by their sizes.
+        """
+        (typical, parts), own = self._inner.contributions(x, target, time), self._mean(target)
+        if time is None and (self.causes is None or target.cause is not None):
+            baseline = typical * float(own(np.array(typical)))
+        elif time is None:
+            baseline = typical * float(np.exp(own.level))
+        else:
+            event_free = float(target.reported(np.array(typical)).clip(0, 1))
+            baseline = float(target.reported(np.array(event_free ** np.exp(own.level))))
+        gap, inner_gap = self._outputs(x, target, time) - baseline, parts.sum(axis=1)
+        sizes = np.abs(parts) + 1e-300
+        doubt = (sizes.sum(axis=1) / 100) ** 2
+        slope = np.nan_to_num(ratio(gap * inner_gap + doubt * own.slope, inner_gap**2 + doubt))
+        slope = slope.clip(own.slope / 10)
+        rest = (gap - slope * inner_gap) / sizes.sum(axis=1)
+        return baseline, parts * slope[:, None] + sizes * rest[:, None] * (parts != 0)
+
+    def _outputs(self, x: Floats, target: Target, time: float | None) -> Floats:
+        times, found = np.array([time or 0.0]), np.empty(len(x))
+        predictor = self.predictor(Demand(len(x), times))
+        for part in slices(len(x), self.rows_at_once):
+            estimates = predictor(Rows(x[part]))
+            if time is None:
+                found[part] = estimates.risk(target)
+            for some, curves in estimates.batches(part.start) if time is not None else ():
+                found[some] = target.reported(target.event_free(curves, times)[:, 0])
+        return found
+
+
+class _Estimates(Estimates):
+    def __init__(
+        self,
+        multipliers: list[Multiplier],
+        causes: Causes | None,
+        extra_cost: int,
+        inner: Predictor,
+        rows: Rows,
+    ) -> None:
+        self.n_rows, self._inner = len(rows), inner(rows)
+        self._causes, self._extra_cost = causes, extra_cost
+        self._risks = [self._inner.risk(target) for target in targets_of(causes)]
+        self._factors = [own(risk) for own, risk in zip(multipliers, self._risks, strict=True)]
+        self._latest: tuple[slice, Curves] | None = None
+
+    def curves(self, rows: slice) -> Curves:
+        if self._causes is None:
+            return Powered(self._inner.curves(rows), self._factors[0][rows, None])
+        if self._latest is None or self._latest[0] != rows:
+            inner, factors = self._inner.curves(rows), np.array(self._factors)[:, rows, None]
+            hazards = self._causes.hazards(inner)
+            self._latest = rows, rescaled(self._causes.steps, *hazards, factors, inner.restarts)
+        return self._latest[1]
+
+    def cost(self) -> Ints | int:
+        return self._inner.cost() + self._extra_cost
+
+    def risk(self, target: Target) -> Floats:
+        if self._causes is None or (self._causes.has_entry and target.cause is not None):
+            risk: Floats = self._factors[target.cause or 0] * self._risks[target.cause or 0]
+            return risk
+        return super().risk(target)
+
+    def unfollowed(self, time: Floats | float, since: Floats | None = None) -> Floats:
+        return self._inner.unfollowed(time, since)
