@@ -1,4 +1,4 @@
-"""Held-out error and skill of the forest, a Cox model and their blend. See docs/accuracy.md.
+"""Held-out error and skill of each kind of model. See docs/accuracy.md.
 
 python -m benchmarks.accuracy [--simulated | FILE.csv ...] [--seeds 1]
 
@@ -12,9 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.engine import Runner, SurvivalData
-from app.engine.cox.member import CoxMember
-from app.engine.cox.tuning import fit_cox
+from app.engine import SurvivalData
 from app.engine.scores.censoring import Marginal
 from app.engine.scores.concordance import Pairs
 from benchmarks import make_data
@@ -24,7 +22,15 @@ from benchmarks.serving import scratch
 from benchmarks.workloads import ROOT, Workload, file_rows, print_table
 
 _FOLDS = 3
-_MODELS = ("release", "forest", "Cox", "blend")
+# The engine, of which 1 is the release's, and the parameters. Intervals would change no curve.
+_MODELS = {
+    "release's blend": (1, {"blend": "cox"}),
+    "forest": (0, {}),
+    "calibrated": (0, {"calibrate": True}),
+    "Cox": (0, {"blend": "cox", "forest_weight": 0}),
+    "blend": (0, {"blend": "cox"}),
+    "recommended": (0, {"blend": "cox", "calibrate": True}),
+}
 _SIMULATED = {
     "numeric, 450 rows": lambda seed: make_data.numeric(450, seed),
     "numeric, 3,000 rows": lambda seed: make_data.numeric(3000, seed),
@@ -44,16 +50,7 @@ def held_out(both: Sequence[Engine], data: SurvivalData, fold: int, seed: int) -
         np.quantile(train.time[train.event], [0.25, 0.5, 0.75]),
         {"vimp": False, "seed": seed},
     )
-    cox = fit_cox(train.features, train.x, train.outcomes, Runner())
-    found = [
-        both[1].fit(train, params, (x, times)),
-        both[0].fit(train, params, (x, times)),
-        {
-            "risk": cox.log_risk(x),
-            "survival": CoxMember(cox, line.grid).curves(cox.log_risk(x)).survival(times),
-        },
-        both[0].fit(train, params | {"blend": "cox"}, (x, times)),
-    ]
+    found = [both[k].fit(train, params | more, (x, times)) for k, more in _MODELS.values()]
     censoring, outlives = Marginal(test), test.time[:, None] > times
     weight = np.column_stack([censoring.weights(time).known[0] for time in times])
     *brier, reference = (
@@ -82,7 +79,7 @@ def rows(workloads: dict[str, Workload], n_seeds: int) -> Iterator[list[object]]
     yield ["**Mean**", "", "", *(f"{score:.4f}" for score in np.mean(table, axis=0).ravel())]
     wins = (gains * [[-1], [1]] > 0).sum(axis=0).ravel().tolist()
     yield [
-        f"**Sets of {len(table)} where the blend is better**",
+        f"**Sets of {len(table)} where the last is better**",
         "",
         "",
         *(each or None for each in wins),

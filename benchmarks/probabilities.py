@@ -23,7 +23,7 @@ from benchmarks.workloads import WORKLOADS, print_machine, print_table
 
 N_TREES, SEEDS, NEW_ROWS = 500, range(5), 4000
 ROWS = {"smooth": 2000, "causes": 3000, "subscribers": 12_000}
-COVERAGE = {400: 20, 2500: 8}  # subjects, and how many studies of so many
+COVERAGE = {400: 12, 2500: 5}  # subjects, and how many studies of so many
 COSTED = ("pbc", "flchain", "numeric-10k")
 SETTINGS = {
     "Forest": Params(),

@@ -102,6 +102,8 @@ TUNING = {
     "frail": Truth(lambda x: (x[:, :3] @ [0.9, 0.6, -0.5], 1.5), frailty=1),
     "stretched": Truth(lambda x: (0.5 * x[:, 0], np.exp(0.35 * x[:, 1].clip(-2, 2)))),
     "rare": Truth(lambda x: (0.7 * x[:, 0] + 0.4 * np.abs(x[:, 1]), 1.0), rate=0.06),
+    "ridge": Truth(lambda x: (1.6 * np.exp(-((x[:, 0] - x[:, 1]) ** 2)) - 0.7, 1.0), n_features=6),
+    "strong waves": Truth(_waves(6, 1.3, 3, 1.2)),
     "synergy": Truth(lambda x: (0.5 * x[:, 0] * (1 + np.tanh(x[:, 1])) + 0.3 * x[:, 2], 1.0)),
 }
 

@@ -35,6 +35,9 @@ _SAME_NAMES = (
     "granularity",
     "eventless_leaves",
     "blend",
+    "forest_weight",
+    "calibrate",
+    "intervals",
     "vimp",
 )
 
@@ -64,6 +67,9 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         factor_splits: Literal["guided", "random"] = "guided",
         split_rule: Literal["logrank", "logrank_score", "random"] = "logrank",
         granularity: int | None = None,
+        forest_weight: float | None = None,
+        calibrate: bool = False,
+        intervals: bool = False,
     ) -> None:
         self.n_estimators, self.max_features = n_estimators, max_features
         self.min_samples_leaf, self.max_depth = min_samples_leaf, max_depth
@@ -72,7 +78,8 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         self.factors, self.causes, self.blend, self.vimp = factors, causes, blend, vimp
         self.min_events, self.eventless_leaves, self.nsplit = min_events, eventless_leaves, nsplit
         self.factor_splits, self.split_rule = factor_splits, split_rule
-        self.granularity = granularity
+        self.granularity, self.forest_weight = granularity, forest_weight
+        self.calibrate, self.intervals = calibrate, intervals
 
     def fit(
         self,

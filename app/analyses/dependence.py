@@ -11,22 +11,27 @@ from app.engine import Runner, partial_dependence
 from app.engine.arrays import Floats, quantiles
 from app.engine.values import CellWarning, as_text
 from app.jobs.queue import Finish, Needs
-from app.predictions.service import beyond_follow_up, check_answer_size
+from app.predictions.service import check_answer_size, from_time_0
 from app.tables.names import Names
 
 _DEFAULT_COUNT = 20
 _FLOATS_PER_ANSWER = 30  # a number as an array, as objects, and as text to store and to send
+
+_CURVES = [name + end for name in ("survival", "incidence") for end in ("", "_lower", "_upper")]
 
 
 class DependenceAnalysis(Analysis[DependenceRequest]):
     request_type = DependenceRequest
 
     def check(self) -> Needs:
+        self.model.require_intervals(self.request.level)
         dataset, card = self.training_dataset(), self.model.card
         count = len(self._given_values() or card.features[self._position()].labels or ())
         count = max(count, _DEFAULT_COUNT)
         cure = "Give fewer `values` or `times`."
-        n_numbers = count * len(self._times()) * (2 if self.cause else 1)
+        n_numbers = (
+            count * len(self._times()) * (2 if self.cause else 1) * (3 if self.request.level else 1)
+        )
         check_answer_size(self.context.settings, n_numbers, cure)
         forest = self.model.forest
         tables = (
@@ -37,7 +42,13 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
         )
         size = 2 * card.n_rows * len(card.features) + tables + _FLOATS_PER_ANSWER * n_numbers
         n_walks = forest.n_trees * (2 * card.n_rows + n_numbers * forest.mean_leaves / 1000)
-        n_walks += forest.has_entry * forest.n_trees * count * min(card.n_rows, 1000) * 3
+        n_walks += (
+            bool(forest.has_entry or forest.layers)
+            * count
+            * min(card.n_rows, 1000)
+            * 2
+            * self.model.walks_per_row
+        )
         return self.needs(dataset.id, size, n_walks + 4 * n_numbers, cure)
 
     def _position(self) -> int:
@@ -77,8 +88,9 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
             self._times(),
             runner,
             cause=self.cause,
+            level=self.request.level,
         )
-        warnings = beyond_follow_up(self.model, found.times.max())
+        warnings = from_time_0(self.model, found.times.max())
         for warning in found.warnings:
             # The default times run to the last event, where follow-up is always thin.
             if warning.rows and (self.request.times or warning.code != "thin_follow_up"):
@@ -101,9 +113,13 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
             feature=feature.name,
             values=values,
             times=found.times.tolist(),
-            survival=found.survival.tolist(),
             cause=self.cause,
-            incidence=None if found.incidence is None else found.incidence.tolist(),
+            level=self.request.level,
+            **{
+                name: curves.tolist()
+                for name in _CURVES
+                if (curves := getattr(found, name)) is not None
+            },
             risk=found.risk.tolist(),
             warnings=warnings,
         )

@@ -89,6 +89,9 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             data = self.training_rows()
             rivals = [each.out_of_bag(data, self.cause) for each in self._compared]
             scope, warnings = self._training_scope(), self.bag_warnings(data)
+            if self.model.card.recalibrations:
+                message = "The model was recalibrated for other rows, so it need not fit these."
+                warnings.append(Notice(code="recalibrated_elsewhere", message=message))
             if scope.landmark:
                 warnings += scope.landmark.later_training(self)
             return _Scored(data, self.in_bag(), None, warnings, rivals, scope)

@@ -31,11 +31,10 @@ class VimpAnalysis(Analysis[VimpRequest]):
         size = cells + 3 * count * (card.n_rows + self.request.bootstrap)
         n_walks = card.n_rows * (2 * card.params.n_trees + count * (3 + self.request.bootstrap))
         if self.request.metric == "skill":
-            is_mean = self.model.forest.estimator.is_mean
-            if self.request.method != "permute" and (not is_mean or self.model.forest.blend):
-                detail = (
-                    "With `entry` or a blend, the importance by skill needs the `method` permute."
-                )
+            forest = self.model.forest
+            is_mean = forest.estimator.is_mean and forest.model is forest.ensemble
+            if self.request.method != "permute" and not is_mean:
+                detail = "Unless the model is a plain forest, `skill` needs the `method` permute."
                 raise InvalidError("invalid_request", detail, field="method")
             size += 3 * count * card.n_rows
             n_walks += 3 * count * card.n_rows * int(self.model.walks_per_row) * (not is_mean)
@@ -91,7 +90,9 @@ class SelectionAnalysis(Analysis[SelectionRequest]):
         is_copy = np.arange(len(noise)) >= len(noise) - len(copies)
         n_levels, is_factor = np.append(shape.n_levels, noise), np.append(shape.is_factor, is_copy)
         shape = replace(shape, n_levels=n_levels, is_factor=is_factor)
-        params = budget.resolve(self.given_params() | {"vimp": True}, shape, is_weighted=False)
+        params = budget.resolve(
+            self.given_params() | {"vimp": True, "intervals": False}, shape, is_weighted=False
+        )
         budget.check(self.context.settings, shape, [params])
         dataset_id, count = self.training_dataset().id, len(n_levels)
         size, n_walks = (

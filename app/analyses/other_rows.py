@@ -71,12 +71,15 @@ class OtherDataset:
         data, of_features = self.read_features(model, columns_with_roles(self.roles))
         self.rows = OtherRows(data, outcome.summary(), warnings + outcome.warnings + of_features)
 
+    def columns_of(self, model: Loaded) -> list[str]:
+        return match_columns(model, self._names, "The data set")
+
     def read_features(
         self, model: Loaded, others: Iterable[str] = ()
     ) -> tuple[SurvivalData, list[Notice]]:
         """`others` are further columns that are in use."""
         dataset, outcome = self._dataset, self._outcome
-        columns = match_columns(model, self._names, "The data set")
+        columns = self.columns_of(model)
         detected = Detected.model_validate(dataset.detected)
         warnings = model.precedent.check_layout(detected, self._names, {*others, *columns})
         with self._context.database.read() as session:
@@ -99,6 +102,12 @@ class OtherDataset:
         return outcome.with_features(model.forest.features, x), warnings
 
     def _reuse(self, model: Loaded, x: Floats) -> list[Notice]:
+        if any(each.dataset_id == self._dataset.id for each in model.card.recalibrations):
+            message = (
+                "The model was recalibrated on these very rows, so it seems better calibrated "
+            )
+            message += "than it is. Use other rows."
+            return [Notice(code="training_rows_reused", message=message)]
         if landmark := self.scope.landmark:
             return landmark.reuse(ModelInUse(self._context, model), self._dataset.id, x)
         cure = "Use other rows. Without a `dataset_id`, `evaluate` scores these ones honestly."

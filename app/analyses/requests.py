@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, create_model, model_validator
 
-from app.common.schemas import Request, Seed, Time
+from app.common.schemas import Level, Request, Seed, Time
+from app.database.orm import DEMO_DATASET_ID
 from app.engine.choices import CensoringModel, Method, Metric
 from app.models.schemas import Name, TrainParams
 from app.outcomes.schemas import Day, OtherRoles
@@ -12,7 +13,6 @@ from app.outcomes.schemas import Day, OtherRoles
 MOST_CELLS = 1000
 
 Resamples = Annotated[int, Field(ge=0, le=100_000)]
-Level = Annotated[float, Field(gt=0, lt=1)]
 Times = Annotated[list[Time], Field(min_length=1, max_length=1000)]
 
 
@@ -117,6 +117,19 @@ class ReweightRequest(OnOtherRows):
         return self
 
 
+class RecalibrateRequest(OnOtherRows):
+    model_config = _example(name="pbc-here", dataset_id=DEMO_DATASET_ID, slope=False)
+
+    name: Name
+    """Of the new model. The same name gives a new version."""
+    dataset_id: str
+    """Rows of the new site or the later year. They count as training rows from then on."""
+    slope: bool = False
+    """Also fit the spread of the risks, and not only their level."""
+    cause: None = None
+    """Every cause is recalibrated."""
+
+
 class EvaluateRequest(OnOtherRows):
     """Without a `dataset_id`, the training rows are scored out of bag."""
 
@@ -174,3 +187,5 @@ class DependenceRequest(AnalysisRequest):
     """By default every label of a factor, or up to 20 quantiles of a number. Null is missing."""
     times: Times | None = None
     """By default up to 20 of the training event times."""
+    level: Level | None = None
+    """Such as 0.95. Adds limits, if the model has `intervals`."""

@@ -66,6 +66,12 @@ async def reweight_trees(start: Starter, request: requests.ReweightRequest) -> J
     return await start("reweight", request)
 
 
+@router.post("/{ref}/recalibrate", status_code=202, response_model=schemas.RecalibrateJob)
+async def recalibrate_model(start: Starter, request: requests.RecalibrateRequest) -> Json:
+    """Make a new model whose level, and with `slope` its spread, fits another data set."""
+    return await start("recalibrate", request)
+
+
 @router.post("/{ref}/evaluate", status_code=202, response_model=schemas.EvaluateJob)
 async def evaluate_model(start: Starter, request: requests.EvaluateRequest) -> Json:
     """Score a model out of bag or on another data set, alone or beside other models."""

@@ -90,6 +90,12 @@ class DependenceResult(_OfCause):
     warnings: list[Notice]
     incidence: list[list[float]] | None = None
     """Of the `cause`, by value and then by time."""
+    level: float | None = None
+    survival_lower: list[list[float]] | None = None
+    """With `level`, as the next three."""
+    survival_upper: list[list[float]] | None = None
+    incidence_lower: list[list[float]] | None = None
+    incidence_upper: list[list[float]] | None = None
 
 
 class TrainJob(JobBase):
@@ -117,6 +123,11 @@ class ReweightJob(JobBase):
     result: ReweightResult | None
 
 
+class RecalibrateJob(JobBase):
+    kind: Literal["recalibrate"]
+    result: ReweightResult | None
+
+
 class EvaluateJob(JobBase):
     kind: Literal["evaluate"]
     result: EvaluateResult | None
@@ -127,7 +138,16 @@ class DependenceJob(JobBase):
     result: DependenceResult | None
 
 
-_AnyJob = TrainJob | VimpJob | SelectionJob | SweepJob | ReweightJob | EvaluateJob | DependenceJob
+_AnyJob = (
+    TrainJob
+    | VimpJob
+    | SelectionJob
+    | SweepJob
+    | ReweightJob
+    | EvaluateJob
+    | DependenceJob
+    | RecalibrateJob
+)
 
 
 class Job(RootModel[Annotated[_AnyJob, Field(discriminator="kind")]]):

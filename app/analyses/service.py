@@ -7,8 +7,8 @@ from app.analyses.dependence import DependenceAnalysis
 from app.analyses.evaluate import EvaluateAnalysis
 from app.analyses.importance import SelectionAnalysis, VimpAnalysis
 from app.analyses.requests import AnalysisRequest
-from app.analyses.reweight import ReweightAnalysis
 from app.analyses.sweep import SweepAnalysis
+from app.analyses.versions import RecalibrateAnalysis, ReweightAnalysis
 from app.database.idempotency import Once
 from app.datasets import service as datasets
 from app.engine import Runner
@@ -23,6 +23,7 @@ KINDS: dict[str, type[Analysis[Any]]] = {
     "selection": SelectionAnalysis,
     "sweep": SweepAnalysis,
     "reweight": ReweightAnalysis,
+    "recalibrate": RecalibrateAnalysis,
     "evaluate": EvaluateAnalysis,
     "partial-dependence": DependenceAnalysis,
 }

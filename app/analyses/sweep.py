@@ -30,7 +30,7 @@ class SweepAnalysis(Analysis[SweepRequest]):
     request_type = SweepRequest
 
     def check(self) -> Needs:
-        fits = [replace(params, vimp=False) for params in self._cells()]
+        fits = [replace(params, vimp=False, intervals=False) for params in self._cells()]
         settings, shape = self.context.settings, self.training_shape()
         budget.check(settings, shape, fits)
         return budget.needs(settings, self.training_dataset().id, shape, fits)
@@ -55,6 +55,8 @@ class SweepAnalysis(Analysis[SweepRequest]):
                 given["seed"] = self.seed(self.request.seed)
             if drops_fraction and given["sampling"] != "subsample":
                 given["sample_fraction"] = None
+            if "blend" in grid and "forest_weight" not in grid and given["blend"] == "none":
+                given["forest_weight"] = None
             cells.append(budget.resolve(given, shape, is_weighted, "grid"))
         return list(dict.fromkeys(cells))
 
@@ -72,7 +74,7 @@ class SweepAnalysis(Analysis[SweepRequest]):
 
         for params in fits:
             own = replace(runner, progress=partial(report, before, params.n_trees))
-            fitted = fit(data, replace(params, vimp=False), own)
+            fitted = fit(data, replace(params, vimp=False, intervals=False), own)
             by_cause = {each.name: each.out_of_bag for each in fitted.causes}
             error = (by_cause[self.cause] if self.cause else fitted.out_of_bag).error
             judged = self._judged(fitted, data, window, own)

@@ -95,6 +95,9 @@ class Page(Answer, Generic[T]):
     """Send it as `cursor` for the next page. Null on the last."""
 
 
+Level = Annotated[float, Field(gt=0, lt=1)]
+
+
 class Interval(Answer):
     """Null where the score is, or where most resamples have none."""
 

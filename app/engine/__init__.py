@@ -25,6 +25,7 @@ from .forest.forest import Forest
 from .forest.given_trees import Leaf, Split, build_forest
 from .inspection.dependence import Dependence, partial_dependence
 from .inspection.explanation import Explanation, explain
+from .inspection.hazard_ratios import HazardRatios, hazard_ratios
 from .inspection.importance import Importance, OutOfBag, importance
 from .prediction.outputs import CausePrediction, Prediction
 from .scores.calibration import Calibration, CalibrationCurve
@@ -44,6 +45,7 @@ __all__ = [
     "Feature",
     "Fit",
     "Forest",
+    "HazardRatios",
     "Importance",
     "Interval",
     "InvalidInputError",
@@ -62,6 +64,7 @@ __all__ = [
     "explain",
     "fit",
     "fit_weights",
+    "hazard_ratios",
     "importance",
     "load_forest",
     "partial_dependence",

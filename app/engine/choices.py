@@ -6,7 +6,10 @@ from .data.params import MAX_SEED, Blending, FactorSplits, Sampling, SplitRule
 from .data.rows import MOST_CAUSES
 from .evaluation.options import MOST_SUBGROUPS
 from .evaluation.scorer import MOST_RESAMPLES_BY_TIME
+from .fitting.calibration import LEAST_EVENTS_TO_RECALIBRATE
+from .fitting.refitting import REFIT_TREES
 from .fitting.selection import MOST_LABELS_UNCOPIED
+from .fitting.slope_check import RECOMMENDED
 from .inspection.explanation import Explained
 from .inspection.importance import Metric
 from .model.questions import Method
@@ -14,19 +17,22 @@ from .outcomes.entry import Entry
 from .outcomes.outcomes import Outcomes
 from .outcomes.spells import SpellFaults
 from .outcomes.target import Target
-from .prediction.extrapolation import Ranges, beyond_follow_up
+from .prediction.extrapolation import Ranges, before_entry, beyond_follow_up
 from .prediction.outputs import DEFAULT_OUTPUTS, Output
 from .splitting.all_categorical import MOST_LABELS
 from .splitting.rules import require_entry_rule
 
 __all__ = [
     "DEFAULT_OUTPUTS",
+    "LEAST_EVENTS_TO_RECALIBRATE",
     "MAX_SEED",
     "MOST_CAUSES",
     "MOST_LABELS",
     "MOST_LABELS_UNCOPIED",
     "MOST_RESAMPLES_BY_TIME",
     "MOST_SUBGROUPS",
+    "RECOMMENDED",
+    "REFIT_TREES",
     "Blending",
     "CensoringModel",
     "Entry",
@@ -41,6 +47,7 @@ __all__ = [
     "SpellFaults",
     "SplitRule",
     "Target",
+    "before_entry",
     "beyond_follow_up",
     "repeated_id",
     "require_entry_rule",

@@ -21,7 +21,7 @@ from app.runtime.context import Context
 from app.runtime.settings import Settings
 from app.tables.names import Names
 
-_PARAMETERS = ("n_times", "horizon", "strict", "elapsed_column")
+_PARAMETERS = ("n_times", "horizon", "strict", "elapsed_column", "level")
 
 
 def metadata(context: Context, model: Loaded) -> ModelMetadata:
@@ -53,7 +53,16 @@ def _outputs(model: Loaded) -> dict[str, str | None]:
     outputs = {name: None if name in ("risk", "times") else name for name in get_args(OutputName)}
     for cause in model.forest.causes:
         outputs |= {f"risk_{cause}": None, f"incidence_{cause}": "survival", f"chf_{cause}": "chf"}
-    return outputs
+    return outputs | _limits(model)
+
+
+def _limits(model: Loaded) -> dict[str, str | None]:
+    """The tensors that need the parameter `level`."""
+    if model.forest.spread is None:
+        return {}
+    limits: dict[str, str | None] = {name: name.partition("_")[0] for name in predictions.LIMITS}
+    ends = (f"incidence_{end}_{k}" for k in model.forest.causes for end in ("lower", "upper"))
+    return limits | dict.fromkeys(ends, "survival")
 
 
 def most_rows(request: InferenceRequest, model: Loaded) -> int:
@@ -65,10 +74,14 @@ def read_order(
     request: InferenceRequest, binary: bytes, settings: Settings, model: Loaded
 ) -> Order:
     columns, given = read_tensors(request.inputs, binary), request.parameters or {}
-    offered = _outputs(model)
+    offered, limits = _outputs(model), _limits(model)
     wanted = [output.name for output in request.outputs or ()] or [
-        name for name in offered if name != "rmst" or "horizon" in given
+        name
+        for name, needs in offered.items()
+        if (needs != "rmst" or "horizon" in given) and (name not in limits or "level" in given)
     ]
+    if "level" not in given and limits.keys() & set(wanted):
+        raise InvalidError("invalid_request", "Limits need the parameter `level`.", field="outputs")
     if unknown := [name for name in wanted if name not in offered]:
         detail = (
             f"There is no output {quote(unknown[0])}, only {quote_some(offered, len(offered))}."

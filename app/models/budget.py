@@ -12,7 +12,7 @@ from app.database.orm import Json
 from app.datasets.orm import DatasetRow
 from app.engine import InvalidInputError, Params
 from app.engine.arrays import Bools, Ints
-from app.engine.choices import MOST_LABELS, require_entry_rule
+from app.engine.choices import MOST_LABELS, REFIT_TREES, require_entry_rule
 from app.jobs.queue import Needs
 from app.models.schemas import ModelFeature, TrainParams
 from app.runtime.memory import too_much
@@ -75,7 +75,12 @@ def _seconds(shape: Shape, params: Params) -> float:
     cells = shape.n_rows * (
         params.n_trees * depth * (params.mtry or 1) * cuts + 100 * len(shape.n_levels)
     )
+    cells *= 1 + 0.3 * params.calibrate + _refit_trees(params) / params.n_trees / 2
     return cells / _CELLS_PER_SECOND + n_pairs(shape, params) / _PAIRS_PER_SECOND
+
+
+def _refit_trees(params: Params) -> int:
+    return params.intervals * min(REFIT_TREES, 10 * params.n_trees)
 
 
 def check(settings: Settings, shape: Shape, fits: Sequence[Params]) -> list[Notice]:
@@ -124,9 +129,11 @@ def memory_bytes(shape: Shape, params: Params, processes: int) -> float:
     # The matrix, its ranks, a shared copy, and one sum per row and feature for importance.
     cells = n_rows * n_features * (8 + 4 + 8 + 16 * params.vimp + 8 * bool(params.granularity))
     work = processes * (_BYTES_OF_BLOCK + 300 * n_rows * (2 if shape.thinning else 1))
-    return float(
-        2.5 * forest + cells + work + (params.blend == "cox") * cox_bytes(shape, processes)
-    )
+    # A refit has half of the leaves, each with 16 rates for each cause. They need the matrix too.
+    refits = _refit_trees(params) * n_leaves / 2 * (64 * (shape.n_causes or 1) + 30 + word_bytes)
+    refits = 3 * refits + params.intervals * n_rows * (20 * n_features + 400)
+    n_cox = (params.blend == "cox" or params.intervals) * (shape.n_causes or 1)
+    return float(2.5 * forest + cells + work + refits + n_cox * cox_bytes(shape, processes))
 
 
 def cox_bytes(shape: Shape, processes: int) -> float:

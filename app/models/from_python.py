@@ -20,6 +20,7 @@ _UNKNOWN = Notice(
 class _Scores(BaseModel):
     oob_error: float | None = None
     vimp: list[float | None] | None = None
+    calibration_slope: float | None = None
 
 
 class _Record(BaseModel):
@@ -52,8 +53,11 @@ def describe(forest: Forest) -> Json:
         "reading": {"format": "parquet", "durations": sorted(conventions.durations)},
         "n_dropped": 0,
         "oob_error": whole.oob_error,
+        "calibration_slope": whole.calibration_slope,
         "vimp": _vimp(forest, whole, None),
-        "causes": [{"name": k, "n_events": n, "oob_error": s.oob_error} for k, n, s in causes],
+        "causes": [
+            {"name": k, "n_events": n, **s.model_dump(exclude={"vimp"})} for k, n, s in causes
+        ],
         "cause_vimps": [_vimp(forest, scores, name) for name, _, scores in causes if scores.vimp],
         "blend": None
         if params.get("blend", "none") == "none"
@@ -64,7 +68,12 @@ def describe(forest: Forest) -> Json:
 def _read_off(forest: Forest) -> _Record:
     line = forest.timeline
     return _Record(
-        params={"n_trees": forest.n_trees, "blend": "cox" if forest.blend else "none"},
+        params={
+            "n_trees": forest.n_trees,
+            "blend": "cox" if forest.blend else "none",
+            "intervals": bool(forest.spread),
+            "calibrate": forest.is_calibrated,
+        },
         n_rows=round(line.at_risk.max()),
         n_events=round(line.events.sum()),
         cause_events=[] if line.cause_events is None else line.cause_events.sum(0).round().tolist(),

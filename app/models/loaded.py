@@ -6,7 +6,9 @@ from functools import cached_property
 
 import sqlalchemy as sa
 
+from app.common.errors import InvalidError
 from app.engine import Forest
+from app.engine.choices import RECOMMENDED
 from app.engine.values import CellReader, Conventions
 from app.files.precedent import Precedent
 from app.models import storage
@@ -17,6 +19,7 @@ from app.runtime.context import Context
 
 _PREDICTOR_BYTES_PER_NODE, _PREDICTOR_BYTES_PER_STEP, _BYTES_PER_LABEL = 64, 18, 400
 _BINS_PER_WALK = 4
+_REBUILT_STEPS = 500  # on which a Cox model or a calibration works out each cause's incidence
 _COPIES_WHILE_LOADING = 6  # with the tables of its first prediction
 
 
@@ -51,6 +54,11 @@ class Loaded:
         """It then knew no groups, and its reference curve knew no weights."""
         return math.isnan(self.forest.trees.leaves.follow_up[0])
 
+    def require_intervals(self, level: float | None) -> None:
+        if level is not None and self.forest.spread is None:
+            detail = f"`level` needs a model with `intervals`. Train with the params {RECOMMENDED}."
+            raise InvalidError("no_intervals", detail, field="level")
+
     @property
     def is_warm(self) -> bool:
         """Whether the tables that the first prediction builds are there."""
@@ -62,6 +70,7 @@ class Loaded:
         forest, leaves = self.forest, self.forest.trees.leaves
         steps = forest.n_trees * len(leaves.time) / len(leaves.n_rows)
         curves = (1 + len(forest.causes)) * (steps + 8 * len(forest.timeline.times))
+        curves += 15 * _REBUILT_STEPS * len(forest.causes) * len(forest.every_layer)
         return curves + 40 * forest.n_trees + 50 * len(forest.features)
 
     @property
@@ -72,16 +81,19 @@ class Loaded:
         """
         forest = self.forest
         whole = forest.has_entry * len(forest.timeline.times) / _BINS_PER_WALK
-        return 2 * forest.n_trees + (1 + len(forest.causes)) * whole
+        rebuilt = _REBUILT_STEPS * len(forest.causes) * len(forest.every_layer)
+        return 2 * forest.n_trees + rebuilt + (1 + len(forest.causes)) * whole
 
     @cached_property
     def nbytes(self) -> int:
         """With the tables that the first prediction builds."""
+        spread = self.forest.spread
         trees, n_curves = self.forest.trees, 1 + len(self.forest.causes)
         return (
             storage.stored_bytes(self.forest, None)
             + (_PREDICTOR_BYTES_PER_NODE + 8 * len(self.forest.causes)) * len(trees.kind)
             + _PREDICTOR_BYTES_PER_STEP * n_curves * len(trees.leaves.time)
+            + _PREDICTOR_BYTES_PER_NODE * (len(spread.refits.trees.kind) if spread else 0)
             + _BYTES_PER_LABEL * sum(1 + len(f.labels or ()) for f in self.forest.features)
         )
 

@@ -1,7 +1,8 @@
 """Telling whether rows are a model's own training rows, by their features."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from app.engine import Feature
 from app.engine.arrays import Bools, Floats, Ints, slices
 from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
+from app.models.training import training_rows
 from app.runtime.context import Context
 
 _LEAST_ROWS, _LEAST_SHARE, _LEAST_DISTINCT = 10, 0.1, 20
@@ -44,7 +46,7 @@ class _Known:
 
 
 class Overlap:
-    """It finds nothing once the training rows are gone."""
+    """The rows of a recalibration count too. It finds nothing once their data sets are gone."""
 
     def __init__(self, context: Context, model: Loaded) -> None:
         self._source, self._n_rows = ModelInUse(context, model), 0
@@ -71,7 +73,7 @@ class Overlap:
             return []
         message = (
             f"{count:,} of these {self._n_rows:,} rows have the very features of training rows. "
-            "The trees have seen their outcomes, so they seem far better there than they are. "
+            "The model has seen their outcomes, so it seems far better there than it is. "
             f"{cure}"
         )
         return [Notice(code="training_rows_reused", message=message, count=count)]
@@ -91,17 +93,27 @@ class Overlap:
         return int(seen.sum()) if is_plain or (is_whole and len(seen) >= _LEAST_DISTINCT) else 0
 
     def _read(self) -> _Known:
-        try:
-            data = self._source.training_rows()
-        except (ConflictError, InvalidError, NotFoundError, TooLargeError):
-            return _Known(np.zeros(0, np.uint64), np.zeros(0, int), np.zeros(0))
-        uncut = [
-            Feature(each.name, each.labels if each.kind == "factor" else None)
-            for each in self._source.model.forest.features
-        ]
-        keys = _keys(data.x_for(uncut))[data.is_original]
-        distinct, first, count = np.unique(keys, return_index=True, return_counts=True)
-        return _Known(distinct, count, data.time[data.is_original][first])
+        source, card = self._source, self._source.model.card
+        readers = [source.training_rows]
+        for each in card.recalibrations:
+            pairs = zip(card.features, each.columns, strict=False)
+            features = [feature.model_copy(update={"name": name}) for feature, name in pairs]
+            own = card.model_copy(update={"roles": each.roles, "features": features})
+            readers.append(partial(training_rows, source.context, each.dataset_id, own))
+        keys, times = [np.zeros(0, np.uint64)], [np.zeros(0)]
+        for read in readers:
+            with suppress(ConflictError, InvalidError, NotFoundError, TooLargeError):
+                data = read()
+                uncut = [
+                    Feature(read_as.name, each.labels if each.kind == "factor" else None)
+                    for each, read_as in zip(
+                        source.model.forest.features, data.features, strict=True
+                    )
+                ]
+                keys.append(_keys(data.x_for(uncut))[data.is_original])
+                times.append(data.time[data.is_original])
+        distinct, first, count = np.unique(np.hstack(keys), return_index=True, return_counts=True)
+        return _Known(distinct, count, np.hstack(times)[first])
 
 
 def _keys(x: Floats) -> Ints:

@@ -14,7 +14,7 @@ from app.http.parameters import Ctx, Cursor, Idempotency, Limit, Ref, Wait
 from app.http.routing import router_for
 from app.jobs.waiting import until_ended
 from app.models import service, transfer
-from app.models.schemas import Model, Name, TrainRequest, Tree, Vimp
+from app.models.schemas import HazardRatios, Model, Name, TrainRequest, Tree, Vimp
 from app.models.tree_view import view_tree
 
 router = router_for("Models", "/v1/models")
@@ -80,6 +80,12 @@ def get_tree(context: Ctx, ref: Ref, index: Annotated[int, Path(ge=0, examples=[
 def get_vimp(context: Ctx, ref: Ref, cause: CauseQuery = None) -> Vimp:
     """Show the permutation importance that was computed in training."""
     return service.training_vimp(context, ref, cause)
+
+
+@router.get("/{ref}/hazard-ratios")
+def get_hazard_ratios(context: Ctx, ref: Ref, cause: CauseQuery = None) -> HazardRatios:
+    """Show the Cox member's effects: a ratio for each label, and a curve for each number."""
+    return service.hazard_ratios(context, ref, cause)
 
 
 @router.get("/{ref}/export", response_class=Response, responses=binary_answer())

@@ -63,6 +63,12 @@ class TrainParams(Request):
     `min_events` is 1."""
     blend: Blending = "none"
     """`cox` averages the forest's curves with those of a penalised Cox model."""
+    forest_weight: Annotated[float, Field(ge=0, le=1)] | None = None
+    """Fixes the blend's weight. 0 serves the Cox model alone. By default it is chosen."""
+    calibrate: bool = False
+    """Corrects the spread and the level of the risks, from out-of-bag predictions."""
+    intervals: bool = False
+    """Also keeps refits on halves of the rows, so that a prediction can take a `level`."""
 
 
 def _as_format_1_grew(params: object) -> object:
@@ -139,6 +145,47 @@ class ModelCause(Answer):
     name: str
     n_events: int
     oob_error: float | None = None
+    calibration_slope: float | None = None
+
+
+class Correction(Answer):
+    """It multiplies a row's hazard by `factor`, and stretches the log hazards by `slope`."""
+
+    cause: str | None
+    factor: float
+    slope: float
+
+
+class Recalibration(Answer):
+    dataset_id: str
+    n_rows: int
+    n_events: int
+    corrections: list[Correction]
+    """One for each cause, or one for any event."""
+    roles: Roles
+    columns: list[str]
+    """The features, as that data set spells them."""
+
+
+class FeatureEffect(Answer):
+    name: str
+    cause: str | None
+    values: list[str] | list[float]
+    """The labels, or the knots of a number's curve, between which its log runs straight."""
+    ratios: list[float]
+    reference: str | float
+    """The value whose ratio is 1: the first label, the median, or the lower of two numbers."""
+    missing: float | None
+    """The ratio of a missing value. Null if training had none."""
+    stratified: bool
+    """Whether its values have baselines of their own. The ratios are then means over time."""
+
+
+class HazardRatios(Answer):
+    """The Cox member's effects, before any calibration. Its penalty pulls them towards 1."""
+
+    forest_weight: float
+    features: list[FeatureEffect]
 
 
 class ModelBlend(Answer):
@@ -178,6 +225,10 @@ class Description(Answer):
     """With this, `oob_error` and every output are those of the blend."""
     n_subjects: int | None = Field(None, ge=1)
     """Fewer than `n_rows` if subjects have spells. Null if an earlier release trained on those."""
+    calibration_slope: float | None = None
+    """Out of bag, and before any correction. Above 1, the risks are too alike."""
+    recalibrations: list[Recalibration] = []
+    """The other data sets to which it was adapted, in order."""
 
     @model_validator(mode="after")
     def _count_subjects(self) -> Self:

@@ -4,6 +4,7 @@ import sqlalchemy as sa
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
+from app import engine
 from app.common.errors import ConflictError, InvalidError, NotFoundError, quote, quote_some
 from app.database.connection import Database
 from app.database.idempotency import Once
@@ -14,7 +15,7 @@ from app.jobs.orm import JobRow
 from app.models import planning, refs
 from app.models.loaded import Loaded, load_by_id
 from app.models.orm import AliasRow, ModelRow, NameRow
-from app.models.schemas import Card, TrainRequest, Vimp
+from app.models.schemas import Card, FeatureEffect, HazardRatios, TrainRequest, Vimp
 from app.runtime import memory
 from app.runtime.context import Context
 
@@ -130,6 +131,31 @@ def training_vimp(context: Context, ref: str, cause: str | None) -> Vimp:
     detail = "This model was made without importance. POST to its `vimp` route, or train it "
     detail += "again if its training rows are gone."
     raise ConflictError("vimp_not_computed", detail)
+
+
+def hazard_ratios(context: Context, ref: str, cause: str | None) -> HazardRatios:
+    model = load(context, ref)
+    if (blend := model.forest.blend) is None:
+        detail = (
+            'This model has no Cox member. Train it with the params {"blend": "cox"}, and with a '
+            "`forest_weight` if the Cox model should stay even where it does not help."
+        )
+        raise InvalidError("no_cox_member", detail)
+    cause = model.card.require_cause(cause)
+    effects = [
+        FeatureEffect(
+            name=each.feature,
+            cause=each.cause,
+            values=list(each.values),
+            ratios=each.ratios.tolist(),
+            reference=each.reference,
+            missing=each.missing,
+            stratified=each.is_stratified,
+        )
+        for each in engine.hazard_ratios(model.forest)
+        if cause in (None, each.cause)
+    ]
+    return HazardRatios(forest_weight=blend.forest_weight, features=effects)
 
 
 def delete(context: Context, ref: str) -> None:

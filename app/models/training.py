@@ -39,8 +39,7 @@ def train(context: Context, job: JobRow, runner: Runner) -> Finish:
     card = Card.model_validate(row.card)
     data = training_rows(context, row.dataset_id or "", card)
     fitted = fit(data, Params(**card.params.model_dump()), runner)
-    card = card.with_warnings(fitted.warnings)
-    card = complete(card, fitted.forest, fitted)
+    card = complete(with_slopes(card, fitted), fitted.forest, fitted)
 
     def finish(session: Session) -> Json:
         storage.save(session, row.id, card, fitted.forest, fitted.in_bag)
@@ -68,6 +67,17 @@ def training_rows(context: Context, dataset_id: str, card: Card) -> SurvivalData
         labels, x[:, j] = (None, next(numbers)) if is_numeric[j] else labels_of(column, tokens)
         features.append(Feature(name, labels))
     return outcome.with_features(tuple(features), x)
+
+
+def with_slopes(card: Card, fitted: Fit) -> Card:
+    """With the fit's calibration slopes and its warnings, in place of any earlier slopes."""
+    causes = [
+        cause.model_copy(update={"calibration_slope": own.calibration_slope})
+        for cause, own in zip(card.causes, fitted.causes, strict=True)
+    ]
+    warnings = [notice for notice in card.warnings if notice.code != "miscalibrated"]
+    found = {"calibration_slope": fitted.calibration_slope, "causes": causes, "warnings": warnings}
+    return card.model_copy(update=found).with_warnings(fitted.warnings)
 
 
 def complete(card: Card, forest: Forest, scored: Fit | None) -> Card:

@@ -93,6 +93,11 @@ def _describe(archive: Archive) -> Card:
     weights = {each.blend and each.blend.forest_weight for each in (card, derived)}
     if len(weights) > 1 or (forest.blend and card.params.blend == "none"):
         raise _refusal("The file's description and its forest differ in their blend.")
+    if (card.params.calibrate, card.params.intervals) != (
+        forest.is_calibrated,
+        bool(forest.spread),
+    ):
+        raise _refusal("The file's description and its forest differ in calibration or intervals.")
     return card.model_copy(update={key: getattr(derived, key) for key in _FROM_THE_FOREST})
 
 

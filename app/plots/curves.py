@@ -33,6 +33,15 @@ def draw_prediction(
                 label=canvas.text(names[k]),
                 **style,
             )
+            lower, upper = prediction.survival_lower, prediction.survival_upper
+            if (
+                output == "survival"
+                and lower is not None
+                and upper is not None
+                and len(names) <= _MOST_BANDS
+            ):
+                times = canvas.clock.scaled(prediction.times).tolist()
+                band(axes, times, lower[k].tolist(), upper[k].tolist(), style["color"], step="post")
         axes.set(xlabel=canvas.clock.axis(clock), ylabel=_AXIS[output])
         axes.set_xlim(left=0)
         axes.set_ylim(0, 1.02 if output == "survival" else None)
@@ -72,7 +81,10 @@ def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:
     middle = np.linspace(0, len(order), _TIMES_SHOWN + 2)[1:-1].astype(int)
     shown = order if len(order) <= 2 * _TIMES_SHOWN else order[middle]
     curves = np.array(result.incidence or result.survival)
-    series = {canvas.clock.number(result.times[k]): curves[:, k] for k in shown}
+    lower = np.array(result.incidence_lower or result.survival_lower or (curves * np.nan).tolist())
+    upper = np.array(result.incidence_upper or result.survival_upper or (curves * np.nan).tolist())
+    every = np.array([curves, lower, upper])
+    series = {canvas.clock.number(result.times[k]): every[..., k] for k in shown}
     if any(isinstance(value, str) for value in result.values):
         axes = _by_label(result, series, canvas)
     else:
@@ -88,8 +100,10 @@ def _mean_of(result: DependenceResult, canvas: Canvas) -> str:
 def _by_number(result: DependenceResult, series: dict[str, np.ndarray], canvas: Canvas) -> Axes:
     (axes,), values = canvas.panels(), np.array(result.values, float)
     order, missing = np.argsort(values), np.flatnonzero(np.isnan(values))[:1]
-    for k, (time, survival) in enumerate(series.items()):
+    for k, (time, (survival, *limits)) in enumerate(series.items()):
         style = line_style(k)
+        if result.level:
+            band(axes, values.tolist(), limits[0].tolist(), limits[1].tolist(), style["color"])
         axes.plot(values[order], survival[order], marker="o", markersize=3, label=time, **style)
         for level in survival[missing]:
             axes.axhline(level, linewidth=0.7, **style)
@@ -103,8 +117,10 @@ def _by_label(result: DependenceResult, series: dict[str, np.ndarray], canvas: C
     if is_cut := len(order) > _MOST_LABELS:
         order = np.concatenate((order[: _MOST_LABELS // 2], order[-_MOST_LABELS // 2 :]))
     (axes,) = canvas.panels(height=150 + 18 * len(order))
-    for k, (time, survival) in enumerate(series.items()):
+    for k, (time, (survival, lower, upper)) in enumerate(series.items()):
         colour = line_style(k)["color"]
+        if result.level:
+            axes.hlines(range(len(order)), lower[order], upper[order], color=colour, alpha=0.5)
         axes.plot(survival[order], range(len(order)), "os^Dv<"[k], color=colour, label=time)
     labels = ["(missing)" if result.values[k] is None else result.values[k] for k in order]
     axes.set_yticks(range(len(order)), list(map(canvas.text, labels)))

@@ -12,6 +12,7 @@ import numpy as np
 
 from app.engine import Prediction
 from app.models.loaded import Loaded
+from app.predictions.schemas import CurveOptions
 from app.predictions.service import Asked, predict_matrix
 
 _MOST_ROWS = 128
@@ -30,7 +31,7 @@ class Batcher:
 
     def predict(self, model: Loaded, asked: Asked) -> asyncio.Future[Prediction]:
         loop, options = asyncio.get_running_loop(), asked.options
-        question = repr((options.times, options.n_times, options.outputs, options.horizon))
+        question = repr([getattr(options, name) for name in CurveOptions.model_fields])
         key = (loop, model.identity.id, question, asked.lasted is None)
         if (batch := self._open.get(key)) is None or batch.n_rows >= _MOST_ROWS:
             batch = self._open[key] = _Batch(model)

@@ -55,7 +55,7 @@ class CsvAnswer:
 
 
 def reserve_for_csv(model: Loaded, n_rows: int, n_times: int) -> None:
-    per_row = (1 + len(model.forest.causes)) * (2 * n_times + 3)
+    per_row = (1 + len(model.forest.causes)) * ((4 if model.forest.spread else 2) * n_times + 3)
     count = min(n_rows * per_row, max(per_row, _NUMBERS_PER_CHUNK))
     size = (
         2 * BYTES_PER_NUMBER * count
@@ -68,7 +68,7 @@ def reserve_for_csv(model: Loaded, n_rows: int, n_times: int) -> None:
 def for_warnings(options: PredictOptions) -> PredictOptions:
     """Options that give the same warnings, and few numbers."""
     kept = [output for output in options.outputs if output == "rmst"]
-    return options.model_copy(update={"outputs": kept})
+    return options.model_copy(update={"outputs": kept, "level": None})
 
 
 def header_notices(of_first_rows: Prediction, places: Places, n_rows: int) -> list[Notice]:

@@ -13,10 +13,10 @@ from app.predictions.row_warnings import row_notices
 from app.predictions.schemas import ExplainRequest
 from app.predictions.service import (
     BYTES_PER_NUMBER,
-    beyond_follow_up,
     check_answer_size,
     encode_rows,
     engine_bytes,
+    from_time_0,
     ids_of,
 )
 from app.runtime import memory
@@ -46,9 +46,7 @@ def explain_rows(settings: Settings, model: Loaded, request: ExplainRequest) -> 
     except InvalidInputError as error:
         field = "cause" if request.time is None else "time"
         raise InvalidError("not_explainable", str(error), field=field) from error
-    warnings += row_notices(found.warnings, Places(None)) + beyond_follow_up(
-        model, request.time or 0
-    )
+    warnings += row_notices(found.warnings, Places(None)) + from_time_0(model, request.time or 0)
     return Explained(found, request.time, cause, x, ids, warnings)
 
 

@@ -22,7 +22,9 @@ def predict(settings: Settings, model: Loaded, request: HistoryRequest) -> Predi
     spells = [spell for subject in subjects for spell in subject.spells]
     x, of_rows = encode_rows(model, [spell.row for spell in spells], request.strict, owner)
     starts = [spell.start for spell in spells]
-    found = model.forest.predict_history(x, starts, owner, times, request.outputs, request.horizon)
+    found = model.forest.predict_history(
+        x, starts, owner, times, request.outputs, request.horizon, level=request.level
+    )
     if len(spells) > len(subjects) and not model.card.roles.entry:
         message = (
             "This model knows features only as they were at time 0. It reads a later spell as if "

@@ -67,5 +67,11 @@ class OutOfBagPrediction:
         )
         asked = (own.times, own.outputs, own.horizon, own.n_times)
         return self._forest.predict_out_of_bag(
-            self._in_bag, self._data, *asked, elapsed=lasted, rows=rows, threads=self._threads
+            self._in_bag,
+            self._data,
+            *asked,
+            elapsed=lasted,
+            rows=rows,
+            threads=self._threads,
+            level=own.level,
         )

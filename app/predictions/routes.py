@@ -67,7 +67,8 @@ def predict_file(
     The columns are `line`, `id`, `risk`, `median`, `survival_365`, …, `chf_365`, … and `warnings`,
     which holds that row's codes between spaces. The header `RSF-Warnings` holds the first
     warnings in full, as JSON, and `RSF-Model` the model's name and version. Each cause adds
-    columns such as `risk_relapse`, `incidence_relapse_365` and `chf_relapse_365`.
+    columns such as `risk_relapse`, `incidence_relapse_365` and `chf_relapse_365`. A `level` adds
+    columns such as `median_lower`, `survival_lower_365` and `incidence_upper_relapse_365`.
     """
     model = models.load(context, ref)
     scored = FilePrediction(context, model, upload.file.file, upload, options)

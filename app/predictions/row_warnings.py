@@ -25,6 +25,7 @@ _ENGINE_CODES = (
     "understated_risk",
     "rows_never_out_of_bag",
     "training_rows_reused",
+    "before_first_entry",
 )
 _ENGINE_BITS = {code: len(CellWarning) + k for k, code in enumerate(_ENGINE_CODES)}
 _CODES = _WARNING_CODES | {

@@ -9,7 +9,7 @@ from pydantic import (
     model_validator,
 )
 
-from app.common.schemas import Answer, Notice, Options, Request, Time
+from app.common.schemas import Answer, Level, Notice, Options, Request, Time
 from app.engine.choices import DEFAULT_OUTPUTS, Explained, Output
 from app.models.schemas import ModelIdentity
 
@@ -38,6 +38,9 @@ class CurveOptions(BaseModel):
     """Where the area under the curve ends, for `rmst`."""
     strict: bool = False
     """Refuse a label that training never saw, and do not just warn."""
+    level: Level | None = None
+    """Such as 0.95. Adds the limits of survival, incidences, `median` and `rmst`. The model needs
+    `intervals`."""
 
     @model_validator(mode="after")
     def _pair_rmst_with_horizon(self) -> Self:
@@ -118,9 +121,24 @@ class CauseCurves(BaseModel):
     """The chance of this cause by each of `times`. It comes with the output `survival`."""
     chf: list[float | None] | None = None
     """Its cause-specific cumulative hazard."""
+    incidence_lower: list[float | None] | None = None
+    incidence_upper: list[float | None] | None = None
 
 
-class RowPrediction(BaseModel):
+class _Limits(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    survival_lower: list[float | None] | None = None
+    """With `level`, as all limits. They hold for each time alone."""
+    survival_upper: list[float | None] | None = None
+    median_lower: float | None = None
+    median_upper: float | None = None
+    """Null if it lies past the follow-up."""
+    rmst_lower: float | None = None
+    rmst_upper: float | None = None
+
+
+class RowPrediction(_Limits):
     """Outputs that were not asked for are absent."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)
@@ -142,7 +160,7 @@ class RowPrediction(BaseModel):
     """Only from a model with causes. The other outputs are then those of any event."""
 
 
-class HistoryPrediction(BaseModel):
+class HistoryPrediction(_Limits):
     """Given no event before the first `start`. The warning `no_survivors` explains a null."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)

@@ -13,6 +13,7 @@ from app.common.schemas import Fault, Notice
 from app.engine import Prediction, choices
 from app.engine.arrays import Floats
 from app.models.loaded import Loaded
+from app.models.schemas import as_notice
 from app.predictions import elapsed
 from app.predictions.matching import match_columns
 from app.predictions.row_warnings import CellWarnings, row_notices
@@ -25,7 +26,9 @@ from app.tables.table import Places
 Row = Mapping[str, object]
 SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf")
 BYTES_PER_NUMBER, _BYTES_PER_ROW = 48, 800  # of an answer, as arrays, objects and text
-CAUSE_OUTPUTS = ("risk", "incidence", "chf")
+CAUSE_OUTPUTS = ("risk", "incidence", "chf", "incidence_lower", "incidence_upper")
+LIMITS = tuple(f"{k}_{end}" for k in ("median", "rmst", "survival") for end in ("lower", "upper"))
+_OUTPUTS = (*SINGLE_OUTPUTS, *CURVE_OUTPUTS, *LIMITS)
 _NUMBERS = frozenset((float, int))
 
 
@@ -74,7 +77,7 @@ def predict_matrix(
     model: Loaded, x: Floats, options: PredictOptions, lasted: Floats | None, threads: int
 ) -> Prediction:
     asked = (options.times, options.outputs, options.horizon, options.n_times)
-    return model.forest.predict(x, *asked, elapsed=lasted, threads=threads)
+    return model.forest.predict(x, *asked, elapsed=lasted, threads=threads, level=options.level)
 
 
 def check_outputs_size(
@@ -82,7 +85,12 @@ def check_outputs_size(
 ) -> None:
     outputs = set(options.outputs)
     n_curves = len(outputs.intersection(CURVE_OUTPUTS))
-    count = (1 + len(model.forest.causes)) * (n_curves * n_times + 1) + len(outputs) - n_curves
+    n_limits = 2 * ("survival" in outputs) * bool(options.level)
+    count = (
+        (1 + len(model.forest.causes)) * ((n_curves + n_limits) * n_times + 1)
+        + len(outputs)
+        - n_curves
+    )
     cure = "Ask for fewer rows or times, or use `predict-file`."
     check_answer_size(settings, n_rows * count, cure)
     memory.reserve(
@@ -97,12 +105,13 @@ def engine_bytes(model: Loaded, n_rows: int) -> int:
     leaves = forest.trees.leaves
     lookup = len(leaves.n_rows) * (len(forest.timeline.times) // 2 + 40) + 60 * len(leaves.time)
     lookup = min(lookup, 36 * n_rows * forest.n_trees, 96_000_000)
+    lookup += bool(forest.spread) * min(n_rows, 4000) * 15_000 * (1 + len(forest.causes))
     return 24 * n_rows * len(forest.features) + 40 * walks + lookup + min(n_rows, 100) * 100_000
 
 
 def named_outputs(prediction: Prediction) -> dict[str, Floats]:
     """Each array that it holds, by its name in a file or a tensor."""
-    arrays = {name: getattr(prediction, name) for name in (*SINGLE_OUTPUTS, *CURVE_OUTPUTS)}
+    arrays = {name: getattr(prediction, name) for name in _OUTPUTS}
     for cause in prediction.causes:
         arrays |= {f"{name}_{cause.name}": getattr(cause, name) for name in CAUSE_OUTPUTS}
     return {name: array for name, array in arrays.items() if array is not None}
@@ -116,12 +125,20 @@ def check_answer_size(settings: Settings, count: int, cure: str) -> None:
 
 
 def choose_times(model: Loaded, options: CurveOptions) -> tuple[Floats, list[Notice]]:
+    model.require_intervals(options.level)
     forest = model.forest
     times = forest.grid(options.n_times) if options.times is None else np.array(options.times)
     if isinstance(options, PredictOptions) and options.elapsed_column:
         return times, []  # each row then has a warning of its own
     horizon = options.horizon if "rmst" in options.outputs else None
-    return times, beyond_follow_up(model, max([*(options.times or ()), horizon or 0]))
+    check = from_time_0 if isinstance(options, PredictOptions) else beyond_follow_up
+    return times, check(model, max([*(options.times or ()), horizon or 0]))
+
+
+def from_time_0(model: Loaded, latest: float) -> list[Notice]:
+    """What is doubtful about any curve from the time 0 to the latest."""
+    early = map(as_notice, choices.before_entry(model.forest.first_entry))
+    return [*beyond_follow_up(model, latest), *early]
 
 
 def beyond_follow_up(model: Loaded, latest: float) -> list[Notice]:
@@ -180,7 +197,7 @@ def as_json(model: Loaded, predicted: Predicted) -> bytes:
     """A `schemas.Predictions`, written straight from the arrays. orjson writes NaN as null."""
     prediction = predicted.prediction
     columns: dict[str, Any] = {} if predicted.ids is None else {"id": predicted.ids}
-    columns |= _columns(prediction, (*SINGLE_OUTPUTS, *CURVE_OUTPUTS))
+    columns |= _columns(prediction, _OUTPUTS)
     if prediction.causes:
         n_rows = len(prediction.risk)
         by_cause = [
@@ -191,7 +208,9 @@ def as_json(model: Loaded, predicted: Predicted) -> bytes:
     rows = _objects(columns)
     for number in predicted.without_curves:
         for part in (rows[number], *rows[number].get("causes", ())):
-            part.update(dict.fromkeys(part.keys() & {*CURVE_OUTPUTS, "incidence"}))
+            part.update(
+                dict.fromkeys(part.keys() & {*CURVE_OUTPUTS, *LIMITS[-2:], *CAUSE_OUTPUTS[1:]})
+            )
     answer = {
         "model": vars(model.identity),
         "times": np.ascontiguousarray(prediction.times),

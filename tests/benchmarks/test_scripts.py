@@ -21,6 +21,7 @@ import pytest
 
 from app.engine import Params, fit
 from benchmarks import baseline, designs, follow_up, make_data, studies
+from benchmarks.truths import OTHERS, SURFACES
 from benchmarks.workloads import ROOT, WORKLOADS, Workload
 
 pytestmark = pytest.mark.slow
@@ -156,7 +157,7 @@ def test_accuracy(benchmark, engines):
     ((scores, mean, _wins),) = benchmark("accuracy", engines=shared(engines))
     assert (scores["Set"], scores["Rows"], scores["Features"]) == ("plain", "90", "2")
     assert mean["Set"] == "**Mean**"
-    for model in ("release", "forest", "Cox", "blend"):
+    for model in ("release's blend", "forest", "calibrated", "Cox", "blend", "recommended"):
         assert 0 < number(scores[f"Error, {model}"]) < 0.35
         assert 0.1 < number(scores[f"Skill, {model}"]) < 1
 
@@ -179,6 +180,16 @@ def test_coverage(benchmark):
     sizes = {"STUDIES": [(follow_up.dropout, 200)], "N_TREES": 20, "NEW_SUBJECTS": 1000}
     (table,) = benchmark("coverage", "3", RESAMPLES=40, **sizes)
     assert np.mean(list(map(number, column(table, "dropout 200, out of bag")))) > 70
+
+
+def test_probabilities(benchmark):
+    sizes = {"ROWS": {"smooth": 300, "causes": 600, "subscribers": 600}, "NEW_ROWS": 400}
+    truths = {"SURFACES": {"linear": SURFACES["linear"]}, "OTHERS": {"causes": OTHERS["causes"]}}
+    rounds = {"N_TREES": 10, "SEEDS": [0], "COVERAGE": {200: 1}, "COSTED": ["flchain"]}
+    risks, coverage, cost = benchmark("probabilities", **sizes, **truths, **rounds)
+    assert are_positive(risks, "Truth", "Forest", "Recommended")
+    assert min(map(number, column(coverage, "200 subjects: covered"))) > 60
+    assert are_positive(cost, "A recommended fit, over a blend's", "Many rows")
 
 
 def test_engine(benchmark, engines):

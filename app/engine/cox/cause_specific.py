@@ -91,7 +91,7 @@ class CauseSpecificCox(Model):
 
     def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
         def output(log_risks: Floats, strata: Ints) -> Floats:
-            if time is None and (target.cause is None or self.ranks_by_hazard):
+            if time is None and target.cause is None:
                 return self.summed_chf(log_risks, strata, target.cause)
             curves = self.curves(log_risks, strata)
             if time is None:

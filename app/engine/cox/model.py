@@ -63,7 +63,9 @@ class Cox(ReadOnly):
 
     def on_bins(self, bins: Ints) -> "Cox":
         """For a finer grid, whose bins are these of its own."""
-        strata = self.strata and replace(self.strata, hazards=self.strata.hazards[:, bins])
+        strata = self.strata and replace(
+            self.strata, hazards=self.strata.hazards.take(bins, axis=1)
+        )
         return replace(self, hazard=self.hazard[bins], strata=strata)
 
     def state(self) -> State:

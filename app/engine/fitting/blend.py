@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Ints, effective_size
+from ..base.arrays import Floats, Ints, effective_size
 from ..base.runner import Runner
 from ..censoring.covariates import Covariates
 from ..censoring.study import Study
@@ -36,23 +36,23 @@ class BlendFit:
     cox_error: float | None  # cross-validated
 
 
-def best_weight(
+def best_weights(
     forest: Forest, in_bag: Ints, data: SurvivalData, cox: Sequence[OfCause], runner: Runner
-) -> float:
-    """Of the trees, beside these Cox models."""
+) -> Floats:
+    """[target] of the trees beside these Cox models: for all causes together, and then for each."""
     every = forest.held_out(in_bag, data)
     rows = np.flatnonzero(forest.model.answers(every) & (data.outcomes.weight > 0))
     if not data.outcomes.event[rows].any():
         raise NoCoxError("no event is out of bag, so the two cannot be weighed")
     blend = Blend(1.0, tuple(each.cox for each in cox))
     member = blend.cox(Basics(forest.timeline, forest.has_entry))
-    return _first_weight(forest.model, member, every, rows, data, runner)
+    return _first_weights(forest.model, member, every, rows, data, runner)
 
 
-def _first_weight(
+def _first_weights(
     one: Model, other: Model, every: Rows, rows: Ints, data: SurvivalData, runner: Runner
-) -> float:
-    """It minimises the subjects' summed Brier score, plus 2 (w − ½)²: a weak pull to ½.
+) -> Floats:
+    """Each minimises the subjects' summed Brier score, plus 2 (w − ½)²: a weak pull to ½.
 
     That score is the one of `evaluate`, at its default times. With causes it is summed over them.
     """
@@ -63,8 +63,8 @@ def _first_weight(
     picked, outcomes = thinned(outcomes, _MOST_SUBJECTS // len(targets))
     covariates = Covariates.of([(data.features, data.x)]).take(rows[picked])
     study, scored = Study.of(outcomes, covariates, ANY_EVENT, here), every[rows[picked]]
-    sums = np.zeros(2)
-    for target in targets:
+    sums = np.zeros((len(targets), 2))
+    for target, of_target in zip(targets, sums, strict=True):
         ours, theirs = (
             forecast(model, scored, outcomes, study.schedule, target, here).event_free
             for model in (one, other)
@@ -74,10 +74,12 @@ def _first_weight(
             for time, gap, own in zip(cohort.own_times(times), gaps, theirs[k], strict=True):
                 at = AtTime(study.censorings[k], target, time, (own + 0 * gap)[None])
                 terms = np.nan_to_num([gap * (at.risks[0] - at.is_case), gap**2])
-                sums += np.nan_to_num(at.weights.mean(terms)[0])
+                of_target += np.nan_to_num(at.weights.mean(terms)[0])
     # Windows follow one another, so each adds evidence. Times from one start repeat it.
-    pull, size = sums * n_subjects / (1 if study.window else len(study.times))
-    return float(np.clip((pull + 1) / (size + 2), 0, 1))
+    sums = np.vstack((sums.sum(axis=0), sums[: outcomes.n_causes]))
+    pull, size = sums.T * n_subjects / (1 if study.window else len(study.times))
+    weights: Floats = np.clip((pull + 1) / (size + 2), 0, 1)
+    return weights
 
 
 def members_scored(

@@ -24,7 +24,7 @@ from .thinning import thinned
 _MOST_SUBJECTS = 10_000  # of each kind of end
 _SLOPE_PRIOR, _LEVEL_PRIOR = 0.2, 2.0  # standard deviations, about no correction
 _FLOOR, _ENDS = 0.02, np.array([0.002, 0.998])
-_LEAST_EVENTS = 5
+LEAST_EVENTS_TO_RECALIBRATE = 5
 
 
 @dataclass(frozen=True)
@@ -115,8 +115,8 @@ def recalibrate(
         data.causes == forest.causes or not forest.causes, "The data needs the forest's causes."
     )
     require(
-        np.count_nonzero(data.outcomes.event) >= _LEAST_EVENTS,
-        f"Recalibration needs at least {_LEAST_EVENTS} events.",
+        np.count_nonzero(data.outcomes.event) >= LEAST_EVENTS_TO_RECALIBRATE,
+        f"Recalibration needs at least {LEAST_EVENTS_TO_RECALIBRATE} events.",
     )
     require(forest.scaled, "Unscaled weights give no probabilities to recalibrate.")
     outcomes = _within_follow_up(data.outcomes, forest.timeline.last_time)

@@ -22,7 +22,7 @@ from ..splitting.coding import Coded
 from ..trees.flat import Trees
 from ..trees.routing import Router
 
-TREES_PER_REFIT = 40
+REFIT_TREES = 400  # over all refits, unless each would then have more than the forest
 
 _SHARES = np.append(np.arange(1, 15) / 15, [0.97, 1])  # of the events, by the end of each span
 _LEAST_UNITS = 10
@@ -87,14 +87,14 @@ def refitted(
     x: Floats,
     params: Params,
     cox: Sequence[OfCause],
-    best_weight: float,
+    best_weights: Floats,
     runner: Runner,
 ) -> Refits:
     """`coded` and `x` are the training rows. Without `cox`, the second member is their pooled
     hazard."""
     outcomes = coded.outcomes
     halves, spans = _halves(outcomes, params.seed or 0), _Spans.of(outcomes)
-    own = replace(params, n_trees=min(TREES_PER_REFIT, params.n_trees))
+    own = replace(params, n_trees=min(REFIT_TREES // N_REFITS, params.n_trees))
     with runner.share((coded.with_entries(), x, spans, halves, own)) as shared:
         sizes = block_sizes(own.n_trees, coded.n_rows // 2, multiple=1)
         tasks = [
@@ -113,7 +113,7 @@ def refitted(
         ends=spans.ends,
         pooled=spans.pooled,
         least_risk=1 / (np.maximum.reduceat(line.at_risk, first) * scale + 2),
-        best_weight=best_weight,
+        best_weights=best_weights,
         n_events=np.array([effective_size(each) if each.any() else 1.0 for each in cases]),
         leaf_rates=np.concatenate(rates),
         trees=Trees.concatenate(trees),

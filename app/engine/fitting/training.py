@@ -26,7 +26,7 @@ from ..outcomes.target import OneCause, every_target
 from ..prediction.extrapolation import before_entry
 from ..splitting.coding import Coded
 from ..splitting.rules import require_entry_rule
-from .blend import BlendFit, best_weight, members_scored
+from .blend import BlendFit, best_weights, members_scored
 from .calibration import calibrated, uncalibrated
 from .refitting import refitted
 from .slope_check import check_slopes
@@ -123,17 +123,18 @@ def _with_cox(
     if params.blend == "none" and coded is None:
         return forest, ()
     x, given = data.x_for(forest.features), params.forest_weight
-    cox, best, why = list[OfCause](), 1.0, "it does not improve the forest's out-of-bag curves"
+    cox, best = list[OfCause](), np.ones(1 + len(forest.causes))
+    why = "it does not improve the forest's out-of-bag curves"
     try:
         cox = fit_each(forest.features, x, data.outcomes, runner)
         if given is None or coded is not None:
-            best = best_weight(forest, in_bag, data, cox, runner)
+            best = best_weights(forest, in_bag, data, cox, runner)
     except NoCoxError as error:
         require(cox or given in (None, 1), f"forest_weight needs a Cox model, but {error}.")
         why = str(error)
     warnings = tuple[Caution, ...]()
-    if params.blend == "cox" and cox and (given is not None or best < 1):
-        blend = Blend(best if given is None else given, tuple(each.cox for each in cox))
+    if params.blend == "cox" and cox and (given is not None or best[0] < 1):
+        blend = Blend(float(best[0] if given is None else given), tuple(each.cox for each in cox))
         forest = replace(forest, blend=blend)
     elif params.blend == "cox":
         message = f"The forest has all the weight, and the Cox model none: {why}."

@@ -111,6 +111,11 @@ class Forest(ReadOnly):
         """With one more layer around it."""
         return replace(self, layers=(*self.layers, layer))
 
+    @property
+    def is_calibrated(self) -> bool:
+        """Out of bag. A recalibration on other rows does not count."""
+        return any(isinstance(each, Calibrator) and not each.is_external for each in self.layers)
+
     @cached
     def spread(self) -> Spread | None:
         """What gives its intervals, if it was fitted with them."""

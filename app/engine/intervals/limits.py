@@ -41,7 +41,7 @@ class Limits:
 
     def at(self, risk: Floats, times: Floats) -> Floats:
         """[2, row, k] given the served risk at these times."""
-        span = self._ends.searchsorted(times)
+        span = self._ends.searchsorted(times, "right")
         rise = risk - at_bins(self._risk, span)
         found = [
             at_bins(limit, span) + at_bins(slope, span) * rise

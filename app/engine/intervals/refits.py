@@ -65,11 +65,11 @@ class Refits(Layer, ReadOnly):
     pooled: Floats  # [bin] the training rows' CHF, by which a part of a span is measured
     least_risk: Floats  # [span] about that of one event among those at risk
     n_events: Floats  # [target] effective
+    best_weights: Floats  # [target] of the forest in a blend, whether or not the model is one
     leaf_rates: Floats  # [leaf, cause, span] float32
     trees: Trees  # equally many for each refit, with bare leaves
     basis: SplineBasis
     cox: tuple[CoxRefits, ...]  # [cause]
-    best_weight: float  # of the forest in a blend, whether or not the model is one
 
     def wrap(self, inner: Model, basics: Basics) -> Model:
         return inner
@@ -98,33 +98,34 @@ class Refits(Layer, ReadOnly):
         return found
 
     def state(self) -> State:
-        arrays = {each.name: getattr(self, each.name) for each in fields(self)[:5]}
+        arrays = {each.name: getattr(self, each.name) for each in fields(self)[:6]}
         children = (bare_state(self.trees), *(each.state() for each in self.cox))
         return State(
             self.kind,
-            {"best_weight": self.best_weight},
+            {},
             arrays | {"knots": self.basis.knots},
             children,
         )
 
     @classmethod
     def restore(cls, state: State, features: Sequence[Feature], table: LifeTable) -> Self:
-        names, n_causes = [each.name for each in fields(cls)[:5]], table.n_causes or 1
+        names, n_causes = [each.name for each in fields(cls)[:6]], table.n_causes or 1
         require(state.arrays.keys() == {*names, "knots"}, _WRONG)
         require(len(state.children) == 1 + n_causes, _WRONG)
-        ends, pooled, least, n_events, rates = (state.arrays[name] for name in names)
-        weight = typed(state.values["best_weight"], float)
+        ends, pooled, least, n_events, weights, rates = (state.arrays[name] for name in names)
         trees = bare_trees(state.children[0], features)
         require(ends.ndim == 1 and 0 < len(ends) < 100 and np.isin(ends, table.times).all(), _WRONG)
         require((np.diff(ends) > 0).all() and len(trees) % N_REFITS == 0, _WRONG)
         require(pooled.shape == (len(table.grid),) and (np.diff(pooled) > 0).all(), _WRONG)
         require(least.shape == ends.shape and ((least > 0) & (least < 0.5)).all(), _WRONG)
-        require(n_events.shape == (1 + table.n_causes,) and 0 <= weight <= 1, _WRONG)
+        require(
+            n_events.shape == weights.shape == (1 + table.n_causes,) and weights.max() <= 1, _WRONG
+        )
         require(rates.shape == (len(trees.leaves.n_rows), n_causes, len(ends)), _WRONG)
-        require(all(map(_are_rates, (pooled, n_events, rates))) and n_events.all(), _WRONG)
+        require(all(map(_are_rates, (pooled, weights, n_events, rates))) and n_events.all(), _WRONG)
         basis = SplineBasis.checked(features, state.arrays["knots"])
         cox = tuple(CoxRefits.restore(each, basis, len(ends)) for each in state.children[1:])
-        return cls(ends, pooled, least, n_events, rates, trees, basis, cox, weight)
+        return cls(ends, pooled, least, n_events, weights, rates, trees, basis, cox)
 
 
 def _are_rates(values: Floats) -> bool:

@@ -16,8 +16,8 @@ from ..base.arrays import Floats
 from ..curves.time_grid import TimeGrid
 from .refits import Refits
 
-_SAMPLING, _GAP = 1.8, 0.6
-_ALWAYS, _MISFIT, _FEW_EVENTS = 0.5, 1.1, 1.5
+_SAMPLING, _GAP = 1.85, 0.45
+_ALWAYS, _MISFIT, _FEW_EVENTS = 0.25, 1.9, 3.0
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,12 @@ class Spread:
     def of_risks(self, risks: Floats, level: float, shared: float = 1.0) -> Floats:
         """From `risks_of`. A mean over rows has only a part of the `shared` allowance."""
         sampling, gap = self._parts(risks)
-        best, count = self.refits.best_weight, self.refits.n_events
+        best, count = self.refits.best_weights, self.refits.n_events
         common = (_ALWAYS + _MISFIT * best) / np.sqrt(count) + _FEW_EVENTS / count
         of_gap = _GAP * best + (self.forest_weight - best) ** 2
-        variance = _SAMPLING * sampling + of_gap * gap + (shared * common + self.added)[:, None]
+        variance = (
+            _SAMPLING * sampling + of_gap[:, None] * gap + (shared * common + self.added)[:, None]
+        )
         found: Floats = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance)
         return found
 

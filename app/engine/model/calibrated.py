@@ -123,10 +123,12 @@ class Calibrated(Model):
         predictor = self.predictor(Demand(len(x), times))
         for part in slices(len(x), self.rows_at_once):
             estimates = predictor(Rows(x[part]))
-            if time is None:
+            if time is None and target.cause is None:
                 found[part] = estimates.risk(target)
-            for some, curves in estimates.batches(part.start) if time is not None else ():
-                found[some] = target.reported(target.event_free(curves, times)[:, 0])
+                continue
+            for some, curves in estimates.batches(part.start):
+                at_time = target.reported(target.event_free(curves, times)[:, 0])
+                found[some] = target.risk(curves) if time is None else at_time
         return found
 
 

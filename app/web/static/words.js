@@ -75,6 +75,7 @@ export const JOB_NAMES = {
   selection: "Selection of variables",
   sweep: "Sweep of parameters",
   reweight: "Reweighting of trees",
+  recalibrate: "Recalibration",
   "partial-dependence": "Partial dependence",
 };
 

@@ -14,12 +14,14 @@ from app.engine.cox.design import Design
 from app.engine.cox.likelihood import Likelihood
 from app.engine.cox.member import CoxMember
 from app.engine.cox.model import Cox
-from app.engine.cox.tuning import NoCoxError, Problem, fit_cox
+from app.engine.cox.tuning import CoxFit, NoCoxError, Problem
 from tests import samples
 
 
 def curves_of(cox, data):
-    return CoxMember(cox, data.outcomes.life_table.grid).curves(cox.log_risk(data.x))
+    return CoxMember(cox, data.outcomes.life_table.grid).curves(
+        cox.log_risk(data.x), cox.strata_of(data.x)
+    )
 
 
 def log_risks(data, penalty=1e-9):
@@ -106,7 +108,7 @@ def test_its_curves_find_a_known_truth(entry, rounded):
     data = SurvivalData.from_columns(
         columns, np.minimum(death, end)[rows], (death <= end)[rows], entry=entered[rows]
     )
-    cox, times = fit_cox(data.features, data.x, data.outcomes, Runner()), np.array([1, 3, 6])
+    cox, times = CoxFit(data.features, data.x, data.outcomes, Runner()).cox, np.array([1, 3, 6])
     found = curves_of(cox, data).survival(times)
     assert np.abs(found - np.exp(-hazard[rows, None] * times)).mean() < 0.02
 
@@ -115,7 +117,7 @@ def test_the_scale_of_weights_and_of_features_changes_nothing():
     data = replace(samples.mixed(300, 4), weight=np.random.default_rng(4).uniform(1, 5, 300))
     scaled = replace(data, x=data.x * [1e150, 1e-150, 1, 1], weight=data.weight * 1e6)
     first, second = (
-        fit_cox(each.features, each.x, each.outcomes, Runner()).log_risk(each.x)
+        CoxFit(each.features, each.x, each.outcomes, Runner()).cox.log_risk(each.x)
         for each in (data, scaled)
     )
     assert first == pytest.approx(second, abs=1e-3)
@@ -124,7 +126,7 @@ def test_the_scale_of_weights_and_of_features_changes_nothing():
 def test_a_feature_that_parts_the_events_perfectly_gives_finite_curves():
     time = np.arange(1.0, 101)
     data = SurvivalData.from_columns({"copy": time, "flag": time > 50}, time, time <= 50)
-    cox = fit_cox(data.features, data.x, data.outcomes, Runner())
+    cox = CoxFit(data.features, data.x, data.outcomes, Runner()).cox
     survival = curves_of(cox, data).survival(np.arange(51))
     assert (survival[0, -1] < 0.01, survival[-1, -1] > 0.9) == (True, True)
     assert (np.diff(survival) <= 0).all()
@@ -141,7 +143,7 @@ def test_a_feature_that_parts_the_events_perfectly_gives_finite_curves():
 def test_it_says_why_it_cannot_be_fitted(change, reason):
     data = replace(samples.mixed(50, 1), **change)
     with pytest.raises(NoCoxError, match=reason):
-        fit_cox(data.features, data.x, data.outcomes, Runner())
+        CoxFit(data.features, data.x, data.outcomes, Runner())
 
 
 def test_folds_keep_groups_together_and_never_change():

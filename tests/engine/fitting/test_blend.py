@@ -14,7 +14,6 @@ from app.engine import (
     SurvivalData,
     evaluate,
     fit,
-    fit_weights,
     importance,
     load_forest,
     partial_dependence,
@@ -50,7 +49,7 @@ def case(request):
 def test_each_output_is_the_weighted_mean_of_the_two_models(case):
     data, fitted = case
     forest, share = fitted.forest, fitted.blend.forest_weight
-    cox, x = forest.blend.cox, data.x_for(forest.features)
+    cox, x = forest.blend.fits[0], data.x_for(forest.features)
     hazard = np.exp(cox.log_risk(x))[:, None] * cox.hazard
     at = hazard[:, forest.timeline.times.searchsorted(TIMES, "right")]
     found, alone = (each.predict(data.x, TIMES) for each in (forest, replace(forest, blend=None)))
@@ -93,9 +92,9 @@ def test_the_error_and_an_evaluation_use_only_what_did_not_see_a_row(case):
     alone = importance(replace(forest, blend=None), fitted.in_bag, data, groups={}).out_of_bag.risk
     of_cox, x = np.empty(300), data.x_for(forest.features)
     for fold in range(5):
-        without = replace(forest.blend.cox, effects=forest.blend.cox.effects[[1 + fold]])
+        without = replace(forest.blend.fits[0], effects=forest.blend.fits[0].effects[[1 + fold]])
         rows = data.outcomes.folds == fold
-        of_cox[rows] = without.risk(without.log_risk(x[rows]))
+        of_cox[rows] = without.risk(without.log_risk(x[rows]), without.strata_of(x[rows]))
     assert fitted.out_of_bag.risk == pytest.approx(share * alone + (1 - share) * of_cox)
     found = evaluate(forest, data, in_bag=fitted.in_bag, baseline=data)
     assert found.harrell_c == pytest.approx(1 - fitted.out_of_bag.error)
@@ -131,7 +130,7 @@ def test_a_saved_blend_predicts_the_same_and_a_damaged_one_is_refused(case):
     before, after = (each.predict(data.x) for each in (fitted.forest, load_forest(file)))
     assert np.array_equal(before.survival, after.survival)
     forest, state = fitted.forest, state_of(fitted.forest)
-    cox = forest.blend.cox
+    cox = forest.blend.fits[0]
     knots = cox.basis.knots
     parts = ([forest.blend.forest_weight, knots.shape[1]], knots.ravel(), cox.effects.ravel())
     values = np.concatenate((*parts, cox.hazard))
@@ -205,7 +204,8 @@ def test_it_takes_thousands_of_labels_or_of_features():
     fitted = fit(replace(wide, x=wide.x + 0.1 * risk), BLEND)
     assert fitted.blend.cox_error < 0.35
     assert (
-        sum(each.size for each in fitted.forest.blend.cox.state().arrays.values()) < 200 * 5000 / 3
+        sum(each.size for each in fitted.forest.blend.fits[0].state().arrays.values())
+        < 200 * 5000 / 3
     )
 
 
@@ -226,17 +226,10 @@ def test_without_a_cox_model_the_forest_has_all_the_weight_and_says_so(change, p
     assert reason in {each.code: each.message for each in fitted.warnings}["cox_unused"]
 
 
-def test_causes_are_refused():
-    with pytest.raises(InvalidInputError, match="causes"):
-        fit(samples.staggered(100, 1), BLEND)
-
-
-def test_fitted_tree_weights_lower_the_brier_score_of_the_blend():
-    forest, other = fit(samples.mixed(200, 1), BLEND).forest, samples.mixed(300, 2)
-    weights = fit_weights(forest, other)
-    of_trees_alone = fit_weights(replace(forest, blend=None), other)
-    best, *others = (
-        evaluate(forest.with_weights(each), other).integrated_brier
-        for each in (weights, of_trees_alone, np.ones(60))
-    )
-    assert best < min(others)
+def test_a_cause_with_too_few_events_gets_its_pooled_hazard():
+    data = samples.staggered(300, 1, entry=False)
+    rare = np.flatnonzero(data.cause == 3)[3:]
+    data = replace(data, cause=np.where(np.isin(np.arange(300), rare), 1, data.cause))
+    forest = fit(data, replace(BLEND, forest_weight=0)).forest
+    chf = forest.predict(data.x, [1e9]).causes[2].chf
+    assert chf == pytest.approx(data.outcomes.life_table.hazards[2].sum())

@@ -30,7 +30,10 @@ def test_the_cured_are_split_off(seed):
 def test_the_papers_rule_cannot_split_off_the_cured_and_says_so(params):
     found = fitted("cured", 0, n_trees=30, **params)
     assert risk_by(found, 5, safe=1).mean() > 0.4
-    assert [(each.code, each.feature) for each in found.warnings] == [("blocked_split", "safe")]
+    assert [(each.code, each.feature) for each in found.warnings] == [
+        ("blocked_split", "safe"),
+        ("miscalibrated", None),
+    ]
 
 
 def test_the_safe_units_of_a_fleet_are_split_off():
@@ -58,13 +61,16 @@ def test_a_first_missing_number_gets_the_curve_averaged_over_it(seed):
 def test_noise_scores_as_noise_when_subjects_are_drawn_whole():
     fits = [fitted("visits", seed, group="id") for seed in range(8)]
     assert np.mean([each.out_of_bag.error for each in fits]) == pytest.approx(0.5, abs=0.035)
-    assert not any(each.warnings for each in fits)
+    assert {code for each in fits for code in codes(each)} == {"miscalibrated"}  # it fits noise
 
 
 @each_seed
 def test_undeclared_subjects_get_a_warning(seed):
     found = fitted("visits", seed, n_trees=50)
-    assert (found.out_of_bag.error < 0.3, codes(found)) == (True, ["repeated_subjects"])
+    assert (found.out_of_bag.error < 0.3, codes(found)) == (
+        True,
+        ["repeated_subjects", "miscalibrated"],
+    )
 
 
 def test_copies_of_each_subject_do_not_narrow_the_regions():

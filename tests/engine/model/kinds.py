@@ -47,12 +47,23 @@ def _weighted_groups():
     return replace(samples.mixed(N_ROWS, 2), weight=weight, group=group)
 
 
+def _renewals(causes):
+    """One sex has most of its events at one time, so the Cox model gets strata."""
+    data = samples.mixed(2 * N_ROWS, 7, missing=0.02)
+    renews = data.x[:, [each.name for each in data.features].index("sex")] == 1
+    data = replace(data, time=np.where(renews & data.event & (data.time < 12), 4, data.time))
+    cause = data.event * (1 + (np.arange(2 * N_ROWS) % 3 == 0))
+    return replace(data, causes=("a", "b"), cause=cause) if causes else data
+
+
 OUTCOMES = {
     "plain": lambda: samples.mixed(N_ROWS, 1),
     "weights and groups": _weighted_groups,
     "causes": lambda: samples.staggered(N_ROWS, 3, entry=False),
     "entry": lambda: samples.staggered(N_ROWS, 4, causes=()),
     "causes and entry": lambda: samples.staggered(N_ROWS, 5),
+    "renewals": lambda: _renewals(causes=False),
+    "renewals and causes": lambda: _renewals(causes=True),
     "spells": lambda: samples.cut_in_two(samples.mixed(N_ROWS, 6), np.random.default_rng(6)),
 }
 
@@ -77,13 +88,16 @@ MODELS = {
     "blend": ({"blend": "cox"}, _as_it_is),
     "reweighted blend": ({"blend": "cox"}, _reweighted),
     "wrapped blend": ({"blend": "cox"}, _wrapped),
+    "Cox alone": ({"blend": "cox", "forest_weight": 0}, _as_it_is),
+    "calibrated": ({"calibrate": True}, _as_it_is),
+    "recommended": ({"blend": "cox", "calibrate": True, "intervals": True}, _as_it_is),
 }
 
 KINDS = [
     (model, outcome)
     for model in MODELS
     for outcome in OUTCOMES
-    if not ("blend" in model and "causes" in outcome)  # which training refuses
+    if "renewals" not in outcome or model in ("blend", "recommended")
 ]
 
 
@@ -97,5 +111,6 @@ def made(model, outcome):
     """The training rows, the forest, and its in-bag masks."""
     params, change = MODELS[model]
     data, fitted = _fitted(outcome, **params)
-    assert (fitted.forest.blend is not None) == ("blend" in model)
+    assert (fitted.forest.blend is not None) == ("blend" in params)
+    assert "renewals" not in outcome or fitted.forest.blend.fits[0].strata
     return data, change(fitted.forest), fitted.in_bag

@@ -30,6 +30,10 @@ def case(request):
     return kinds.made(*request.param)
 
 
+def is_wrapped(forest):
+    return any(isinstance(each, kinds.Frailty) for each in forest.layers)
+
+
 def outputs(found):
     """Every array of a prediction, with the rows first."""
     own = [getattr(found, name) for name in ("risk", *ALL)]
@@ -108,7 +112,8 @@ def test_contributions_sum_to_the_prediction_or_are_refused(case):
     for cause in (None, *forest.causes[:1]):
         for time in (None, 5.5):
             is_mean = not forest.has_entry or (time is None and cause is None)
-            if forest.layers or not is_mean:
+            is_mean |= bool(forest.blend and not forest.blend.forest_weight)
+            if is_wrapped(forest) or not is_mean:
                 with pytest.raises(InvalidInputError, match="no exact parts"):
                     explain(forest, data.x[:5], time, cause)
                 continue
@@ -180,7 +185,7 @@ def test_evaluation_scores_the_served_curves(case, is_out_of_bag):
 def test_a_saved_model_is_the_same_model(case, monkeypatch):
     data, forest, in_bag = case
     save_forest(forest, file := io.BytesIO())
-    if forest.layers:
+    if is_wrapped(forest):
         with pytest.raises(InvalidInputError, match="need a newer rsf"):
             load_forest(file)
     monkeypatch.setitem(codec.LAYERS, "frailty", kinds.Frailty)
@@ -199,6 +204,9 @@ def arrays_in(value):
     elif is_dataclass(value):
         for each in fields(value):
             yield from arrays_in(getattr(value, each.name))
+    elif isinstance(value, tuple):
+        for each in value:
+            yield from arrays_in(each)
 
 
 def test_nothing_changes_a_model_and_no_cache_is_pickled(case):
@@ -214,3 +222,60 @@ def test_nothing_changes_a_model_and_no_cache_is_pickled(case):
         arrays = list(arrays_in(each))
         assert len(arrays) > 15
         assert not any(array.flags.writeable for array in arrays)
+
+
+@pytest.fixture(params=kinds.OUTCOMES)
+def limited(request):
+    return kinds.made("recommended", request.param)
+
+
+def with_limits(found):
+    """Each output that has limits, as [3, row, k]: the lower, itself, and the upper."""
+    parts = [(found, name) for name in ("survival", "median", "rmst")]
+    for part, name in parts + [(cause, "incidence") for cause in found.causes]:
+        three = np.array([getattr(part, name + end) for end in ("_lower", "", "_upper")])
+        yield name, three.reshape(3, len(found.risk), -1)
+
+
+@pytest.mark.parametrize("elapsed", [None, 3.0])
+def test_limits_are_curves_around_the_served_one_and_give_the_other_limits(limited, elapsed):
+    data, forest, _ = limited
+    x, since = data.x[:40], None if elapsed is None else np.full(40, elapsed)
+    times = np.append(0, (grid := forest.grid(0) - (elapsed or 0))[grid > 0])
+    found, narrow = (
+        forest.predict(x, times, ALL, 7.5, elapsed=since, level=k) for k in (0.95, 0.5)
+    )
+    assert (
+        outputs(found).tobytes()
+        == outputs(forest.predict(x, times, ALL, 7.5, elapsed=since)).tobytes()
+    )
+    for (name, own), (_, less) in zip(with_limits(found), with_limits(narrow), strict=True):
+        nested = np.nan_to_num([own[0], less[0], own[1], less[2], own[2]], nan=1e9)
+        assert (np.diff(nested, axis=0) >= -1e-12).all(), name
+        assert (np.diff(own) * (1 if name == "incidence" else -1) >= -1e-12).all(), name
+    for end in ("_lower", "_upper"):
+        curve = getattr(found, "survival" + end)
+        assert ((curve >= 0) & (curve <= 1)).all()
+        area = curve @ np.diff(np.minimum(times, 7.5), append=7.5)
+        assert getattr(found, "rmst" + end) == pytest.approx(area, abs=0.1)
+        medians = [times[row <= 0.5][0] if (row <= 0.5).any() else np.nan for row in curve]
+        assert getattr(found, "median" + end) == pytest.approx(medians, nan_ok=True)
+    assert (found.survival_upper - found.survival_lower)[:, len(times) // 3].min() > 0.01
+
+
+def test_limits_do_not_depend_on_the_batch_the_times_the_way_of_asking_or_a_file(limited):
+    data, forest, _ = limited
+    save_forest(forest, file := io.BytesIO())
+    batch = forest.predict(data.x, TIMES, ALL, 6, level=0.9)
+    one = load_forest(file).predict(data.x[[7]], TIMES[-2:], ALL, 6, level=0.9)
+    for (_, whole), (_, alone) in zip(with_limits(batch), with_limits(one), strict=True):
+        assert whole[:, 7:8, -2:].tobytes() == alone.tobytes()
+    x, since = data.x[:9], np.full(9, 3.0)
+    later = forest.predict(x, TIMES, elapsed=since, level=0.9)
+    halves = forest.predict_history(
+        x.repeat(2, axis=0), [3, 6] * 9, np.arange(9).repeat(2), 3 + TIMES, level=0.9
+    )
+    assert halves.survival_lower == pytest.approx(later.survival_lower, abs=1e-6)
+    means = partial_dependence(forest, data, "dose", [-1, 0.8], TIMES[1:], level=0.9)
+    assert (means.survival_lower < means.survival).all()
+    assert (means.survival < means.survival_upper).all()

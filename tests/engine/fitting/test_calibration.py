@@ -1,0 +1,214 @@
+"""Calibration against known truths. benchmarks/probabilities.py measures it at length."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from lifelines import CoxPHFitter
+from pandas import DataFrame
+
+from app.engine import (
+    InvalidInputError,
+    Params,
+    SurvivalData,
+    evaluate,
+    explain,
+    fit,
+    hazard_ratios,
+    recalibrate,
+)
+from benchmarks import follow_up
+from benchmarks.subscribers import Subscribers
+from benchmarks.truths import OTHERS, RARE_CAUSE, SMOOTH, SURFACES, Truth
+
+rng = np.random.default_rng
+RECOMMENDED = {"blend": "cox", "calibrate": True, "intervals": True}
+
+
+def grown(data, **params):
+    return fit(data, Params(**{"n_trees": 100, "seed": 1, "vimp": False} | params))
+
+
+def codes(found):
+    return [each.code for each in found.warnings]
+
+
+def first_risk(forest, x, time, since=0.0):
+    found = forest.predict(x, [time - since], ["survival"], elapsed=np.full(len(x), since))
+    return (found.causes[0].incidence if forest.causes else 1 - found.survival)[:, 0]
+
+
+def test_the_default_warns_and_the_recommended_settings_give_the_true_extremes():
+    data, x = SMOOTH.data(2000, rng(0)), SMOOTH.features(4000, rng(1))
+    plain, corrected, true = grown(data), grown(data, **RECOMMENDED), SMOOTH.risk(x, 5)
+    assert (codes(plain), codes(corrected)) == (["miscalibrated"], [])
+    assert '"calibrate": true' in plain.warnings[0].message
+    new = evaluate(plain.forest, SMOOTH.data(4000, rng(2)), [5])
+    assert plain.calibration_slope == pytest.approx(new.calibration_slope[0], rel=0.15)
+    assert grown(data, calibrate=True).calibration_slope == plain.calibration_slope
+    for risk in (0.05, 0.95):
+        near = np.abs(true - risk) < 0.01
+        assert abs(first_risk(plain.forest, x[near], 5).mean() - risk) > 0.07
+        assert first_risk(corrected.forest, x[near], 5).mean() == pytest.approx(risk, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        replace(SMOOTH, entry=3.0),
+        replace(SMOOTH, spell=2.5),
+        replace(SMOOTH, other_causes=(lambda x: (x[:, 6], 1.0),)),
+        replace(SMOOTH, entry=3.0, other_causes=(lambda x: (x[:, 6], 1.0),)),
+    ],
+    ids=["entry", "spells", "causes", "causes and entry"],
+)
+def test_calibration_brings_every_kind_of_outcome_nearer_to_the_truth(truth):
+    data, x = truth.data(1000, rng(0)), truth.features(1000, rng(1))
+    errors = [
+        np.abs(first_risk(grown(data, calibrate=on).forest, x, 6, 2) - truth.risk(x, 6, 2)).mean()
+        for on in (False, True)
+    ]
+    assert errors[1] < 0.85 * errors[0]
+
+
+def test_heavy_ties_do_not_move_the_level():
+    truth = Truth(lambda x: (0.5 * x[:, 0], 1.0), n_features=2, rate=0.4, end=3.5, least_end=3.4)
+    data, x = truth.data(6000, rng(0)), truth.features(2000, rng(1))
+    yearly = replace(data, time=np.ceil(data.time).clip(max=3), event=data.event & (data.time <= 3))
+    said = first_risk(grown(yearly, calibrate=True, n_trees=40).forest, x, 2)
+    assert said.mean() == pytest.approx(truth.risk(x, 2).mean(), abs=0.012)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "truth",
+    [Truth(lambda x: (0 * x[:, 0], 1.0), n_features=4), Truth(lambda x: (x[:, 0], 1.0), 2)],
+    ids=["noise", "one feature"],
+)
+def test_the_check_is_quiet_on_a_sound_model(truth, seed):
+    assert codes(grown(truth.data(1500, rng(seed)), min_rows=60)) == []
+
+
+def test_the_check_sees_risks_that_lie_too_far_apart():
+    fitted = grown(SURFACES["weak"].data(2000, rng(0)), min_rows=1, mtry=8)
+    assert "too far apart" in fitted.warnings[0].message
+    assert fitted.calibration_slope < 0.6
+
+
+def test_a_rare_cause_is_blended_near_its_truth():
+    x, shares = RARE_CAUSE.features(4000, rng(9)), []
+    true = RARE_CAUSE.risk(x, 8)
+    top = true > np.quantile(true, 0.95)
+    for seed in range(3):
+        fitted = grown(RARE_CAUSE.data(3000, rng(seed)), n_trees=50, blend="cox", calibrate=True)
+        shares.append(first_risk(fitted.forest, x[top], 8).mean() / true[top].mean())
+    assert np.mean(shares) == pytest.approx(1, abs=0.25)
+
+
+def test_the_cox_member_keeps_the_spike_of_a_renewal():
+    base = Subscribers.draw(12_000, rng(0))
+    forest, base = grown(base.data(), n_trees=5, blend="cox", forest_weight=0).forest, base.open()
+    renews = (base.columns["annual"] == 1) & (-base.tenure % 365 <= 90) & (base.tenure < 730)
+    x = np.column_stack(list(base.columns.values()))[renews]
+    stays = forest.predict(x, [90], elapsed=base.tenure[renews]).survival
+    assert (1 - stays).sum() == pytest.approx(base.risk(90)[renews].sum(), rel=0.1)
+    assert [each.feature for each in hazard_ratios(forest) if each.is_stratified] == ["annual"]
+
+
+def test_hazard_ratios_are_those_of_lifelines_where_the_penalty_hardly_counts():
+    generator = rng(0)
+    arm, dose = generator.integers(3, size=8000), generator.normal(size=8000)
+    life = generator.exponential(1 / np.exp(np.array([0, -0.5, 0.4])[arm] + 0.5 * dose))
+    end = generator.uniform(0, 3, 8000)
+    outcome = {"time": np.minimum(life, end), "event": life <= end}
+    data = SurvivalData.from_columns({"arm": np.array(list("abc"))[arm], "dose": dose}, **outcome)
+    of_arm, of_dose = hazard_ratios(grown(data, n_trees=2, blend="cox", forest_weight=1).forest)
+    frame = DataFrame({"b": arm == 1, "c": arm == 2, "dose": dose} | outcome)
+    b, c, per_dose = CoxPHFitter().fit(frame, "time", "event").hazard_ratios_
+    assert (of_arm.values, of_arm.reference, of_arm.is_stratified) == (("a", "b", "c"), "a", False)
+    assert of_arm.ratios == pytest.approx([1, b, c], rel=0.02)
+    expected = per_dose ** (np.array(of_dose.values) - of_dose.reference)
+    assert of_dose.ratios[2:-2] == pytest.approx(expected[2:-2], rel=0.08)
+    with pytest.raises(InvalidInputError, match="no Cox member"):
+        hazard_ratios(grown(data, n_trees=2).forest)
+
+
+@pytest.mark.parametrize("others", [(), (lambda x: (0.5 * x[:, 3], 1.0),)], ids=["any", "causes"])
+def test_recalibration_adapts_the_level_and_then_the_spread(others):
+    here = Truth(lambda x: (0.6 * x[:, 0], 1.0), n_features=4, rate=0.3, other_causes=others)
+    there = replace(here, form=lambda x: (0.7 + 0.9 * x[:, 0], 1.0))
+    forest = grown(here.data(2000, rng(0)), n_trees=40, **RECOMMENDED).forest
+    data, x = there.data(3000, rng(1)), there.features(1000, rng(2))
+    models = [forest, recalibrate(forest, data), recalibrate(forest, data, slope=True)]
+    gaps = [first_risk(each, x, 1) - there.risk(x, 1) for each in models]
+    assert gaps[0].mean() < -0.15
+    assert abs(gaps[1].mean()) < 0.035
+    assert np.abs(gaps[2]).mean() < min(0.035, 0.6 * np.abs(gaps[1]).mean())
+    found = explain(models[2], x[:20], 1.0)
+    assert found.baseline + found.contributions.sum(axis=1) == pytest.approx(found.value)
+    assert np.corrcoef(found.contributions[:, 0], x[:20, 0])[0, 1] < -0.9
+
+
+def test_events_past_the_follow_up_do_not_raise_the_level():
+    short = Truth(lambda x: (0.6 * x[:, 0], 1.0), n_features=2, end=1.0)
+    forest = grown(short.data(3000, rng(0)), n_trees=20, blend="cox").forest
+    adapted = recalibrate(forest, replace(short, end=6).data(3000, rng(1)))
+    x = short.features(500, rng(2))
+    assert first_risk(adapted, x, 0.7).mean() == pytest.approx(short.risk(x, 0.7).mean(), abs=0.025)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["other waves", "late entry", "spells", "causes and entry"])
+def test_intervals_cover_truths_that_they_were_not_tuned_on(name):
+    truth, held, widths = OTHERS[name], [], []
+    for seed in range(3):
+        forest = grown(truth.data(600, rng(seed)), **RECOMMENDED).forest
+        x, (since, time) = truth.features(300, rng(9)), truth.times
+        found = forest.predict(x, [time - since], elapsed=np.full(300, since), level=0.95)
+        lower, upper = 1 - found.survival_upper, 1 - found.survival_lower
+        if forest.causes:
+            lower, upper = found.causes[0].incidence_lower, found.causes[0].incidence_upper
+        true = truth.risk(x, time, since)[:, None]
+        held.append((lower <= true) & (true <= upper))
+        widths.append(upper - lower)
+    assert np.mean(held) > 0.88
+    assert np.mean(widths) < 0.4
+
+
+def test_copies_of_a_row_in_one_group_do_not_narrow_the_intervals():
+    data, x = SURFACES["linear"].data(200, rng(0)), SURFACES["linear"].features(200, rng(1))
+    copies, widths = np.full(200, 8), []
+    for each in (data, data.repeated(copies, np.arange(200))):
+        found = grown(each, **RECOMMENDED).forest.predict(x, [0.7], level=0.95)
+        widths.append((found.survival_upper - found.survival_lower).mean())
+    assert widths[1] > 0.9 * widths[0]
+
+
+def test_it_warns_of_curves_from_before_the_first_entry():
+    study = follow_up.age_scale(500, rng(0))
+    fitted, first = grown(study.data(), n_trees=10), study.roles["entry"].min()
+    forest, x = fitted.forest, study.data().x[:2]
+    assert "before_first_entry" in codes(fitted)
+    (warning,) = forest.predict(x, [60]).warnings
+    assert (warning.code, repr(float(first)) in warning.message) == ("before_first_entry", True)
+    assert forest.predict(x, [1], elapsed=[30, 55]).warnings[0].rows == (0,)
+    assert forest.predict(x, [1], elapsed=[40, 55]).warnings == ()
+    assert forest.predict_history(x, [55, 30], [0, 1], [56]).warnings[0].rows == (1,)
+    assert "before_first_entry" not in codes(grown(OTHERS["late entry"].data(300, rng(0))))
+
+
+@pytest.mark.parametrize(
+    ("params", "cause"),
+    [
+        ({"forest_weight": 0.5}, "only when blend is 'cox'"),
+        ({"forest_weight": 1.5, "blend": "cox"}, "0 to 1"),
+        ({"calibrate": True, "sampling": "none"}, "random samples"),
+        ({"calibrate": True, "sampling": "subsample", "sample_fraction": 1}, "out of bag"),
+        ({"intervals": True}, "at least 10 rows"),
+        ({"forest_weight": 0, "blend": "cox"}, "fewer than 5 events"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused_with_its_cause(params, cause):
+    data = SurvivalData.from_columns({"x": range(8)}, range(1, 9), [1, 0] * 4)
+    with pytest.raises(InvalidInputError, match=cause):
+        grown(data, **params)
