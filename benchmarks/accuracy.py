@@ -27,7 +27,7 @@ _MODELS = {
     "release's blend": (1, {"blend": "cox"}),
     "forest": (0, {}),
     "calibrated": (0, {"calibrate": True}),
-    "Cox": (0, {"blend": "cox", "forest_weight": 0}),
+    "Cox": (0, {"blend": "cox", "forest_weight": 0, "n_trees": 1}),
     "blend": (0, {"blend": "cox"}),
     "recommended": (0, {"blend": "cox", "calibrate": True}),
 }

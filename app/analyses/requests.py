@@ -126,8 +126,14 @@ class RecalibrateRequest(OnOtherRows):
     """Rows of the new site or the later year. They count as training rows from then on."""
     slope: bool = False
     """Also fit the spread of the risks, and not only their level."""
-    cause: None = None
-    """Every cause is recalibrated."""
+    cause: str | None = None
+    """It must be left out, as every cause is recalibrated."""
+
+    @model_validator(mode="after")
+    def _no_cause(self) -> Self:
+        if self.cause is not None:
+            raise ValueError("Every cause is recalibrated, so leave out `cause`")
+        return self
 
 
 class EvaluateRequest(OnOtherRows):

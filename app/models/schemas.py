@@ -170,10 +170,10 @@ class Recalibration(Answer):
 class FeatureEffect(Answer):
     name: str
     cause: str | None
-    values: list[str] | list[float]
+    values: list[float | str]
     """The labels, or the knots of a number's curve, between which its log runs straight."""
     ratios: list[float]
-    reference: str | float
+    reference: float | str
     """The value whose ratio is 1: the first label, the median, or the lower of two numbers."""
     missing: float | None
     """The ratio of a missing value. Null if training had none."""

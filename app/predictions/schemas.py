@@ -9,7 +9,7 @@ from pydantic import (
     model_validator,
 )
 
-from app.common.schemas import Answer, Level, Notice, Options, Request, Time
+from app.common.schemas import Answer, Notice, Options, Request, Time
 from app.engine.choices import DEFAULT_OUTPUTS, Explained, Output
 from app.models.schemas import ModelIdentity
 
@@ -38,7 +38,8 @@ class CurveOptions(BaseModel):
     """Where the area under the curve ends, for `rmst`."""
     strict: bool = False
     """Refuse a label that training never saw, and do not just warn."""
-    level: Level | None = None
+    # Closed bounds, as OpenAPI Generator writes no valid R for the open ones of a query.
+    level: Annotated[float, Field(ge=0.001, le=0.999999)] | None = None
     """Such as 0.95. Adds the limits of survival, incidences, `median` and `rmst`. The model needs
     `intervals`."""
 

@@ -89,11 +89,10 @@ def test_analyses_describe_the_blend(api, blend):
     assert (same["blend"], same["oob_error"]) == (blend["blend"], blend["oob_error"])
 
 
-def test_it_takes_spells_but_no_causes(api):
+def test_it_takes_spells_and_causes(api):
     model = api.train(heart(), **HEART, params=BLEND)
     assert 0 <= model["blend"]["forest_weight"] < 1
-    refusal = problem(api.try_train(heart(True), **BOTH, params=BLEND), "invalid_params")
-    assert "causes" in refusal["detail"]
+    assert 0 <= api.train(heart(True), **BOTH, params=BLEND)["blend"]["forest_weight"] < 1
 
 
 def test_a_cox_model_that_cannot_be_fitted_leaves_the_forest(api):

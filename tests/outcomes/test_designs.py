@@ -38,7 +38,10 @@ def visits(api):
 @pytest.mark.parametrize("role", ["group_column", "id_column"])
 def test_the_rows_of_a_subject_are_drawn_together(api, visits, role):
     model = api.train(visits, params={"n_trees": 60}, **{role: "id"})
-    assert (model["roles"]["group_column"], codes(model)) == ("id", [])
+    assert (model["roles"]["group_column"], codes(model)) == (
+        "id",
+        ["miscalibrated"],
+    )  # it fits noise
     assert "id" not in [feature["name"] for feature in model["features"]]
     (cell,) = api.analyse(model, "sweep", grid={"nsplit": [3]})["cells"]
     assert min(model["oob_error"], cell["oob_error"]) > 0.42
@@ -112,9 +115,9 @@ def test_another_data_set_is_scored_with_its_weights_or_with_a_warning(api):
     assert scores(other, weight_column="") == lacking | {"warnings": []}
     renamed = with_cell(other, 1, "weight", "w")
     assert scores(renamed, weight_column="w") == weighted
-    assert scores(renamed, weight_column="", count_column="w")["brier"] == pytest.approx(
-        weighted["brier"]
-    )
+    assert scores(renamed, weight_column="", count_column="w", censoring="marginal")[
+        "brier"
+    ] == pytest.approx(weighted["brier"])
 
 
 def test_eventless_leaves_follow_min_events_and_a_blocked_split_is_named(api):
@@ -126,7 +129,7 @@ def test_eventless_leaves_follow_min_events_and_a_blocked_split_is_named(api):
     ):
         model = api.train(dataset, params=params)
         assert model["params"]["eventless_leaves"] is is_on
-        assert codes(model) == ["blocked_split"] * (not is_on)
+        assert codes(model) == ["blocked_split", "miscalibrated"] * (not is_on)
     off, on = api.analyse(model, "sweep", grid={"eventless_leaves": [False, True]})["cells"]
     assert on["oob_error"] < 0.3 < off["oob_error"]
 

@@ -176,8 +176,9 @@ def test_the_engines_warnings_are_passed_on():
     model = forest().fit(X, Y)
     with pytest.warns(rsf.CautionWarning, match="unseen_label: 'celltype'.* Rows: 0, 1$"):
         model.predict(X[:2].assign(celltype="new"))
-    with pytest.warns(rsf.CautionWarning, match="outcome_leak"):
+    with pytest.warns(rsf.CautionWarning, match="outcome_leak|miscalibrated") as given:
         model.fit(X.assign(copy=Y["time"]), Y)
+    assert "outcome_leak" in str(given[0].message)
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,15 @@ def _tags(case):
     return {key: f["const"] for key, f in case.get("properties", {}).items() if "const" in f}
 
 
+def _is_new_kind_of_job(case, others):
+    """Only a route that is new too can start one."""
+    kinds = {_tags(each).get("kind") for each in others}
+    return "progress" in case.get("properties", {}) and _tags(case).get("kind", None) not in {
+        None,
+        *kinds,
+    }
+
+
 def _could_hold(wide, narrow):
     if any(_tags(wide).get(key, tag) != tag for key, tag in _tags(narrow).items()):
         return False
@@ -107,6 +116,8 @@ class Comparison:
     def breaks(self, old, new, where):
         narrow, wide = self._turned(_cases(old, self.old_root), _cases(new, self.new_root))
         for case in narrow:
+            if not self.is_request and _is_new_kind_of_job(case, wide):
+                continue
             tries = [
                 list(self._case_breaks(*self._turned(case, other), where))
                 for other in wide

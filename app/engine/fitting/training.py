@@ -32,6 +32,8 @@ from .refitting import refitted
 from .slope_check import check_slopes
 
 _EARLY = 0.05  # of the median event time
+# A smaller share of trees adds little, and holds the extreme risks in where no multiplier helps.
+_LEAST_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,8 @@ def _with_cox(
         why = str(error)
     warnings = tuple[Caution, ...]()
     if params.blend == "cox" and cox and (given is not None or best[0] < 1):
-        blend = Blend(float(best[0] if given is None else given), tuple(each.cox for each in cox))
+        chosen = best[0] * (best[0] >= _LEAST_WEIGHT or not params.calibrate)
+        blend = Blend(float(chosen if given is None else given), tuple(each.cox for each in cox))
         forest = replace(forest, blend=blend)
     elif params.blend == "cox":
         message = f"The forest has all the weight, and the Cox model none: {why}."

@@ -52,7 +52,7 @@ def test_leaks_are_found_among_5000_columns_and_noise_is_not():
     assert warned(data) == []
     for name in ("the time", "a cause or none", "a cause or blank"):
         data = with_column(data, LEAKS[name](data), name)
-    assert {feature for _, feature in warned(data)} == {
+    assert {feature for code, feature in warned(data) if code != "miscalibrated"} == {
         "the time",
         "a cause or none",
         "a cause or blank",

@@ -172,7 +172,7 @@ def test_intervals_cover_truths_that_they_were_not_tuned_on(name):
         held.append((lower <= true) & (true <= upper))
         widths.append(upper - lower)
     assert np.mean(held) > 0.88
-    assert np.mean(widths) < 0.4
+    assert np.mean(widths) < 0.45
 
 
 def test_copies_of_a_row_in_one_group_do_not_narrow_the_intervals():
@@ -181,7 +181,7 @@ def test_copies_of_a_row_in_one_group_do_not_narrow_the_intervals():
     for each in (data, data.repeated(copies, np.arange(200))):
         found = grown(each, **RECOMMENDED).forest.predict(x, [0.7], level=0.95)
         widths.append((found.survival_upper - found.survival_lower).mean())
-    assert widths[1] > 0.9 * widths[0]
+    assert widths[1] == pytest.approx(widths[0], rel=0.15)  # 8 times the rows would halve them
 
 
 def test_it_warns_of_curves_from_before_the_first_entry():

@@ -141,7 +141,7 @@ def test_a_feature_that_only_says_when_rows_enter_has_no_skill():
         noise = replace(data, x=np.column_stack((data.entry, data.x[:, 1:])))
         fitted = fit(noise, Params(n_trees=60, seed=seed, vimp=False))
         errors.append(fitted.out_of_bag.error)
-        assert not fitted.warnings
+        assert {each.code for each in fitted.warnings} <= {"miscalibrated", "before_first_entry"}
     assert np.mean(errors) == pytest.approx(0.5, abs=0.02)
 
 
