@@ -4,6 +4,7 @@ It is a Poisson regression of the events on the log risk, whose offset is the ev
 That needs no censoring weights, and holds with delayed entry and for each cause.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,11 +19,12 @@ from ..model.calibrated import Causes, Multiplier, targets_of
 from ..model.rows import Rows
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
-from .exposure import exposures
+from .exposure import Exposures, exposures
 from .thinning import thinned
 
 _MOST_SUBJECTS = 10_000  # of each kind of end
-_SLOPE_PRIOR, _LEVEL_PRIOR = 0.2, 2.0  # standard deviations, about no correction
+_SLOPE_PRIOR, _LEVEL_PRIOR = 0.2, 1.0  # standard deviations, about no correction
+_MOST_TURNS = 40
 _FLOOR, _ENDS = 0.02, np.array([0.002, 0.998])
 LEAST_EVENTS_TO_RECALIBRATE = 5
 
@@ -35,19 +37,37 @@ class Regression:
 
 
 def regress(
-    risk: Floats, expected: Floats, rows: Outcomes, target: Target, has_slope: bool = True
+    found: Exposures, rows: Outcomes, targets: Sequence[Target], has_slope: bool = True
+) -> list[Regression]:
+    """For each of the competing targets.
+
+    Where times tie, an event came somewhere within its step. The part that it lived through
+    follows from the fitted hazards, so the two are worked out in turn (Dempster et al., 1977).
+    """
+    factors = np.ones(found.risk.shape)
+    for _ in range(_MOST_TURNS):
+        step = np.maximum((factors * found.last_step).sum(axis=0), 1e-4).clip(max=500)
+        expected = found.survived + found.last_step * (1 / step - 1 / np.expm1(step))
+        each = zip(found.risk, expected, targets, strict=True)
+        fits = [_poisson(risk, own, rows, target, has_slope) for risk, own, target in each]
+        before = factors
+        factors = np.array([fit.multiplier(r) for fit, r in zip(fits, found.risk, strict=True)])
+        if np.average((np.abs(factors - before) * found.last_step).sum(0), 0, rows.weight) < 1e-3:
+            break
+    return fits
+
+
+def _poisson(
+    risk: Floats, expected: Floats, rows: Outcomes, target: Target, has_slope: bool
 ) -> Regression:
-    """With no event, or none expected, it changes nothing."""
-    seen = target.is_case(rows)
-    floor = max(
-        _FLOOR * float(quantiles(risk, np.array([0.5]), rows.weight)[0]), 1e-4 * risk.mean()
-    )
-    if not (seen.any() and expected.any() and floor > 0):
-        return Regression(
-            Multiplier(0, 1, 1, 0, 0, 0), np.diag([_LEVEL_PRIOR, _SLOPE_PRIOR]) ** 2, 0
-        )
+    """Where no event is expected, it changes nothing."""
+    if not expected.any():
+        return Regression(Multiplier(0.0, 1.0, 1.0, 0.0, 0.0, 0.0), np.zeros((2, 2)), 0.0)
+    seen, median = target.is_case(rows), float(quantiles(risk, np.array([0.5]), rows.weight)[0])
+    floor = max(_FLOOR * median, 1e-4 * float(risk.mean())) or 1.0
     # The events carry the information, so their weights sum to their effective number.
-    weight = rows.weight / rows.weight[seen].sum() * effective_size(rows.weight[seen])
+    telling = rows.weight[seen if seen.any() else slice(None)]
+    weight = rows.weight / telling.sum() * effective_size(telling)
     z = np.log(risk + floor)
     least, most = quantiles(z, _ENDS, weight * (1 + expected / expected.mean())).tolist()
     centre = float(np.clip(np.average(z.clip(least, most), weights=weight * expected), least, most))
@@ -80,12 +100,7 @@ def _regressions(
     picked, own = thinned(outcomes.take(counted), _MOST_SUBJECTS)
     causes = Causes.of(forest.timeline, forest.has_entry)
     found = exposures(forest.model, rows[counted[picked]], own, causes, runner)
-    return [
-        regress(risk, expected, own, target, has_slope)
-        for risk, expected, target in zip(
-            found.risk, found.expected, targets_of(causes), strict=True
-        )
-    ]
+    return regress(found, own, targets_of(causes), has_slope)
 
 
 def uncalibrated(forest: Forest) -> Forest:

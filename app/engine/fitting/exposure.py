@@ -23,13 +23,13 @@ class Exposures:
     """Arrays are [cause, row], with one cause for any event."""
 
     risk: Floats
-    expected: Floats
+    survived: Floats  # the hazard of all steps that it outlived
+    last_step: Floats  # the hazard at the time of its event, of any cause
 
 
 def exposures(
     model: Model, rows: Rows, outcomes: Outcomes, causes: Causes | None, runner: Runner
 ) -> Exposures:
-    """An event is exposed to half of the hazard at its own time, which suits heavy ties."""
     demand = causes.demand(len(rows)) if causes else Demand(len(rows), np.zeros(3), per_row=True)
     step = min(model.rows_at_once, -(-len(rows) // _LEAST_PARTS) if runner.executor else len(rows))
     with runner.share((model.predictor(demand), rows, outcomes, causes)) as shared:
@@ -41,29 +41,31 @@ def _task(shared: tuple[Predictor, Rows, Outcomes, Causes | None], part: slice) 
     predictor, rows, outcomes, causes = shared
     estimates, own = predictor(rows[part]), outcomes.take(np.arange(part.start, part.stop))
     risks = np.array([estimates.risk(target) for target in targets_of(causes)])
-    expected = np.empty(risks.shape)
+    expected = np.empty((2, *risks.shape))
     for some, curves in estimates.batches():
         of_batch = own.take(np.arange(some.start, some.stop))
-        expected[:, some] = (
+        expected[:, :, some] = (
             by_cause(curves, of_batch, causes) if causes else of_any(curves, of_batch)
         )
-    return np.array([risks, expected])
+    return np.array([risks, *expected])
 
 
 def of_any(curves: Curves, own: Outcomes) -> Floats:
-    """[row]"""
+    """[2, 1, row] as `survived` and `last_step`."""
     times = np.column_stack((np.nextafter(own.time, -np.inf), own.time))
-    survival = np.nan_to_num(own.entry.condition(curves).survival(times), nan=1)
-    before, at_end = -np.log(survival.clip(_LEAST_SURVIVAL, 1)).T
-    expected: Floats = np.where(own.event, (before + at_end) / 2, at_end)
-    return expected
+    before, at_end = np.nan_to_num(own.entry.condition(curves).survival(times), nan=1).T
+    survived = np.where(own.event, before, at_end)
+    stays = np.where(own.event, at_end / np.maximum(before, 1e-300), 1)
+    hazards: Floats = -np.log(np.clip([[survived], [stays]], _LEAST_SURVIVAL, 1))
+    return hazards
 
 
 def by_cause(curves: Curves, own: Outcomes, causes: Causes) -> Floats:
+    """[2, cause, row]"""
     jumps, end = causes.steps.own.knots, own.time[:, None]
-    share = (jumps > own.entry.times[:, None]) * (
-        (jumps <= end) - (jumps == end) * own.event[:, None] / 2
-    )
-    expected = (rates_of(causes.hazards(curves)[0]) * share).sum(axis=2)
-    bounded: Floats = expected / np.maximum(expected.sum(axis=0) / -np.log(_LEAST_SURVIVAL), 1)
+    is_last, rates = (jumps == end) & own.event[:, None], rates_of(causes.hazards(curves)[0])
+    outlived = (jumps > own.entry.times[:, None]) & (jumps <= end) & ~is_last
+    hazards = np.array([(rates * each).sum(axis=2) for each in (outlived, is_last)])
+    excess = np.maximum(hazards.sum(axis=1, keepdims=True) / -np.log(_LEAST_SURVIVAL), 1)
+    bounded: Floats = hazards / excess
     return bounded

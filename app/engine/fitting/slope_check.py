@@ -18,7 +18,7 @@ from ..model.rows import HeldOut, Rows
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target, every_target
 from .calibration import Regression, regress
-from .exposure import of_any
+from .exposure import Exposures, of_any
 from .thinning import thinned
 
 RECOMMENDED = '{"blend": "cox", "calibrate": true, "intervals": true}'
@@ -46,7 +46,7 @@ def check_slopes(
     slopes, warnings = list[float | None](), []
     names, targets = (None, *forest.causes), every_target(len(forest.causes))
     for name, target, risk, of_rows in zip(names, targets, risks, expected, strict=True):
-        found = regress(risk[rows_picked], of_rows, own, target)
+        (found,) = regress(Exposures(risk[None, rows_picked], *of_rows[:, None]), own, [target])
         slopes.append(found.multiplier.slope)
         if _matters(found, risk[counted], data.outcomes.take(counted), target):
             warnings.append(_warning(found.multiplier.slope, name))
@@ -54,15 +54,15 @@ def check_slopes(
 
 
 def _expected(few: Forest, rows: Rows, own: Outcomes) -> Floats:
-    """[target, row] A cause's comes from its CHF."""
+    """[target, 2, row] as `Exposures` has them. A cause's come from its CHF, which suits ties."""
     predictor = few.model.predictor(Demand(len(rows), np.zeros(3), per_row=True))
-    expected = np.empty((1 + len(few.causes), len(rows)))
+    expected = np.zeros((1 + len(few.causes), 2, len(rows)))
     for some, curves in predictor(rows).batches():
         batch = own.take(np.arange(some.start, some.stop))
-        expected[0, some] = of_any(curves, batch)
+        expected[0, :, some] = of_any(curves, batch)[:, 0]
         span = np.column_stack(np.broadcast_arrays(batch.entry.times, batch.time))
         for k in range(len(few.causes)):
-            expected[1 + k, some] = np.diff(curves.chf(span, k))[:, 0]
+            expected[1 + k, 0, some] = np.diff(curves.chf(span, k))[:, 0]
     return expected
 
 

@@ -126,12 +126,12 @@ class Forest(ReadOnly):
         for each in self.layers:
             if isinstance(each, Calibrator):
                 slopes *= [multiplier.slope for multiplier in each.multipliers]
-                added += each.variances or 0
+                added = np.array(each.variances or added)  # a new level replaces the old
         if self.causes:  # any event gets the mean over the events
             shares = self.timeline.hazards @ self.timeline.at_risk / self.timeline.events.sum()
             slopes, added = np.append(shares @ slopes, slopes), np.append(shares**2 @ added, added)
         weight = self.blend.forest_weight if self.blend else 1.0
-        return Spread(refits, self.timeline.grid, weight, slopes.clip(1), added)
+        return Spread(refits, self.timeline, weight, slopes.clip(1), added)
 
     @property
     def predictor(self) -> Tables:

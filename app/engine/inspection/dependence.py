@@ -88,9 +88,7 @@ def partial_dependence(
     deviations = _deviations(confidence, profile, runner)
 
     def limits(risks: Floats, place: int) -> Floats:
-        own = Limits(
-            confidence.spread.refits, risks[:, len(grid) :], deviations[:, place], np.zeros(1)
-        )
+        own = Limits(confidence.spread, risks[:, len(grid) :], deviations[:, place], np.zeros(1))
         return own.at(risks[:, asked], grid)
 
     upper, lower = 1 - limits(1 - survival, 0)

@@ -5,7 +5,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..curves.curves import Curves
 from ..curves.time_grid import at_bins
-from .refits import Refits
+from .spread import Spread
 
 _SIGNS = np.array([-1.0, 1.0])[:, None, None]
 _EVENTS_UNSEEN = 3  # so many might have been expected where none came
@@ -26,9 +26,10 @@ class Limits:
     cross it, and do not depend on which times are asked.
     """
 
-    def __init__(self, refits: Refits, risk: Floats, deviation: Floats, start: Floats) -> None:
+    def __init__(self, spread: Spread, risk: Floats, deviation: Floats, start: Floats) -> None:
         """`risk` and `deviation` are [row, span]. Nothing happens up to `start` [row or 1, 1]."""
-        self._ends, self._start, least = refits.ends, start, refits.least_risk
+        self._ends, self._start, least = spread.refits.ends, start, spread.refits.least_risk
+        self._last_time = spread.table.last_time * (1 + 1e-12)
         limits, unseen = np.zeros((2, len(risk), 1 + len(least))), _EVENTS_UNSEEN * least
         limits[:, :, 1:] = risk_limits(risk, deviation, least)
         limits[1, :, 0] = np.minimum(limits[1, :, 1], unseen[0])
@@ -50,6 +51,7 @@ class Limits:
         limits = np.array(
             [np.minimum(found[0], risk).clip(0), np.maximum(found[1], risk).clip(0, 1)]
         )
+        limits[1] = np.where(times > self._last_time, 1, limits[1])  # nothing is known there
         limits[1] *= (times > self._start) | (risk > 0)
         return limits
 
@@ -69,5 +71,7 @@ class Limits:
     def area(self, curves: Curves, length: float, origin: Floats | float) -> Floats:
         """[2, row] under the lower and the upper limit of survival."""
         knots = curves.grid.knots
-        limits = self.at(1 - curves.survival(knots), knots)[::-1]
-        return np.array([curves.area_under(1 - each, length, origin) for each in limits])
+        upper, lower = 1 - self.at(1 - curves.survival(knots), knots)
+        known = np.clip(self._last_time - origin, 0, length)
+        areas = curves.area_under(lower, known, origin), curves.area_under(upper, length, origin)
+        return np.array(areas)

@@ -13,7 +13,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..base.arrays import Floats
-from ..curves.time_grid import TimeGrid
+from ..outcomes.life_table import LifeTable
 from .refits import Refits
 
 _SAMPLING, _GAP = 1.85, 0.45
@@ -25,14 +25,14 @@ class Spread:
     """Of one model. Targets are any event, and then each cause."""
 
     refits: Refits
-    grid: TimeGrid
+    table: LifeTable
     forest_weight: float
     slopes: Floats  # [target] by which calibration stretches the log hazards
     added: Floats  # [target] the variance of any recalibration
 
     def watched(self, start: Floats, end: Floats | None = None) -> Floats:
         """[row, 1, 1, span] the share of each span's hazard that lies in (start, end] [row]."""
-        pooled, bins = self.refits.pooled, self.grid.bins
+        pooled, bins = self.refits.pooled, self.table.passed
         edges = np.append(0, pooled[bins(self.refits.ends)])
         last = pooled[-1] if end is None else pooled[bins(end), None]
         shares: Floats = np.diff(edges.clip(pooled[bins(start), None], last)) / np.diff(edges)

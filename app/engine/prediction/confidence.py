@@ -41,7 +41,7 @@ class Confidence:
     ) -> None:
         """Fill the limits of these rows, whose other outputs are filled. `start` is [row, 1]."""
         refits = self.spread.refits
-        limits = Limits(refits, 1 - curves.survival(refits.ends), deviations[:, 0], start)
+        limits = Limits(self.spread, 1 - curves.survival(refits.ends), deviations[:, 0], start)
         if result.survival is not None:
             lower, upper = _arrays(result, "survival")
             risks = limits.at(1 - result.survival[rows], times)
@@ -55,7 +55,9 @@ class Confidence:
             lower[rows], upper[rows] = limits.area(curves, horizon, origin)
         for k, cause in enumerate(result.causes):
             if cause.incidence is not None:
-                own = Limits(refits, curves.incidence(refits.ends, k), deviations[:, 1 + k], start)
+                own = Limits(
+                    self.spread, curves.incidence(refits.ends, k), deviations[:, 1 + k], start
+                )
                 lower, upper = _arrays(cause, "incidence")
                 lower[rows], upper[rows] = own.at(cause.incidence[rows], times)
 

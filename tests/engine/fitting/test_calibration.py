@@ -1,5 +1,6 @@
 """Calibration against known truths. benchmarks/probabilities.py measures it at length."""
 
+import io
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,9 @@ from app.engine import (
     explain,
     fit,
     hazard_ratios,
+    load_forest,
     recalibrate,
+    save_forest,
 )
 from benchmarks import follow_up
 from benchmarks.subscribers import Subscribers
@@ -71,12 +74,68 @@ def test_calibration_brings_every_kind_of_outcome_nearer_to_the_truth(truth):
     assert errors[1] < 0.85 * errors[0]
 
 
-def test_heavy_ties_do_not_move_the_level():
-    truth = Truth(lambda x: (0.5 * x[:, 0], 1.0), n_features=2, rate=0.4, end=3.5, least_end=3.4)
-    data, x = truth.data(6000, rng(0)), truth.features(2000, rng(1))
-    yearly = replace(data, time=np.ceil(data.time).clip(max=3), event=data.event & (data.time <= 3))
-    said = first_risk(grown(yearly, calibrate=True, n_trees=40).forest, x, 2)
-    assert said.mean() == pytest.approx(truth.risk(x, 2).mean(), abs=0.012)
+def in_periods(rate, seed, with_causes=False):
+    """Proportional hazards, recorded in two whole periods."""
+    generator = rng(seed)
+    x = generator.normal(size=4000)
+    life = np.ceil(generator.exponential(1 / (rate * np.exp(0.7 * x))))
+    event = (life <= 2) * (1 + with_causes * generator.integers(2, size=4000))
+    return SurvivalData.from_columns({"x": x}, life.clip(max=2), event, causes="ab" * with_causes)
+
+
+@pytest.mark.parametrize("with_causes", [False, True])
+@pytest.mark.parametrize("blend", ["none", "cox"])
+def test_heavy_ties_move_neither_the_level_nor_the_spread(blend, with_causes):
+    x = np.linspace(-1.5, 1.5, 300)[:, None]
+    fitted = grown(
+        in_periods(1.5, 0, with_causes), n_trees=30, min_rows=100, blend=blend, calibrate=True
+    )
+    adapted = recalibrate(fitted.forest, in_periods(0.5, 1, with_causes))
+    for forest, rate in ((fitted.forest, 1.5), (adapted, 0.5)):
+        true = np.exp(-rate * np.exp(0.7 * x))
+        by_third = (forest.predict(x, [1]).survival - true).reshape(3, -1).mean(axis=1)
+        assert by_third == pytest.approx(0, abs=0.045)
+
+
+def test_causes_at_one_event_time_are_recalibrated_and_saved():
+    def data(share):
+        event = (rng(0).random(600) < share) * (1 + np.arange(600) % 2)
+        return SurvivalData.from_columns(
+            {"x": rng(1).normal(size=600)}, np.ones(600), event, causes="ab"
+        )
+
+    forest = recalibrate(grown(data(0.2), n_trees=20, **RECOMMENDED).forest, data(0.5))
+    save_forest(forest, file := io.BytesIO())
+    assert load_forest(file).predict(data(0.5).x, [1]).survival.mean() == pytest.approx(
+        0.5, abs=0.05
+    )
+
+
+def test_a_cause_with_no_event_at_the_new_site_becomes_rare_and_old_doubts_go():
+    truth = OTHERS["causes"]
+    data, x = truth.data(1500, rng(0)), np.zeros((1, 8))
+    forest = grown(data, n_trees=20, **RECOMMENDED).forest
+    without = replace(data, event=data.cause == 1, cause=data.cause % 2)
+    assert recalibrate(forest, without).predict(x, [1], level=0.95).causes[1].incidence_upper < 0.05
+
+    def width(model):
+        found = model.predict(x, [1], level=0.95)
+        return (found.survival_upper - found.survival_lower).item()
+
+    rough = recalibrate(forest, truth.data(25, rng(1)))
+    assert width(recalibrate(rough, truth.data(3000, rng(2)))) < 1.05 * width(forest) < width(rough)
+
+
+def test_past_the_follow_up_the_lower_limit_claims_nothing():
+    forest = grown(SURFACES["weak"].data(300, rng(0)), n_trees=10, intervals=True).forest
+    found = forest.predict(
+        np.zeros((2, 8)), [1], ["survival", "rmst"], 1, elapsed=[0, 99], level=0.9
+    )
+    assert (
+        (found.survival_lower[:, 0] > 0).tolist()
+        == (found.rmst_lower > 0).tolist()
+        == [True, False]
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
