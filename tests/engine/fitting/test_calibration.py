@@ -77,9 +77,9 @@ def test_calibration_brings_every_kind_of_outcome_nearer_to_the_truth(truth):
 def in_periods(rate, seed, with_causes=False):
     """Proportional hazards, recorded in two whole periods."""
     generator = rng(seed)
-    x = generator.normal(size=4000)
+    x = generator.normal(size=15_000)
     life = np.ceil(generator.exponential(1 / (rate * np.exp(0.7 * x))))
-    event = (life <= 2) * (1 + with_causes * generator.integers(2, size=4000))
+    event = (life <= 2) * (1 + with_causes * generator.integers(2, size=len(x)))
     return SurvivalData.from_columns({"x": x}, life.clip(max=2), event, causes="ab" * with_causes)
 
 
@@ -88,13 +88,13 @@ def in_periods(rate, seed, with_causes=False):
 def test_heavy_ties_move_neither_the_level_nor_the_spread(blend, with_causes):
     x = np.linspace(-1.5, 1.5, 300)[:, None]
     fitted = grown(
-        in_periods(1.5, 0, with_causes), n_trees=30, min_rows=100, blend=blend, calibrate=True
+        in_periods(1.5, 0, with_causes), n_trees=20, min_rows=300, blend=blend, calibrate=True
     )
     adapted = recalibrate(fitted.forest, in_periods(0.5, 1, with_causes))
     for forest, rate in ((fitted.forest, 1.5), (adapted, 0.5)):
         true = np.exp(-rate * np.exp(0.7 * x))
         by_third = (forest.predict(x, [1]).survival - true).reshape(3, -1).mean(axis=1)
-        assert by_third == pytest.approx(0, abs=0.045)
+        assert by_third == pytest.approx(0, abs=0.035)
 
 
 def test_causes_at_one_event_time_are_recalibrated_and_saved():
