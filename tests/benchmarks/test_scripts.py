@@ -125,10 +125,11 @@ def test_every_script_has_a_test():
 def test_both_engines_are_given_the_whole_study(engines, study, group):
     data = studies.data(study, 400, group=group)
     asked = data.x[:20], np.quantile(data.time, [0.3, 0.6])
-    here = fit(data, Params(**PARAMS))
+    params = PARAMS | {"min_rows": 15}  # the default for spells differs between the two
+    here = fit(data, Params(**params))
     predicted = here.forest.predict(*asked, ["survival"])
     for engine in engines:
-        found = engine.fit(data, PARAMS, asked)
+        found = engine.fit(data, params, asked)
         assert found["error"] == pytest.approx(here.out_of_bag.error)
         assert found["survival"] == pytest.approx(predicted.survival)
         assert np.allclose(found["incidence"], [each.incidence for each in predicted.causes])
