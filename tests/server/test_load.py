@@ -48,7 +48,8 @@ def test_an_aborted_download_frees_its_files_and_stops_the_work(run):
             if reads:
                 assert client.recv(100).startswith(b"HTTP/1.1 200")
         eventually(lambda: not server.temporary_files(), 20)
-    assert figure(server.api, "rsf_requests_total.*predict-file") == 3
+    # A request is counted a moment after its files are freed.
+    eventually(lambda: figure(server.api, "rsf_requests_total.*predict-file") == 3, 20)
     assert "Traceback" not in server.output
 
 

@@ -128,7 +128,7 @@ def test_a_group_with_too_few_events_for_a_leaf_is_named():
 
 def test_counts_that_copy_single_subjects_are_told_from_a_grouped_table():
     def found(data):
-        return [each.code for each in fit(data, Params(n_trees=2, vimp=False)).warnings]
+        return [code for code, _ in warned(data)]
 
     data = samples.real("pbc")
     assert found(data.repeated(np.arange(312) % 4)) == ["repeated_subjects"]
