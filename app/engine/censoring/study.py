@@ -9,7 +9,7 @@ from ..base.runner import Runner
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 from ..scores.censoring import Censoring, Marginal
-from ..scores.cohorts import Cohort, Schedule, schedule, varies_over_time
+from ..scores.cohorts import Cohort, Schedule, varies_over_time, windows
 from ..scores.times import event_quantiles, supported, window_ends
 from .covariates import Covariates
 from .forest import fit_conditional
@@ -49,7 +49,7 @@ class Study:
         whole = whole or Cohort.of(rows)
         grid = event_quantiles(whole.outcomes, target) if times is None else times
         grid = window_ends(grid, window) if window and times is None else grid
-        asked = [(whole, grid), *(schedule(rows, whole, grid, window) if window else ())]
+        asked = [(whole, grid), *(windows(rows, grid, window) if window else ())]
         cohorts = [
             (cohort.outcomes, covariates.at_start(cohort), float(cohort.own_times(own).max()))
             for cohort, own in asked

@@ -137,10 +137,8 @@ Schedule = list[tuple[Cohort, Floats]]
 """Cohorts, each with the times at which it is scored."""
 
 
-def schedule(rows: Outcomes, whole: Cohort, times: Floats, window: float | None) -> Schedule:
-    """The whole cohort at all times, or with a window one cohort for each time."""
-    if window is None:
-        return [(whole, times)]
+def windows(rows: Outcomes, times: Floats, window: float) -> Schedule:
+    """One cohort for each time."""
     return [(Window.ending(rows, time, window), np.array([time])) for time in times.tolist()]
 
 
