@@ -45,6 +45,9 @@ class Database:
             self._spare = postgres.create_engine(parsed, 1, **options)
         else:
             raise ValueError("RSF_DATABASE_URL must start with sqlite:/// or postgresql://")
+        self._is_closed = False
+        for engine in {self.engine, self._spare}:
+            sa.event.listen(engine, "checkin", self._close_if_late)
         self._scrubber = sqlite.Scrubber(self.location) if self.is_sqlite else None
         self._stamps = sqlite.Stamps(self.location) if self.is_sqlite else None
 
@@ -118,12 +121,18 @@ class Database:
             self._scrubber.scrub()
 
     def close(self) -> None:
+        self._is_closed = True
         if self._scrubber:
             self._scrubber.stop()
         if self._stamps:
             self._stamps.close()
         self.engine.dispose()
         self._spare.dispose()
+
+    def _close_if_late(self, _: object, entry: sa.pool.ConnectionPoolEntry) -> None:
+        """Disposing of an engine leaves open the connections that other threads are using."""
+        if self._is_closed:
+            entry.close()
 
 
 def alembic_config(connection: sa.Connection) -> "Config":

@@ -42,7 +42,8 @@ class Attempt:
         """Only one lane may wait for memory, or two could wait for each other."""
         job = self._job
         log.info("job=%s kind=%s attempt=%d started", job.id, job.kind, job.attempts)
-        threading.Thread(target=self._beat, name="heartbeat", daemon=True).start()
+        heartbeat = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
+        heartbeat.start()
         try:
             self._pool.recover()
             self._wait_while(self._pool.obstacle)
@@ -56,6 +57,7 @@ class Attempt:
         finally:
             self._stopped.set()
             self._context.signals.job_ended()
+            heartbeat.join(_HEARTBEAT_SECONDS)
 
     @contextmanager
     def _holding_memory(self, waits: bool) -> Iterator[None]:
