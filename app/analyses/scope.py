@@ -19,7 +19,7 @@ _CODE = "training_rows_reused"
 
 
 @dataclass(frozen=True)
-class Landmark:
+class ScoredFrom:
     """Arrays are [kept row]."""
 
     elapsed: Floats  # NaN if the row is not scored
@@ -28,7 +28,7 @@ class Landmark:
     as_of: str | None
 
     @classmethod
-    def of(cls, request: EvaluateRequest, beside: Beside) -> "Landmark | None":
+    def of(cls, request: EvaluateRequest, beside: Beside) -> "ScoredFrom | None":
         if request.as_of:
             elapsed, source, when = beside.elapsed_on(request.as_of), "as_of", request.as_of
         elif request.elapsed_column is not None:
@@ -85,13 +85,13 @@ class Landmark:
 
 @dataclass(frozen=True)
 class Scope:
-    landmark: Landmark | None = None
+    landmark: ScoredFrom | None = None
     parts: Parts | None = None
     options: Mapping[str, Any] = field(default_factory=dict)  # of the engine's `evaluate`
 
     @classmethod
     def of(cls, request: EvaluateRequest, beside: Beside) -> "Scope":
-        landmark, outcome = Landmark.of(request, beside), beside.outcome
+        landmark, outcome = ScoredFrom.of(request, beside), beside.outcome
         parts = None if request.by is None else beside.parts(request.by)
         options: dict[str, Any] = {"window": request.window}
         if landmark:

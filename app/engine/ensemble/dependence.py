@@ -45,7 +45,7 @@ def _sum_over_trees(shared: tuple[Profile, Estimator], trees: Trees, weight: Flo
         )
         for target in dict.fromkeys((ANY_EVENT, profile.target))
     ]
-    has_ended = leaves.follow_up < profile.times.max(initial=0)
+    has_ended = leaves.follow_up < profile.checked
     table = np.column_stack((estimator.risk(leaves, profile.target.cause), has_ended, *curves))
     sums: Floats = (allows[walker.is_leaf].T * share) @ table
     return sums

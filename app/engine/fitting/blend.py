@@ -1,16 +1,19 @@
 """Joining a Cox model to a forest, by the weight that serves rows which neither has seen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints, effective_size
+from ..base.errors import require
 from ..base.runner import Runner
+from ..base.warnings import Caution
 from ..censoring.covariates import Covariates
 from ..censoring.study import Study
-from ..cox.by_cause import OfCause
+from ..cox.by_cause import OfCause, fit_each
 from ..cox.tuning import NoCoxError
+from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..forest.blend import Blend
 from ..forest.forest import Forest
@@ -22,9 +25,13 @@ from ..outcomes.target import ANY_EVENT, every_target
 from ..scores.concordance import Pairs
 from ..scores.forecasts import forecast
 from ..scores.time_dependent import AtTime
+from ..splitting.coding import Coded
+from .refitting import refitted
 from .thinning import thinned
 
 _MOST_SUBJECTS = 2500  # of each kind of end: one number is fitted
+# A smaller share of trees adds little, and holds the extreme risks in where no multiplier helps.
+_LEAST_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,41 @@ class BlendFit:
     cox_error: float | None  # cross-validated
 
 
-def best_weights(
+def with_cox(
+    forest: Forest,
+    in_bag: Ints,
+    data: SurvivalData,
+    coded: Coded | None,
+    params: Params,
+    runner: Runner,
+) -> tuple[Forest, tuple[Caution, ...]]:
+    """With the blend and the refits, which share their Cox models. Refits need `coded`."""
+    if params.blend == "none" and coded is None:
+        return forest, ()
+    x, given = data.x_for(forest.features), params.forest_weight
+    cox, best = list[OfCause](), np.ones(1 + len(forest.causes))
+    why = "it does not improve the forest's out-of-bag curves"
+    try:
+        cox = fit_each(forest.features, x, data.outcomes, runner)
+        if given is None or coded is not None:
+            best = _best_weights(forest, in_bag, data, cox, runner)
+    except NoCoxError as error:
+        require(cox or given in (None, 1), f"forest_weight needs a Cox model, but {error}.")
+        why = str(error)
+    warnings = tuple[Caution, ...]()
+    if params.blend == "cox" and cox and (given is not None or best[0] < 1):
+        chosen = best[0] * (best[0] >= _LEAST_WEIGHT or not params.calibrate)
+        blend = Blend(float(chosen if given is None else given), tuple(each.cox for each in cox))
+        forest = replace(forest, blend=blend)
+    elif params.blend == "cox":
+        message = f"The forest has all the weight, and the Cox model none: {why}."
+        warnings = (Caution("cox_unused", message),)
+    if coded is not None:
+        forest = forest.within(refitted(forest, coded, x, params, cox, best, runner))
+    return forest, warnings
+
+
+def _best_weights(
     forest: Forest, in_bag: Ints, data: SurvivalData, cox: Sequence[OfCause], runner: Runner
 ) -> Floats:
     """[target] of the trees beside these Cox models: for all causes together, and then for each."""

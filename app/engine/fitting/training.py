@@ -11,12 +11,9 @@ from ..base.errors import require
 from ..base.runner import Runner
 from ..base.warnings import Caution
 from ..checks.study import check_study
-from ..cox.by_cause import OfCause, fit_each
-from ..cox.tuning import NoCoxError
 from ..data.encoding import Encoder
 from ..data.params import Params
 from ..data.rows import SurvivalData
-from ..forest.blend import Blend
 from ..forest.forest import Forest
 from ..growth.growing import grow, training_features
 from ..inspection.importance import Importance, OutOfBag, importance
@@ -26,14 +23,11 @@ from ..outcomes.target import OneCause, every_target
 from ..prediction.extrapolation import before_entry
 from ..splitting.coding import Coded
 from ..splitting.rules import require_entry_rule
-from .blend import BlendFit, best_weights, members_scored
+from .blend import BlendFit, members_scored, with_cox
 from .calibration import calibrated, uncalibrated
-from .refitting import refitted
 from .slope_check import check_slopes
 
 _EARLY = 0.05  # of the median event time
-# A smaller share of trees adds little, and holds the extreme risks in where no multiplier helps.
-_LEAST_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)
@@ -99,7 +93,7 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     )
     kept = coded if params.intervals else None
     del coded
-    forest, of_cox = _with_cox(forest, in_bag, data, kept, params, runner)
+    forest, of_cox = with_cox(forest, in_bag, data, kept, params, runner)
     del kept
     fitted = finished(forest, in_bag, data, params, runner)
     fitted = replace(fitted, warnings=warnings + of_cox + fitted.warnings)
@@ -111,40 +105,6 @@ def _first_entry(outcomes: Outcomes) -> float | None:
     line, has_weight = outcomes.life_table, outcomes.weight > 0
     first = float(np.broadcast_to(outcomes.entry.times, has_weight.shape)[has_weight].min())
     return first if first > _EARLY * line.times[len(line.times) // 2] else None
-
-
-def _with_cox(
-    forest: Forest,
-    in_bag: Ints,
-    data: SurvivalData,
-    coded: Coded | None,
-    params: Params,
-    runner: Runner,
-) -> tuple[Forest, tuple[Caution, ...]]:
-    """With the blend and the refits, which share their Cox models. Refits need `coded`."""
-    if params.blend == "none" and coded is None:
-        return forest, ()
-    x, given = data.x_for(forest.features), params.forest_weight
-    cox, best = list[OfCause](), np.ones(1 + len(forest.causes))
-    why = "it does not improve the forest's out-of-bag curves"
-    try:
-        cox = fit_each(forest.features, x, data.outcomes, runner)
-        if given is None or coded is not None:
-            best = best_weights(forest, in_bag, data, cox, runner)
-    except NoCoxError as error:
-        require(cox or given in (None, 1), f"forest_weight needs a Cox model, but {error}.")
-        why = str(error)
-    warnings = tuple[Caution, ...]()
-    if params.blend == "cox" and cox and (given is not None or best[0] < 1):
-        chosen = best[0] * (best[0] >= _LEAST_WEIGHT or not params.calibrate)
-        blend = Blend(float(chosen if given is None else given), tuple(each.cox for each in cox))
-        forest = replace(forest, blend=blend)
-    elif params.blend == "cox":
-        message = f"The forest has all the weight, and the Cox model none: {why}."
-        warnings = (Caution("cox_unused", message),)
-    if coded is not None:
-        forest = forest.within(refitted(forest, coded, x, params, cox, best, runner))
-    return forest, warnings
 
 
 def finished(

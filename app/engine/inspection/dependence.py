@@ -64,15 +64,12 @@ def partial_dependence(
     x, share = data.x_for(forest.features), data.outcomes.weight / data.outcomes.weight.sum()
     confidence, runner = None if level is None else forest.limits_at(level), runner or Runner()
     ends = confidence.spread.refits.ends if confidence else np.zeros(0)
-    profile = Profile(x, share, j, coded, grid, target)
-    means = forest.model.dependence(replace(profile, times=np.append(grid, ends)), runner)
-    unfollowed = (
-        forest.model.dependence(profile, runner).unfollowed if confidence else means.unfollowed
-    )
+    profile = Profile(x, share, j, coded, np.append(grid, ends), target, grid.max(initial=0))
+    means = forest.model.dependence(profile, runner)
     warnings = [each for each in of_cells if each.code == "unseen_label"]
     warnings += Ranges(forest.features[j : j + 1]).warnings(given)
-    warnings += thin_follow_up(unfollowed, grid.max(initial=0))
-    warnings += beyond_follow_up(grid.max(initial=0), forest.timeline.last_time)
+    warnings += thin_follow_up(means.unfollowed, profile.checked)
+    warnings += beyond_follow_up(profile.checked, forest.timeline.last_time)
     survival = np.minimum(means.survival, 1) if forest.scaled else means.survival
     incidence = None if cause is None else np.maximum(target.reported(means.event_free), 0)
     asked = slice(len(grid))

@@ -16,8 +16,8 @@ from ..base.arrays import Floats
 from ..outcomes.life_table import LifeTable
 from .refits import Refits
 
-_SAMPLING, _GAP = 1.85, 0.45
-_ALWAYS, _MISFIT, _FEW_EVENTS = 0.25, 1.9, 3.0
+_SAMPLING, _GAP = 1.0, 0.4
+_ALWAYS, _MISFIT, _FEW_EVENTS = 0.17, 2.8, 5.7
 
 
 @dataclass(frozen=True)

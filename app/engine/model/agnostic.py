@@ -86,7 +86,7 @@ def _mean_over_rows(shared: tuple[Predictor, Profile], value: float) -> Floats:
     x, times, target = profile.x.copy(), profile.times, profile.target
     x[:, profile.feature] = value
     estimates, table = predictor(Rows(x)), np.empty((len(x), 2 + 2 * len(times)))
-    table[:, 1] = estimates.unfollowed(times.max(initial=0))
+    table[:, 1] = estimates.unfollowed(profile.checked)
     for rows, curves in estimates.batches():
         table[rows, 0] = target.risk(curves)
         table[rows, 2:] = np.hstack((curves.survival(times), target.event_free(curves, times)))

@@ -46,6 +46,7 @@ class Profile:
     values: Floats  # as the trees read them
     times: Floats
     target: Target
+    checked: float  # the time at which follow-up is checked
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,6 @@ class Means:
     """The answer to a `Profile`."""
 
     risk: Floats  # [value]
-    unfollowed: Floats  # [value] at the last time
+    unfollowed: Floats  # [value] at the checked time
     survival: Floats  # [value, time]
     event_free: Floats  # [value, time] of the target
