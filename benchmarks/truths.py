@@ -144,3 +144,6 @@ RARE_CAUSE = Truth(
         lambda x: (np.log(25) + 0.7 * x[:, 1], 1.0),
     ),
 )
+
+FLEET = Truth(lambda x: (0.5 * x[:, 0] + 0.3 * x[:, 1], 2.5), 4, 0.001, 4, 1)
+"""Parts that wear out. Under 2% have failed, and the B10 life is 1.5 times the follow-up."""

@@ -20,6 +20,7 @@ from .fitting.calibration import recalibrate
 from .fitting.selection import Selection, select
 from .fitting.training import CauseFit, Fit, fit
 from .fitting.tree_weights import fit_weights
+from .forecasting.forecasting import Forecast, forecast
 from .forest.archive import load_forest, save_forest
 from .forest.forest import Forest
 from .forest.given_trees import Leaf, Split, build_forest
@@ -44,6 +45,7 @@ __all__ = [
     "Explanation",
     "Feature",
     "Fit",
+    "Forecast",
     "Forest",
     "HazardRatios",
     "Importance",
@@ -64,6 +66,7 @@ __all__ = [
     "explain",
     "fit",
     "fit_weights",
+    "forecast",
     "hazard_ratios",
     "importance",
     "load_forest",

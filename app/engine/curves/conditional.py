@@ -9,6 +9,7 @@ from ..base.caching import cached
 from .curves import Curves
 from .hazards import Hazards
 from .product_limit import ProductLimit
+from .readable import discounted
 
 _LEAST_DIVISOR = 1e-6  # below it, rounding would spoil a difference of incidences
 
@@ -45,10 +46,12 @@ class Conditional(Curves):
         found = self._curves.quantile(survival * self._divisor)[:, None]
         return self._completed(found, lambda again: again.quantile(survival)[:, None])[:, 0]
 
-    def area(self, length: Floats | float, origin: Floats | float = 0.0) -> Floats:
-        lead = np.clip(self._since - origin, 0, length)  # over which survival is 1
-        found = lead + self._curves.area(length - lead, origin + lead)[:, None] / self._divisor
-        return self._completed(found, lambda again: again.area(length, origin)[:, None])[:, 0]
+    def areas(self, lengths: Floats, origin: Floats | float = 0.0, discount: float = 0.0) -> Floats:
+        gap = np.maximum(self._since - origin, 0)  # over which survival is 1
+        lead = np.minimum(gap, lengths)
+        rest = self._curves.areas(lengths - lead, origin + gap, discount) / self._divisor
+        found = discounted(lead, discount) + np.exp(-discount * lead) * rest
+        return self._completed(found, lambda again: again.areas(lengths, origin, discount))
 
     def _with_since(self, times: Floats) -> Floats:
         """The same array for the same times, so that the inner curves may keep their work."""

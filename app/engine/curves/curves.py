@@ -1,43 +1,26 @@
 """The curves of some rows."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 import numpy as np
 
 from ..base.arrays import Floats
 from .hazards import Hazards
-from .time_grid import TimeGrid
+from .readable import ROUNDING, Readable, discounted
+from .time_grid import TimeGrid, at_bins
 
-ROUNDING = 1 + 2e-11  # it must not lift a survival of exactly one half above one half
 
-
-class Curves(ABC):
-    """Right-continuous step functions of time, one set for each row.
-
-    `times` is [k], shared by the rows, or [row, k]. Results are [row, k], and may be views of a
-    cache, so callers do not write to them. No row's result depends on the other rows.
-    """
+class Curves(Readable):
+    """Step functions, which jump only at the times of their grid."""
 
     grid: TimeGrid
     is_whole = True  # if not, reading every bin costs far more than reading a few
     restarts = False  # whether the hazards are known even after survival has reached 0
 
     @abstractmethod
-    def survival(self, times: Floats) -> Floats: ...
-
-    @abstractmethod
-    def chf(self, times: Floats, cause: int | None = None) -> Floats:
-        """The cumulative hazard function of any event, or of one cause."""
-
-    @abstractmethod
-    def incidence(self, times: Floats, cause: int) -> Floats:
-        """The chance of having had the event from this cause."""
-
-    @abstractmethod
     def hazards(self) -> Hazards: ...
 
     def quantile(self, survival: Floats) -> Floats:
-        """[row] the first time with at most this `survival` [row, 1], or NaN."""
         knots, bound = self.grid.knots, survival * ROUNDING
         if self.is_whole:
             n_above = len(knots) - np.add.reduce(self.survival(knots)[:, 1:] <= bound, axis=1)
@@ -49,9 +32,8 @@ class Curves(ABC):
             n_above = last[:, 0] + 1
         return np.where(n_above < len(knots), knots.take(n_above, mode="clip"), np.nan)
 
-    def area(self, length: Floats | float, origin: Floats | float = 0.0) -> Floats:
-        """[row] under survival, for so long from the origin. Either may be [row, 1]."""
-        return self.area_under(self.survival(self.grid.knots), length, origin)
+    def areas(self, lengths: Floats, origin: Floats | float = 0.0, discount: float = 0.0) -> Floats:
+        return self.areas_under(self.survival(self.grid.knots), lengths, origin, discount)
 
     def summed_chf(self, cause: int | None = None) -> Floats:
         """[row] over the times of the grid."""
@@ -59,12 +41,21 @@ class Curves(ABC):
 
     def time_lost(self, cause: int) -> Floats:
         """[row] the area under the cause's incidence, up to the last jump."""
-        return self.area_under(self.incidence(self.grid.knots, cause), self.grid.knots[-1], 0.0)
+        knots = self.grid.knots
+        return self.areas_under(self.incidence(knots, cause), knots[-1:], 0.0)[:, 0]
 
-    def area_under(self, values: Floats, length: Floats | float, origin: Floats | float) -> Floats:
-        """As `area`, of any `values` [row, bin]."""
+    def areas_under(
+        self, values: Floats, lengths: Floats, origin: Floats | float, discount: float = 0.0
+    ) -> Floats:
+        """As `areas`, of any `values` [row, bin]."""
         times = self.grid.times
-        count = int(times.searchsorted(np.max(length + origin)))
-        edges = np.clip(np.concatenate(([0], times[:count], [np.inf])) - origin, 0, length)
+        last = times.searchsorted(lengths + origin)  # the bin in which each area ends
+        count = int(last.max(initial=0))
+        edges = np.atleast_2d(np.maximum(np.concatenate(([0], times[:count])) - origin, 0))
+        edges = discounted(edges, discount)
+        sums = np.zeros((max(len(values), len(edges)), count + 1))
         # A running sum adds in one fixed order, whatever the batch.
-        return np.cumsum(values[:, : count + 1] * np.diff(edges), axis=1)[:, -1]
+        np.cumsum(values[:, :count] * np.diff(edges), axis=1, out=sums[:, 1:])
+        rest = np.maximum(discounted(lengths, discount) - at_bins(edges, last), 0)
+        found: Floats = at_bins(sums, last) + at_bins(values, last) * rest
+        return found

@@ -77,8 +77,8 @@ class _Thinned(Curves):
     def quantile(self, survival: Floats) -> Floats:
         return self._curves.quantile(survival)
 
-    def area(self, length: Floats | float, origin: Floats | float = 0.0) -> Floats:
-        return self._curves.area(length, origin)
+    def areas(self, lengths: Floats, origin: Floats | float = 0.0, discount: float = 0.0) -> Floats:
+        return self._curves.areas(lengths, origin, discount)
 
     def time_lost(self, cause: int) -> Floats:
         rest, last = self.grid.knots[-1] - self._steps.own.knots[-1], self.grid.knots[-1:]

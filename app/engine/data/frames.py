@@ -141,5 +141,12 @@ def number_groups(values: ArrayLike) -> Ints:
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.intp)
 
 
+def number_labels(values: ArrayLike) -> tuple[Ints, list[object]]:
+    """Each value's place among the distinct ones, in the order met. All missing ones are None."""
+    numbers = dict[object, int]()
+    keys = (None if _is_missing(cell) else cell for cell in _objects(values).tolist())
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.intp), list(numbers)
+
+
 def _is_missing(cell: Any) -> bool:
     return cell is None or type(cell).__name__ == "NAType" or cell != cell

@@ -85,12 +85,15 @@ class AveragedHazards(Estimator):
 
     def risk(self, leaves: Leaves, cause: int | None) -> Floats:
         """The CHF summed over the event times, also for a cause."""
+        return self.summed(leaves, cause, np.arange(len(self.table.times), 0, -1))
+
+    def summed(self, leaves: Leaves, cause: int | None, counts: Floats) -> Floats:
+        """[leaf] the sum of its hazards, each taken as often as `counts` [event time] says."""
         hazards = self.table.hazards
         if cause is None and len(hazards) > 1:
-            return sum((self.risk(leaves, each) for each in range(len(hazards))), np.zeros(1))
-        later_times = np.arange(hazards.shape[1], 0, -1)
-        common, joined = hazards[cause or 0] * later_times, leaves.at_risk + _PRIOR_ROWS
-        own = _events(leaves, cause or 0) / joined * later_times[leaves.time]
+            return sum((self.summed(leaves, k, counts) for k in range(len(hazards))), np.zeros(1))
+        common, joined = hazards[cause or 0] * counts, leaves.at_risk + _PRIOR_ROWS
+        own = _events(leaves, cause or 0) / joined * counts[leaves.time]
         displaced = _per_leaf(leaves, leaves.at_risk / joined * _over_steps(leaves, common))
         borrowed = self._relative_risk(leaves, cause or 0) * (common.sum() - displaced)
         risk: Floats = _per_leaf(leaves, own) + borrowed

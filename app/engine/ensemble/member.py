@@ -1,5 +1,6 @@
 """The trees as a member of a model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -7,11 +8,11 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..base.caching import cached
-from ..base.errors import require
 from ..base.runner import Runner
 from ..curves.curves import Curves
 from ..curves.time_grid import TimeGrid
-from ..model.estimates import Demand, Estimates, Predictor
+from ..model.contributions import passed_through
+from ..model.estimates import Demand, Estimates, Footing, Predictor
 from ..model.model import Model
 from ..model.questions import Means, Perturbation, Profile, Reading
 from ..model.rows import Rows, out_of_bag_mask
@@ -19,7 +20,7 @@ from ..outcomes.target import Target
 from ..trees.flat import Trees
 from ..trees.leaf_curves import SurvivalLookup, TreeWeights
 from .dependence import means_over_trees
-from .estimators import Estimator
+from .estimators import AveragedHazards, Estimator
 from .importance import out_of_bag_means
 from .leaf_values import LeafChances, LeafRisks
 from .shapley import shapley_values
@@ -75,12 +76,9 @@ class Ensemble(Model):
         return means_over_trees(self.trees, self.weights, self.estimator, profile, runner)
 
     def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
-        require(
-            self.estimator.is_mean or (time is None and target.cause is None),
-            "With entry times, survival and the incidences are no means over the trees, so they "
-            "have no exact parts. Leave out `time` and `cause` to explain the risk, which ranks "
-            "the rows.",
-        )
+        is_mean = time is None and target.cause is None
+        if isinstance(self.estimator, AveragedHazards) and not is_mean:
+            return self._by_way_of_hazards(self.estimator, x, target, time)
         leaves = self.trees.leaves
         if time is None:
             values = self.estimator.risk(leaves, target.cause)
@@ -89,8 +87,32 @@ class Ensemble(Model):
             values = target.reported(
                 lookup.at(np.arange(len(leaves.n_rows)), np.array([time]))[:, 0]
             )
+        return self._shapley_values(values, x)
+
+    def _shapley_values(self, of_leaves: Floats, x: Floats) -> tuple[float, Floats]:
         shares = self.weights.shares.repeat(self.trees.n_nodes // 2 + 1)
-        return shapley_values(self.trees, values * shares, x)
+        return shapley_values(self.trees, of_leaves * shares, x)
+
+    def _by_way_of_hazards(
+        self, estimator: AveragedHazards, x: Floats, target: Target, time: float | None
+    ) -> tuple[float, Floats]:
+        """Only the hazard is a mean over these trees, so its parts are passed through the curve."""
+        table, pooled = estimator.table, estimator.table.curves()
+        counts = np.arange(len(table.times), 0, -1) if time is None else 1.0 * (table.times <= time)
+        hazard, parts = self._shapley_values(
+            estimator.summed(self.trees.leaves, target.cause, counts), x
+        )
+        common = table.hazards.sum(axis=0) if target.cause is None else table.hazards[target.cause]
+        power, values = hazard / (common @ counts or 1), self.outputs(x, target, time)
+        if time is None:
+            baseline = float(target.risk(pooled)[0]) * power
+        else:
+            baseline = target.reported(target.event_free(pooled, np.array([time])) ** power).item()
+        if len(x) and not parts.any():
+            return float(values[0]), parts
+        falls = time is not None and target.cause is None
+        slope = (baseline if falls else baseline / (hazard or 1)) + 1e-12
+        return baseline, passed_through(-parts if falls else parts, values - baseline, slope)
 
 
 class _TreeEstimates(Estimates):
@@ -110,3 +132,8 @@ class _TreeEstimates(Estimates):
 
     def unfollowed(self, time: Floats | float, since: Floats | None = None) -> Floats:
         return self._tables.unfollowed(self._reached, time, since)
+
+    def footing(self, targets: Sequence[Target], ended: float) -> Footing:
+        tables, reached = self._tables, self._reached
+        risk = super().footing(targets, ended).risk
+        return Footing(risk, tables.seen(reached), tables.followed_until(reached, ended))

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, batches
 from ..base.caching import cached
+from ..curves.time_grid import at_bins
 from ..model.rows import Rows
 from ..outcomes.target import every_target
 from ..trees.flat import Trees
@@ -12,6 +13,7 @@ from ..trees.routing import Router
 from .estimators import Estimator
 
 _STEPS_PREPARED_AT_ONCE = 100_000
+_LEAST_SEEN = 0.02
 
 
 class Reached:
@@ -93,6 +95,42 @@ class Tables:
             has_ended |= self._emptied_at.take(reached.leaves) <= since
         share: Floats = reached.masked(has_ended) @ self.weights.of_tree / reached.total[:, 0]
         return share
+
+    def followed_until(self, reached: Reached, ended: float) -> Floats:
+        """[row] when this share of its leaves has ended with survivors, or half in any way."""
+        weight = np.broadcast_to(reached.masked(self.weights.of_tree), reached.leaves.shape)
+        found, is_even = np.full(len(weight), np.inf), (weight == weight[:1, :1]).all()
+        for ends, share in ((self._follow_up, ended), (self._last_seen, 0.5))[ended >= 0.5 :]:
+            times = ends.take(reached.leaves)
+            if is_even:  # far quicker, and the same
+                rank = np.count_nonzero(weight[:1].cumsum() < share * reached.total[:1, 0])
+                own = np.sort(times, axis=1)[:, rank]
+            else:
+                order = times.argsort(axis=1)
+                so_far = np.take_along_axis(weight, order, axis=1).cumsum(axis=1)
+                ranks = (so_far < share * reached.total).sum(axis=1, keepdims=True)
+                own = at_bins(times, at_bins(order, ranks))[:, 0]
+            found = np.minimum(found, own)
+        return found
+
+    def seen(self, reached: Reached) -> Floats:
+        """[row] the share of the pooled risk that falls within its leaves' follow-up."""
+        shares = reached.masked(self._seen.take(reached.leaves) * self.weights.of_tree)
+        found: Floats = shares.sum(axis=1) / reached.total[:, 0]
+        return found
+
+    @cached
+    def _seen(self) -> Floats:
+        """[leaf] Under delayed entry, a leaf borrows the pooled hazard after its follow-up."""
+        table = self.estimator.table
+        risks = (table.events / table.at_risk * np.arange(len(table.times), 0, -1)).cumsum()
+        shares = np.maximum(np.append(0, risks) / risks[-1], _LEAST_SEEN)
+        is_level = self.estimator.is_mean
+        return shares[table.passed(self._follow_up)] if is_level else np.ones(len(self.n_steps))
+
+    @cached
+    def _last_seen(self) -> Floats:
+        return np.minimum(self._follow_up, self._emptied_at)
 
     @cached
     def _emptied_at(self) -> Floats:

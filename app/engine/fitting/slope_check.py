@@ -5,36 +5,32 @@ a few. Noise in those does not bias the regression.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, quantiles
+from ..base.arrays import Floats, quantiles
 from ..base.warnings import Caution
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
 from ..model.estimates import Demand
-from ..model.rows import HeldOut, Rows
+from ..model.rows import Rows
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target, every_target
 from .calibration import Regression, regress
 from .exposure import Exposures, of_any
-from .thinning import thinned
+from .thinning import Sketch, thinned
 
 RECOMMENDED = '{"blend": "cox", "calibrate": true, "intervals": true}'
 
-_TREES, _MOST_SUBJECTS, _MOST_CELLS = 40, 1500, 600_000
+_MOST_SUBJECTS, _MOST_CELLS = 1500, 600_000
 _LEAST_Z, _LEAST_CHANGE, _LEAST_POINTS, _LEAST_FACTOR = 3.0, 0.15, 0.05, 1.6
 
 
 def check_slopes(
-    forest: Forest, in_bag: Ints, data: SurvivalData, risks: Sequence[Floats]
+    sketch: Sketch, data: SurvivalData, risks: Sequence[Floats]
 ) -> tuple[list[float | None], list[Caution]]:
     """For any event and then each cause, whose out-of-bag `risks` [row] are given."""
-    few = replace(forest, trees=forest.trees[:_TREES], weights=None)
-    rows = forest.held_out(in_bag, data)
-    assert rows.held_out is not None
-    rows = Rows(rows.x, HeldOut(in_bag[:_TREES], rows.held_out.folds, rows.held_out.index))
+    forest, few, rows = sketch
     counted = np.flatnonzero(few.model.answers(rows) & (data.outcomes.weight > 0))
     if not (forest.ranks_rows and data.outcomes.event[counted].any()):
         return [None] * len(risks), []

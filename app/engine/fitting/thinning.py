@@ -1,12 +1,32 @@
-"""Fewer rows, for fitting a few numbers."""
+"""Fewer rows and trees, for fitting a few numbers."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Ints
+from ..data.rows import SurvivalData
+from ..forest.forest import Forest
+from ..model.rows import HeldOut, Rows
 from ..outcomes.outcomes import Outcomes
 from ..scores.cohorts import Cohort
+
+_TREES = 40
+
+
+class Sketch(NamedTuple):
+    whole: Forest
+    few: Forest  # its first trees
+    rows: Rows  # of training, as those trees left them out
+
+    @classmethod
+    def of(cls, forest: Forest, in_bag: Ints, data: SurvivalData) -> "Sketch":
+        rows = forest.held_out(in_bag, data)
+        assert rows.held_out is not None
+        held_out = HeldOut(in_bag[:_TREES], rows.held_out.folds, rows.held_out.index)
+        few = replace(forest, trees=forest.trees[:_TREES], weights=None)
+        return cls(forest, few, Rows(rows.x, held_out))
 
 
 def thinned(rows: Outcomes, most: int) -> tuple[Ints, Outcomes]:

@@ -26,6 +26,8 @@ from ..splitting.rules import require_entry_rule
 from .blend import BlendFit, members_scored, with_cox
 from .calibration import calibrated, uncalibrated
 from .slope_check import check_slopes
+from .tail import fit_tail
+from .thinning import Sketch
 
 _EARLY = 0.05  # of the median event time
 
@@ -110,7 +112,7 @@ def _first_entry(outcomes: Outcomes) -> float | None:
 def finished(
     forest: Forest, in_bag: Ints, data: SurvivalData, params: Params, runner: Runner
 ) -> Fit:
-    """Scored, checked, and calibrated if `params` asks for that. Any earlier calibration goes."""
+    """Scored, checked, with a tail, and calibrated anew if `params` asks for a calibration."""
     plain = uncalibrated(forest)
     if params.calibrate:
         rows, targets = plain.held_out(in_bag, data), every_target(len(forest.causes))
@@ -120,10 +122,13 @@ def finished(
     else:
         fitted = score(plain, in_bag, data, params, runner)
         risks = [fitted.out_of_bag.risk, *(each.out_of_bag.risk for each in fitted.causes)]
-    (slope, *by_cause), warnings = check_slopes(plain, in_bag, data, risks)
+    sketch = Sketch.of(plain, in_bag, data)
+    (slope, *by_cause), warnings = check_slopes(sketch, data, risks)
+    tail = fit_tail(sketch, data.outcomes, np.array(risks[bool(forest.causes) :]))
     causes = zip(fitted.causes, by_cause, strict=True)
     return replace(
         fitted,
+        forest=replace(fitted.forest, tail=tail),
         calibration_slope=slope,
         causes=tuple(replace(each, calibration_slope=own) for each, own in causes),
         warnings=() if params.calibrate else tuple(warnings),

@@ -26,7 +26,7 @@ class Calibrator(Layer):
     variances: tuple[float, ...] = ()  # if so, the sampling variance of each log multiplier
 
     def wrap(self, inner: Model, basics: Basics) -> Model:
-        return Calibrated(inner, list(self.multipliers), Causes.of(*basics))
+        return Calibrated(inner, list(self.multipliers), Causes.of(*basics), self.is_external)
 
     def state(self) -> State:
         arrays = {"multipliers": np.array(self.multipliers), "variances": np.array(self.variances)}

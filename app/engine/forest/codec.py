@@ -14,6 +14,7 @@ from ..model.layers import Layer
 from ..model.state import State, typed, typed_tuple
 from ..outcomes.life_table import LifeTable
 from ..outcomes.outcomes import FOLDS
+from ..tails.tail import Tail
 from ..trees.flat import Trees
 from ..trees.stored import COUNTS, DTYPES, FLOATS, check_types, in_stored_types
 from .blend import Blend
@@ -49,14 +50,17 @@ def state_of(forest: Forest, with_trees: bool = True) -> State:
         "fingerprint": forest.fingerprint and list(forest.fingerprint),
     }
     arrays = in_stored_types(given, _DTYPES)
-    return State("forest", values, arrays, tuple(layer.state() for layer in forest.every_layer))
+    layers = tuple(layer.state() for layer in forest.every_layer)
+    return State("forest", values, arrays, layers + ((forest.tail.state(),) if forest.tail else ()))
 
 
 def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None = None) -> Forest:
     """The trees are those of the state, unless they are given. They are not checked here."""
     arrays, values = dict(state.arrays), state.values
     check_types(arrays, _DTYPES)
-    kinds = {state.kind} - {"forest"} | {each.kind for each in state.children} - LAYERS.keys()
+    tails = [each for each in state.children if each.kind == Tail.kind]
+    children = tuple(each for each in state.children if each.kind != Tail.kind)
+    kinds = {state.kind} - {"forest"} | {each.kind for each in children} - LAYERS.keys()
     require(not kinds, "The file has parts that need a newer rsf.")
     require(features, "There are no features.")
     times, causes = arrays["event_times"], typed_tuple(values.get("causes", []), str) or ()
@@ -85,8 +89,9 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
         typed(values.get("has_entry", False), bool),
         fingerprint=Fingerprint(*fingerprint) if fingerprint else None,
         first_entry=None if first_entry is None else typed(first_entry, float),
+        tail=Tail.restore(tails[0], table) if tails else None,
     )
-    children = state.children
+    require(len(tails) < 2, "There is more than one tail.")
     if "blend" in arrays:
         children = (_blend_of_format_2(arrays["blend"], features, len(times)), *children)
     layers = [LAYERS[each.kind].restore(each, features, table) for each in children]

@@ -12,10 +12,11 @@ from ..base.arrays import Floats, Ints, opens_run
 from ..base.caching import cached
 from ..base.errors import InvalidInputError, require
 from ..base.read_only import ReadOnly
+from ..base.warnings import Caution
 from ..data.encoding import Encoder
 from ..data.features import Feature
 from ..data.fingerprint import Fingerprint
-from ..data.frames import Columns, number_groups, numbers_of
+from ..data.frames import Columns, number_groups
 from ..data.rows import SurvivalData
 from ..ensemble.estimators import AveragedCurves, AveragedHazards, Estimator
 from ..ensemble.member import Ensemble
@@ -27,11 +28,13 @@ from ..model.model import Model
 from ..model.rows import HeldOut, Rows
 from ..outcomes.life_table import LifeTable
 from ..prediction.confidence import Confidence
-from ..prediction.elapsed import predict_elapsed
+from ..prediction.elapsed import checked_elapsed, predict_elapsed
 from ..prediction.extrapolation import Ranges, about_rows, before_entry, beyond_follow_up
 from ..prediction.histories import predict_histories
-from ..prediction.outputs import DEFAULT_OUTPUTS, Output, Prediction, Question, checked_times, erase
+from ..prediction.outputs import DEFAULT_OUTPUTS, Output, Prediction, checked_times, erase
 from ..prediction.predicting import predict
+from ..prediction.question import Question, checked_shares
+from ..tails.tail import Tail
 from ..trees.flat import Trees
 from ..trees.leaf_curves import TreeWeights
 from .blend import Blend
@@ -65,6 +68,7 @@ class Forest(ReadOnly):
     layers: tuple[Layer, ...] = ()  # around the trees and the blend, the innermost first
     fingerprint: Fingerprint | None = None  # of the training rows; formats 1 and 2 have none
     first_entry: float | None = None  # before which nobody was observed, if that is late
+    tail: Tail | None = None  # for `extrapolate`; formats 1 and 2 have none
 
     @property
     def n_trees(self) -> int:
@@ -164,6 +168,9 @@ class Forest(ReadOnly):
         elapsed: ArrayLike | None = None,
         threads: int = 1,
         level: float | None = None,
+        extrapolate: bool = False,
+        quantiles: ArrayLike | None = None,
+        discount_rate: float = 0.0,
     ) -> Prediction:
         """The ensemble's curves at `times`, by default `grid(n_times)`, as right-continuous steps.
 
@@ -171,10 +178,14 @@ class Forest(ReadOnly):
         With `elapsed` [row], all times count from then, and every output is given no event so far.
         Many rows are shared among up to `threads` threads, which changes no result.
         `level`, such as 0.95, adds limits. It needs a fit with `intervals`.
+        `extrapolate` continues each curve by the fitted tail, from where its follow-up thins out.
+        `quantiles`, such as [0.1], adds the times by which those shares have had the event.
+        `discount_rate` is continuous, and discounts "rmst".
         """
         given, of_cells = self._encoder.read(rows)
         x = self._encoder.apply_cut_points(given)
-        question = self._ask(times, outputs, horizon, n_times, threads, level)
+        later = extrapolate, quantiles, discount_rate
+        question = self._ask(times, outputs, horizon, n_times, threads, level, *later)
         found = self._answer(Rows(x), question, elapsed)
         far = (*of_cells, *self._ranges.warnings(given))
         return replace(found, warnings=(*far, *found.warnings)) if far else found
@@ -192,10 +203,14 @@ class Forest(ReadOnly):
         rows: slice = slice(None),
         threads: int = 1,
         level: float | None = None,
+        extrapolate: bool = False,
+        quantiles: ArrayLike | None = None,
+        discount_rate: float = 0.0,
     ) -> Prediction:
         """As `predict`, for `rows` of the training data, each by the trees that left it out."""
         own = self.held_out(in_bag, data, rows)
-        question = self._ask(times, outputs, horizon, n_times, threads, level)
+        later = extrapolate, quantiles, discount_rate
+        question = self._ask(times, outputs, horizon, n_times, threads, level, *later)
         found = self._answer(own, question, elapsed)
         erase(found, is_always_in := ~self.model.answers(own))
         message = "No tree left the row out, so it has no outputs. More trees would cover it."
@@ -224,10 +239,24 @@ class Forest(ReadOnly):
         n_times: int,
         threads: int,
         level: float | None,
+        extrapolate: bool,
+        quantiles: ArrayLike | None,
+        discount_rate: float,
     ) -> Question:
         grid = self.grid(n_times) if times is None else checked_times(times)
         limits = None if level is None else self.limits_at(level)
-        return Question.checked(grid, outputs, horizon, times is not None, threads, limits)
+        later = checked_shares(quantiles), discount_rate, self.tail_if(extrapolate)
+        return Question.checked(grid, outputs, horizon, times is not None, threads, limits, *later)
+
+    def tail_if(self, extrapolate: bool) -> Tail | None:
+        require(
+            not extrapolate or (self.tail is not None and self.scaled),
+            "extrapolate needs a model with a tail, and weights that are scaled. Train it again.",
+        )
+        return self.tail if extrapolate else None
+
+    def _beyond(self, question: Question) -> tuple[Caution, ...]:
+        return () if question.tail else beyond_follow_up(question.asked, self.timeline.last_time)
 
     def limits_at(self, level: float) -> Confidence:
         require(0 < level < 1, "level must lie between 0 and 1.")
@@ -241,13 +270,9 @@ class Forest(ReadOnly):
         last_time = self.timeline.last_time
         if elapsed is None:
             found = predict(self.model, rows, question, self.causes)
-            beyond = beyond_follow_up(question.asked, last_time) + before_entry(self.first_entry)
+            beyond = self._beyond(question) + before_entry(self.first_entry)
             return replace(found, warnings=found.warnings + beyond) if beyond else found
-        lasted = numbers_of(elapsed, "elapsed")
-        require(
-            lasted.shape == (len(rows),) and np.isfinite(lasted).all() and (lasted >= 0).all(),
-            "elapsed needs a finite number >= 0 for each row.",
-        )
+        lasted = checked_elapsed(elapsed, len(rows))
         require(question.is_asked and len(question.times), "elapsed needs times.")
         found = predict_elapsed(self.model, rows, lasted, question, self.causes, last_time)
         early = before_entry(self.first_entry, lasted)
@@ -263,13 +288,17 @@ class Forest(ReadOnly):
         horizon: float | None = None,
         *,
         level: float | None = None,
+        extrapolate: bool = False,
+        quantiles: ArrayLike | None = None,
+        discount_rate: float = 0.0,
     ) -> Prediction:
         """One result per subject, in the order met, given no event before its first `start`.
 
         A spell's features hold until the subject's next `start`. `risk` is the CHF at the largest
         of `times`, and a cause's risk is its incidence there.
         """
-        question = self._ask(checked_times(times), outputs, horizon, 0, 1, level)
+        later = extrapolate, quantiles, discount_rate
+        question = self._ask(checked_times(times), outputs, horizon, 0, 1, level, *later)
         (given, of_cells), begin = self._encoder.read(spells), checked_times(start)
         number = of_spell = number_groups(subject)
         require(len(question.times), "times must not be empty.")
@@ -284,7 +313,7 @@ class Forest(ReadOnly):
             for owner, warnings in ((of_spell, of_cells), (number, self._ranges.warnings(given)))
             for each in warnings
         ]
-        beyond = beyond_follow_up(question.asked, self.timeline.last_time)
+        beyond = self._beyond(question)
         early = before_entry(self.first_entry, begin[opens_run(number)])
         return replace(found, warnings=(*far, *found.warnings, *beyond, *early))
 

@@ -1,16 +1,20 @@
 """Why a row gets its prediction: what each feature adds to the average one."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
+from ..base.errors import require
 from ..base.warnings import Caution
 from ..data.encoding import Encoder
 from ..data.frames import Columns
 from ..forest.forest import Forest
 from ..outcomes.target import Target
+from ..prediction.elapsed import checked_elapsed
+from .ahead import Ahead
 
 Explained = Literal["risk", "survival", "incidence"]
 
@@ -28,20 +32,34 @@ class Explanation:
 
 
 def explain(
-    forest: Forest, rows: Columns | ArrayLike, time: float | None = None, cause: str | None = None
+    forest: Forest,
+    rows: Columns | ArrayLike,
+    time: float | None = None,
+    cause: str | None = None,
+    *,
+    elapsed: ArrayLike | None = None,
+    extrapolate: bool = False,
 ) -> Explanation:
     """Of survival at the time, or of the cause's incidence then. Without a time, of the risk.
 
-    The trees' contributions are exact Shapley values, as in Lundberg et al. (2020).
+    The trees' contributions are exact Shapley values, as in Lundberg et al. (2020). With `elapsed`
+    [row], the time counts from then, and "elapsed" is the last of the features.
     """
     target, encoder = Target.named(forest.causes, cause), Encoder(forest.features)
+    require(elapsed is None or time is not None, "elapsed needs a time.")
     given, of_cells = encoder.read(rows)
-    found = forest.predict(
-        given, None if time is None else [time], ["survival"] * (time is not None)
-    )
+    asked: Any = (None, []) if time is None else ([time], ["survival"])
+    found = forest.predict(given, *asked, elapsed=elapsed, extrapolate=extrapolate)
     output: Explained = "risk" if time is None else target.output
     own = found if target.cause is None else found.causes[target.cause]
-    value = getattr(own, output).reshape(len(given))
-    baseline, parts = forest.model.contributions(encoder.apply_cut_points(given), target, time)
+    value, x = getattr(own, output).reshape(len(given)), encoder.apply_cut_points(given)
     names = tuple(feature.name for feature in forest.features)
+    if time is None or (elapsed is None and not extrapolate):
+        baseline, parts = forest.model.contributions(x, target, time)
+    else:
+        lasted = None if elapsed is None else checked_elapsed(elapsed, len(x))
+        in_tail = [k for each in found.warnings if each.code == "extrapolated" for k in each.rows]
+        ahead = Ahead(forest, target, time, forest.tail_if(extrapolate))
+        baseline, parts = ahead.contributions(x, value, lasted, np.isin(range(len(x)), in_tail))
+        names += ("elapsed",) * (lasted is not None)
     return Explanation(output, names, baseline, value, parts, of_cells + found.warnings)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..curves.curves import Curves
+from ..curves.readable import Readable
 from ..curves.time_grid import at_bins
 from .spread import Spread
 
@@ -29,7 +30,7 @@ class Limits:
     def __init__(self, spread: Spread, risk: Floats, deviation: Floats, start: Floats) -> None:
         """`risk` and `deviation` are [row, span]. Nothing happens up to `start` [row or 1, 1]."""
         self._ends, self._start, least = spread.refits.ends, start, spread.refits.least_risk
-        self._last_time = spread.table.last_time * (1 + 1e-12)
+        self.last_time = spread.table.last_time * (1 + 1e-12)
         limits, unseen = np.zeros((2, len(risk), 1 + len(least))), _EVENTS_UNSEEN * least
         limits[:, :, 1:] = risk_limits(risk, deviation, least)
         limits[1, :, 0] = np.minimum(limits[1, :, 1], unseen[0])
@@ -51,27 +52,42 @@ class Limits:
         limits = np.array(
             [np.minimum(found[0], risk).clip(0), np.maximum(found[1], risk).clip(0, 1)]
         )
-        limits[1] = np.where(times > self._last_time, 1, limits[1])  # nothing is known there
+        limits[1] = np.where(times > self.last_time, 1, limits[1])  # nothing is known there
         limits[1] *= (times > self._start) | (risk > 0)
         return limits
 
-    def quantile(self, curves: Curves, risk: float) -> Floats:
-        """[2, row] the first times at which the upper limit, and the lower, reach this risk."""
-        rows, found = np.arange(len(self._risk)), []
-        for limit, slope in zip(self._limits[::-1], self._slopes[::-1], strict=True):
-            span = (limit[:, 1:] < risk).sum(axis=1)
-            needed = self._risk[rows, span] + (risk - limit[rows, span]) / slope[rows, span].clip(
-                1e-300
-            )
-            time = curves.quantile(1 - np.maximum(needed, 1e-9)[:, None])
-            # A limit may rise at the end of a span in which the served curve is level.
-            found.append(np.fmin(time, np.append(self._ends, np.nan)[span]))
-        return np.array(found)
+    def quantile(self, curves: Curves, risk: Floats, side: int) -> Floats:
+        """[row] the first time at which the lower (0) or upper limit reaches `risk` [row, 1]."""
+        rows, limit, slope = np.arange(len(self._risk)), self._limits[side], self._slopes[side]
+        span = (limit[:, 1:] < risk).sum(axis=1)
+        short = (risk[:, 0] - limit[rows, span]) / slope[rows, span].clip(1e-300)
+        time = curves.quantile(1 - np.maximum(self._risk[rows, span] + short, 1e-9)[:, None])
+        # A limit may rise at the end of a span in which the served curve is level.
+        found: Floats = np.fmin(time, np.append(self._ends, np.nan)[span])
+        return found
 
-    def area(self, curves: Curves, length: float, origin: Floats | float) -> Floats:
-        """[2, row] under the lower and the upper limit of survival."""
-        knots = curves.grid.knots
-        upper, lower = 1 - self.at(1 - curves.survival(knots), knots)
-        known = np.clip(self._last_time - origin, 0, length)
-        areas = curves.area_under(lower, known, origin), curves.area_under(upper, length, origin)
-        return np.array(areas)
+
+class Bound(Readable):
+    """The curve at the lower (0) or the upper (1) limit of the risk of any event."""
+
+    def __init__(self, limits: Limits, curves: Curves, side: int) -> None:
+        self._limits, self._curves, self._side = limits, curves, side
+
+    def survival(self, times: Floats) -> Floats:
+        risk: Floats = self._limits.at(1 - self._curves.survival(times), times)[self._side]
+        return 1 - risk
+
+    def chf(self, times: Floats, cause: int | None = None) -> Floats:
+        return -np.log(np.maximum(self.survival(times), 1e-300))
+
+    def incidence(self, times: Floats, cause: int) -> Floats:
+        return 1 - self.survival(times)
+
+    def quantile(self, survival: Floats) -> Floats:
+        return self._limits.quantile(self._curves, 1 - survival, self._side)
+
+    def areas(self, lengths: Floats, origin: Floats | float = 0.0, discount: float = 0.0) -> Floats:
+        if self._side:  # past the follow-up, the risk may be 1
+            lengths = np.minimum(lengths, np.maximum(self._limits.last_time - origin, 0))
+        values = self.survival(self._curves.grid.knots)
+        return self._curves.areas_under(values, lengths, origin, discount)

@@ -1,19 +1,21 @@
 """A model whose hazards are multiplied, for each row by a factor that follows its risk."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, ratio, slices
+from ..base.arrays import Floats, Ints, ratio
 from ..base.runner import Runner
 from ..curves.curves import Curves
 from ..curves.scaled import Powered, block_hazards, rescaled
 from ..curves.thinned import Steps
 from ..outcomes.life_table import LifeTable
-from ..outcomes.target import ANY_EVENT, OneCause, Target
-from .estimates import Demand, Estimates, Predictor
+from ..outcomes.target import Target, competing_targets
+from .contributions import passed_through
+from .estimates import Demand, Estimates, Footing, Predictor
 from .model import Model
 from .questions import Perturbation
 from .rows import Rows
@@ -59,18 +61,21 @@ class Causes:
 
 def targets_of(causes: Causes | None) -> list[Target]:
     """Those that each have a multiplier."""
-    return list(map(OneCause, range(causes.count))) if causes else [ANY_EVENT]
+    return competing_targets(causes.count if causes else 0)
 
 
 class Calibrated(Model):
-    def __init__(self, inner: Model, multipliers: list[Multiplier], causes: Causes | None) -> None:
+    def __init__(
+        self, inner: Model, multipliers: list[Multiplier], causes: Causes | None, is_external: bool
+    ) -> None:
         self.grid, self.children = inner.grid, (inner,)
-        self.multipliers, self.causes = multipliers, causes
+        self.multipliers, self.causes, self._is_external = multipliers, causes, is_external
 
     def predictor(self, demand: Demand) -> Predictor:
         own = self.causes.demand(demand.n_rows) if self.causes else demand
         extra = demand.cost(len(self.grid)) + len(self.causes.steps.own) if self.causes else 0
-        return partial(_Estimates, self.multipliers, self.causes, extra, self._inner.predictor(own))
+        inner = self._inner.predictor(own)
+        return partial(_Estimates, self.multipliers, self.causes, self._is_external, extra, inner)
 
     @property
     def _inner(self) -> Model:
@@ -98,10 +103,7 @@ class Calibrated(Model):
         return found
 
     def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
-        """The inner ones, times the calibration's slope between the baseline and the row.
-
-        Where they nearly cancel, that slope says little. The rest is then shared by their sizes.
-        """
+        """The inner ones, times the calibration's slope between the baseline and the row."""
         (typical, parts), own = self._inner.contributions(x, target, time), self._mean(target)
         if time is None and (self.causes is None or target.cause is not None):
             baseline = typical * float(own(np.array(typical)))
@@ -110,26 +112,7 @@ class Calibrated(Model):
         else:
             event_free = float(target.reported(np.array(typical)).clip(0, 1))
             baseline = float(target.reported(np.array(event_free ** np.exp(own.level))))
-        gap, inner_gap = self._outputs(x, target, time) - baseline, parts.sum(axis=1)
-        sizes = np.abs(parts) + 1e-300
-        doubt = (sizes.sum(axis=1) / 100) ** 2
-        slope = np.nan_to_num(ratio(gap * inner_gap + doubt * own.slope, inner_gap**2 + doubt))
-        slope = slope.clip(own.slope / 10)
-        rest = (gap - slope * inner_gap) / sizes.sum(axis=1)
-        return baseline, parts * slope[:, None] + sizes * rest[:, None] * (parts != 0)
-
-    def _outputs(self, x: Floats, target: Target, time: float | None) -> Floats:
-        times, found = np.array([time or 0.0]), np.empty(len(x))
-        predictor = self.predictor(Demand(len(x), times))
-        for part in slices(len(x), self.rows_at_once):
-            estimates = predictor(Rows(x[part]))
-            if time is None and target.cause is None:
-                found[part] = estimates.risk(target)
-                continue
-            for some, curves in estimates.batches(part.start):
-                at_time = target.reported(target.event_free(curves, times)[:, 0])
-                found[some] = target.risk(curves) if time is None else at_time
-        return found
+        return baseline, passed_through(parts, self.outputs(x, target, time) - baseline, own.slope)
 
 
 class _Estimates(Estimates):
@@ -137,12 +120,13 @@ class _Estimates(Estimates):
         self,
         multipliers: list[Multiplier],
         causes: Causes | None,
+        is_external: bool,
         extra_cost: int,
         inner: Predictor,
         rows: Rows,
     ) -> None:
         self.n_rows, self._inner = len(rows), inner(rows)
-        self._causes, self._extra_cost = causes, extra_cost
+        self._causes, self._is_external, self._extra_cost = causes, is_external, extra_cost
         self._risks = [self._inner.risk(target) for target in targets_of(causes)]
         self._factors = [own(risk) for own, risk in zip(multipliers, self._risks, strict=True)]
         self._latest: tuple[slice, Curves] | None = None
@@ -167,3 +151,9 @@ class _Estimates(Estimates):
 
     def unfollowed(self, time: Floats | float, since: Floats | None = None) -> Floats:
         return self._inner.unfollowed(time, since)
+
+    def footing(self, targets: Sequence[Target], ended: float) -> Footing:
+        """A tail has its own level and slope in the training rows, but not in any others."""
+        found = self._inner.footing(targets, ended)
+        factor = found.factor * np.array(self._factors) if self._is_external else found.factor
+        return found._replace(factor=factor)

@@ -1,7 +1,7 @@
 """What a model says about some rows, and what a caller means to read of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -31,6 +31,15 @@ class Demand(NamedTuple):
         return n_bins if self.whole else len(self.times) + self.per_row * n_bins // 32
 
 
+class Footing(NamedTuple):
+    """What a tail builds on."""
+
+    risk: Floats  # [target, row] before any calibration
+    seen: Floats  # [row] the share of the risk that is left, as curves stay level after follow-up
+    until: Floats  # [row] when its follow-up thins out
+    factor: Floats | float = 1.0  # [target, row] by which recalibrations multiply the hazards
+
+
 class Estimates(ABC):
     n_rows: int
 
@@ -52,12 +61,17 @@ class Estimates(ABC):
         """
         return np.zeros(self.n_rows)
 
-    def batches(self, first: int = 0) -> Iterator[tuple[slice, Curves]]:
+    def footing(self, targets: Sequence[Target], ended: float) -> Footing:
+        """Follow-up has thinned out once this share of the evidence has `ended`."""
+        risk = np.reshape([self.risk(each) for each in targets], (len(targets), self.n_rows))
+        return Footing(risk, np.ones(self.n_rows), np.full(self.n_rows, np.inf))
+
+    def batches(self, first: int = 0, extra_cost: int = 0) -> Iterator[tuple[slice, Curves]]:
         """The curves of a few rows at a time. The slices count from `first`."""
         if self.n_rows == 1:
             yield slice(first, first + 1), self.curves(slice(0, 1))
             return
-        for rows in batches(np.broadcast_to(self.cost(), self.n_rows), _CELLS_AT_ONCE):
+        for rows in batches(np.broadcast_to(self.cost() + extra_cost, self.n_rows), _CELLS_AT_ONCE):
             yield slice(first + rows.start, first + rows.stop), self.curves(rows)
 
 

@@ -9,7 +9,8 @@ from ..base.arrays import Floats, Ints
 from ..curves.curves import Curves
 from ..data.features import Feature
 from ..outcomes.life_table import LifeTable
-from .estimates import Demand, Estimates, Predictor
+from ..outcomes.target import Target
+from .estimates import Demand, Estimates, Footing, Predictor
 from .model import Model
 from .rows import Rows
 from .state import State
@@ -68,3 +69,7 @@ class _WrappedEstimates(Estimates):
 
     def unfollowed(self, time: Floats | float, since: Floats | None = None) -> Floats:
         return self._inner.unfollowed(time, since)
+
+    def footing(self, targets: Sequence[Target], ended: float) -> Footing:
+        own = super().footing(targets, ended).risk
+        return self._inner.footing([], ended)._replace(risk=own)

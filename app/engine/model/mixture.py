@@ -10,7 +10,7 @@ from ..base.runner import Runner
 from ..curves.curves import Curves
 from ..curves.hazards import Hazards
 from ..outcomes.target import Target
-from .estimates import Demand, Estimates, Predictor
+from .estimates import Demand, Estimates, Footing, Predictor
 from .model import Model
 from .questions import Means, Perturbation, Profile, Reading
 from .rows import Rows
@@ -90,6 +90,15 @@ class _Mixed(Estimates):
 
     def unfollowed(self, time: Floats | float, since: Floats | None = None) -> Floats:
         return reduce(np.maximum, [part.unfollowed(time, since) for part in self._parts])
+
+    def footing(self, targets: Sequence[Target], ended: float) -> Footing:
+        pairs = zip(self._weights, self._parts, strict=True)
+        every = [part.footing(targets, ended / weight) for weight, part in pairs]
+        return Footing(
+            _mix(self._weights, (each.risk for each in every)),
+            _mix(self._weights, (each.seen for each in every)),
+            reduce(np.minimum, (each.until for each in every)),
+        )
 
 
 class _MixedCurves(Curves):

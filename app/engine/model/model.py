@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, slices
 from ..base.errors import InvalidInputError
 from ..base.runner import Runner
 from ..curves.time_grid import TimeGrid
@@ -78,3 +78,17 @@ class Model(ABC):
         They sum to the target's `output` at the time, or without a time to its risk.
         """
         raise InvalidInputError("This model's predictions have no exact parts to explain them by.")
+
+    def outputs(self, x: Floats, target: Target, time: float | None) -> Floats:
+        """[row] what `contributions` sum to."""
+        times, found = np.array([time or 0.0]), np.empty(len(x))
+        predictor = self.predictor(Demand(len(x), times))
+        for part in slices(len(x), self.rows_at_once):
+            estimates = predictor(Rows(x[part]))
+            if time is None and target.cause is None:
+                found[part] = estimates.risk(target)
+                continue
+            for some, curves in estimates.batches(part.start):
+                at_time = target.reported(target.event_free(curves, times)[:, 0])
+                found[some] = target.risk(curves) if time is None else at_time
+        return found

@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arrays import Bools, Floats
 from ..base.errors import require
 from ..curves.curves import Curves
+from ..curves.readable import Readable
 from .outcomes import Outcomes
 
 
@@ -29,7 +30,7 @@ class Target(ABC):
         """[row] whether it ends in this event."""
 
     @abstractmethod
-    def event_free(self, curves: Curves, times: Floats) -> Floats:
+    def event_free(self, curves: Readable, times: Floats) -> Floats:
         """[row, k] the chance of not having had this event."""
 
     @abstractmethod
@@ -58,7 +59,7 @@ class AnyEvent(Target):
     def is_case(self, outcomes: Outcomes) -> Bools:
         return outcomes.event
 
-    def event_free(self, curves: Curves, times: Floats) -> Floats:
+    def event_free(self, curves: Readable, times: Floats) -> Floats:
         return curves.survival(times)
 
     def reported(self, event_free: Floats) -> Floats:
@@ -82,7 +83,7 @@ class OneCause(Target):
         is_case: Bools = outcomes.event & (outcomes.cause == self.cause)
         return is_case
 
-    def event_free(self, curves: Curves, times: Floats) -> Floats:
+    def event_free(self, curves: Readable, times: Floats) -> Floats:
         return 1 - curves.incidence(times, self.cause)
 
     def reported(self, event_free: Floats) -> Floats:
@@ -95,3 +96,8 @@ class OneCause(Target):
 
 def every_target(n_causes: int) -> list[Target]:
     return [ANY_EVENT, *map(OneCause, range(n_causes))]
+
+
+def competing_targets(n_causes: int) -> list[Target]:
+    """Those whose hazards add up to that of any event."""
+    return list(map(OneCause, range(n_causes))) if n_causes > 1 else [ANY_EVENT]

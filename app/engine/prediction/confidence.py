@@ -1,19 +1,17 @@
-"""Reading the limits of a prediction's outputs."""
+"""The limits of served curves."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from statistics import NormalDist
 
 import numpy as np
 
 from ..base.arrays import Floats
-from ..curves.curves import Curves
-from ..intervals.limits import Limits
+from ..curves.readable import Readable
+from ..intervals.limits import Bound, Limits
 from ..intervals.spread import Spread
+from .outlooks import Outlook
 
-if TYPE_CHECKING:
-    from .outputs import Prediction
-
-_FROM_START = np.zeros((1, 1))
+_MOST_DEVIATION = 30.0
 
 
 @dataclass(frozen=True)
@@ -21,46 +19,70 @@ class Confidence:
     spread: Spread
     level: float
 
-    def deviations(self, x: Floats, start: Floats | None = None) -> Floats:
-        """[row, target, span] Given a `start` [row], each refit is conditioned on it."""
+    def deviations(self, x: Floats, start: Floats | None, has_tail: bool) -> "Deviations":
+        """Given a `start` [row], each refit is conditioned on it."""
         rates = self.spread.refits.rates(x)
-        if start is not None:
-            rates *= self.spread.watched(start)
-        return self.spread.deviations(rates, self.level)
+        return self.of_rates(
+            rates if start is None else rates * self.spread.watched(start),
+            rates if has_tail else None,
+        )
 
-    def read(
-        self,
-        result: "Prediction",
-        rows: slice,
-        curves: Curves,
-        times: Floats,
-        deviations: Floats,
-        start: Floats = _FROM_START,
-        origin: Floats | float = 0.0,
-        horizon: float = 0.0,
+    def of_rates(self, watched: Floats, whole: Floats | None) -> "Deviations":
+        """From rates as `Refits.rates` gives them. A tail needs the `whole` ones."""
+        of_curves = self.spread.deviations(watched, self.level)
+        if whole is None:
+            return Deviations(self, of_curves, np.zeros((0, len(of_curves))))
+        found = of_curves if whole is watched else self.spread.deviations(whole, self.level)
+        return Deviations(self, of_curves, found[:, found.shape[1] > 1 :, found.shape[2] // 2].T)
+
+
+@dataclass(frozen=True)
+class Deviations:
+    """Half of each interval, on the scale of the log hazard."""
+
+    confidence: Confidence
+    of_curves: Floats  # [row, target, span]
+    of_risks: Floats  # [cause, row], which a tail inherits
+
+    def band(self, outlook: Outlook, first: int) -> "Band":
+        """The outlook's rows count from `first`."""
+        rows = slice(outlook.rows.start - first, outlook.rows.stop - first)
+        return Band(self.confidence, outlook, self.of_curves[rows], self.of_risks[:, rows])
+
+
+class Band:
+    """Around an outlook. In a tail, each limit goes on with hazards at the limit of the tail's."""
+
+    def __init__(
+        self, confidence: Confidence, outlook: Outlook, deviations: Floats, of_risks: Floats
     ) -> None:
-        """Fill the limits of these rows, whose other outputs are filled. `start` is [row, 1]."""
-        refits = self.spread.refits
-        limits = Limits(self.spread, 1 - curves.survival(refits.ends), deviations[:, 0], start)
-        if result.survival is not None:
-            lower, upper = _arrays(result, "survival")
-            risks = limits.at(1 - result.survival[rows], times)
-            lower[rows] = np.minimum(1 - risks[1], result.survival[rows])
-            upper[rows] = np.maximum(1 - risks[0], result.survival[rows])
-        if result.median is not None:
-            lower, upper = _arrays(result, "median")
-            lower[rows, None], upper[rows, None] = limits.quantile(curves, 0.5)[..., None] - origin
-        if result.rmst is not None:
-            lower, upper = _arrays(result, "rmst")
-            lower[rows], upper[rows] = limits.area(curves, horizon, origin)
-        for k, cause in enumerate(result.causes):
-            if cause.incidence is not None:
-                own = Limits(
-                    self.spread, curves.incidence(refits.ends, k), deviations[:, 1 + k], start
-                )
-                lower, upper = _arrays(cause, "incidence")
-                lower[rows], upper[rows] = own.at(cause.incidence[rows], times)
+        self._spread, self._outlook, self._deviations = confidence.spread, outlook, deviations
+        if outlook.tail:
+            of_tail = NormalDist().inv_cdf((1 + confidence.level) / 2) * outlook.tail.doubts
+            self._of_tail = np.hypot(of_tail, of_risks[..., None]).clip(max=_MOST_DEVIATION)
 
+    def _limits(self, risk: Floats, target: int) -> Limits:
+        return Limits(self._spread, risk, self._deviations[:, target], self._outlook.since)
 
-def _arrays(part: object, name: str) -> tuple[Floats, Floats]:
-    return getattr(part, f"{name}_lower"), getattr(part, f"{name}_upper")
+    def of_survival(self) -> tuple[Readable, Readable]:
+        """The lower curve, and the upper."""
+        own, tail = self._outlook.own, self._outlook.tail
+        limits = self._limits(1 - own.survival(self._spread.refits.ends), 0)
+        lower, upper = Bound(limits, own, 1), Bound(limits, own, 0)
+        if tail is None:
+            return lower, upper
+        return tail.after(lower, np.exp(self._of_tail)), tail.after(upper, np.exp(-self._of_tail))
+
+    def of_incidence(self, served: Floats, times: Floats, cause: int) -> Floats:
+        """[2, row, k] the lower and the upper limit."""
+        own, tail = self._outlook.own, self._outlook.tail
+        limits = self._limits(own.incidence(self._spread.refits.ends, cause), 1 + cause)
+        if tail is None:
+            return limits.at(served, times)
+        early = np.minimum(times, tail.until)
+        found, reached = limits.at(own.incidence(early, cause), early), own.survival(tail.until)
+        is_own = (np.arange(len(tail.rates)) == cause)[:, None, None]
+        for side, sign in zip(found, (-1, 1), strict=True):
+            factors = np.exp(sign * self._of_tail * is_own)
+            side += reached * tail.scaled(factors).incidence(times, cause)
+        return np.array([np.minimum(found[0], served), np.maximum(found[1].clip(max=1), served)])

@@ -64,6 +64,14 @@ def beyond_follow_up(time: float, last_time: float) -> tuple[Caution, ...]:
     return (Caution("beyond_follow_up", message),)
 
 
+def extrapolated(is_touched: Bools) -> list[Caution]:
+    message = (
+        "An output lies past the time up to which similar subjects were followed. From there the "
+        "curve is a fitted tail, which assumes that the hazard keeps its course."
+    )
+    return about_rows("extrapolated", message, is_touched)
+
+
 def about_rows(code: str, message: str, is_concerned: Bools) -> list[Caution]:
     return (
         [Caution(code, message, rows=_rows(is_concerned))] if np.count_nonzero(is_concerned) else []

@@ -13,8 +13,11 @@ from ..model.estimates import Demand
 from ..model.model import Model
 from ..model.rows import Rows
 from ..outcomes.entry import as_entry
-from .extrapolation import about_rows, thin_follow_up
-from .outputs import Prediction, Question, read_risks_at
+from ..tails.tail import RowTails
+from .extrapolation import about_rows, extrapolated, thin_follow_up
+from .outlooks import Outlook
+from .outputs import Prediction
+from .question import Question, read_risks_at
 
 _BINS_AT_ONCE, _SUBJECTS_AT_ONCE = 500_000, 500
 
@@ -28,33 +31,36 @@ def predict_histories(
     entry, end = as_entry(start), np.where(np.roll(is_first, -1), np.inf, np.roll(start, -1))
     latest = np.minimum(end, question.asked) * (start < question.asked)
     result, unfollowed = question.blank(len(edges) - 1, causes), np.zeros(len(edges) - 1)
-    predictor = model.predictor(Demand(len(x), times, whole=True))
-    for subjects in slices(len(unfollowed), min(_BINS_AT_ONCE // n_bins, _SUBJECTS_AT_ONCE)):
+    predictor, tail = model.predictor(Demand(len(x), times, whole=True)), question.tail
+    is_touched = np.zeros(len(unfollowed), bool)
+    step = 1 if tail else min(_BINS_AT_ONCE // n_bins, _SUBJECTS_AT_ONCE)  # each has its own knots
+    for subjects in slices(len(unfollowed), step):
         total = np.zeros((2, len(causes) or 1, subjects.stop - subjects.start, n_bins))
-        offset, stop = edges[subjects.start], edges[subjects.stop]
+        offset, stop, tails = edges[subjects.start], edges[subjects.stop], list[RowTails]()
         for part in slices(stop - offset, model.rows_at_once):
             own = slice(offset + part.start, offset + part.stop)
             estimates = predictor(Rows(x[own]))
+            tails += [tail.of(estimates)] if tail else []
             np.maximum.at(unfollowed, subject[own], estimates.unfollowed(latest[own, None]))
             for spells, curves in estimates.batches(own.start):
                 lent = curves.hazards().within(entry[spells], end[spells])
                 first = np.flatnonzero(opens_run(subject[spells]))
                 sums = np.add.reduceat([lent.discrete, lent.increments], first, axis=2)
                 total[:, :, subject[spells][first] - subjects.start] += sums
-        joined = ProductLimit(Hazards(model.grid, total[0], total[1]))
-        question.read(result, subjects, joined, times)
+        own, joined = slice(offset, stop), ProductLimit(Hazards(model.grid, total[0], total[1]))
+        continuation = RowTails.joined(tails).along(start[own]) if tail else None
+        outlook = Outlook.of(subjects, joined, continuation, start[edges[subjects], None])
+        question.read(result, outlook, times)
         if confidence := question.confidence:
-            spread, own = confidence.spread, slice(offset, stop)
-            rates = spread.refits.rates(x[own]) * spread.watched(entry[own], end[own])
-            first = edges[subjects] - offset
-            deviations = spread.deviations(np.add.reduceat(rates, first, axis=1), confidence.level)
-            begins = start[edges[subjects], None]
-            confidence.read(
-                result, subjects, joined, times, deviations, begins, 0, question.horizon
-            )
-        read_risks_at(result, subjects, joined, times, int(times.argmax()))
-    warnings = thin_follow_up(unfollowed, question.asked) + _no_survivors(result.risk)
-    return replace(result, warnings=tuple(warnings))
+            rates, first = confidence.spread.refits.rates(x[own]), edges[subjects] - offset
+            watched = rates * confidence.spread.watched(entry[own], end[own])
+            watched = np.add.reduceat(watched, first, axis=1)
+            deviations = confidence.of_rates(watched, rates[:, -1:] if tail else None)
+            question.read_limits(result, outlook, times, deviations.band(outlook, subjects.start))
+        read_risks_at(result, outlook, times, int(times.argmax()))
+        is_touched[subjects] = question.is_touched(result, outlook)
+    warnings = extrapolated(is_touched) if tail else thin_follow_up(unfollowed, question.asked)
+    return replace(result, warnings=(*warnings, *_no_survivors(result.risk)))
 
 
 def _no_survivors(risk: Floats) -> list[Caution]:

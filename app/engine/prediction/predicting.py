@@ -10,35 +10,37 @@ from ..base.arrays import slices
 from ..model.model import Model
 from ..model.rows import Rows
 from ..outcomes.target import ANY_EVENT
-from .extrapolation import thin_follow_up
-from .outputs import Prediction, Question
+from .extrapolation import extrapolated, thin_follow_up
+from .outlooks import outlooks
+from .outputs import Prediction
+from .question import Question
 
 _PARTS_WORTH_A_THREAD = 20  # of the rows that a model takes at once
 
 
 def predict(model: Model, rows: Rows, question: Question, causes: Sequence[str]) -> Prediction:
     result, unfollowed = question.blank(len(rows), causes), np.zeros(len(rows))
-    predictor = model.predictor(question.demand(len(rows)))
-
-    confidence, times = question.confidence, question.times
+    predictor, is_touched = model.predictor(question.demand(len(rows))), np.zeros(len(rows), bool)
+    confidence, times, tail = question.confidence, question.times, question.tail
+    reads_curves = question.outputs or causes or question.shares is not None
 
     def fill(part: slice, some: Rows) -> None:
         estimates = predictor(some)
         result.risk[part] = estimates.risk(ANY_EVENT)
-        deviations = confidence.deviations(some.x) if confidence else None
-        if question.asked:
+        deviations = confidence.deviations(some.x, None, bool(tail)) if confidence else None
+        if question.asked and not tail:
             unfollowed[part] = estimates.unfollowed(question.asked)
-        for own, curves in estimates.batches(part.start) if question.outputs or causes else ():
-            question.read(result, own, curves, times)
-            if confidence and deviations is not None:
-                batch = deviations[own.start - part.start : own.stop - part.start]
-                confidence.read(result, own, curves, times, batch, horizon=question.horizon)
+        for outlook in outlooks(estimates, part.start, tail, None) if reads_curves or tail else ():
+            question.read(result, outlook, times)
+            if deviations:
+                question.read_limits(result, outlook, times, deviations.band(outlook, part.start))
             for k, cause in enumerate(result.causes):
-                cause.risk[own] = curves.time_lost(k)
+                cause.risk[outlook.rows] = outlook.own.time_lost(k)
+            is_touched[outlook.rows] = question.is_touched(result, outlook)
 
     in_parts(model, rows, question.threads, fill)
-    thin = thin_follow_up(unfollowed, question.asked)
-    return replace(result, warnings=tuple(thin)) if thin else result
+    warnings = extrapolated(is_touched) if tail else thin_follow_up(unfollowed, question.asked)
+    return replace(result, warnings=tuple(warnings)) if warnings else result
 
 
 def in_parts(model: Model, rows: Rows, threads: int, use: Callable[[slice, Rows], None]) -> None:

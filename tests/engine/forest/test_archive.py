@@ -27,12 +27,15 @@ def rewritten(content, change):
             name: np.frombuffer(archive.read(f"arrays/{name}"), layout["dtype"]).copy()
             for name, layout in manifest["arrays"].items()
         }
+        of_children = {k: archive.read(k) for k in archive.namelist() if k.count("/") > 1}
     change(manifest, arrays)
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr("manifest.json", json.dumps(manifest))
         for name, array in arrays.items():
             archive.writestr(f"arrays/{name}", array.tobytes())
+        for name, content in of_children.items():
+            archive.writestr(name, content)
     return file.getvalue()
 
 

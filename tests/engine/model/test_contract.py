@@ -82,7 +82,12 @@ def test_what_a_model_prepared_for_changes_no_reading(case):
     def readings(demand):
         curves = forest.model.predictor(demand)(rows).curves(slice(0, len(rows)))
         half = np.full((len(rows), 1), 0.5)
-        found = [curves.survival(TIMES), curves.chf(own), curves.quantile(half), curves.area(6)]
+        found = [
+            curves.survival(TIMES),
+            curves.chf(own),
+            curves.quantile(half),
+            curves.areas(np.array([2.0, 6])),
+        ]
         return np.column_stack([*found, *curves.hazards().discrete]).tobytes()
 
     whole = readings(Demand(len(rows), TIMES, whole=True))
@@ -111,9 +116,7 @@ def test_contributions_sum_to_the_prediction_or_are_refused(case):
     data, forest, _ = case
     for cause in (None, *forest.causes[:1]):
         for time in (None, 5.5):
-            is_mean = not forest.has_entry or (time is None and cause is None)
-            is_mean |= bool(forest.blend and not forest.blend.forest_weight)
-            if is_wrapped(forest) or not is_mean:
+            if is_wrapped(forest):
                 with pytest.raises(InvalidInputError, match="no exact parts"):
                     explain(forest, data.x[:5], time, cause)
                 continue

@@ -1,0 +1,71 @@
+"""The prediction interval of a count of events.
+
+Given the true chances, the count is Poisson-binomial. The model's own error is shared by all
+rows, and so does not average out. It is one normal error of every log hazard.
+"""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from ..base.arrays import Floats, ratio, slices
+from .tally import Tally
+
+# Standard deviations: of the level of all hazards, and of the slope between unlike populations.
+_LEVEL, _SLOPE, _CALIBRATED_SLOPE = 0.03, 0.35, 0.15
+_MOST_ERROR = 3.0
+
+_ERRORS = np.linspace(-5, 5, 201)
+_WEIGHTS = np.exp(-(_ERRORS**2) / 2) / np.exp(-(_ERRORS**2) / 2).sum()
+_Z = np.linspace(-8, 8, 1601)
+_NORMAL = np.array(list(map(NormalDist().cdf, _Z.tolist())))
+_CELLS_AT_ONCE = 50
+
+
+def model_error(
+    tally: Tally, events: Floats, share: Floats, is_calibrated: bool, added: float
+) -> Floats:
+    """[subgroup, time] the standard deviation of the shared error.
+
+    Each span's hazard rests on its training `events` [span], of which a subgroup has had about
+    its `share` [subgroup]. `added` is the variance of a recalibration.
+    """
+    own = tally.pull.sum(axis=2)
+    whole = own + tally.pull_of_tail
+    sampling = (tally.pull**2 / np.maximum(events * share[:, None, None], 1)).sum(axis=2)
+    unlike = np.log((tally.within[..., 0] + 1e-9) / (tally.within[..., 1] + 1e-9)).clip(-3, 3)
+    slope = (_CALIBRATED_SLOPE if is_calibrated else _SLOPE) * unlike * whole
+    variance = sampling + (_LEVEL**2 + added) * whole**2 + slope**2 + tally.doubt_of_tail**2
+    return np.nan_to_num(ratio(np.sqrt(variance), whole)).clip(max=_MOST_ERROR)
+
+
+def limits(tally: Tally, error: Floats, level: float) -> Floats:
+    """[2, subgroup, time] whole numbers, between which lies at least `level` of the chance."""
+    subjects, chances = (each.reshape(error.size, -1) for each in (tally.subjects, tally.chances))
+    shares, found = np.array([[1 - level], [1 + level]]) / 2, np.empty((2, error.size))
+    for cells in slices(error.size, _CELLS_AT_ONCE):
+        found[:, cells] = _quantiles(subjects[cells], chances[cells], error.ravel()[cells], shares)
+    lower, upper = found.reshape(2, *error.shape)
+    expected = tally.expected.round(9)
+    return np.array([np.minimum(lower, np.floor(expected)), np.maximum(upper, np.ceil(expected))])
+
+
+def _quantiles(subjects: Floats, chances: Floats, error: Floats, shares: Floats) -> Floats:
+    """[share, cell] from `subjects` and their summed `chances` [cell, class]."""
+    hazard = -np.log1p(-np.minimum(chances / np.maximum(subjects, 1), 1 - 1e-12))
+    chance = -np.expm1(-hazard[:, None] * np.exp(error[:, None] * _ERRORS)[..., None])
+    spread = subjects[:, None] * chance * (1 - chance)
+    mean, deviation = (subjects[:, None] * chance).sum(axis=2), np.sqrt(spread.sum(axis=2) + 1e-12)
+    skew = ((spread * (1 - 2 * chance)).sum(axis=2) / deviation**3).clip(-3, 3)
+    low, high = np.full((len(shares), len(mean)), -1.0), np.tile(subjects.sum(axis=1), (2, 1))
+    for _ in range(int(high.max() + 1).bit_length()):
+        middle = np.ceil((low + high) / 2)
+        # The refined normal approximation of Volkova (1996), at each size of the shared error
+        z = ((middle[..., None] + 0.5 - mean) / deviation).clip(-8, 8)
+        below = np.interp(z, _Z, _NORMAL) + skew * (1 - z**2) * np.exp(-(z**2) / 2) / (
+            6 * np.sqrt(2 * np.pi)
+        )
+        is_enough = below.clip(0, 1) @ _WEIGHTS >= shares
+        low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
+    found: Floats = high
+    return found

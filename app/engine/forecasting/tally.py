@@ -1,0 +1,170 @@
+"""The sums over a population from which its forecast follows. They take the same room for any."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints, quantiles
+from ..base.warnings import Caution
+from ..forest.forest import Forest
+from ..model.estimates import Demand, Predictor
+from ..model.rows import Rows
+from ..outcomes.life_table import LifeTable
+from ..outcomes.target import Target
+from ..prediction.elapsed import no_survivors, past_follow_up, unfollowed_after
+from ..prediction.extrapolation import before_entry, extrapolated
+from ..prediction.outlooks import NUDGE, Outlook, outlooks
+from ..tails.tail import Tail
+from .population import Population
+
+_SPANS = 12
+_ODDS = np.exp(np.linspace(-8, 6, 29))
+_CLASSES = _ODDS / (1 + _ODDS)  # the edges between classes of like chances
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Of time, with about equally many of a target's training events."""
+
+    table: LifeTable
+    pooled: Floats  # [bin] the training rows' CHF
+    edges: Floats  # [1 + span] on that scale
+    events: Floats  # [span]
+
+    @classmethod
+    def of(cls, table: LifeTable, target: Target) -> "Spans":
+        hazards = table.hazards.sum(axis=0) if target.cause is None else table.hazards[target.cause]
+        # Weights are at most 1, and each time has had an event.
+        events = hazards * table.at_risk * max(1, len(table.times) / table.events.sum())
+        shares = np.arange(1, _SPANS) / _SPANS
+        ends = np.union1d(quantiles(table.times, shares, events + 1e-9), table.times[-1:])
+        pooled, bins = np.append(0, hazards.cumsum()), np.append(0, table.passed(ends))
+        return cls(table, pooled, pooled[bins], np.add.reduceat(events, bins[:-1]))
+
+    def met(self, since: Floats, times: Floats) -> Floats:
+        """[row, time, span] the pooled hazard after `since` [row, 1], up to `times`."""
+        low, high = (self.pooled[self.table.passed(each), None] for each in (since, times))
+        return np.diff(self.edges.clip(low, np.maximum(high, low)))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Arrays are [subgroup, time, ...]. `pull` is how a chance moves with its log hazard."""
+
+    subjects: Floats  # [class of chances]
+    chances: Floats  # [class]
+    pull: Floats  # [span] of the hazard that the model's own curves give
+    pull_of_tail: Floats
+    doubt_of_tail: Floats  # that pull, times the standard deviation of its log hazard
+    within: Floats  # [2] the events within follow-up: by the model, and by the pooled hazard
+    value: Floats  # [2] lost and retained
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(getattr(self, k.name) + getattr(other, k.name) for k in fields(self)))
+
+    def whole(self) -> "Tally":
+        """As one subgroup."""
+        return Tally(*(getattr(self, k.name).sum(axis=0, keepdims=True) for k in fields(self)))
+
+    @property
+    def expected(self) -> Floats:
+        expected: Floats = self.chances.sum(axis=2)
+        return expected
+
+
+@dataclass(frozen=True)
+class Counter:
+    """Tallies batches of rows, in any process."""
+
+    predictor: Predictor
+    tail: Tail | None
+    spans: Spans
+    first_entry: float | None
+    target: Target
+    times: Floats
+    discount: float
+    n_subgroups: int
+
+    @classmethod
+    def of(
+        cls,
+        forest: Forest,
+        n_rows: int,
+        times: Floats,
+        has_values: bool,
+        target: Target,
+        tail: Tail | None,
+        discount: float,
+        n_subgroups: int,
+    ) -> "Counter":
+        demand = Demand(n_rows, np.append(0, times), per_row=True, whole=has_values)
+        basis = forest.model.predictor(demand), tail, Spans.of(forest.timeline, target)
+        return cls(*basis, forest.first_entry, target, times, discount, n_subgroups)
+
+    def empty(self) -> Tally:
+        shape, sizes = (self.n_subgroups, len(self.times)), [1 + len(_CLASSES)]
+        lasts: list[list[int]] = [sizes, sizes, [len(self.spans.events)], [], [], [2], [2]]
+        return Tally(*(np.zeros((*shape, *last)) for last in lasts))
+
+    @np.errstate(over="ignore")
+    def tally(self, rows: Population) -> tuple[Tally, list[Caution]]:
+        """`rows.x` is as the trees read it."""
+        estimates, tally, latest = self.predictor(Rows(rows.x)), self.empty(), self.times.max()
+        is_lost, is_touched = np.zeros((2, len(rows)), bool)
+        for outlook in outlooks(estimates, 0, self.tail, rows.elapsed, 4 * len(self.times)):
+            own = outlook.rows
+            is_lost[own] = np.isnan(outlook.own.survival(outlook.since)[:, 0])
+            self._add(tally, rows[own], outlook, is_lost[own])
+            if outlook.tail:
+                is_touched[own] = rows.elapsed[own] + latest > outlook.tail.until[:, 0] * NUDGE
+        if self.tail:
+            warnings = extrapolated(is_touched & ~is_lost)
+        else:
+            unfollowed = unfollowed_after(estimates, rows.elapsed, latest) * ~is_lost
+            warnings = past_follow_up(unfollowed, rows.elapsed, latest, self.spans.table.last_time)
+        warnings += no_survivors(is_lost, "They count as having the event at once.")
+        return tally, [*warnings, *before_entry(self.first_entry, rows.elapsed)]
+
+    def _add(self, tally: Tally, rows: Population, outlook: Outlook, is_lost: Bools) -> None:
+        target, times, tail = self.target, outlook.clock(self.times), outlook.tail
+        chance = 1 - target.event_free(outlook.curves, times)
+        at_once = 1.0 if target.cause is None else self._last_share(target.cause)
+        chance = np.where(is_lost[:, None], at_once * (self.times > 0), chance).clip(0, 1)
+        early = np.minimum(times, tail.until) if tail else times
+        own = np.fmin(1 - target.event_free(outlook.own, early), chance).clip(0) if tail else chance
+        hazard, own_hazard = (-np.log1p(-np.minimum(each, 1 - 1e-9)) for each in (chance, own))
+        met = self.spans.met(outlook.since, early)
+        pooled, cell = met.sum(axis=2), rows.subgroup[:, None] * len(self.times)
+        cell, count = cell + np.arange(len(self.times)), rows.count[:, None]
+
+        def add(sums: Floats, values: Floats, last: Ints | int = 0) -> None:
+            """`values` [row, time] go to their subgroups, and to `last` on the last axis."""
+            place = cell * (sums.size // (self.n_subgroups * len(self.times))) + last
+            sums += np.bincount(place.ravel(), (values * count).ravel(), sums.size).reshape(
+                sums.shape
+            )
+
+        classes = _CLASSES.searchsorted(chance)
+        add(tally.subjects, np.ones(chance.shape), classes)
+        add(tally.chances, chance, classes)
+        pull = (1 - chance) * own_hazard / np.where(pooled > 0, pooled, 1)
+        for span in range(met.shape[2]):
+            add(tally.pull, pull * met[..., span], span)
+        add(tally.within, own, 0)
+        add(tally.within, -np.expm1(-pooled), 1)
+        if tail:
+            pull, alone = (1 - chance) * (hazard - own_hazard), tail.alone.chf(times, target.cause)
+            doubt = tail.scaled(tail.doubts).chf(times, target.cause) / np.where(
+                alone > 0, alone, 1
+            )
+            add(tally.pull_of_tail, pull)
+            add(tally.doubt_of_tail, pull * np.nan_to_num(doubt, nan=1, posinf=1))
+        if rows.value is not None:
+            lasts = outlook.curves.areas(self.times, outlook.origin, self.discount)
+            add(tally.value, rows.value[:, None] * chance, 0)
+            add(tally.value, rows.value[:, None] * np.where(is_lost[:, None], 0, lasts), 1)
+
+    def _last_share(self, cause: int) -> float:
+        """Of a cause among the later half of the training times."""
+        later = self.spans.table.hazards[:, len(self.spans.table.times) // 2 :]
+        return float(later[cause].sum() / later.sum())

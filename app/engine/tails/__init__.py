@@ -1,0 +1,1 @@
+"""What continues a curve past its follow-up."""
