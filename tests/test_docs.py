@@ -1,15 +1,19 @@
 """The examples in the README and the docs run as they are written."""
 
+import csv
 import json
+import math
 import os
 import re
 import subprocess
 import sys
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
 from app.runtime.settings import Settings
+from examples import make_fleet
 from tests.samples import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -79,6 +83,7 @@ def test_the_curl_examples_work(run, request, tmp_path, page):
     if page.name == "examples.md":
         check_the_referral(*answers[1:4])
         check_the_calls(tmp_path)
+        check_the_spares(*answers[-2:])
     if page.name == "README.md":
         _, model, predicted, vimp = answers
         (curves,) = predicted["predictions"]
@@ -99,9 +104,23 @@ def check_the_referral(model, job, explained):
 
 def check_the_calls(folder):
     called = {line.split(",")[0] for line in (folder / "calls.csv").read_text().splitlines()}
-    rows = [line.split(",") for line in (folder / "current.csv").read_text().splitlines()]
-    renewing = {row[0] for row in rows if row[1] == "yearly" and int(row[4]) % 12 >= 9}
+    rows = [line.split(",") for line in (folder / "current.csv").read_text().splitlines()[1:]]
+    tenure = {row[0]: (date(2025, 12, 31) - date.fromisoformat(row[5])).days for row in rows}
+    renewing = {row[0] for row in rows if row[1] == "yearly" and tenure[row[0]] % 365 >= 275}
     assert len(called) == 20 < 2 * len(called & renewing)
+
+
+def check_the_spares(predicted, job):
+    """Against the simulation's own Weibull lives."""
+    (pump,), result, shape = predicted["predictions"], job["result"], make_fleet.SHAPE
+    life = make_fleet.scale("light", 55) * (-math.log(0.9)) ** (1 / shape)
+    assert pump["quantiles_lower"][0] < life < pump["quantiles_upper"][0]
+    expected = 0
+    for row in csv.DictReader((ROOT / "examples/fleet.csv").read_text().splitlines()):
+        scale, age = make_fleet.scale(row["duty"], int(row["temperature"])), float(row["months"])
+        hazard = ((age + 12) / scale) ** shape - (age / scale) ** shape
+        expected -= math.expm1(-hazard) * (row["failed"] == "0")
+    assert result["lower"][0] < expected < result["upper"][0]
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, create_model, model_validator
 from app.common.schemas import Level, Request, Seed, Time
 from app.database.orm import DEMO_DATASET_ID
 from app.engine.choices import CensoringModel, Method, Metric
+from app.forecasts.schemas import ForecastOptions
 from app.models.schemas import Name, TrainParams
 from app.outcomes.schemas import Day, OtherRoles
 
@@ -195,3 +196,7 @@ class DependenceRequest(AnalysisRequest):
     """By default up to 20 of the training event times."""
     level: Level | None = None
     """Such as 0.95. Adds limits, if the model has `intervals`."""
+
+
+class ForecastRequest(AnalysisRequest, ForecastOptions):
+    model_config = _example(dataset_id=DEMO_DATASET_ID, times=[365, 730], extrapolate=True)

@@ -82,3 +82,9 @@ async def evaluate_model(start: Starter, request: requests.EvaluateRequest) -> J
 async def partial_dependence(start: Starter, request: requests.DependenceRequest) -> Json:
     """Average the training rows' predictions, with one feature set to each of some values."""
     return await start("partial-dependence", request)
+
+
+@router.post("/{ref}/forecast", status_code=202, response_model=schemas.ForecastJob)
+async def forecast_events(start: Starter, request: requests.ForecastRequest) -> Json:
+    """Say how many events a population will have, and what value goes with them."""
+    return await start("forecast", request)

@@ -6,6 +6,7 @@ from pydantic import Field, RootModel
 
 from app.analyses.evaluation_schemas import EvaluateResult
 from app.common.schemas import Answer, Notice
+from app.forecasts.schemas import ForecastResult
 from app.jobs.schemas import JobBase
 from app.models.schemas import (
     Model,
@@ -138,6 +139,11 @@ class DependenceJob(JobBase):
     result: DependenceResult | None
 
 
+class ForecastJob(JobBase):
+    kind: Literal["forecast"]
+    result: ForecastResult | None
+
+
 _AnyJob = (
     TrainJob
     | VimpJob
@@ -147,6 +153,7 @@ _AnyJob = (
     | EvaluateJob
     | DependenceJob
     | RecalibrateJob
+    | ForecastJob
 )
 
 

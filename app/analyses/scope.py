@@ -1,6 +1,6 @@
 """From when and in which parts an evaluation scores its rows, as their other columns say."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +12,7 @@ from app.common.schemas import Notice
 from app.engine.arrays import Bools, Floats
 from app.models.in_use import ModelInUse
 from app.models.overlap import Overlap
-from app.outcomes.beside import Beside, Parts
+from app.outcomes.beside import Beside, Parts, parts_of, read_elapsed
 from app.outcomes.times import day_of
 
 _CODE = "training_rows_reused"
@@ -32,7 +32,7 @@ class ScoredFrom:
         if request.as_of:
             elapsed, source, when = beside.elapsed_on(request.as_of), "as_of", request.as_of
         elif request.elapsed_column is not None:
-            elapsed = beside.elapsed(request.elapsed_column)
+            elapsed = read_elapsed(beside.rows, request.elapsed_column)
             source, when = "elapsed_column", "its elapsed time"
         else:
             return None
@@ -52,7 +52,7 @@ class ScoredFrom:
 
     def reuse(self, user: ModelInUse, dataset_id: str, x: Floats) -> list[Notice]:
         """`x` holds the rows' features as this model reads them."""
-        if found := list(self.later_training(user)):
+        if found := later_training(user, self.as_of):
             return found
         cure = "Train on the follow-up before then."
         if dataset_id != user.model.dataset_id:
@@ -71,16 +71,17 @@ class ScoredFrom:
         )
         return [Notice(code=_CODE, message=message, count=count)]
 
-    def later_training(self, user: ModelInUse) -> Iterator[Notice]:
-        """If the model's training follow-up runs past the day of a backtest."""
-        last_day = self.as_of and _last_day(user)
-        if self.as_of and last_day and last_day > self.as_of:
-            message = (
-                f"The model was trained on follow-up up to {last_day}, so it has seen part of the "
-                f"scored period, and seems better than it would have been on {self.as_of}. Train "
-                "it with that day as the `cutoff` in `time`."
-            )
-            yield Notice(code=_CODE, message=message)
+
+def later_training(user: ModelInUse, as_of: str | None) -> list[Notice]:
+    """If the model's training follow-up runs past the day of a backtest."""
+    if not (as_of and (last_day := _last_day(user)) and last_day > as_of):
+        return []
+    message = (
+        f"The model was trained on follow-up up to {last_day}, so it has seen part of the "
+        f"scored period, and seems better than it would have been on {as_of}. Train "
+        "it with that day as the `cutoff` in `time`."
+    )
+    return [Notice(code=_CODE, message=message)]
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Scope:
     @classmethod
     def of(cls, request: EvaluateRequest, beside: Beside) -> "Scope":
         landmark, outcome = ScoredFrom.of(request, beside), beside.outcome
-        parts = None if request.by is None else beside.parts(request.by)
+        parts = None if request.by is None else parts_of(beside.rows, request.by)
         options: dict[str, Any] = {"window": request.window}
         if landmark:
             options["elapsed"] = outcome.repeated(landmark.elapsed)

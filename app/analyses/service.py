@@ -4,7 +4,8 @@ from typing import Any
 
 from app.analyses.base import Analysis
 from app.analyses.dependence import DependenceAnalysis
-from app.analyses.evaluate import EvaluateAnalysis
+from app.analyses.evaluation.analysis import EvaluateAnalysis
+from app.analyses.forecast import ForecastAnalysis
 from app.analyses.importance import SelectionAnalysis, VimpAnalysis
 from app.analyses.requests import AnalysisRequest
 from app.analyses.sweep import SweepAnalysis
@@ -26,6 +27,7 @@ KINDS: dict[str, type[Analysis[Any]]] = {
     "recalibrate": RecalibrateAnalysis,
     "evaluate": EvaluateAnalysis,
     "partial-dependence": DependenceAnalysis,
+    "forecast": ForecastAnalysis,
 }
 
 

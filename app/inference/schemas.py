@@ -51,8 +51,9 @@ class InferenceRequest(Request):
     model_name: str | None = None
     """KServe's client sends it. The path alone says which model answers."""
     parameters: dict[str, Any] | None = None
-    """`n_times`, `horizon`, `strict` and `elapsed_column`, which names an input, mean what they do
-    in `predict`. `null_as` is a number to give in place of null. Others are ignored."""
+    """`n_times`, `horizon`, `strict`, `level`, `extrapolate`, `discount_rate`, `as_of` and
+    `elapsed_column`, which names an input, mean what they do in `predict`. `null_as` is a number
+    to give in place of null. Others are ignored."""
     inputs: list[InputTensor]
     outputs: list[RequestedOutput] | None = None
     """By default all, and `rmst` only with a `horizon`."""

@@ -13,6 +13,7 @@ from app.inference.schemas import InferenceRequest, ModelMetadata, OutputName, T
 from app.inference.tensors import read_tensors
 from app.models import service as models
 from app.models.loaded import Loaded
+from app.outcomes.times import require_dates
 from app.predictions import service as predictions
 from app.predictions.dispatch import Order
 from app.predictions.matching import match_columns
@@ -21,7 +22,16 @@ from app.runtime.context import Context
 from app.runtime.settings import Settings
 from app.tables.names import Names
 
-_PARAMETERS = ("n_times", "horizon", "strict", "elapsed_column", "level")
+_PARAMETERS = (
+    "n_times",
+    "horizon",
+    "strict",
+    "elapsed_column",
+    "level",
+    "as_of",
+    "extrapolate",
+    "discount_rate",
+)
 
 
 def metadata(context: Context, model: Loaded) -> ModelMetadata:
@@ -125,6 +135,8 @@ def _as_request(
     keys = match_columns(model, columns, "The request")
     if isinstance(lasted := options.get("elapsed_column"), str):
         keys = [*keys, Names(columns).require(lasted, "elapsed_column")]
+    if "as_of" in options:
+        keys = [*keys, Names(columns).require(require_dates(model.card.roles.time).start, "as_of")]
     if len({len(columns[key]) for key in keys}) > 1:
         raise InvalidError("invalid_tensor", "The inputs differ in their number of rows.")
     rows = [dict(zip(keys, row, strict=True)) for row in zip(*map(columns.get, keys), strict=True)]

@@ -59,6 +59,13 @@ class Loaded:
             detail = f"`level` needs a model with `intervals`. Train with the params {RECOMMENDED}."
             raise InvalidError("no_intervals", detail, field="level")
 
+    def require_tail(self, extrapolate: bool) -> None:
+        if extrapolate and self.forest.tail is None:
+            detail = (
+                "This model has no tail, as none from before version 0.3.0 has. Train it again."
+            )
+            raise InvalidError("no_tail", detail, field="extrapolate")
+
     @property
     def is_warm(self) -> bool:
         """Whether the tables that the first prediction builds are there."""

@@ -11,7 +11,7 @@ from app.engine.values import SECONDS_PER_DAY
 from app.outcomes.reading import Outcome
 from app.outcomes.roles import columns_with_roles
 from app.outcomes.rows import Rows
-from app.outcomes.times import elapsed_on, read_number, seconds_of
+from app.outcomes.times import elapsed_on, read_number, require_dates, seconds_of
 from app.tables.labels import labels_of
 from app.tables.names import Names
 
@@ -25,6 +25,33 @@ class Parts:
     place: Floats  # [kept row] among the labels; NaN if it has none
 
 
+def with_column(rows: Rows, wanted: str, field: str) -> tuple[str, Rows]:
+    """Its name as the data set spells it, and the same rows with that column alone."""
+    name = Names(column["name"] for column in rows.summaries).require(wanted, field)
+    return name, Rows(rows.load([name]), rows.roles, rows.summaries, rows.load, rows.is_kept)
+
+
+def parts_of(rows: Rows, wanted: str) -> Parts:
+    name, rows = with_column(rows, wanted, "by")
+    column = rows.table.columns[name].keep(rows.is_kept)
+    if (count := np.count_nonzero(~column.is_among(rows.tokens))) > MOST_SUBGROUPS:
+        detail = (
+            f"{quote(name)} has {count:,} labels, and `by` takes up to {MOST_SUBGROUPS}. "
+            "Upload a column that groups them."
+        )
+        raise InvalidError("too_many_labels", detail, column=name, field="by")
+    return Parts(name, *labels_of(column, rows.tokens))
+
+
+def read_elapsed(rows: Rows, wanted: str) -> Floats:
+    """[kept row]"""
+    name, rows = with_column(rows, wanted, "elapsed_column")
+    cure = "Give 0 for a row that is scored from its start."
+    rows.refuse("invalid_elapsed", name, rows.is_blank(name), "blank", cure, "elapsed_column")
+    elapsed: Floats = read_number(rows, name, "elapsed_column")[rows.is_kept]
+    return elapsed
+
+
 @dataclass(frozen=True)
 class Beside:
     """Arrays are [kept row]."""
@@ -32,39 +59,12 @@ class Beside:
     rows: Rows
     outcome: Outcome
 
-    def _with(self, wanted: str, field: str) -> tuple[str, Rows]:
-        rows = self.rows
-        name = Names(column["name"] for column in rows.summaries).require(wanted, field)
-        return name, Rows(rows.load([name]), rows.roles, rows.summaries, rows.load, rows.is_kept)
-
-    def parts(self, wanted: str) -> Parts:
-        name, rows = self._with(wanted, "by")
-        column = rows.table.columns[name].keep(rows.is_kept)
-        if (count := np.count_nonzero(~column.is_among(rows.tokens))) > MOST_SUBGROUPS:
-            detail = (
-                f"{quote(name)} has {count:,} labels, and `by` takes up to {MOST_SUBGROUPS}. "
-                "Upload a column that groups them."
-            )
-            raise InvalidError("too_many_labels", detail, column=name, field="by")
-        return Parts(name, *labels_of(column, rows.tokens))
-
-    def elapsed(self, wanted: str) -> Floats:
-        name, rows = self._with(wanted, "elapsed_column")
-        cure = "Give 0 for a row that is scored from its start."
-        rows.refuse("invalid_elapsed", name, rows.is_blank(name), "blank", cure, "elapsed_column")
-        elapsed: Floats = read_number(rows, name, "elapsed_column")[rows.is_kept]
-        return elapsed
-
     def elapsed_on(self, day: str) -> Floats:
         """NaN for a row that is not open at the end of that day."""
-        if (start := self.outcome.start) is None:
-            detail = (
-                '`as_of` needs dates: give `time` as {"start": column, "end": column}. For times '
-                "that are numbers, use `elapsed_column`."
-            )
-            raise InvalidError("invalid_request", detail, field="as_of")
+        require_dates(self.rows.roles.time)
+        assert self.outcome.start is not None
         has_ended = self.outcome.end < seconds_of(day) + SECONDS_PER_DAY
-        return np.where(has_ended, np.nan, elapsed_on(day, start))
+        return np.where(has_ended, np.nan, elapsed_on(day, self.outcome.start))
 
     def window(self) -> float | None:
         """The default, if a subject's spells differ in some column that has no role.

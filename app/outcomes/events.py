@@ -20,7 +20,7 @@ _VALUES_LISTED, _VALUES_KEPT = 20, 50
 def read_events(rows: Rows) -> Bools:
     """[row of the table]"""
     name, wanted = rows.roles.event, rows.roles.values_of_events
-    found = _found(rows)
+    found = values_found(rows)
     chosen = _chosen(rows, found) if wanted else _ones(rows, found)
     if not chosen:
         detail = f"There are no events: the column {quote(name)} holds only {quote_some(found)}."
@@ -42,7 +42,7 @@ def read_causes(rows: Rows, event: Bools) -> Ints | None:
     """[row of the table] 0 if censored, else 1 + its place among the causes."""
     if not rows.roles.causes:
         return None
-    found, cause = _found(rows), np.zeros(len(event), np.int8)
+    found, cause = values_found(rows), np.zeros(len(event), np.int8)
     for number, each in enumerate(rows.roles.causes, 1):
         meanings = set(map(meaning, each.values))
         cause[event & _has(rows, [text for text in found if meaning(text) in meanings])] = number
@@ -53,7 +53,7 @@ def likely_events(rows: Rows) -> Bools | None:
     """As far as that can be told before anything is checked."""
     if not rows.roles.event:
         return None
-    found, wanted = _found(rows), rows.roles.values_of_events
+    found, wanted = values_found(rows), rows.roles.values_of_events
     if not wanted and not all(map(_is_binary, found)):
         return None
     meanings = set(map(meaning, wanted or ("1", "true")))
@@ -74,7 +74,7 @@ def _has(rows: Rows, texts: Iterable[str]) -> Bools:
     return column.is_among(texts).take(column.codes)
 
 
-def _found(rows: Rows) -> dict[str, int]:
+def values_found(rows: Rows) -> dict[str, int]:
     """The values in the kept rows, in order, with their counts."""
     name = rows.roles.event
     column: Column = rows.table.columns[name].keep(rows.is_kept & ~rows.is_blank(name))

@@ -9,7 +9,7 @@ from app.datasets.schemas import LabelCount
 from app.engine.arrays import Ints
 from app.engine.choices import Outcomes
 from app.engine.estimates import limits, log_rank
-from app.outcomes.beside import Beside, Parts
+from app.outcomes.beside import Parts, parts_of
 from app.outcomes.reading import read_outcome, rows_of
 from app.outcomes.roles import training_roles
 from app.outcomes.schemas import GroupCurve, LogRankTest, OutcomePreview, TrainingRoles
@@ -26,8 +26,8 @@ def describe(context: Context, dataset_id: str, asked: TrainingRoles) -> Outcome
         names = Names(column["name"] for column in dataset.columns)
         roles = training_roles(asked, names, dataset.detected)
         outcome = read_outcome(session, dataset, roles, context.settings)
-        beside = Beside(rows_of(session, dataset, roles, outcome.is_kept), outcome)
-        parts = None if asked.by is None else beside.parts(asked.by)
+        rows = rows_of(session, dataset, roles, outcome.is_kept)
+        parts = None if asked.by is None else parts_of(rows, asked.by)
     memory.reserve(8 * outcome.n_rows * (25 + 4 * len(parts.labels if parts else ())))
     preview = OutcomePreview(
         **vars(outcome.summary()),

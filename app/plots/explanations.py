@@ -116,7 +116,8 @@ def _what(explained: Explained, canvas: Canvas) -> str:
     cause = explained.cause and canvas.text(explained.cause)
     if explained.time is None:
         return f"Expected time lost to {cause}" if cause else "Risk score"
-    return f"Chance of {cause or 'no event'} by {canvas.clock.moment(explained.time)}"
+    when = canvas.clock.moment(explained.time) + " from now" * explained.is_from_now
+    return f"Chance of {cause or 'no event'} by {when}"
 
 
 def _note(axes: Axes, text: str, x: float, y: float, side: int = 1, weight: str = "normal") -> None:

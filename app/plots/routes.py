@@ -96,7 +96,7 @@ def plot_vimp(
 def plot_job(
     context: Ctx, job_id: str, request: Request, options: Annotated[JobPlotOptions, Query()]
 ) -> Response:
-    """Draw the result of `vimp`, `selection`, `sweep`, `evaluate` or `partial-dependence`."""
+    """Draw the result of any analysis but `reweight` and `recalibrate`."""
     from app.plots import service
 
     views = options.view if "view" in request.query_params else None

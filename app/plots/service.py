@@ -11,10 +11,11 @@ from app.analyses.evaluation_schemas import EvaluateResult
 from app.common.errors import ConflictError, InvalidError
 from app.common.schemas import Notice
 from app.database.orm import Json
+from app.forecasts.schemas import ForecastResult
 from app.models.loaded import Loaded
 from app.models.schemas import Vimp
 from app.outcomes.schemas import OutcomePreview
-from app.plots import curves, explanations, importance, scores, sweep
+from app.plots import curves, explanations, forecast, importance, scores, sweep
 from app.plots.canvas import Canvas
 from app.predictions import service as predictions
 from app.predictions.explanations import explain_rows
@@ -38,17 +39,20 @@ def of_prediction(
     line = model.forest.timeline
     end = max(request.times or [line.last_time])
     steps = line.times[line.times < end]
-    if request.elapsed_column:  # each row then has its steps at other times
+    if request.has_elapsed:  # each row then has its steps at other times
         steps = np.linspace(0, end, _STEPS, endpoint=False)[1:]
+    elif request.extrapolate:
+        smooth = np.linspace(0, end, _STEPS // 2, endpoint=False)[1:]
+        steps = np.union1d(steps[:: 2 * len(steps) // _STEPS + 1], smooth)
     times = [0.0, *steps[:: len(steps) // _STEPS + 1].tolist(), end]
-    options = request.model_copy(update={"times": times, "outputs": outputs})
+    options = request.model_copy(update={"times": times, "outputs": outputs, "quantiles": None})
     asked = predictions.ask(settings, model, request.rows, options)
     predicted = predictions.predict(settings, model, asked)
     ids = _named(predicted.ids or [None] * len(request.rows), names)
     legend = [f"Row {k}" if name is None else name for k, name in enumerate(ids)]
     # Without `times` the axis runs to the last follow-up, where few are ever left.
     warnings = [w for w in predicted.warnings if request.times or w.code != "thin_follow_up"]
-    clock = "Time from now" if request.elapsed_column else "Time"
+    clock = "Time from now" if request.has_elapsed else "Time"
     return partial(curves.draw_prediction, predicted.prediction, legend, clock), warnings
 
 
@@ -59,7 +63,7 @@ def of_explanation(
         raise InvalidError("invalid_request", "A plot needs a row.", field="rows")
     explained = explain_rows(settings, model, request)
     explained = replace(explained, ids=_named(explained.ids, names))
-    return partial(explanations.draw, model.forest.features, explained), explained.warnings
+    return partial(explanations.draw, explained.features, explained), explained.warnings
 
 
 def _named(ids: Sequence[object], names: Sequence[str] | None) -> list[object]:
@@ -100,6 +104,8 @@ def _of_result(job: Json, views: Sequence[str] | None) -> Drawing:
             return partial(scores.draw_evaluation, result, views)
         case schemas.DependenceResult():
             return partial(curves.draw_dependence, result)
+        case ForecastResult():
+            return partial(forecast.draw_forecast, result)
         case None:
             raise ConflictError("job_not_ready", f"The job is {job['status']}, and has no result.")
     raise ConflictError(

@@ -36,19 +36,26 @@ class TableReading:
     ) -> Encoded:
         x = np.empty((table.n_rows, len(self.columns)))
         warning_bits = np.zeros(table.n_rows, np.uint8)
-        for j, name in enumerate(self.columns):
-            column = table.columns[name]
-            values, odd = self._read(j, column)
-            x[:, j] = values.take(column.codes)
-            for cell_warning in map(CellWarning, np.unique(odd[odd > 0]).tolist()):
-                rows = np.flatnonzero((odd == cell_warning).take(column.codes) & is_used)
-                warning_bits[rows] |= 1 << cell_warning
-                if cell_warnings and len(rows):
-                    places = rows if table.places.lines is None else table.places.lines[rows]
-                    cell_warnings.add(
-                        cell_warning, name, places.tolist(), column.cells(rows[:_CELLS_QUOTED])
-                    )
+        for j in range(len(self.columns)):
+            x[:, j], bits = self.encode_feature(j, table, cell_warnings, is_used)
+            warning_bits |= bits
         return Encoded(x, warning_bits)
+
+    def encode_feature(
+        self, j: int, table: Table, cell_warnings: CellWarnings | None, is_used: Bools | bool
+    ) -> tuple[Floats, Ints]:
+        """[row] its values, and its bits of `Encoded.warning_bits`."""
+        column, bits = table.columns[name := self.columns[j]], np.zeros(table.n_rows, np.uint8)
+        values, odd = self._read(j, column)
+        for cell_warning in map(CellWarning, np.unique(odd[odd > 0]).tolist()):
+            rows = np.flatnonzero((odd == cell_warning).take(column.codes) & is_used)
+            bits[rows] = 1 << cell_warning
+            if cell_warnings and len(rows):
+                places = rows if table.places.lines is None else table.places.lines[rows]
+                cell_warnings.add(
+                    cell_warning, name, places.tolist(), column.cells(rows[:_CELLS_QUOTED])
+                )
+        return values.take(column.codes), bits
 
     def _read(self, feature: int, column: Column) -> tuple[Floats, Ints]:
         """[text] its value and its cell_warning."""

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import orjson
 
 from app.common.errors import InvalidError, over_limit, plural
-from app.common.schemas import Notice
-from app.engine import Explanation, InvalidInputError, explain
+from app.common.schemas import Fault, Notice
+from app.engine import Explanation, Feature, explain
 from app.engine.arrays import Floats
 from app.models.loaded import Loaded
+from app.predictions import elapsed
 from app.predictions.row_warnings import row_notices
 from app.predictions.schemas import ExplainRequest
 from app.predictions.service import (
@@ -24,6 +26,7 @@ from app.runtime.settings import Settings
 from app.tables.table import Places
 
 _MOST_BYTES_OF_TABLES = 25e6
+_ROWS_PER_ELAPSED = 20  # each needs the trees' paths anew, at two times
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Explained:
     explanation: Explanation
     time: float | None
     cause: str | None
+    features: tuple[Feature, ...]
+    is_from_now: bool
     x: Floats
     ids: list[object]
     warnings: list[Notice]
@@ -38,20 +43,34 @@ class Explained:
 
 def explain_rows(settings: Settings, model: Loaded, request: ExplainRequest) -> Explained:
     rows, cause = request.rows, model.card.require_cause(request.cause)
-    _check_size(settings, model, len(rows))
+    model.require_tail(request.extrapolate)
+    _check_size(settings, model, len(rows), _ROWS_PER_ELAPSED if request.has_elapsed else 1)
     x, warnings = encode_rows(model, rows, request.strict)
-    ids = ids_of(model, rows) or [None] * len(rows)
-    try:
-        found = explain(model.forest, x, request.time, cause)
-    except InvalidInputError as error:
-        field = "cause" if request.time is None else "time"
-        raise InvalidError("not_explainable", str(error), field=field) from error
-    warnings += row_notices(found.warnings, Places(None)) + from_time_0(model, request.time or 0)
-    return Explained(found, request.time, cause, x, ids, warnings)
+    ids, features = ids_of(model, rows) or [None] * len(rows), model.forest.features
+    source = elapsed.source_of(model, request)
+    lasted = source.of_rows(rows) if source else None
+    found = explain(
+        model.forest, x, request.time, cause, elapsed=lasted, extrapolate=request.extrapolate
+    )
+    for row in np.flatnonzero(np.isnan(found.value))[:1].tolist():
+        detail = (
+            f"All subjects like row {row} had the event before its elapsed time, so the model has "
+            "no curve to explain. `extrapolate` may give it one."
+        )
+        raise InvalidError("not_explainable", detail, [Fault(message=detail, row=row)])
+    warnings += row_notices(found.warnings, Places(None))
+    if source and lasted is not None:
+        name = source.name if source.holds_numbers else f"days since {source.name}"
+        while name in found.features[:-1]:
+            name += " (elapsed)"
+        x, features = np.column_stack((x, lasted)), (*features, Feature(name))
+    else:
+        warnings += from_time_0(model, 0 if request.extrapolate else request.time or 0)
+    return Explained(found, request.time, cause, features, source is not None, x, ids, warnings)
 
 
-def _check_size(settings: Settings, model: Loaded, n_rows: int) -> None:
-    n_nodes, most = len(model.forest.trees.kind), settings.max_explained_nodes
+def _check_size(settings: Settings, model: Loaded, n_rows: int, weight: int) -> None:
+    n_nodes, most = weight * len(model.forest.trees.kind), settings.max_explained_nodes
     if n_rows * n_nodes > most:
         what = f"Explaining {plural(n_rows, 'row')} would visit {n_rows * n_nodes:,} nodes"
         cure = f"Send at most {plural(most // n_nodes, 'row')} at a time."
@@ -78,7 +97,7 @@ def as_json(model: Loaded, explained: Explained) -> bytes:
         "output": found.output,
         "time": explained.time,
         "cause": explained.cause,
-        "features": found.features,
+        "features": [each.name for each in explained.features],
         "baseline": found.baseline,
         "explanations": [
             {"id": name, "value": value, "contributions": parts} for name, value, parts in rows

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -19,7 +20,7 @@ from app.predictions.csv_answer import (
     reserve_for_csv,
 )
 from app.predictions.row_warnings import CellWarnings, bit_of
-from app.predictions.schemas import PredictOptions
+from app.predictions.schemas import PredictQuery
 from app.predictions.service import choose_times, predict_matrix
 from app.predictions.upload import UploadedRows
 from app.runtime import memory
@@ -37,15 +38,15 @@ class FilePrediction:
         model: Loaded,
         file: BinaryIO,
         reading: ReadOptions,
-        options: PredictOptions,
+        options: PredictQuery,
     ) -> None:
         self._model, self._options, self._threads = model, options, context.settings.processes
         times, warnings = choose_times(model, options)
         with ExitStack() as cleanup:
             self._rows = rows = UploadedRows(
-                context.settings, model, file, reading, cleanup, options.elapsed_column
+                context.settings, model, file, reading, cleanup, options
             )
-            reserve_for_csv(model, rows.n_rows, len(times))
+            reserve_for_csv(model, rows.n_rows, len(times), options)
             cell_warnings, overlap = (
                 CellWarnings(in_file=True, strict=options.strict),
                 Overlap(context, model),
@@ -81,9 +82,8 @@ class FilePrediction:
 
     def csv(self) -> Iterator[bytes]:
         no_rows = np.empty((0, len(self._model.forest.features)))
-        answer = CsvAnswer(
-            predict_matrix(self._model, no_rows, self._options, None, 1), self._of_every_row
-        )
+        of_no_rows = predict_matrix(self._model, no_rows, self._options, None, 1)
+        answer = CsvAnswer(of_no_rows, self._options, self._rows.copied, self._of_every_row)
         yield answer.header()
         for table in self._rows.tables():
             yield from self._answer(answer, table)
@@ -97,9 +97,9 @@ class FilePrediction:
                 self._model, encoded.x[rows], self._options, lasted, self._threads
             )
 
-        name = self._rows.id_column
-        ids = table.columns[name].cells(slice(None)) if name else None
         assert table.places.lines is not None
         is_reused = self._overlap.is_reused(encoded.x, elapsed)
         bits = encoded.warning_bits | is_reused * bit_of("training_rows_reused")
-        return answer.rows(predict, table.places.lines, ids, bits)
+        return answer.rows(
+            predict, table.places.lines, partial(self._rows.copied.cells, table), bits
+        )

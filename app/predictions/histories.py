@@ -23,7 +23,7 @@ def predict(settings: Settings, model: Loaded, request: HistoryRequest) -> Predi
     x, of_rows = encode_rows(model, [spell.row for spell in spells], request.strict, owner)
     starts = [spell.start for spell in spells]
     found = model.forest.predict_history(
-        x, starts, owner, times, request.outputs, request.horizon, level=request.level
+        x, starts, owner, times, request.outputs, request.horizon, **request.further
     )
     if len(spells) > len(subjects) and not model.card.roles.entry:
         message = (

@@ -10,6 +10,7 @@ from app.engine import Prediction
 from app.models.in_use import ModelInUse
 from app.outcomes.reading import read_outcome
 from app.predictions import elapsed
+from app.predictions.copied import Copied
 from app.predictions.csv_answer import (
     ROWS_IN_HEADER,
     CsvAnswer,
@@ -17,7 +18,7 @@ from app.predictions.csv_answer import (
     header_notices,
     reserve_for_csv,
 )
-from app.predictions.schemas import PredictOptions
+from app.predictions.schemas import PredictQuery
 from app.predictions.service import choose_times
 from app.tables.names import Names
 from app.tables.table import Places
@@ -26,41 +27,42 @@ from app.tables.table import Places
 class OutOfBagPrediction:
     """Any refusal comes from the constructor, before the first byte of the answer."""
 
-    def __init__(self, source: ModelInUse, options: PredictOptions) -> None:
+    def __init__(self, source: ModelInUse, options: PredictQuery) -> None:
         model, dataset, roles = source.model, source.training_dataset(), source.model.card.roles
         source.require_out_of_bag_rows("Train it with another `sampling`.")
         names = Names(column["name"] for column in dataset.columns)
-        lasted = options.elapsed_column and names.require(options.elapsed_column, elapsed.FIELD)
+        clock = elapsed.source_of(model, options)
+        lasted = names.require(clock.name, clock.field) if clock else None
+        self._copied = copied = Copied.of(names, options, roles.id_column)
         self._forest, self._options = model.forest, options
         self._threads = source.context.settings.processes
         self._data, self._in_bag = data, _ = source.training_rows(), source.in_bag()
         with source.context.database.read() as session:
             is_kept = read_outcome(session, dataset, roles, source.context.settings).is_kept
-            table = load_table(
-                session, dataset, [name for name in (roles.id_column, lasted) if name]
-            )
+            table = load_table(session, dataset, [*copied.names, *filter(None, [lasted])])
         rows = np.flatnonzero(is_kept)[slice(None) if data.source is None else data.source]
         self._lines = rows if table.places.lines is None else table.places.lines[rows]
-        self._ids = table.columns[roles.id_column].cells(rows) if roles.id_column else None
+        self._cells = lambda part: copied.cells(table, rows[part])
         self._elapsed = None
-        if lasted:
-            values = elapsed.of_table(model, table, lasted, list(model.missing), None)
-            elapsed.refuse(model, table, lasted, np.isnan(values) & is_kept)
+        if clock and lasted:
+            clock.hear([table.columns[lasted]])
+            values = clock.of_column(table.columns[lasted], list(model.missing), None)
+            clock.refuse(table, lasted, np.isnan(values) & is_kept)
             self._elapsed = values[rows]
         times, warnings = choose_times(model, options)
-        reserve_for_csv(model, len(rows), len(times))
+        reserve_for_csv(model, len(rows), len(times), options)
         self._of_every_row, self.cleanup = source.bag_warnings(data) + warnings, ExitStack()
         first = self._predict(slice(ROWS_IN_HEADER), for_warnings(options))
         self.warnings = header_notices(first, Places(self._lines), len(rows)) + self._of_every_row
 
     def csv(self) -> Iterator[bytes]:
-        answer = CsvAnswer(self._predict(slice(0)), self._of_every_row)
+        answer = CsvAnswer(self._predict(slice(0)), self._options, self._copied, self._of_every_row)
         yield answer.header()
         yield from answer.rows(
-            self._predict, self._lines, self._ids, np.zeros(len(self._lines), "u1")
+            self._predict, self._lines, self._cells, np.zeros(len(self._lines), "u1")
         )
 
-    def _predict(self, rows: slice, options: PredictOptions | None = None) -> Prediction:
+    def _predict(self, rows: slice, options: PredictQuery | None = None) -> Prediction:
         own, lasted = (
             options or self._options,
             None if self._elapsed is None else self._elapsed[rows],
@@ -73,5 +75,5 @@ class OutOfBagPrediction:
             elapsed=lasted,
             rows=rows,
             threads=self._threads,
-            level=own.level,
+            **own.further,
         )

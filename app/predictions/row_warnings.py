@@ -26,6 +26,7 @@ _ENGINE_CODES = (
     "rows_never_out_of_bag",
     "training_rows_reused",
     "before_first_entry",
+    "extrapolated",
 )
 _ENGINE_BITS = {code: len(CellWarning) + k for k, code in enumerate(_ENGINE_CODES)}
 _CODES = _WARNING_CODES | {
@@ -142,7 +143,7 @@ def bit_of(code: str) -> int:
 
 def row_bits(warning_bits: Ints, warnings: Sequence[Caution]) -> Ints:
     """[row] the bits of its warning_bits, and those of the engine's warnings."""
-    bits = warning_bits.astype(np.uint16)
+    bits = warning_bits.astype(np.uint32)
     for warning in warnings:
         bits[list(warning.rows)] |= bit_of(warning.code)
     return bits

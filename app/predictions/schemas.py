@@ -12,12 +12,18 @@ from pydantic import (
 from app.common.schemas import Answer, Notice, Options, Request, Time
 from app.engine.choices import DEFAULT_OUTPUTS, Explained, Output
 from app.models.schemas import ModelIdentity
+from app.outcomes.schemas import Day
 
 DEMO_PATIENT: dict[str, Any] = {
     **{"trt": 1, "age": 58.7, "sex": "f", "ascites": 0, "hepato": 1, "spiders": 0, "edema": 0},
     **{"bili": 3.2, "chol": 300, "albumin": 3.4, "copper": 90, "alk.phos": 1400, "ast": 120},
     **{"trig": 110, "platelet": 250, "protime": 10.9, "stage": 3},
 }
+
+
+_FURTHER = ("level", "extrapolate", "quantiles", "discount_rate")
+
+Rate = Annotated[float, Field(ge=0, le=1e100)]
 
 
 def _uncopied(rows: object, validate: ValidatorFunctionWrapHandler) -> object:
@@ -40,30 +46,65 @@ class CurveOptions(BaseModel):
     """Refuse a label that training never saw, and do not just warn."""
     # Closed bounds, as OpenAPI Generator writes no valid R for the open ones of a query.
     level: Annotated[float, Field(ge=0.001, le=0.999999)] | None = None
-    """Such as 0.95. Adds the limits of survival, incidences, `median` and `rmst`. The model needs
-    `intervals`."""
+    """Such as 0.95. Adds the limits of survival, incidences, `median`, `quantiles` and `rmst`. The
+    model needs `intervals`."""
+    extrapolate: bool = False
+    """Continue each curve by the model's fitted tail, from where its own follow-up thins out."""
+    quantiles: list[Annotated[float, Field(ge=1e-6, le=0.999999)]] | None = Field(
+        None, min_length=1, max_length=100
+    )
+    """Such as 0.1 for B10 life. Adds the times by which those shares have had the event."""
+    discount_rate: Rate = 0
+    """Continuous, for each unit of time. It discounts `rmst`."""
 
     @model_validator(mode="after")
     def _pair_rmst_with_horizon(self) -> Self:
         if "rmst" in self.outputs and self.horizon is None:
             raise ValueError("The output `rmst` needs a `horizon`")
+        if self.discount_rate and "rmst" not in self.outputs:
+            raise ValueError("`discount_rate` applies only to the output `rmst`")
+        return self
+
+    @property
+    def further(self) -> dict[str, Any]:
+        """The keywords that all of the engine's predictions take."""
+        return {name: getattr(self, name) for name in _FURTHER}
+
+
+class Elapsed(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    elapsed_column: str | None = Field(None, min_length=1)
+    """The key or column that holds how long each row has already lasted. All times then count
+    from there, and every output is given no event so far."""
+    as_of: Day | None = None
+    """For a model trained on dates, in place of `elapsed_column`: each row has lasted from its
+    start date to this day, such as `2024-12-31`."""
+
+    @property
+    def has_elapsed(self) -> bool:
+        return bool(self.elapsed_column or self.as_of)
+
+    def _pair_elapsed_with(self, field: str) -> Self:
+        if self.elapsed_column and self.as_of:
+            raise ValueError("Give only one of `elapsed_column` and `as_of`")
+        if self.has_elapsed and getattr(self, field) is None:
+            given = "as_of" if self.as_of else "elapsed_column"
+            raise ValueError(f"`{given}` needs `{field}`: how far to look ahead")
         return self
 
 
-class PredictOptions(CurveOptions):
-    elapsed_column: str | None = Field(None, min_length=1)
-    """The key or column that holds how long each row has already lasted. `times` and `horizon`
-    then count from there, and every output is given no event so far."""
-
+class PredictOptions(Elapsed, CurveOptions):
     @model_validator(mode="after")
     def _pair_elapsed_with_times(self) -> Self:
-        if self.elapsed_column and self.times is None:
-            raise ValueError("`elapsed_column` needs `times`: how far to look ahead")
-        return self
+        return self._pair_elapsed_with("times")
 
 
 class PredictQuery(PredictOptions, Options):
-    pass
+    id_column: str | None = Field(None, min_length=1)
+    """The column to give as `id`, if it is not the model's."""
+    keep: list[str] | None = Field(None, max_length=1000)
+    """Other columns to copy into the answer, after `id`."""
 
 
 class PredictRequest(PredictOptions, Request):
@@ -126,7 +167,7 @@ class CauseCurves(BaseModel):
     incidence_upper: list[float | None] | None = None
 
 
-class _Limits(BaseModel):
+class _Further(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     survival_lower: list[float | None] | None = None
@@ -137,9 +178,13 @@ class _Limits(BaseModel):
     """Null if it lies past the follow-up."""
     rmst_lower: float | None = None
     rmst_upper: float | None = None
+    quantiles: list[float | None] | None = None
+    """When each asked share has had the event. Null if the curve never gets there."""
+    quantiles_lower: list[float | None] | None = None
+    quantiles_upper: list[float | None] | None = None
 
 
-class RowPrediction(_Limits):
+class RowPrediction(_Further):
     """Outputs that were not asked for are absent."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)
@@ -161,7 +206,7 @@ class RowPrediction(_Limits):
     """Only from a model with causes. The other outputs are then those of any event."""
 
 
-class HistoryPrediction(_Limits):
+class HistoryPrediction(_Further):
     """Given no event before the first `start`. The warning `no_survivors` explains a null."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)
@@ -193,7 +238,7 @@ class Predictions(Answer):
     warnings: list[Notice]
 
 
-class ExplainRequest(Request):
+class ExplainRequest(Elapsed, Request):
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"rows": [DEMO_PATIENT], "time": 1825}]}
     )
@@ -205,6 +250,12 @@ class ExplainRequest(Request):
     cause: str | None = None
     strict: bool = False
     """Refuse a label that training never saw, and do not just warn."""
+    extrapolate: bool = False
+    """As in `predict`."""
+
+    @model_validator(mode="after")
+    def _pair_elapsed_with_time(self) -> Self:
+        return self._pair_elapsed_with("time")
 
 
 class RowExplanation(Answer):
@@ -222,6 +273,7 @@ class Explanations(Answer):
     time: float | None
     cause: str | None
     features: list[str]
+    """With an elapsed time, the last stands for that."""
     baseline: float
     """The output if no feature were known."""
     explanations: list[RowExplanation]

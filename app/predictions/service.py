@@ -28,7 +28,8 @@ SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf")
 BYTES_PER_NUMBER, _BYTES_PER_ROW = 48, 800  # of an answer, as arrays, objects and text
 CAUSE_OUTPUTS = ("risk", "incidence", "chf", "incidence_lower", "incidence_upper")
 LIMITS = tuple(f"{k}_{end}" for k in ("median", "rmst", "survival") for end in ("lower", "upper"))
-_OUTPUTS = (*SINGLE_OUTPUTS, *CURVE_OUTPUTS, *LIMITS)
+QUANTILES = ("quantiles", "quantiles_lower", "quantiles_upper")
+_OUTPUTS = (*SINGLE_OUTPUTS, *CURVE_OUTPUTS, *LIMITS, *QUANTILES)
 _NUMBERS = frozenset((float, int))
 
 
@@ -62,9 +63,8 @@ def ask(settings: Settings, model: Loaded, rows: Sequence[Row], options: Predict
     times, of_times = choose_times(model, options)
     check_outputs_size(settings, model, len(rows), len(times), options)
     x, of_cells = encode_rows(model, rows, options.strict)
-    lasted = (
-        elapsed.of_rows(model, rows, options.elapsed_column) if options.elapsed_column else None
-    )
+    source = elapsed.source_of(model, options)
+    lasted = source.of_rows(rows) if source else None
     return Asked(options, x, lasted, ids_of(model, rows), of_cells, of_times)
 
 
@@ -77,7 +77,7 @@ def predict_matrix(
     model: Loaded, x: Floats, options: PredictOptions, lasted: Floats | None, threads: int
 ) -> Prediction:
     asked = (options.times, options.outputs, options.horizon, options.n_times)
-    return model.forest.predict(x, *asked, elapsed=lasted, threads=threads, level=options.level)
+    return model.forest.predict(x, *asked, elapsed=lasted, threads=threads, **options.further)
 
 
 def check_outputs_size(
@@ -90,6 +90,7 @@ def check_outputs_size(
         (1 + len(model.forest.causes)) * ((n_curves + n_limits) * n_times + 1)
         + len(outputs)
         - n_curves
+        + len(options.quantiles or ()) * (3 if options.level else 1)
     )
     cure = "Ask for fewer rows or times, or use `predict-file`."
     check_answer_size(settings, n_rows * count, cure)
@@ -126,13 +127,15 @@ def check_answer_size(settings: Settings, count: int, cure: str) -> None:
 
 def choose_times(model: Loaded, options: CurveOptions) -> tuple[Floats, list[Notice]]:
     model.require_intervals(options.level)
+    model.require_tail(options.extrapolate)
     forest = model.forest
     times = forest.grid(options.n_times) if options.times is None else np.array(options.times)
-    if isinstance(options, PredictOptions) and options.elapsed_column:
+    if isinstance(options, PredictOptions) and options.has_elapsed:
         return times, []  # each row then has a warning of its own
     horizon = options.horizon if "rmst" in options.outputs else None
     check = from_time_0 if isinstance(options, PredictOptions) else beyond_follow_up
-    return times, check(model, max([*(options.times or ()), horizon or 0]))
+    latest = 0 if options.extrapolate else max([*(options.times or ()), horizon or 0])
+    return times, check(model, latest)
 
 
 def from_time_0(model: Loaded, latest: float) -> list[Notice]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from tempfile import TemporaryFile
 from typing import BinaryIO
 
-import numpy as np
 import pyarrow.compute as pc
 
 from app.common.errors import InvalidError, quote
@@ -16,9 +16,11 @@ from app.files.reading.reader import Reader, open_file
 from app.files.reading.spool import Spool
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
-from app.predictions import elapsed
 from app.predictions.columns import TableReading
+from app.predictions.copied import Copied
+from app.predictions.elapsed import Source, source_of
 from app.predictions.matching import match_columns
+from app.predictions.schemas import PredictQuery
 from app.runtime.settings import Settings
 from app.tables import odd_rows
 from app.tables.missing import missing_tokens
@@ -35,18 +37,17 @@ class UploadedRows:
         file: BinaryIO,
         options: ReadOptions,
         cleanup: ExitStack,
-        elapsed_column: str | None,
+        asked: PredictQuery,
     ) -> None:
         self._model = model
+        self._source = source = source_of(model, asked)
         with open_file(file, options, settings, model.precedent) as reader:
             self._refuse_nested(reader)
             columns = match_columns(model, reader.names, "The file")
-            id_column = model.card.roles.id_column
-            self.id_column = id_column and Names(reader.names).find(id_column)
-            self._elapsed = elapsed_column and Names(reader.names).require(
-                elapsed_column, elapsed.FIELD
-            )
-            self._used = {*columns, *filter(None, [self.id_column, self._elapsed])}
+            names, id_column = Names(reader.names), model.card.roles.id_column
+            self.copied = Copied.of(names, asked, id_column)
+            self._elapsed = names.require(source.name, source.field) if source else None
+            self._used = {*columns, *self.copied.names, *filter(None, [self._elapsed])}
             of_layout = model.precedent.check_layout(reader.detected, reader.names, self._used)
             spooled = cleanup.enter_context(TemporaryFile())  # noqa: SIM115
             self._spool = Spool(reader, spooled, reader.detected.format == "parquet")
@@ -57,8 +58,10 @@ class UploadedRows:
         self.of_every_row = of_layout + [
             each for each in reader.warnings if each.column in concerned
         ]
-        if id_column and not self.id_column:
-            message = f"The file has no column {quote(id_column)}, so `id` is blank."
+        if id_column and not self.copied.id_column:
+            message = (
+                f"The file has no column {quote(id_column)}, so `id` is blank. Give `id_column`."
+            )
             self.of_every_row.append(Notice(code="no_id_column", message=message, column=id_column))
         (first,), (last,) = (
             self._spool.tables(set(reader.names), end) for end in (slice(1), slice(-1, None))
@@ -66,21 +69,21 @@ class UploadedRows:
         self.odd_rows = odd_rows.extra_header_rows(first, missing)
         self.odd_rows += odd_rows.total_row(last, missing, decimal)
         self.gaps, self.n_rows = self._spool.warnings, self._spool.n_rows
+        if source and (name := self._elapsed):
+            source.hear(table.columns[name] for table in self._spool.tables({name}))
+            with odd_rows.blaming(self.odd_rows):
+                source.check(self._spool.tables({name}), name, partial(self._lasted, source, name))
 
     def tables(self) -> Iterator[Table]:
         """The columns that the model uses, in batches."""
         return self._spool.tables(self._used)
 
     def elapsed(self, table: Table) -> Floats | None:
-        if not self._elapsed:
-            return None
-        reading = self.reading
-        found = elapsed.of_table(
-            self._model, table, self._elapsed, reading.missing, reading.decimal
-        )
-        with odd_rows.blaming(self.odd_rows):
-            elapsed.refuse(self._model, table, self._elapsed, np.isnan(found))
-        return found
+        source, name = self._source, self._elapsed
+        return self._lasted(source, name, table) if source and name else None
+
+    def _lasted(self, source: Source, name: str, table: Table) -> Floats:
+        return source.of_column(table.columns[name], self.reading.missing, self.reading.decimal)
 
     def _refuse_nested(self, reader: Reader) -> None:
         for notice in reader.warnings:
@@ -93,7 +96,8 @@ class UploadedRows:
         """As in an upload, every column of numbers has a say. Only features can be in doubt."""
         pairs, names = zip(columns, self._model.readers, strict=True), set(self._spool.names)
         numeric = {name for name, r in pairs if r.labels is None or r.labels.are_numbers}
-        numeric.update(filter(None, [self._elapsed]))
+        if self._elapsed and self._source and self._source.holds_numbers:
+            numeric.add(self._elapsed)
         vote = DecimalVote(delimiter, self._model.card.roles.decimal == ",")
 
         def has_comma(table: Table) -> bool:

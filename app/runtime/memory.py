@@ -135,6 +135,18 @@ def borrowed(size: float) -> Iterator[None]:
             hold.size -= size
 
 
+@contextmanager
+def passing() -> Iterator[None]:
+    """For a step that frees all that it reserves."""
+    hold = current.get()
+    size = hold.size if hold else 0
+    try:
+        yield
+    finally:
+        if hold:
+            hold.size = size
+
+
 def _within_reach(size: float) -> int:
     hold = current.get()
     return min(int(size), max(hold.ledger.capacity - hold.size, 0)) if hold else 0

@@ -1,6 +1,7 @@
 """Dates as people write them."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
 
@@ -27,6 +28,7 @@ _FORMS = (
 )
 _ANY_DATE = f"^(?:{'|'.join(form for _, form in _FORMS)}){_CLOCK}$"
 _READERS = [(order, re.compile(form + _CLOCK, re.IGNORECASE)) for order, form in _FORMS]
+_ISO = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _CENTURY_PIVOT = 69  # as in strptime: 68 is 2068, and 69 is 1969
 
@@ -46,6 +48,34 @@ def seconds_by_format(texts: list[str], format: str) -> Floats:
         with suppress(ValueError, OverflowError, re.error):
             values[k] = _since_epoch(datetime.strptime(text, format))
     return values
+
+
+class Reader:
+    """For one column, whose cells may come in batches. `settle` decides how all are read."""
+
+    def __init__(self, format: str | None) -> None:
+        self._format, self._orders = format, [True, False]
+
+    def settle(self, batches: Iterable[list[str]]) -> bool:
+        """Day or month comes first, whichever reads more. True if that leaves a date in doubt."""
+        faults, differ = np.zeros(2), False
+        for texts in () if self._format else batches:
+            both = np.array([seconds(texts, day_first=each) for each in (True, False)])
+            faults += np.isnan(both).sum(axis=1)
+            differ |= bool((np.abs(both[0] - both[1]) > 0).any())
+        if faults[0] != faults[1]:
+            self._orders = [bool(faults[0] < faults[1])]
+        return differ and len(self._orders) > 1
+
+    def seconds(self, texts: list[str]) -> Floats:
+        """NaN for what is no date, or is in doubt. One such as 2024-01-31 is read in any case."""
+        first, *other = (seconds(texts, day_first=each) for each in self._orders)
+        found = np.where(first == other[0], first, np.nan) if other else first
+        if self._format is None:
+            return found
+        by_format = seconds_by_format(texts, self._format)
+        is_iso = np.array([bool(_ISO.match(text)) for text in texts], bool)
+        return np.where(np.isnan(by_format) & is_iso, found, by_format)
 
 
 def _since_epoch(moment: datetime) -> float:

@@ -120,16 +120,26 @@ class Table:
     n_rows: int
     places: Places
 
-    def cite(self, name: str, rows: Ints) -> str:
+    def cite(self, name: str, rows: Ints, n_later: int = 0) -> str:
         """Such as "2 rows ('>90', 'old'; lines 4, 9)"."""
         values = dict.fromkeys(filter(None, self.columns[name].cells(rows[:1000])))
         shown = f"{quote_some(values)}; " if values else ""
-        return f"{plural(len(rows), 'row')} ({shown}{self.places.describe(rows)})"
+        return f"{plural(len(rows) + n_later, 'row')} ({shown}{self.places.describe(rows)})"
 
     def refuse(
-        self, code: str, name: str, is_bad: Bools, what: str, cure: str, field: str | None = None
+        self,
+        code: str,
+        name: str,
+        is_bad: Bools,
+        what: str,
+        cure: str,
+        field: str | None = None,
+        n_later: int = 0,
     ) -> None:
-        """Raise if any row is bad. `what` completes "The column is ..."."""
+        """Raise if any row is bad. `what` completes "The column is ...".
+
+        `n_later` more are bad in the later batches of a file.
+        """
         rows = np.flatnonzero(is_bad)
         if len(rows):
             first = zip(
@@ -139,5 +149,7 @@ class Table:
                 self.places.fault(f"{quote(cell)} is {what}.", name, row, field)
                 for row, cell in first
             ]
-            detail = f"The column {quote(name)} is {what} in {self.cite(name, rows)}. {cure}"
+            detail = (
+                f"The column {quote(name)} is {what} in {self.cite(name, rows, n_later)}. {cure}"
+            )
             raise InvalidError(code, detail, faults)

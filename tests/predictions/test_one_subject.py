@@ -155,13 +155,13 @@ def test_an_explanation_sums_to_the_prediction_also_after_an_import(api, model):
     problem(try_explain(api, model, rows, cause="death"), "unknown_cause")
 
 
-def test_with_entry_times_the_risk_is_explained_and_survival_is_not(api):
+def test_with_entry_times_survival_is_explained_too(api):
     model, rows = api.train(heart(True), **BOTH), records(heart(True))[:2]
     assert ok(try_explain(api, model, rows))["output"] == "risk"
-    assert (
-        "explain the risk"
-        in problem(try_explain(api, model, rows, time=9), "not_explainable")["detail"]
-    )
+    found, served = ok(try_explain(api, model, rows, time=90)), api.curves(model, rows, times=[90])
+    for row, curves in zip(found["explanations"], served, strict=True):
+        assert [row["value"]] == curves["survival"]
+        assert found["baseline"] + sum(row["contributions"]) == pytest.approx(row["value"])
 
 
 def test_a_limit_bounds_an_explanation_and_says_what_fits(start):

@@ -76,6 +76,7 @@ export const JOB_NAMES = {
   sweep: "Sweep of parameters",
   reweight: "Reweighting of trees",
   recalibrate: "Recalibration",
+  forecast: "Forecast",
   "partial-dependence": "Partial dependence",
 };
 

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 import pytest
 
-from app.engine import Feature, InvalidInputError, Leaf, Params, Split, build_forest, explain, fit
+from app.engine import Feature, Leaf, Params, Split, build_forest, explain, fit
 from app.engine.trees.flat import Kind
+from benchmarks.truths import OTHERS, SURFACES, Truth
 from tests import samples
 from tests.engine import plain
 
@@ -142,7 +144,35 @@ def test_a_cox_model_gives_each_feature_the_sign_of_its_effect():
     assert (parts[0] < -0.1, parts[2] > 0.05, abs(parts[3]) < 0.02) == (True, True, True)
 
 
-def test_survival_with_entry_times_is_refused_with_what_can_be_explained():
-    data = samples.staggered(100, 1, ())
-    with pytest.raises(InvalidInputError, match="explain the risk"):
-        explain(fit(data, Params(n_trees=3)).forest, data.x, 5)
+@pytest.mark.parametrize("name", ["linear", "late entry", "causes and entry"])
+@pytest.mark.parametrize(("since", "extrapolate"), [(None, False), (0.5, False), (9, True)])
+def test_contributions_follow_the_true_effects(name, since, extrapolate):
+    """The log hazard has 0.8 x0 − 0.6 x1, and no x7."""
+    truth, rng = (SURFACES | OTHERS)[name], np.random.default_rng(0)
+    forest, x = _forest(name), truth.features(40, rng)
+    cause, elapsed = "a" if forest.causes else None, None if since is None else np.full(40, since)
+    found = explain(forest, x, 0.6, cause, elapsed=elapsed, extrapolate=extrapolate)
+    harm = found.contributions * (1 if cause else -1)
+    assert np.corrcoef(harm[:, 0], x[:, 0])[0, 1] > 0.8 < -np.corrcoef(harm[:, 1], x[:, 1])[0, 1]
+    assert np.abs(harm[:, 7]).mean() < np.abs(harm[:, 0]).mean() / 5
+    assert found.baseline + found.contributions.sum(axis=1) == pytest.approx(found.value)
+
+
+@cache
+def _forest(name):
+    data = (SURFACES | OTHERS)[name].data(1500, np.random.default_rng(1))
+    return fit(data, Params(n_trees=40, seed=0, vimp=False)).forest
+
+
+def test_the_elapsed_time_gets_the_credit_for_a_hazard_that_falls():
+    """Of those who reach the time 1, far fewer go in the next 0.5 than in the first 0.5."""
+    truth = Truth(lambda x: (0.5 * x[:, 0], 0.4), n_features=2, least_end=3)
+    rng = np.random.default_rng(2)
+    forest = fit(truth.data(3000, rng), Params(n_trees=40, seed=0, vimp=False)).forest
+    everyone, x = truth.features(20_000, rng), truth.features(4, rng)
+    alive = [1 - truth.risk(everyone, time).mean() for time in (0.5, 1, 1.5)]
+    found = explain(forest, x, 0.5, elapsed=[1, 1, 0, 0])
+    assert found.features == ("x0", "x1", "elapsed")
+    gain = alive[2] / alive[1] - alive[0]
+    assert found.contributions[:, -1] == pytest.approx([gain, gain, 0, 0], abs=0.03)
+    assert found.contributions[2:, :2] == pytest.approx(explain(forest, x[2:], 0.5).contributions)

@@ -11,6 +11,7 @@ from app.engine import (
     InvalidInputError,
     evaluate,
     explain,
+    forecast,
     importance,
     load_forest,
     partial_dependence,
@@ -127,6 +128,79 @@ def test_contributions_sum_to_the_prediction_or_are_refused(case):
             own = served if cause is None else served.causes[0]
             assert found.value == pytest.approx(getattr(own, found.output).ravel())
             assert found.baseline + found.contributions.sum(axis=1) == pytest.approx(found.value)
+
+
+def test_given_an_elapsed_time_contributions_sum_to_the_prediction(case):
+    data, forest, _ = case
+    x, elapsed = data.x[:3], [0, 2, 60]
+    for cause in () if is_wrapped(forest) else (None, *forest.causes[:1]):
+        found = explain(forest, x, 3, cause, elapsed=elapsed, extrapolate=True)
+        served = forest.predict(x, [3], elapsed=elapsed, extrapolate=True)
+        own = served if cause is None else served.causes[0]
+        assert np.array_equal(found.value, getattr(own, found.output).ravel())
+        assert found.baseline + found.contributions.sum(axis=1) == pytest.approx(found.value)
+
+
+@pytest.mark.parametrize("has_elapsed", [False, True])
+def test_a_tail_continues_the_curves_and_changes_only_the_rows_that_it_marks(case, has_elapsed):
+    data, forest, _ = case
+    x, times = data.x[:12], np.linspace(0, 80, 1601)
+    asked = {"elapsed": np.arange(12) * 3.0 if has_elapsed else None, "extrapolate": True}
+    asked |= {"quantiles": [0.1, 0.9], "discount_rate": 0.03}
+    found = forest.predict(x, times, ALL, 80, **asked)
+    survival = found.survival
+    assert (np.diff(survival) <= 1e-12).all()
+    assert (np.diff(found.chf)[:, -1] > 0).all()
+    assert found.rmst == pytest.approx(
+        np.trapezoid(survival * np.exp(-0.03 * times), times), abs=0.03
+    )
+    for share, own in zip((0.1, 0.9, 0.5), (*found.quantiles.T, found.median), strict=True):
+        first = np.append(times, np.inf)[(survival > 1 - share).sum(axis=1)]
+        assert np.minimum(own, 80) == pytest.approx(np.minimum(first, 80), abs=0.051)
+    if forest.causes:
+        assert sum(each.incidence for each in found.causes) == pytest.approx(1 - survival)
+        assert sum(each.chf for each in found.causes) == pytest.approx(found.chf)
+    one = forest.predict(
+        x[5:6], times, ALL, 80, **asked | {"elapsed": [15] if has_elapsed else None}
+    )
+    assert outputs(one)[0].tobytes() == outputs(found)[5].tobytes()
+    for time in (1, 8, 50):
+        with_tail, without = (
+            forest.predict(x, [time], ["survival"], elapsed=asked["elapsed"], extrapolate=each)
+            for each in (True, False)
+        )
+        marked = [
+            k for each in with_tail.warnings if each.code == "extrapolated" for k in each.rows
+        ]
+        assert np.flatnonzero(with_tail.survival != without.survival).tolist() == marked
+
+
+def test_in_a_tail_elapsed_time_and_a_history_condition_the_same_curve(case):
+    data, forest, _ = case
+    x, times = data.x[:4], np.array([4, 30])
+    for since in (3.0, 40.0):
+        served = forest.predict(x, [since, *(since + times)], extrapolate=True).survival
+        elapsed = forest.predict(x, times, elapsed=[since] * 4, extrapolate=True)
+        starts, subjects = [since] * 4 + [since + 20] * 4, [*range(4)] * 2
+        history = forest.predict_history(
+            [*x, *x], starts, subjects, since + times, extrapolate=True
+        )
+        assert elapsed.survival == pytest.approx(served[:, 1:] / served[:, :1])
+        assert history.survival == pytest.approx(elapsed.survival)
+
+
+def test_a_forecast_is_the_sum_of_the_predictions(case):
+    data, forest, _ = case
+    elapsed, value = np.arange(len(data.x)) % 13 * 3.0, np.arange(len(data.x)) % 5
+    asked = {"elapsed": elapsed, "extrapolate": True, "discount_rate": 0.1}
+    served, cause = forest.predict(data.x, [9, 2], ALL, 9, **asked), (*forest.causes, None)[0]
+    chance = served.causes[0].incidence if cause else 1 - served.survival
+    found = forecast(forest, data.x, [9, 2], value=value, by=value > 2, cause=cause, **asked)
+    assert found.expected == pytest.approx(chance.sum(axis=0))
+    assert found.subgroups[True].expected == pytest.approx(chance[value > 2].sum(axis=0))
+    assert found.value_lost == pytest.approx(value @ chance)
+    assert found.value_retained[0] == pytest.approx(value @ served.rmst)
+    assert (np.diff([found.lower, found.expected, found.upper], axis=0) > 0).all()
 
 
 def test_importance_scores_the_out_of_bag_risks_and_finds_the_real_feature(case):

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from app.analyses.base import Analysis, answered
-from app.analyses.evaluation_result import describe
+from app.analyses.evaluation.result import describe
+from app.analyses.evaluation.rivals import Compared, about
 from app.analyses.other_rows import OtherDataset
 from app.analyses.requests import EvaluateRequest, QueuedEvaluation
-from app.analyses.rivals import Compared, about
-from app.analyses.scope import Scope
+from app.analyses.scope import Scope, later_training
 from app.common.errors import plural
 from app.common.schemas import Notice
 from app.engine import Rival, Runner, SurvivalData, evaluate
@@ -93,7 +93,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
                 message = "The model was recalibrated for other rows, so it need not fit these."
                 warnings.append(Notice(code="recalibrated_elsewhere", message=message))
             if scope.landmark:
-                warnings += scope.landmark.later_training(self)
+                warnings += later_training(self, scope.landmark.as_of)
             return _Scored(data, self.in_bag(), None, warnings, rivals, scope)
         other = OtherDataset(self.context, self.model, self.request)
         rows, rivals = (

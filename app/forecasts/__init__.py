@@ -1,0 +1,1 @@
+"""A data set as the population of a forecast."""

@@ -1,0 +1,168 @@
+"""Who counts in a forecast, and how long each has lasted."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.common.errors import InvalidError
+from app.common.schemas import Notice
+from app.datasets.orm import DatasetRow
+from app.engine.arrays import Bools, Floats, Ints, narrow
+from app.forecasts import marks
+from app.forecasts.roles import population_roles
+from app.forecasts.schemas import MOST_AMOUNT, ForecastOptions
+from app.forecasts.standing import Standing, by_dates, by_times
+from app.models.schemas import Card
+from app.outcomes import design
+from app.outcomes.beside import parts_of, read_elapsed, with_column
+from app.outcomes.roles import columns_with_roles
+from app.outcomes.rows import Rows
+from app.outcomes.schemas import Roles
+from app.runtime.settings import Settings
+from app.tables import odd_rows
+from app.tables.table import Places, Table
+
+
+@dataclass(frozen=True)
+class Census:
+    """Arrays are [counted row], unless said otherwise."""
+
+    is_counted: Bools  # [row of the table]
+    places: Places  # of the table
+    missing: list[str]
+    elapsed: Floats
+    count: Floats
+    value: Floats | None
+    by: str | None
+    labels: Sequence[str | None]
+    subgroup: Ints
+    as_of: str | None
+    until_event: Floats | None  # in a backtest; infinite if none is recorded
+    known_for: float
+    warnings: list[Notice]
+
+
+def take_census(
+    settings: Settings,
+    card: Card,
+    dataset: DatasetRow,
+    load: Callable[[Collection[str]], Table],
+    options: ForecastOptions,
+    cause: str | None,
+) -> Census:
+    roles, warnings = population_roles(card.roles, dataset, options)
+    table, everywhere = load(columns_with_roles(roles)), np.ones(dataset.n_rows, bool)
+    rows = Rows(table, roles, dataset.columns, load, everywhere, warnings)
+    odd = [Notice.model_validate(k) for k in dataset.warnings if k["code"] in odd_rows.CODES]
+    with odd_rows.blaming(odd):
+        count = design.read_counts(rows, settings)
+        standing = _standing(rows, card, options)
+        until_event = _until_event(rows, standing, cause)
+        _keep_open_subjects(rows, standing, card.roles)
+        elapsed, value = _elapsed(rows, standing, options), _value(rows, options.value_column)
+    kept, parts = rows.is_kept, parts_of(rows, options.by) if options.by else None
+    labels: list[str | None] = (
+        [*parts.labels, *[None] * np.isnan(parts.place).any().item()] if parts else []
+    )
+    place = np.nan_to_num(parts.place, nan=len(parts.labels)) if parts else np.zeros(len(elapsed))
+    return Census(
+        is_counted=kept,
+        places=table.places,
+        missing=rows.tokens,
+        elapsed=elapsed,
+        count=np.broadcast_to(1.0, len(elapsed)) if count is None else count[kept],
+        value=value,
+        by=parts.name if parts else None,
+        labels=labels,
+        subgroup=narrow(place.astype(np.intp)),
+        as_of=options.as_of or roles.cutoff,
+        until_event=None if until_event is None else until_event[kept],
+        known_for=standing.known_for,
+        warnings=odd + rows.warnings,
+    )
+
+
+def _standing(rows: Rows, card: Card, options: ForecastOptions) -> Standing:
+    roles, is_marked = rows.roles, None
+    if roles.event:
+        marks.check_values(rows, card, bool(options.event_values))
+        is_marked = marks.marked(rows, roles.values_of_events)
+    elif card.roles.event and isinstance(roles.time, str):
+        is_marked = np.zeros(rows.table.n_rows, bool)
+    if isinstance(roles.time, str):
+        return by_times(rows, is_marked)
+    found = by_dates(rows, roles.time, is_marked, options.as_of)
+    if found.known_for > 0 and not (options.as_of or options.time):
+        message = (
+            f"The forecast starts from the model's cutoff, {roles.cutoff}, though the data set has "
+            "later dates. For another day, give `as_of`."
+        )
+        rows.warnings.append(Notice(code="earlier_cutoff", message=message, column=roles.end))
+    return found
+
+
+def _until_event(rows: Rows, standing: Standing, cause: str | None) -> Floats | None:
+    """[row of the table] of its subject, whose event may end a later spell."""
+    until, roles = standing.until_event, rows.roles
+    if until is None or not (standing.known_for > 0 and roles.end):
+        return None
+    if cause:
+        values = next((each.values for each in roles.causes or () if each.name == cause), None)
+        if not (values and roles.event):
+            return None
+        until = np.where(marks.marked(rows, values), until, np.inf)
+    if roles.id_column:
+        subject = design.numbered(rows, roles.id_column)
+        first = np.full(subject.max() + 1, np.inf)
+        np.minimum.at(first, subject, until[rows.is_kept])
+        until[rows.is_kept] = first[subject]
+    return until
+
+
+def _keep_open_subjects(rows: Rows, standing: Standing, trained: Roles) -> None:
+    rows.is_kept &= standing.has_begun
+    if (name := rows.roles.id_column) and rows.is_kept.any():
+        kept, subject = np.flatnonzero(rows.is_kept), design.numbered(rows, name)
+        order = np.lexsort((*(key[kept] for key in standing.order), subject))
+        is_replaced = np.zeros(len(rows.is_kept), bool)
+        is_replaced[kept[order[:-1]]] = np.diff(subject[order]) == 0
+        if not trained.entry:
+            cure = 'Each subject counts once. If every row is one, give `"id_column": ""`.'
+            rows.warn("repeated_ids", name, is_replaced, "that of a later row too", cure)
+        rows.is_kept &= ~is_replaced
+    if standing.is_lost is not None and rows.roles.end:
+        cure = (
+            "They are not known to have been open then, so they are left out. Without `as_of`, "
+            "each counts from its own end."
+        )
+        what = "before `as_of`, with no event,"
+        rows.warn("not_known_open", rows.roles.end, standing.is_lost, what, cure)
+    rows.is_kept &= standing.is_open
+    if not rows.is_kept.any():
+        detail = "No row is open: each has ended, or has not begun."
+        raise InvalidError("no_rows_at_risk", detail, field="dataset_id")
+
+
+def _elapsed(rows: Rows, standing: Standing, options: ForecastOptions) -> Floats:
+    if options.elapsed_column:
+        return read_elapsed(rows, options.elapsed_column)
+    if standing.elapsed is None:
+        return np.zeros(np.count_nonzero(rows.is_kept))
+    cure = "Say how long those rows have lasted, by `elapsed_column` or `as_of`."
+    rows.refuse(
+        "invalid_elapsed", rows.roles.end, np.isnan(standing.elapsed), "blank", cure, "time"
+    )
+    found: Floats = standing.elapsed[rows.is_kept]
+    return found
+
+
+def _value(rows: Rows, wanted: str | None) -> Floats | None:
+    if not wanted:
+        return None
+    name, rows = with_column(rows, wanted, "value_column")
+    values, cure = rows.numbers(name), "Give each a plain amount, or 0 if it has none."
+    is_bad = ~(np.abs(values) <= MOST_AMOUNT)
+    rows.refuse("invalid_value", name, is_bad, "missing or no amount", cure, "value_column")
+    found: Floats = values[rows.is_kept]
+    return found

@@ -1,0 +1,38 @@
+"""Which rows of a population have had the event. Unlike in training, there need be none."""
+
+from collections.abc import Sequence
+
+from app.common.errors import InvalidError, quote, quote_some
+from app.common.schemas import Notice
+from app.engine.arrays import Bools
+from app.models.schemas import Card
+from app.outcomes.events import values_found
+from app.outcomes.rows import Rows
+from app.outcomes.wording import meaning
+
+_FLAGS = ("1", "true"), ("0", "false")
+
+
+def marked(rows: Rows, values: Sequence[str] | None) -> Bools:
+    """[row of the table] whether its event is one of these values, or by default 1 or true."""
+    meanings = set(map(meaning, values or _FLAGS[0]))
+    column = rows.table.columns[rows.roles.event]
+    chosen = [text for text in values_found(rows) if meaning(text) in meanings]
+    return column.is_among(chosen).take(column.codes)
+
+
+def check_values(rows: Rows, card: Card, are_given: bool) -> None:
+    """A value that training never saw counts as no event, which may well be wrong."""
+    name, wanted = rows.roles.event, rows.roles.values_of_events
+    censored = [each.label for each in card.outcome.censored] if card.outcome else []
+    known = set(map(meaning, [*(wanted or _FLAGS[0]), *(censored if wanted else _FLAGS[1])]))
+    if are_given or not (new := [k for k in values_found(rows) if meaning(k) not in known]):
+        return
+    message = (
+        f"The column {quote(name)} holds {quote_some(new)}, which training did not. If any means "
+        "that the event has happened, list all that do in `event_values`."
+    )
+    if not wanted or {text.casefold() for text in new} & {text.casefold() for text in wanted}:
+        raise InvalidError("event_values_needed", message, column=name, field="event_values")
+    message += " As it is, they count as still open."
+    rows.warnings.append(Notice(code="unseen_event_value", message=message, column=name))
