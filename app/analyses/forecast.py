@@ -40,10 +40,8 @@ class ForecastAnalysis(Analysis[ForecastRequest]):
         n_cells, cure = len(self.request.times) * (1 + len(census.labels)), "Give fewer `times`."
         check_answer_size(self.context.settings, 6 * n_cells, cure)
         size = _NUMBERS_PER_ROW * len(census.is_counted) + _NUMBERS_PER_CELL * n_cells
-        n_walks = len(census.elapsed) * (
-            2 * self.model.walks_per_row + 20 * len(self.request.times)
-        )
-        size += 4 * min(NUMBERS_PER_BATCH, len(census.elapsed) * len(self.model.readers))
+        n_walks = len(census.count) * (2 * self.model.walks_per_row + 20 * len(self.request.times))
+        size += 4 * min(NUMBERS_PER_BATCH, len(census.count) * len(self.model.readers))
         return self.needs(
             self.request.dataset_id, size, n_walks + 10_000 * n_cells, "Use fewer rows."
         )
@@ -73,7 +71,7 @@ class ForecastAnalysis(Analysis[ForecastRequest]):
         options = self.cause, request.extrapolate, request.discount_rate, request.level
         with TemporaryFile() as file:
             census, warnings = self._read(file.write)
-            population = len(census.elapsed), census.labels, census.value is not None
+            population = len(census.count), census.labels, census.value is not None
             forecaster = Forecaster(
                 forest, Asked(np.array(request.times, float), *options), *population
             )
@@ -92,7 +90,7 @@ class ForecastAnalysis(Analysis[ForecastRequest]):
             **_counts(found, census, True),
             times=request.times,
             as_of=census.as_of,
-            n_left_out=len(census.is_counted) - len(census.elapsed),
+            n_left_out=len(census.is_counted) - len(census.count),
             cause=self.cause,
             level=request.level,
             by=census.by,

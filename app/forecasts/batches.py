@@ -43,12 +43,12 @@ def read_features(
 
 def batches(file: BinaryIO, n_features: int, census: Census) -> Iterator[Population]:
     """From a file that `read_features` has filled."""
-    n_rows = len(census.elapsed)
+    n_rows = len(census.count)
     for rows in slices(n_rows, min(NUMBERS_PER_BATCH // n_features, _MOST_ROWS)):
         x: Floats = np.empty((rows.stop - rows.start, n_features))
         for j in range(n_features):
             file.seek(x.itemsize * (j * n_rows + rows.start))
             x[:, j] = np.frombuffer(file.read(x.itemsize * len(x)))
-        value = None if census.value is None else census.value[rows]
+        elapsed, value = (None if k is None else k[rows] for k in (census.elapsed, census.value))
         subgroup = census.subgroup[rows].astype(np.intp)
-        yield Population(x, census.elapsed[rows], census.count[rows], value, subgroup)
+        yield Population(x, elapsed, census.count[rows], value, subgroup)

@@ -1,7 +1,7 @@
 """Who counts in a forecast, and how long each has lasted."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Census:
     is_counted: Bools  # [row of the table]
     places: Places  # of the table
     missing: list[str]
-    elapsed: Floats
+    elapsed: Floats | None  # None if all are new
     count: Floats
     value: Floats | None
     by: str | None
@@ -59,19 +59,20 @@ def take_census(
         count = design.read_counts(rows, settings)
         standing = _standing(rows, card, options)
         until_event = _until_event(rows, standing, cause)
-        _keep_open_subjects(rows, standing, card.roles)
+        _keep_latest(rows, standing, card.roles, options.elapsed_column)
+        _keep_open(rows, standing)
         elapsed, value = _elapsed(rows, standing, options), _value(rows, options.value_column)
     kept, parts = rows.is_kept, parts_of(rows, options.by) if options.by else None
     labels: list[str | None] = (
         [*parts.labels, *[None] * np.isnan(parts.place).any().item()] if parts else []
     )
-    place = np.nan_to_num(parts.place, nan=len(parts.labels)) if parts else np.zeros(len(elapsed))
+    place = np.nan_to_num(parts.place, nan=len(parts.labels)) if parts else np.zeros(kept.sum())
     return Census(
         is_counted=kept,
         places=table.places,
         missing=rows.tokens,
         elapsed=elapsed,
-        count=np.broadcast_to(1.0, len(elapsed)) if count is None else count[kept],
+        count=np.broadcast_to(1.0, len(place)) if count is None else count[kept],
         value=value,
         by=parts.name if parts else None,
         labels=labels,
@@ -88,11 +89,13 @@ def _standing(rows: Rows, card: Card, options: ForecastOptions) -> Standing:
     if roles.event:
         marks.check_values(rows, card, bool(options.event_values))
         is_marked = marks.marked(rows, roles.values_of_events)
-    elif card.roles.event and isinstance(roles.time, str):
+    elif card.roles.event or isinstance(roles.time, str) != isinstance(card.roles.time, str):
         is_marked = np.zeros(rows.table.n_rows, bool)
     if isinstance(roles.time, str):
         return by_times(rows, is_marked)
-    found = by_dates(rows, roles.time, is_marked, options.as_of)
+    found = by_dates(rows, roles.time, is_marked, options)
+    if card.roles.event and not roles.event:
+        found = replace(found, until_event=None)
     if found.known_for > 0 and not (options.as_of or options.time):
         message = (
             f"The forecast starts from the model's cutoff, {roles.cutoff}, though the data set has "
@@ -120,35 +123,54 @@ def _until_event(rows: Rows, standing: Standing, cause: str | None) -> Floats | 
     return until
 
 
-def _keep_open_subjects(rows: Rows, standing: Standing, trained: Roles) -> None:
+def _keep_latest(rows: Rows, standing: Standing, trained: Roles, elapsed: str | None) -> None:
     rows.is_kept &= standing.has_begun
     if (name := rows.roles.id_column) and rows.is_kept.any():
         kept, subject = np.flatnonzero(rows.is_kept), design.numbered(rows, name)
-        order = np.lexsort((*(key[kept] for key in standing.order), subject))
+        keys = standing.order
+        if elapsed:
+            column, own = with_column(rows, elapsed, "elapsed_column")
+            keys = (np.nan_to_num(own.numbers(column), nan=np.inf), *keys)
+        order = np.lexsort((*(key[kept] for key in keys), subject))
         is_replaced = np.zeros(len(rows.is_kept), bool)
         is_replaced[kept[order[:-1]]] = np.diff(subject[order]) == 0
         if not trained.entry:
             cure = 'Each subject counts once. If every row is one, give `"id_column": ""`.'
-            rows.warn("repeated_ids", name, is_replaced, "that of a later row too", cure)
+            rows.warn(
+                "repeated_ids", name, is_replaced, "also that of a row which reaches further", cure
+            )
         rows.is_kept &= ~is_replaced
+
+
+def _keep_open(rows: Rows, standing: Standing) -> None:
     if standing.is_lost is not None and rows.roles.end:
         cure = (
             "They are not known to have been open then, so they are left out. Without `as_of`, "
             "each counts from its own end."
         )
         what = "before `as_of`, with no event,"
-        rows.warn("not_known_open", rows.roles.end, standing.is_lost, what, cure)
+        name = rows.roles.fallback_time or rows.roles.end
+        if (standing.is_lost & rows.is_kept).any() and not (standing.is_open & rows.is_kept).any():
+            rows.refuse(
+                "no_rows_at_risk",
+                name,
+                standing.is_lost,
+                what,
+                f"No other row is open. {cure}",
+                "as_of",
+            )
+        rows.warn("not_known_open", name, standing.is_lost, what, cure)
     rows.is_kept &= standing.is_open
     if not rows.is_kept.any():
         detail = "No row is open: each has ended, or has not begun."
         raise InvalidError("no_rows_at_risk", detail, field="dataset_id")
 
 
-def _elapsed(rows: Rows, standing: Standing, options: ForecastOptions) -> Floats:
+def _elapsed(rows: Rows, standing: Standing, options: ForecastOptions) -> Floats | None:
     if options.elapsed_column:
         return read_elapsed(rows, options.elapsed_column)
     if standing.elapsed is None:
-        return np.zeros(np.count_nonzero(rows.is_kept))
+        return None
     cure = "Say how long those rows have lasted, by `elapsed_column` or `as_of`."
     rows.refuse(
         "invalid_elapsed", rows.roles.end, np.isnan(standing.elapsed), "blank", cure, "time"

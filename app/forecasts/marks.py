@@ -26,13 +26,22 @@ def check_values(rows: Rows, card: Card, are_given: bool) -> None:
     name, wanted = rows.roles.event, rows.roles.values_of_events
     censored = [each.label for each in card.outcome.censored] if card.outcome else []
     known = set(map(meaning, [*(wanted or _FLAGS[0]), *(censored if wanted else _FLAGS[1])]))
-    if are_given or not (new := [k for k in values_found(rows) if meaning(k) not in known]):
+    found = values_found(rows)
+    new = [text for text in found if meaning(text) not in known]
+    folded = {text.casefold() for text in wanted or ()}
+    is_unclear = not wanted or any(text.casefold() in folded for text in new)
+    if not card.roles.censored_if_blank:
+        rows.warn("blank_event", name, rows.is_blank(name), "blank", "They count as still open.")
+    if are_given and not marked(rows, wanted).any() and not is_unclear:
+        message = f"`event_values` matches no row. {quote(name)} holds {quote_some(found)}."
+        rows.warnings.append(Notice(code="unused_event_value", message=message, column=name))
+    if not new or (are_given and not is_unclear):
         return
     message = (
-        f"The column {quote(name)} holds {quote_some(new)}, which training did not. If any means "
+        f"The column {quote(name)} holds {quote_some(new)}, which is no known value. If any means "
         "that the event has happened, list all that do in `event_values`."
     )
-    if not wanted or {text.casefold() for text in new} & {text.casefold() for text in wanted}:
+    if is_unclear:
         raise InvalidError("event_values_needed", message, column=name, field="event_values")
     message += " As it is, they count as still open."
     rows.warnings.append(Notice(code="unseen_event_value", message=message, column=name))

@@ -28,7 +28,7 @@ def population_roles(
         "causes": None if given else trained.causes,
         "fallback_time": (time and not options.time and finder.usual(trained.fallback_time))
         or None,
-        "entry": (isinstance(time, DateSpan) and finder.usual(trained.entry)) or None,
+        "entry": (isinstance(time, DateSpan) and finder.entry()) or None,
         "id_column": id_column or None,
         "count_column": finder.role("count_column", is_missed=True) or None,
         "missing": trained.missing + ([] if chosen == list(DEFAULT_MISSING) else chosen),
@@ -54,30 +54,51 @@ class _Finder:
                 f"The data set lacks {quote(usual)}, so each row counts as one subject. If that is "
                 f"wrong, give `{field}`."
             )
-            self.warnings.append(Notice(code="role_absent", message=message, column=usual))
+            self._warn("role_absent", usual, message)
         return self.usual(usual)
 
     def time(self, event: str) -> str | DateSpan:
-        """Empty text unless the data set says how far its rows have come."""
+        """With the columns that the data set has. Empty text if they say nothing."""
         options, trained = self._options, self._trained
         asked = options.time or trained.time
         start, end = ("", asked) if isinstance(asked, str) else (asked.start, asked.end)
-        if options.time:
-            start, end = (name and self._names.require(name, "time") for name in (start, end))
         if options.as_of:
-            found = {"start": self._names.require(require_dates(asked).start, "as_of")}
-            return require_dates(asked).model_copy(update=found | {"end": self.usual(end)})
+            require_dates(asked)
+        if start and (options.as_of or options.time):
+            self._names.require(start, "time" if options.time else "as_of")
+        if end and options.time and end != trained.end:
+            self._names.require(end, "time")
+        ending = (trained.event or end) if options.event is None else ""  # what marks an event
         start, end = self.usual(start), self.usual(end)
-        if end and (event or not trained.event or options.event == ""):
-            if isinstance(asked, str):
-                return end
-            if start:
-                return asked.model_copy(update={"start": start, "end": end})
-        clue = (
-            (end or self.usual(trained.fallback_time)) if isinstance(asked, str) else start or end
-        )
-        if clue and not options.elapsed_column:
-            cure = "it as `elapsed_column`" if isinstance(asked, str) else "`as_of`"
+        if ending and not self.usual(ending) and (start or end):
+            message = (
+                f"The data set has no column {quote(ending)}, so no row is known to have had the "
+                'event. Name its own in `time` or `event`. If it has none, give `"event": ""`.'
+            )
+            self._warn("outcome_incomplete", ending, message)
+        is_followed = bool(end and (event or self.usual(ending) or not ending or options.time))
+        time: str | DateSpan = end if is_followed or options.elapsed_column else ""
+        if isinstance(asked, DateSpan):
+            is_followed = bool(start and (is_followed or options.as_of))
+            cutoff = asked.cutoff if is_followed and not options.elapsed_column else None
+            found = {"start": start if is_followed else "", "end": end, "cutoff": cutoff}
+            time = asked.model_copy(update=found) if is_followed or end else ""
+        clue = start or end or event or self.usual(trained.fallback_time)
+        if clue and not (is_followed or options.elapsed_column):
+            cure = "`as_of`" if start else "`elapsed_column`"
             message = f"Every row counts as new. If {quote(clue)} says otherwise, give {cure}."
-            self.warnings.append(Notice(code="counted_from_start", message=message, column=clue))
-        return ""
+            self._warn("counted_from_start", clue, message)
+        return time
+
+    def entry(self) -> str:
+        usual = self._trained.entry
+        if usual and self._trained.group_column and not self.usual(usual):
+            message = (
+                f"The data set lacks {quote(usual)}, so each subject counts from the row that ends "
+                "last, even if that began after the day of the forecast."
+            )
+            self._warn("role_absent", usual, message)
+        return self.usual(usual)
+
+    def _warn(self, code: str, name: str, message: str) -> None:
+        self.warnings.append(Notice(code=code, message=message, column=name))

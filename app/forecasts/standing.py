@@ -7,9 +7,12 @@ import numpy as np
 from app.common.errors import quote
 from app.engine.arrays import Bools, Floats
 from app.engine.values import SECONDS_PER_DAY
+from app.forecasts.schemas import ForecastOptions
 from app.outcomes.rows import Rows
 from app.outcomes.schemas import DateSpan
-from app.outcomes.times import FAR_FUTURE, elapsed_on, read_dates, read_number, seconds_of
+from app.outcomes.times import elapsed_on, read_dates, read_number, seconds_of, stands_for_no_end
+
+_LONGEST_GAP = 30  # between days with any date, over the usual one
 
 
 @dataclass(frozen=True)
@@ -38,42 +41,54 @@ def by_times(rows: Rows, is_marked: Bools | None) -> Standing:
     return Standing(everywhere, ~has_event, time, (np.nan_to_num(time, nan=np.inf),))
 
 
-def by_dates(rows: Rows, span: DateSpan, is_marked: Bools | None, as_of: str | None) -> Standing:
+def by_dates(
+    rows: Rows, span: DateSpan, is_marked: Bools | None, options: ForecastOptions
+) -> Standing:
     """On the day `as_of`, or else at the end of each row's follow-up, within any cutoff."""
-    roles, is_blank = rows.roles, rows.is_blank(span.end)
-    needs = {span.start: rows.is_kept, span.end: ~is_blank, roles.entry: rows.is_kept}
-    needs[roles.fallback_time] = is_blank & ~rows.is_blank(roles.fallback_time) & (not as_of)
+    roles, as_of = rows.roles, options.as_of
+    needs = {name: ~rows.is_blank(name) for name in (span.end, roles.fallback_time)}
+    needs |= dict.fromkeys((span.start, roles.entry), rows.is_kept)
     seconds = read_dates(rows, span, {name: needed for name, needed in needs.items() if name})
-    nowhere = np.full(len(is_blank), np.nan)
     start, end, entry, last_seen = (
-        seconds.get(name or "", nowhere)
+        seconds.get(name or "", np.full(len(rows.is_kept), np.nan))
         for name in (span.start, span.end, roles.entry, roles.fallback_time)
     )
     cure = "Correct those rows, or upload with them in the option `skip_lines`."
     rows.refuse("invalid_time", span.end, end < start, f"before {quote(span.start)}", cure, "time")
-    has_event = ~is_blank if is_marked is None else is_marked
-    seen_from, seen_until = np.fmax(start, entry), np.where(is_blank, last_seen, end)
-    order = (np.nan_to_num(end, nan=np.inf), seen_from, start)
+    never_ends = stands_for_no_end(end, start)
+    end[never_ends] = np.nan
+    has_event = ~np.isnan(end) if is_marked is None else is_marked & ~never_ends
+    seen_from, seen_until = np.fmax(start, entry), np.where(np.isnan(end), last_seen, end)
+    order = (np.nan_to_num(end, nan=np.inf), *np.nan_to_num([seen_from, start]))
+    followed = np.maximum(seen_until - start, 0) / SECONDS_PER_DAY
     if not (day := as_of or span.cutoff):
-        elapsed = np.maximum(seen_until - start, 0) / SECONDS_PER_DAY
-        return Standing(~np.isnan(start), ~has_event, elapsed, order)
+        everywhere = np.ones(len(end), bool)
+        return Standing(everywhere, ~has_event, followed if span.start else None, order)
     midnight = seconds_of(day)
-    is_later = end >= midnight + SECONDS_PER_DAY
-    is_lost = ~has_event & (end < midnight) & bool(as_of)
-    elapsed = elapsed_on(day, start)
-    if not as_of:
-        elapsed = np.fmin(elapsed, np.maximum(seen_until - start, 0) / SECONDS_PER_DAY)
-    latest = max(each[each < FAR_FUTURE].max(initial=midnight) for each in (seen_from, end))
+    is_later, has_begun = end >= midnight + SECONDS_PER_DAY, seen_from < midnight + SECONDS_PER_DAY
+    is_lost = ~has_event & (seen_until < midnight) & bool(as_of)
+    days_to_end = np.floor((end - midnight) / SECONDS_PER_DAY)
+    last = _last_day(np.concatenate((seen_from, seen_until)), midnight)
+    if as_of and isinstance(options.time, DateSpan) and options.time.cutoff:
+        last = seconds_of(options.time.cutoff)
     return Standing(
-        has_begun=seen_from < midnight + SECONDS_PER_DAY,
+        has_begun=has_begun,
         is_open=(is_later | ~has_event) & ~is_lost,
-        elapsed=elapsed,
+        elapsed=elapsed_on(day, start) if as_of else np.fmin(elapsed_on(day, start), followed),
         order=order,
         is_lost=is_lost,
         until_event=np.where(
-            has_event & is_later & (start < midnight + SECONDS_PER_DAY),
-            np.floor((end - midnight) / SECONDS_PER_DAY),
-            np.inf,
+            has_event & is_later & (start < midnight + SECONDS_PER_DAY), days_to_end, np.inf
         ),
-        known_for=float(np.floor((latest - midnight) / SECONDS_PER_DAY)),
+        known_for=float(np.floor((last - midnight) / SECONDS_PER_DAY)),
     )
+
+
+def _last_day(dates: Floats, midnight: float) -> float:
+    """Of the data. A few dates long after all others, such as notices given, do not count."""
+    days = np.unique(dates[~np.isnan(dates)] // SECONDS_PER_DAY) * SECONDS_PER_DAY
+    if len(days) < 2:
+        return midnight
+    gaps = np.diff(days)
+    is_apart = (gaps > _LONGEST_GAP * np.median(gaps)) & (days[1:] > midnight)
+    return float(days[np.append(is_apart, True).argmax()])

@@ -14,7 +14,8 @@ from app.outcomes.schemas import DateSpan
 from app.tables import dates, durations, numbers
 from app.tables.advice import about_strays
 
-FAR_FUTURE = datetime(2099, 1, 1, tzinfo=UTC).timestamp()  # as in 9999-12-31, for "still open"
+_CENTURY = 36_525 * SECONDS_PER_DAY
+_FAR_FUTURE = datetime(2099, 1, 1, tzinfo=UTC).timestamp()  # as in 9999-12-31, for "still open"
 _LONGEST_QUIET_SHARE = 0.2  # of the time that the dates span
 _LEAST_DATES = 30
 _CORRECT = "Correct those rows, or upload with them in the option `skip_lines`."
@@ -92,11 +93,20 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
         end, has_ended = _cut_off(rows, span, np.fmax(start, seconds[entry or span.start]), end)
     else:
         cure = "If that stands for no end yet, give `cutoff` in `time`: the last day of the data."
-        rows.warn("future_end", span.end, own_end >= FAR_FUTURE, "far in the future", cure)
+        rows.warn(
+            "future_end", span.end, stands_for_no_end(own_end, start), "far in the future", cure
+        )
     time, other_time = ((each - start) / SECONDS_PER_DAY for each in (end, other))
     # One whose own clock starts after observation began is seen from its start.
     entered = np.maximum(seconds[entry] - start, 0) / SECONDS_PER_DAY if entry else None
     return Times(time, has_ended, ~is_open, other_time, entered, start)
+
+
+def stands_for_no_end(end: Floats, start: Floats) -> Bools:
+    """As 9999-12-31 does. Some files shift all their dates into the future, to hide them."""
+    latest = np.max(start, where=~np.isnan(start), initial=0)
+    is_far: Bools = end >= (_FAR_FUTURE if latest < _FAR_FUTURE else latest + _CENTURY)
+    return is_far
 
 
 def require_dates(time: str | DateSpan) -> DateSpan:
@@ -136,7 +146,7 @@ def _cut_off(rows: Rows, span: DateSpan, start: Floats, end: Floats) -> tuple[Fl
         rows.warn("starts_after_cutoff", name, is_late, "after the cutoff", "They are left out.")
         rows.is_kept &= ~is_late
     rows.refuse("invalid_time", name, is_late, "after the cutoff", cure, "time")
-    seen = np.concatenate([each[rows.is_kept & (each < FAR_FUTURE)] for each in (start, end)])
+    seen = np.concatenate([each[rows.is_kept & (each < _FAR_FUTURE)] for each in (start, end)])
     if len(seen) >= _LEAST_DATES and cutoff - seen.max() > _LONGEST_QUIET_SHARE * np.ptp(seen) > 0:
         latest = day_of(seen.max())
         message = (

@@ -193,6 +193,22 @@ def test_probabilities(benchmark):
     assert are_positive(cost, "A recommended fit, over a blend's", "Many rows")
 
 
+def test_forecasts(benchmark, tmp_path):
+    file = tmp_path / "gbsg.csv"
+    file.write_text(
+        (ROOT / "tests/data/gbsg.csv").read_text().replace("ryear", "time").replace("rfs", "event")
+    )
+    sizes = {"ROWS": {"subscribers": 1500, "fleet": 3000}, "COSTED": ["flchain"]}
+    rounds = {"N_TREES": 10, "SEEDS": [0], "FLEETS": [0]}
+    (table, _), subscribers, fleet, cost = benchmark(
+        "forecasts", "--files", str(file), **sizes, **rounds
+    )
+    assert number(table["No tail"]) < -40 < -abs(number(table["Recommended"]))
+    assert number(subscribers[1]["Mean size of the error"]) < 25
+    assert are_positive(fleet, "At worst")
+    assert are_positive(cost, "The tail adds to a default fit")
+
+
 def test_engine(benchmark, engines):
     sizes = {"MANY_ROWS": 100, "MOST_ROWS": 200, "LABELLED_ROWS": 200, "MANY_LABELS": 50}
     rounds = {"LEAST_ROUNDS": 2, "SECONDS_OF_ROUNDS": 0, "BLEND_ROUNDS": 1}

@@ -23,7 +23,8 @@ class Curves(Readable):
     def quantile(self, survival: Floats) -> Floats:
         knots, bound = self.grid.knots, survival * ROUNDING
         if self.is_whole:
-            n_above = len(knots) - np.add.reduce(self.survival(knots)[:, 1:] <= bound, axis=1)
+            is_reached = self.survival(knots)[:, 1:] <= bound  # NaN may follow
+            n_above = np.where(is_reached.any(axis=1), 1 + is_reached.argmax(axis=1), len(knots))
         else:
             last = np.zeros(bound.shape, np.intp)  # the last bin known to lie above the bound
             for bit in reversed(range((len(knots) - 1).bit_length())):

@@ -130,7 +130,8 @@ class Tables:
 
     @cached
     def _last_seen(self) -> Floats:
-        return np.minimum(self._follow_up, self._emptied_at)
+        """[leaf] Just before it empties, as nothing can follow a curve that has reached 0."""
+        return np.minimum(self._follow_up, self._emptied_at * (1 - 1e-6))
 
     @cached
     def _emptied_at(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,7 +70,7 @@ def forecast(
     if by is not None:
         require(np.shape(by) == (len(x),), "by needs a label for each row.")
         subgroup, labels = number_labels(by)
-    lasted = np.zeros(len(x)) if elapsed is None else checked_elapsed(elapsed, len(x))
+    lasted = None if elapsed is None else checked_elapsed(elapsed, len(x))
     asked = Asked(checked_times(times), cause, extrapolate, discount_rate, level)
     forecaster = Forecaster(forest, asked, len(x), labels, amounts is not None)
     everyone = Population(x, lasted, np.ones(len(x)), amounts, subgroup)
@@ -141,6 +142,7 @@ class Forecaster:
             self._counter.spans.events,
             last / last.sum(),
             forest.is_calibrated,
+            sum(fmean(own.level for own in each.multipliers) for each in external),
             added[cause] if external and cause is not None else min(added),
         )
         (lower, upper), order = limits(tally, error, self._asked.level), times.argsort()

@@ -13,6 +13,7 @@ from .tally import Tally
 
 # Standard deviations: of the level of all hazards, and of the slope between unlike populations.
 _LEVEL, _SLOPE, _CALIBRATED_SLOPE = 0.03, 0.35, 0.15
+_FEW = 2.0  # over the root of the training events: what a model may miss of a subgroup's difference
 _MOST_ERROR = 3.0
 
 _ERRORS = np.linspace(-5, 5, 201)
@@ -23,19 +24,21 @@ _CELLS_AT_ONCE = 50
 
 
 def model_error(
-    tally: Tally, events: Floats, share: Floats, is_calibrated: bool, added: float
+    tally: Tally, events: Floats, share: Floats, is_calibrated: bool, shift: float, added: float
 ) -> Floats:
     """[subgroup, time] the standard deviation of the shared error.
 
     Each span's hazard rests on its training `events` [span], of which a subgroup has had about
-    its `share` [subgroup]. `added` is the variance of a recalibration.
+    its `share` [subgroup]. A recalibration has shifted the log hazards, and `added` its variance.
     """
-    own = tally.pull.sum(axis=2)
-    whole = own + tally.pull_of_tail
+    whole, few = tally.pull.sum(axis=2) + tally.pull_of_tail, 1 / np.sqrt(max(events.sum(), 1))
     sampling = (tally.pull**2 / np.maximum(events * share[:, None, None], 1)).sum(axis=2)
-    unlike = np.log((tally.within[..., 0] + 1e-9) / (tally.within[..., 1] + 1e-9)).clip(-3, 3)
-    slope = (_CALIBRATED_SLOPE if is_calibrated else _SLOPE) * unlike * whole
-    variance = sampling + (_LEVEL**2 + added) * whole**2 + slope**2 + tally.doubt_of_tail**2
+    said, pooled = tally.within[..., 0], tally.within[..., 1] * np.exp(shift)
+    prior = 0.02 * tally.expected + 1e-9
+    unlike = np.log((said + prior) / (pooled + prior)).clip(-3, 3)
+    slope = ((_CALIBRATED_SLOPE if is_calibrated else _SLOPE) + _FEW * few) * unlike
+    level = _LEVEL**2 + added + (_FEW * few * (1 - share[:, None])) ** 2
+    variance = sampling + (level + slope**2) * whole**2 + tally.doubt_of_tail**2
     return np.nan_to_num(ratio(np.sqrt(variance), whole)).clip(max=_MOST_ERROR)
 
 
@@ -67,5 +70,5 @@ def _quantiles(subjects: Floats, chances: Floats, error: Floats, shares: Floats)
         )
         is_enough = below.clip(0, 1) @ _WEIGHTS >= shares
         low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
-    found: Floats = high
+    found: Floats = high + 0.0  # never −0
     return found

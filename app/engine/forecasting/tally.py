@@ -13,7 +13,7 @@ from ..outcomes.life_table import LifeTable
 from ..outcomes.target import Target
 from ..prediction.elapsed import no_survivors, past_follow_up, unfollowed_after
 from ..prediction.extrapolation import before_entry, extrapolated
-from ..prediction.outlooks import NUDGE, Outlook, outlooks
+from ..prediction.outlooks import Outlook, outlooks
 from ..tails.tail import Tail
 from .population import Population
 
@@ -32,10 +32,12 @@ class Spans:
     events: Floats  # [span]
 
     @classmethod
-    def of(cls, table: LifeTable, target: Target) -> "Spans":
+    def of(cls, forest: Forest, target: Target) -> "Spans":
+        table = forest.timeline
         hazards = table.hazards.sum(axis=0) if target.cause is None else table.hazards[target.cause]
-        # Weights are at most 1, and each time has had an event.
-        events = hazards * table.at_risk * max(1, len(table.times) / table.events.sum())
+        # With no tail to say what a weight is worth: it is at most 1, and each time had an event.
+        worth = forest.tail.worth if forest.tail else max(1, len(table.times) / table.events.sum())
+        events = hazards * table.at_risk * worth
         shares = np.arange(1, _SPANS) / _SPANS
         ends = np.union1d(quantiles(table.times, shares, events + 1e-9), table.times[-1:])
         pooled, bins = np.append(0, hazards.cumsum()), np.append(0, table.passed(ends))
@@ -98,7 +100,7 @@ class Counter:
         n_subgroups: int,
     ) -> "Counter":
         demand = Demand(n_rows, np.append(0, times), per_row=True, whole=has_values)
-        basis = forest.model.predictor(demand), tail, Spans.of(forest.timeline, target)
+        basis = forest.model.predictor(demand), tail, Spans.of(forest, target)
         return cls(*basis, forest.first_entry, target, times, discount, n_subgroups)
 
     def empty(self) -> Tally:
@@ -111,19 +113,21 @@ class Counter:
         """`rows.x` is as the trees read it."""
         estimates, tally, latest = self.predictor(Rows(rows.x)), self.empty(), self.times.max()
         is_lost, is_touched = np.zeros((2, len(rows)), bool)
-        for outlook in outlooks(estimates, 0, self.tail, rows.elapsed, 4 * len(self.times)):
+        lasted = np.zeros(len(rows)) if rows.elapsed is None else rows.elapsed
+        for outlook in outlooks(estimates, rows.x, 0, self.tail, rows.elapsed, 4 * len(self.times)):
             own = outlook.rows
-            is_lost[own] = np.isnan(outlook.own.survival(outlook.since)[:, 0])
+            if rows.elapsed is not None:
+                is_lost[own] = np.isnan(outlook.own.survival(outlook.since)[:, 0])
             self._add(tally, rows[own], outlook, is_lost[own])
             if outlook.tail:
-                is_touched[own] = rows.elapsed[own] + latest > outlook.tail.until[:, 0] * NUDGE
+                is_touched[own] = lasted[own] + latest > outlook.tail.until[:, 0]
         if self.tail:
             warnings = extrapolated(is_touched & ~is_lost)
         else:
-            unfollowed = unfollowed_after(estimates, rows.elapsed, latest) * ~is_lost
-            warnings = past_follow_up(unfollowed, rows.elapsed, latest, self.spans.table.last_time)
+            unfollowed = unfollowed_after(estimates, lasted, latest) * ~is_lost
+            warnings = past_follow_up(unfollowed, lasted, latest, self.spans.table.last_time)
         warnings += no_survivors(is_lost, "They count as having the event at once.")
-        return tally, [*warnings, *before_entry(self.first_entry, rows.elapsed)]
+        return tally, [*warnings, *before_entry(self.first_entry, lasted)]
 
     def _add(self, tally: Tally, rows: Population, outlook: Outlook, is_lost: Bools) -> None:
         target, times, tail = self.target, outlook.clock(self.times), outlook.tail
@@ -133,7 +137,7 @@ class Counter:
         early = np.minimum(times, tail.until) if tail else times
         own = np.fmin(1 - target.event_free(outlook.own, early), chance).clip(0) if tail else chance
         hazard, own_hazard = (-np.log1p(-np.minimum(each, 1 - 1e-9)) for each in (chance, own))
-        met = self.spans.met(outlook.since, early)
+        met = self.spans.met(outlook.since - (rows.elapsed is None), early)
         pooled, cell = met.sum(axis=2), rows.subgroup[:, None] * len(self.times)
         cell, count = cell + np.arange(len(self.times)), rows.count[:, None]
 
@@ -147,13 +151,14 @@ class Counter:
         classes = _CLASSES.searchsorted(chance)
         add(tally.subjects, np.ones(chance.shape), classes)
         add(tally.chances, chance, classes)
-        pull = (1 - chance) * own_hazard / np.where(pooled > 0, pooled, 1)
+        stays = np.exp(-hazard) * ~is_lost[:, None]
+        pull = stays * own_hazard / np.where(pooled > 0, pooled, 1)
         for span in range(met.shape[2]):
             add(tally.pull, pull * met[..., span], span)
-        add(tally.within, own, 0)
-        add(tally.within, -np.expm1(-pooled), 1)
+        add(tally.within, own * ~is_lost[:, None], 0)
+        add(tally.within, -np.expm1(-pooled) * ~is_lost[:, None], 1)
         if tail:
-            pull, alone = (1 - chance) * (hazard - own_hazard), tail.alone.chf(times, target.cause)
+            pull, alone = stays * (hazard - own_hazard), tail.alone.chf(times, target.cause)
             doubt = tail.scaled(tail.doubts).chf(times, target.cause) / np.where(
                 alone > 0, alone, 1
             )

@@ -89,7 +89,7 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
         typed(values.get("has_entry", False), bool),
         fingerprint=Fingerprint(*fingerprint) if fingerprint else None,
         first_entry=None if first_entry is None else typed(first_entry, float),
-        tail=Tail.restore(tails[0], table) if tails else None,
+        tail=Tail.restore(tails[0], table, len(features)) if tails else None,
     )
     require(len(tails) < 2, "There is more than one tail.")
     if "blend" in arrays:

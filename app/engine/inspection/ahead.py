@@ -7,6 +7,8 @@ import numpy as np
 from ..base.arrays import Bools, Floats
 from ..forest.forest import Forest
 from ..model.contributions import passed_through
+from ..model.estimates import Demand
+from ..model.rows import Rows
 from ..outcomes.target import ANY_EVENT, Target
 from ..prediction.outlooks import NUDGE, outlook_of
 from ..tails.tail import Tail
@@ -29,16 +31,16 @@ class Ahead:
         parts = np.zeros(x.shape)
         baseline, parts[rows] = self.forest.model.contributions(x[rows], self.target, self.time)
         if self.tail and self.time > self.tail.end:
-            baseline = self._typical(self.tail, None)
+            baseline = self._typical(self.tail, np.zeros((len(self.tail.scales), 1)), None)
         lasted = np.zeros(len(x)) if elapsed is None else elapsed
         for since in np.unique(lasted[~is_in_tail]).tolist() if elapsed is not None else ():
             alike = (lasted == since) & ~is_in_tail
             parts[alike] = self._given(x[alike], value[alike], since)
         if self.tail and is_in_tail.any():
-            typical = np.full(np.count_nonzero(is_in_tail), baseline)
-            if elapsed is not None:
-                typical[:] = [self._typical(self.tail, each) for each in elapsed[is_in_tail, None]]
-            parts[is_in_tail] = self._by_risk(x[is_in_tail], value[is_in_tail], typical)
+            own = None if elapsed is None else elapsed[is_in_tail]
+            parts[is_in_tail] = self._in_tail(
+                self.tail, x[is_in_tail], value[is_in_tail], own, baseline
+            )
         if elapsed is None:
             return baseline, parts
         return baseline, np.column_stack((parts, value - baseline - parts.sum(axis=1)))
@@ -59,16 +61,32 @@ class Ahead:
         found: Floats = (parts - mean_ratio[:, None] * of_alive) / mean_alive[:, None]
         return found
 
-    def _by_risk(self, x: Floats, value: Floats, typical: Floats) -> Floats:
-        """A tail knows the features only through the risk."""
-        risk, parts = self.forest.model.contributions(x, self.target, None)
-        slope = typical * (1 - typical) / (risk or 1) + 1e-12
+    def _in_tail(
+        self, tail: Tail, x: Floats, value: Floats, elapsed: Floats | None, baseline: float
+    ) -> Floats:
+        """A tail knows the features through the risk and one shift, which add on the log hazard."""
+        model, k = self.forest.model, self.target.cause
+        causes = range(len(tail.scales)) if k is None else [k]
+        tails = tail.of(model.predictor(Demand(len(x), np.zeros(0)))(Rows(x)), x)
+        usual, parts = model.contributions(x, self.target, None)
+        gap = parts.sum(axis=1) / (usual or 1)
+        change = np.log1p(gap.clip(-0.98))  # of the log risk
+        parts *= (np.where(np.abs(gap) > 1e-9, change / (gap + 1e-300), 1) / (usual or 1))[:, None]
+        parts *= tail.coefficients[causes, 2].mean() + 1e-9
+        z, shifts = tails.z.copy(), np.pad(tail.strata[:, 1], ((0, 0), (1, 0)))
+        for cause in causes:
+            z[cause] -= change
+            parts[:, tail.feature[cause]] += shifts[cause, tails.stratum[cause]] / len(causes)
+        typical = np.full(len(x), baseline)
+        if elapsed is not None:
+            typical[:] = [self._typical(tail, z[:, [j]], elapsed[[j]]) for j in range(len(x))]
+        free = np.clip(self.target.reported((typical + value) / 2), 1e-9, 1 - 1e-9)
         return passed_through(
-            -parts if self.target.cause is None else parts, value - typical, slope
+            -parts if k is None else parts, value - typical, -free * np.log(free), 3
         )
 
-    def _typical(self, tail: Tail, elapsed: Floats | None) -> float:
-        """The output of the pooled curve, with the tail of an average risk."""
-        outlook = outlook_of(slice(1), self.forest.timeline.curves(), tail.typical(), elapsed)
+    def _typical(self, tail: Tail, z: Floats, elapsed: Floats | None) -> float:
+        """The output of the pooled curve, with the tail of this `z` [cause, 1]."""
+        outlook = outlook_of(slice(1), self.forest.timeline.curves(), tail.typical(z), elapsed)
         times = outlook.clock(np.array([self.time]))
         return float(self.target.reported(self.target.event_free(outlook.curves, times)).item())

@@ -16,7 +16,7 @@ def risk_limits(risk: Floats, deviation: Floats, least: Floats) -> Floats:
     """[2, row, span] the lower and the upper limit of a risk. Neither falls with time."""
     hazard = -np.log1p(-np.minimum(risk, 1 - least / 10)) + least
     lower, upper = -np.expm1(least - hazard * np.exp(_SIGNS * deviation))
-    lower = np.minimum.accumulate(np.minimum(lower, risk)[:, ::-1], axis=1)[:, ::-1]
+    lower = np.fmin.accumulate(np.minimum(lower, risk)[:, ::-1], axis=1)[:, ::-1]
     return np.array([lower.clip(0), np.maximum.accumulate(np.maximum(upper, risk), axis=1)])
 
 

@@ -55,7 +55,7 @@ def predict_elapsed(
         if not tail:
             unfollowed[part] = unfollowed_after(estimates, own, question.asked)
         deviations = confidence.deviations(some.x, own * NUDGE, bool(tail)) if confidence else None
-        for outlook in outlooks(estimates, part.start, tail, own):
+        for outlook in outlooks(estimates, some.x, part.start, tail, own):
             times = outlook.clock(waits)
             chance[outlook.rows] = 1 - outlook.curves.survival(times)[:, last]
             read_risks_at(result, outlook, times, last)

@@ -40,15 +40,17 @@ def predict_histories(
         for part in slices(stop - offset, model.rows_at_once):
             own = slice(offset + part.start, offset + part.stop)
             estimates = predictor(Rows(x[own]))
-            tails += [tail.of(estimates)] if tail else []
+            tails += [tail.of(estimates, x[own])] if tail else []
             np.maximum.at(unfollowed, subject[own], estimates.unfollowed(latest[own, None]))
             for spells, curves in estimates.batches(own.start):
                 lent = curves.hazards().within(entry[spells], end[spells])
                 first = np.flatnonzero(opens_run(subject[spells]))
                 sums = np.add.reduceat([lent.discrete, lent.increments], first, axis=2)
                 total[:, :, subject[spells][first] - subjects.start] += sums
-        own, joined = slice(offset, stop), ProductLimit(Hazards(model.grid, total[0], total[1]))
-        continuation = RowTails.joined(tails).along(start[own]) if tail else None
+        own = slice(offset, stop)
+        if continuation := RowTails.joined(tails).along(start[own]) if tail else None:
+            total[..., model.grid.knots > continuation.until.item()] = 0  # they may be unknown
+        joined = ProductLimit(Hazards(model.grid, total[0], total[1]))
         outlook = Outlook.of(subjects, joined, continuation, start[edges[subjects], None])
         question.read(result, outlook, times)
         if confidence := question.confidence:

@@ -46,10 +46,15 @@ class Outlook:
 
 
 def outlooks(
-    estimates: Estimates, first: int, tail: Tail | None, elapsed: Floats | None, cost: int = 0
+    estimates: Estimates,
+    x: Floats,
+    first: int,
+    tail: Tail | None,
+    elapsed: Floats | None,
+    cost: int = 0,
 ) -> Iterator[Outlook]:
     """Their `rows` count from `first`. `elapsed` is [row], and `cost` is a caller's for each."""
-    tails = tail.of(estimates) if tail else None
+    tails = tail.of(estimates, x) if tail else None
     for rows, whole in estimates.batches(first, cost + (len(tail.knots) if tail else 0)):
         own = slice(rows.start - first, rows.stop - first)
         yield outlook_of(

@@ -30,7 +30,9 @@ def predict(model: Model, rows: Rows, question: Question, causes: Sequence[str])
         deviations = confidence.deviations(some.x, None, bool(tail)) if confidence else None
         if question.asked and not tail:
             unfollowed[part] = estimates.unfollowed(question.asked)
-        for outlook in outlooks(estimates, part.start, tail, None) if reads_curves or tail else ():
+        for outlook in (
+            outlooks(estimates, some.x, part.start, tail, None) if reads_curves or tail else ()
+        ):
             question.read(result, outlook, times)
             if deviations:
                 question.read_limits(result, outlook, times, deviations.band(outlook, part.start))

@@ -14,7 +14,7 @@ from ..data.frames import numbers_of
 from ..model.estimates import Demand
 from ..tails.tail import Tail
 from .confidence import Band, Confidence
-from .outlooks import NUDGE, Outlook
+from .outlooks import Outlook
 from .outputs import DEFAULT_OUTPUTS, CausePrediction, Output, Prediction
 
 _TIMES = tuple(k + end for k in ("median", "quantiles") for end in ("", "_lower", "_upper"))
@@ -164,7 +164,7 @@ class Question:
             if (times := getattr(result, name)) is not None:
                 own = np.nan_to_num(times[rows], nan=np.inf).reshape(len(latest), -1)
                 latest = np.maximum(latest, own.max(axis=1))
-        is_past: Bools = latest[:, None] + outlook.origin > outlook.tail.until * NUDGE
+        is_past: Bools = latest[:, None] + outlook.origin > outlook.tail.until
         return is_past[:, 0]
 
 

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
 from ..base.caching import cached
 from ..base.errors import require
 from ..base.read_only import ReadOnly
@@ -17,11 +17,12 @@ from ..outcomes.life_table import LifeTable
 from ..outcomes.target import competing_targets
 from .continuation import Continuation
 
-EARLY_SPANS = 8
+MOST_STRATA = 8
 MOST_LOG_SHAPE, MOST_POWER = 3.0, 3.0
 
 _ENDED = 0.15  # the share of a row's evidence that may have ended before the tail takes over
-_STEP, _FINE_REACH, _COARSE_PIECES = 0.025, 1.4, 50  # on the scale of log time
+_PAST_ROUNDING = 1 + 2.0**-49  # an elapsed time plus a time may just miss the end of follow-up
+_STEP, _PIECES = 0.025, 50  # in log time: so many pieces of this, and as many of five times it
 # How far a tail may be off, as a standard deviation of its log hazard: anywhere, for each unit of
 # log time past the study's follow-up, and past the row's own.
 _MISFIT, _PAST_ALL, _PAST_OWN = 0.1, 0.4, 0.1
@@ -29,99 +30,123 @@ _MISFIT, _PAST_ALL, _PAST_OWN = 0.1, 0.4, 0.1
 
 @dataclass(frozen=True)
 class Tail(ReadOnly):
-    """Hazards are per `end` of time. At the time u × `end`, from `start` on, that of a cause is
+    """Times are shares of `end`, and hazards are per `end`. From the time 1 on, that of a cause is
 
-        exp(level) u^(shape − 1) exp(power z),
+        exp(level) time^(shape − 1) exp(power z + shift),
 
-    where z is the row's centred log risk. Before `start`, it is `early` times exp(power z).
+    where z is the row's centred log risk. Before then, `observed` replaces the first two factors.
+    The values of one feature may each have a shift, as where one plan's leavers come later.
     """
 
     kind = "tail"
 
-    first: float  # the time from which the rows were followed
-    end: float  # up to which enough of them were
+    end: float  # up to which enough rows were followed
+    worth: float  # the effective number of training events, over the sum of their weights
+    edges: Floats  # [1 + span] from the first entry to 1
     coefficients: Floats  # [cause, 3] the level, the log of the shape, and the power
     covariance: Floats  # [cause, 3, 3]
     scales: Floats  # [cause, 4] what is added to a risk, and the least, centre and most of its log
-    early: Floats  # [cause, span] over equal spans from `first` to `start`
+    observed: Floats  # [cause, 1 + stratum, span] The first is for rows of no stratum.
+    feature: Ints  # [cause]
+    strata: Floats  # [cause, 2, stratum] its values, and their shifts. Unused ones are 0 and 0.
 
-    @property
-    def start(self) -> float:
-        return self.first + (self.end - self.first) / 3
+    @cached
+    def _opens(self) -> Floats:
+        """[piece] Within one the hazard is constant. They are shorter where it bends more."""
+        bend = max(1.0, np.abs(np.expm1(self.coefficients[:, 1])).max() / 2)
+        steps = np.repeat([_STEP, 5 * _STEP], _PIECES) / bend
+        return np.concatenate(([0], self.edges[1:], np.exp(steps.cumsum())))
 
     @cached
     def knots(self) -> Floats:
-        """[piece] Within one the hazard is constant. They are shorter where it bends more."""
-        bend = max(1.0, np.abs(np.exp(self.coefficients[:, 1]) - 1).max() / 2)
-        low, step = np.log(self.start / self.end), _STEP / bend
-        fine = np.arange(low, _FINE_REACH / bend, step)
-        coarse = fine[-1] + 5 * step * np.arange(1, _COARSE_PIECES)
-        early = np.linspace(self.first, self.start, EARLY_SPANS + 1)[1:-1]
-        return np.concatenate(([0], early, self.end * np.exp(np.append(fine, coarse))))
+        with np.errstate(over="ignore"):
+            return np.minimum(self._opens * self.end, np.finfo(float).max)
 
     @cached
-    def _baseline(self) -> Floats:
-        """[cause, piece] per unit of time. Each is the Weibull hazard's mean over its piece."""
-        edges = np.append(self.knots[EARLY_SPANS:], 1.1 * self.knots[-1]) / self.end
+    def _baselines(self) -> Floats:
+        """[cause, 1 + stratum, piece] per unit of time. A late one is its piece's mean."""
+        edges = np.append(self._opens[len(self.edges) - 1 :], 1.1 * self._opens[-1])
         level, shape = np.exp(self.coefficients.T[:2, :, None])
-        late = level / shape * np.diff(edges**shape) / np.diff(edges)
-        rates: Floats = np.hstack((self.early, late)) / self.end
+        late = (level / shape * np.diff(edges**shape) / np.diff(edges))[:, None]
+        both = np.concatenate((self.observed, late.repeat(1 + MOST_STRATA, axis=1)), axis=2)
+        rates: Floats = both / self.end
         return rates
 
-    def of(self, estimates: Estimates) -> "RowTails":
+    def of(self, estimates: Estimates, x: Floats) -> "RowTails":
         footing = estimates.footing(competing_targets(len(self.scales)), _ENDED)
         z = centred(footing.risk / footing.seen, self.scales)
-        ratios = np.exp(self.coefficients[:, 2:] * z) * footing.factor
-        return RowTails(self, z, ratios, np.minimum(footing.until, self.end))
+        is_in = x.T[self.feature, :, None] == self.strata[:, :1]
+        stratum, shifts = (
+            (1 + is_in.argmax(axis=2)) * is_in.any(axis=2),
+            (is_in * self.strata[:, 1:]).sum(axis=2),
+        )
+        ratios = np.exp(self.coefficients[:, 2:] * z + shifts) * footing.factor
+        until = np.minimum(footing.until, self.end) * _PAST_ROUNDING
+        return RowTails(self, z, stratum, ratios, until)
 
-    def typical(self) -> "RowTails":
-        """Of one row, whose risk is the centre."""
-        z = np.zeros((len(self.scales), 1))
-        return RowTails(self, z, z + 1, np.array([self.end]))
+    def typical(self, z: Floats) -> "RowTails":
+        """Of rows with this `z` [cause, row] and no stratum, which are followed to the end."""
+        ratios, until = np.exp(self.coefficients[:, 2:] * z), np.full(z.shape[1], self.end)
+        return RowTails(self, z, np.zeros(z.shape, np.intp), ratios, until)
 
-    def rates(self, ratios: Floats) -> Floats:
-        """[cause, row, piece] for these hazard `ratios` [cause, row]."""
-        return self._baseline[:, None] * ratios[..., None]
+    def rates(self, stratum: Ints, ratios: Floats) -> Floats:
+        """[cause, row, piece] for these strata and hazard ratios [cause, row]."""
+        rates: Floats = (
+            self._baselines[np.arange(len(stratum))[:, None], stratum] * ratios[..., None]
+        )
+        return rates
 
     def doubts(self, z: Floats, until: Floats) -> Floats:
         """[cause, row, piece] the standard deviation of the log of each rate."""
-        middles = np.append((self.knots[:-1] + self.knots[1:]) / 2, self.knots[-1])
-        log_time = np.log(np.maximum(middles, self.start) / self.end)
+        middles, first = (
+            np.append((self._opens[:-1] + self._opens[1:]) / 2, self._opens[-1]),
+            self.edges[0],
+        )
+        log_time = np.log(np.maximum(middles, (1 + first) / 2))
         bend, z = (np.exp(self.coefficients[:, 1:2]) * log_time)[:, None], z[..., None]
         c = self.covariance[:, None, None]
         fitted = c[..., 0, 0] + bend * (2 * c[..., 0, 1] + bend * c[..., 1, 1])
         fitted = fitted + z * (2 * c[..., 0, 2] + z * c[..., 2, 2] + 2 * bend * c[..., 1, 2])
         past_all, past_own = (
-            np.log(np.maximum((middles - self.first) / np.maximum(each, self.end / 50), 1))
-            for each in (self.end - self.first, until[:, None] - self.first)
+            np.log(np.maximum((middles - first) / np.maximum(each - first, (1 - first) / 50), 1))
+            for each in (1, until[:, None] / self.end)
         )
         misfit = _MISFIT + _PAST_ALL * past_all + _PAST_OWN * (past_own - past_all)
         doubts: Floats = np.sqrt(np.maximum(fitted, 0) + misfit**2)
         return doubts
 
     def state(self) -> State:
-        arrays = {each.name: getattr(self, each.name) for each in fields(self)[2:]}
-        return State(self.kind, {"first": self.first, "end": self.end}, arrays)
+        arrays = {each.name: getattr(self, each.name) * 1.0 for each in fields(self)[2:]}
+        return State(self.kind, {"end": self.end, "worth": self.worth}, arrays)
 
     @classmethod
-    def restore(cls, state: State, table: LifeTable) -> Self:
+    def restore(cls, state: State, table: LifeTable, n_features: int) -> Self:
         """`state` may come from any file, so all of it is checked."""
         wrong, names = "The tail is wrong.", [each.name for each in fields(cls)[2:]]
-        first, end = (typed(state.values[name], float) for name in ("first", "end"))
+        end, worth = (typed(state.values[name], float) for name in ("end", "worth"))
         require(state.arrays.keys() == set(names) and not state.children, wrong)
-        require(0 <= first < end <= table.last_time, wrong)
-        arrays = [state.arrays[name].astype(float) for name in names]
-        for array, shape in zip(arrays, ([3], [3, 3], [4], [EARLY_SPANS]), strict=True):
-            require(array.shape == (table.n_causes or 1, *shape), wrong)
-            require(np.isfinite(array).all(), wrong)
-        (level, log_shape, power), (floor, least, centre, most) = arrays[0].T, arrays[2].T
+        require(0 < end <= table.last_time and 0 < worth < np.inf, wrong)
+        edges, *arrays = (state.arrays[name].astype(float) for name in names)
+        require(edges.ndim == 1 and 1 < len(edges) < 500 and (np.diff(edges) > 0).all(), wrong)
+        require(edges[0] >= 0 and abs(edges[-1] - 1) < 1e-5, wrong)
+        shapes = [3], [3, 3], [4], [1 + MOST_STRATA, len(edges) - 1], list[int](), [2, MOST_STRATA]
+        for array, shape in zip(arrays, shapes, strict=True):
+            require(
+                array.shape == (table.n_causes or 1, *shape) and np.isfinite(array).all(), wrong
+            )
+        coefficients, covariance, scales, observed, feature, strata = arrays
+        (level, log_shape, power), (floor, least, centre, most) = coefficients.T, scales.T
         require((np.abs(level) < 100).all() and (np.abs(log_shape) <= MOST_LOG_SHAPE).all(), wrong)
         require(((power >= 0) & (power <= MOST_POWER) & (floor > 0)).all(), wrong)
         require(((least <= centre) & (centre <= most) & (most < least + 50)).all(), wrong)
         require(
-            np.abs(arrays[1]).max() < 1e6 and ((arrays[3] >= 0) & (arrays[3] < 1e40)).all(), wrong
+            np.abs(covariance).max() < 1e6 and ((observed >= 0) & (observed < 1e40)).all(), wrong
         )
-        return cls(first, end, *arrays)
+        require(
+            np.isin(feature, range(n_features)).all() and np.abs(strata[:, 1]).max() < 30, wrong
+        )
+        checked = coefficients, covariance, scales, observed, feature.astype(np.intp), strata
+        return cls(end, worth, edges, *checked)
 
 
 def centred(risk: Floats, scales: Floats) -> Floats:
@@ -137,21 +162,22 @@ class RowTails:
 
     tail: Tail
     z: Floats  # [cause, row]
+    stratum: Ints  # [cause, row]
     ratios: Floats  # [cause, row] of the hazards
     until: Floats  # [row] when the tail takes over
 
     def __getitem__(self, rows: slice) -> "RowTails":
-        return RowTails(self.tail, self.z[:, rows], self.ratios[:, rows], self.until[rows])
+        return RowTails(self.tail, *(getattr(self, k.name)[..., rows] for k in fields(self)[1:]))
 
     def after(self, since: Floats) -> Continuation:
         """For rows that have lasted until `since` [row or 1, 1]."""
         until, doubts = self.until[:, None], partial(self.tail.doubts, self.z, self.until)
-        rates = self.tail.rates(self.ratios)
+        rates = self.tail.rates(self.stratum, self.ratios)
         return Continuation(self.tail.knots, rates, doubts, until, np.maximum(until, since))
 
     @classmethod
     def joined(cls, parts: Sequence["RowTails"]) -> "RowTails":
-        columns = ([getattr(part, name) for part in parts] for name in ("z", "ratios", "until"))
+        columns = ([getattr(part, k.name) for part in parts] for k in fields(cls)[1:])
         return cls(parts[0].tail, *(np.concatenate(each, axis=-1) for each in columns))
 
     def along(self, starts: Floats) -> Continuation:
@@ -164,5 +190,5 @@ class RowTails:
         def doubts() -> Floats:
             return tail.doubts(self.z, self.until)[:, None, spell, piece]
 
-        rates = tail.rates(self.ratios)[:, None, spell, piece]
+        rates = tail.rates(self.stratum, self.ratios)[:, None, spell, piece]
         return Continuation(knots, rates, doubts, until, until)
