@@ -96,3 +96,51 @@ def monthly_spells(subjects: int, rng: Generator) -> Study:
     columns = {name: each[who] for name, each in columns.items()}
     columns["arrears"] = (entry >= switch[who]) * 1.0
     return Study(columns, life[who], entry + 1, {"entry": entry, "subject": who})
+
+
+def inspections(rows: int, rng: Generator) -> Study:
+    """A failure is found at the next inspection: every 1 for `remote` 0, and every 6 for 1.
+
+    `remote` has no effect, and the hazard is 0.1 exp(0.5 x0). `life` is the exact time.
+    """
+    columns = _normals(rng, rows, 3) | {"remote": rng.integers(2, size=rows) * 1.0}
+    return Study(columns, rng.exponential(10 / np.exp(0.5 * columns["x0"])), np.full(rows, 24.0))
+
+
+def as_inspected(study: Study, gap: Floats) -> SurvivalData:
+    """With an inspection after every `gap` [row]."""
+    found = np.ceil(study.life / gap) * gap
+    time, event = np.minimum(found, study.end), found <= study.end
+    return SurvivalData.from_columns(study.columns, time, event, time_lower=found - gap)
+
+
+def repairs(subjects: int, rng: Generator, scrapping: float = 0.0) -> SurvivalData:
+    """A row for each spell. The rate is 0.15 exp(0.6 x0), times a factor that no feature shows.
+
+    Units are scrapped at the rate `scrapping` × exp(0.5 x1).
+    """
+    columns, watched = _normals(rng, subjects, 3), rng.uniform(6, 24, subjects)
+    life = rng.exponential(1 / (scrapping + 1e-12) / np.exp(0.5 * columns["x1"]))
+    end, rate = np.minimum(life, watched), 0.15 * np.exp(0.6 * columns["x0"])
+    count = rng.poisson(rate * rng.gamma(2, 0.5, subjects) * end)
+    stops = [np.append(np.sort(rng.uniform(0, t, k)), t) for t, k in zip(end, count, strict=True)]
+    who, time = np.repeat(np.arange(subjects), count + 1), np.concatenate(stops)
+    event = np.where(time < end[who], 1, 2 * (life < watched)[who])
+    entry = np.concatenate([np.append(0, each[:-1]) for each in stops])
+    columns = {name: each[who] for name, each in columns.items()}
+    return SurvivalData.from_columns(columns, time, event, entry=entry, subject=who, recurrent=True)
+
+
+def wear_log(units: int, rng: Generator, mean_life: float = 60) -> dict[str, Any]:
+    """The columns of a log with a row for each unit and cycle. A unit fails as its wear reaches 1.
+
+    `vibration` shows the wear, with noise. `left` is the true remaining life.
+    """
+    life = np.ceil(mean_life * rng.gamma(6, 1 / 6, units)).astype(int)
+    end = np.minimum(life, rng.integers(mean_life / 2, 4 * mean_life, units))
+    unit = np.repeat(np.arange(units), end)
+    cycle = np.arange(len(unit)) - unit.searchsorted(unit) + 1
+    noise = rng.normal(size=(2, len(unit)))
+    sensors = {"vibration": (cycle / life[unit]) ** 2 + 0.05 * noise[0], "voltage": noise[1]}
+    outcome = {"failed": (cycle == life[unit]) * 1, "left": life[unit] - cycle}
+    return {"unit": unit, "cycle": cycle, **{k: v.round(3) for k, v in sensors.items()}, **outcome}

@@ -18,6 +18,7 @@ _DEFAULT_COUNT = 20
 _FLOATS_PER_ANSWER = 30  # a number as an array, as objects, and as text to store and to send
 
 _CURVES = [name + end for name in ("survival", "incidence") for end in ("", "_lower", "_upper")]
+_CURVES += ["expected_events"]
 
 
 class DependenceAnalysis(Analysis[DependenceRequest]):

@@ -88,6 +88,7 @@ class Comparison(Answer):
     ipa: list[float | None] = []
     warnings: list[Notice] = []
     """Those that the model got in training."""
+    log_likelihood: float | None = None
 
 
 class _Scores(Answer):
@@ -127,6 +128,9 @@ class _Scores(Answer):
     net_benefit: list[NetBenefit] = []
     time_intervals: list[TimeIntervals] | None = None
     """Null without `bootstrap`."""
+    log_likelihood: float | None = None
+    """With `time_lower`, the mean log of the chance of each row's interval. Higher is better."""
+    reference_log_likelihood: float | None = None
 
 
 class Subgroup(_Scores):
@@ -151,6 +155,8 @@ class EvaluateResult(_Scores):
     """How long before each time the features were read. Null if subjects start at their entry."""
     by: str | None = None
     subgroups: list[Subgroup] = []
+    recurrent: bool = False
+    """If so, `calibration` holds mean counts, and `skill` rests on their Poisson deviance."""
 
     @property
     def last_scored(self) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from functools import partial
 from tempfile import TemporaryFile
 from typing import Any
 
@@ -22,6 +23,8 @@ from app.forecasts.batches import NUMBERS_PER_BATCH, batches, read_features
 from app.forecasts.census import Census, take_census
 from app.forecasts.schemas import ForecastResult, SubgroupForecast
 from app.jobs.queue import Finish, Needs
+from app.outcomes.layouts.log import with_own_time
+from app.outcomes.schemas import OWN_TIME
 from app.predictions.columns import TableReading
 from app.predictions.matching import match_columns
 from app.predictions.row_warnings import row_notices
@@ -56,15 +59,20 @@ class ForecastAnalysis(Analysis[ForecastRequest]):
         with database.read() as session:
             dataset = datasets.find(session, dataset_id)
         names = [column["name"] for column in dataset.columns]
-        columns = match_columns(model, names, "The data set")
+        gained = [OWN_TIME] * (model.card.roles.gains_own_time and OWN_TIME not in names)
+        columns = match_columns(model, names + gained, "The data set")
         warnings = model.precedent.check_layout(
             Detected.model_validate(dataset.detected), names, columns
         )
         census = take_census(
             self.context.settings, model.card, dataset, load, self.request, self.cause
         )
+        if census.own_time is None:
+            match_columns(model, names, "The data set")
         reading = TableReading(model, columns, census.missing, decimal=None)
-        return census, warnings + census.warnings + read_features(reading, load, census, keep)
+        return census, warnings + census.warnings + read_features(
+            reading, partial(with_own_time, load, census.own_time), census, keep
+        )
 
     def run(self, job_id: str, runner: Runner) -> Finish:
         request, forest = self.request, self.model.forest

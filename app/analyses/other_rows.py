@@ -3,14 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
 from app.analyses.requests import EvaluateRequest, OnOtherRows
 from app.analyses.scope import Scope
 from app.common.errors import InvalidError, quote
 from app.common.schemas import Notice
 from app.datasets import service as datasets
-from app.datasets.storage import load_table
 from app.engine import SurvivalData
 from app.engine.arrays import Floats
 from app.engine.choices import Ranges
@@ -23,13 +20,12 @@ from app.models.overlap import Overlap
 from app.outcomes.beside import Beside
 from app.outcomes.reading import read_outcome, rows_of
 from app.outcomes.roles import columns_with_roles, other_roles
-from app.outcomes.schemas import OutcomeSummary
+from app.outcomes.schemas import OWN_TIME, OutcomeSummary
 from app.predictions.columns import TableReading
 from app.predictions.matching import match_columns
 from app.predictions.row_warnings import CellWarnings
 from app.runtime import memory
 from app.runtime.context import Context
-from app.tables.names import Names
 from app.tables.odd_rows import blaming
 
 _UNLIKE_TIMES = 10
@@ -54,11 +50,12 @@ class OtherDataset:
         with context.database.read() as session:
             self._dataset = dataset = datasets.find(session, request.dataset_id or "")
             self._names = [column["name"] for column in dataset.columns]
+            self._names += [OWN_TIME] * model.card.roles.gains_own_time
             match_columns(model, self._names, "The data set")  # the likeliest fault comes first
-            self.roles, warnings = other_roles(
-                model.card.roles, request, Names(self._names), dataset.detected["missing"]
+            self.roles, warnings = other_roles(model.card.roles, request, dataset)
+            self._outcome = outcome = read_outcome(
+                session, dataset, self.roles, context.settings, is_new=True
             )
-            self._outcome = outcome = read_outcome(session, dataset, self.roles, context.settings)
             self.scope = Scope()
             if isinstance(request, EvaluateRequest):
                 rows = rows_of(session, dataset, self.roles, outcome.is_kept)
@@ -83,20 +80,19 @@ class OtherDataset:
         detected = Detected.model_validate(dataset.detected)
         warnings = model.precedent.check_layout(detected, self._names, {*others, *columns})
         with self._context.database.read() as session:
-            table = load_table(session, datasets.find(session, dataset.id), columns)
+            table = outcome.load_features(session, datasets.find(session, dataset.id), columns)
         cell_warnings = CellWarnings(table.places.lines is not None, False)
         missing = spellings(model.card.roles.missing + self._chosen_missing)
         reading = TableReading(model, columns, missing, decimal=None)
-        x = reading.encode(table, cell_warnings, outcome.is_kept).x[outcome.is_kept]
+        x = reading.encode(table, cell_warnings, outcome.has_features).x[outcome.feature_rows]
         with blaming(outcome.warnings):
             warnings += cell_warnings.warnings()
         warnings += self._reuse(model, x)
         size = 16 * outcome.n_rows * len(columns)
         budget.check_memory(self._context.settings, size, "Use fewer rows.")
         memory.reserve(size, "Use fewer rows.")
-        kept = np.flatnonzero(outcome.is_kept)
         for each in Ranges(model.forest.features).warnings(x):
-            rows = kept[list(each.rows)]
+            rows = outcome.feature_rows[list(each.rows)]
             warnings.append(table.places.notice(each.code, each.message, each.feature, rows))
         warnings += _unlike_times(model, float(outcome.time.max()))
         return outcome.with_features(model.forest.features, x), warnings

@@ -97,6 +97,8 @@ class DependenceResult(_OfCause):
     survival_upper: list[list[float]] | None = None
     incidence_lower: list[list[float]] | None = None
     incidence_upper: list[list[float]] | None = None
+    expected_events: list[list[float]] | None = None
+    """Of recurrent events, by value and then by time. `survival` is then empty."""
 
 
 class TrainJob(JobBase):

@@ -93,11 +93,19 @@ class Scope:
     @classmethod
     def of(cls, request: EvaluateRequest, beside: Beside) -> "Scope":
         landmark, outcome = ScoredFrom.of(request, beside), beside.outcome
+        if (outcome.lower is not None or outcome.is_recurrent) and (
+            landmark or request.window or request.cause
+        ):
+            detail = (
+                "Intervals and recurrent events take no `elapsed_column`, `as_of`, `window` or "
+                "`cause`."
+            )
+            raise InvalidError("invalid_request", detail)
         parts = None if request.by is None else parts_of(beside.rows, request.by)
         options: dict[str, Any] = {"window": request.window}
         if landmark:
             options["elapsed"] = outcome.repeated(landmark.elapsed)
-        elif request.window is None:
+        elif request.window is None and not outcome.is_recurrent:
             options["window"] = beside.window()
         if outcome.start is not None:
             options["started"] = outcome.repeated(outcome.start)

@@ -63,7 +63,7 @@ class SweepAnalysis(Analysis[SweepRequest]):
     def run(self, job_id: str, runner: Runner) -> Finish:
         data, fits, cells = self.training_rows(), self._cells(), []
         window, judged = None, None
-        if data.subject is not None:
+        if data.subject is not None and not data.recurrent:
             with self.beside_training() as beside:
                 window = beside.window()
         total, before = sum(params.n_trees for params in fits), 0

@@ -80,11 +80,12 @@ class ReweightAnalysis(_NewVersion[ReweightRequest]):
             except InvalidInputError as error:
                 raise InvalidError("invalid_weights", str(error), field="weights") from error
         else:
+            self.require_exact_times("Fitting the weights", "dataset_id")
             data = read_other_rows(self.context, self.model, self.request).data
             data = data.without_idle_entry(forest.timeline.times[0])
-            if forest.has_entry or data.outcomes.entry.is_delayed:
+            if forest.has_entry or data.outcomes.entry.is_delayed or data.time_lower is not None:
                 detail = (
-                    "With entry times a curve is no weighted mean over the trees, so no weights "
+                    "With entry times or intervals, no weights "
                     "can be fitted. Give `weights` instead."
                 )
                 raise InvalidError("invalid_weights", detail, field="dataset_id")

@@ -3,22 +3,21 @@
 from .censoring.study import CensoringModel
 from .checks.repeats import repeated_id
 from .data.params import MAX_SEED, Blending, FactorSplits, Sampling, SplitRule
-from .data.rows import MOST_CAUSES
+from .data.rows import MOST_CAUSES, RECURRENT_CAUSES
 from .evaluation.options import MOST_SUBGROUPS
 from .evaluation.scorer import MOST_RESAMPLES_BY_TIME
 from .fitting.calibration import LEAST_EVENTS_TO_RECALIBRATE
 from .fitting.refitting import REFIT_TREES
 from .fitting.selection import MOST_LABELS_UNCOPIED
 from .fitting.slope_check import RECOMMENDED
-from .inspection.explanation import Explained
 from .inspection.importance import Metric
 from .model.questions import Method
 from .outcomes.entry import Entry
 from .outcomes.outcomes import Outcomes
-from .outcomes.spells import SpellFaults
+from .outcomes.spells import SpellFaults, touching
 from .outcomes.target import Target
 from .prediction.extrapolation import Ranges, before_entry, beyond_follow_up
-from .prediction.outputs import DEFAULT_OUTPUTS, Output
+from .prediction.outputs import DEFAULT_OUTPUTS, Output, checked_outputs
 from .splitting.all_categorical import MOST_LABELS
 from .splitting.rules import require_entry_rule
 
@@ -32,11 +31,11 @@ __all__ = [
     "MOST_RESAMPLES_BY_TIME",
     "MOST_SUBGROUPS",
     "RECOMMENDED",
+    "RECURRENT_CAUSES",
     "REFIT_TREES",
     "Blending",
     "CensoringModel",
     "Entry",
-    "Explained",
     "FactorSplits",
     "Method",
     "Metric",
@@ -49,6 +48,8 @@ __all__ = [
     "Target",
     "before_entry",
     "beyond_follow_up",
+    "checked_outputs",
     "repeated_id",
     "require_entry_rule",
+    "touching",
 ]

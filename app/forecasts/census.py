@@ -12,7 +12,7 @@ from app.engine.arrays import Bools, Floats, Ints, narrow
 from app.forecasts import marks
 from app.forecasts.roles import population_roles
 from app.forecasts.schemas import MOST_AMOUNT, ForecastOptions
-from app.forecasts.standing import Standing, by_dates, by_times
+from app.forecasts.standing import Standing, by_dates, by_log, by_times
 from app.models.schemas import Card
 from app.outcomes import design
 from app.outcomes.beside import parts_of, read_elapsed, with_column
@@ -21,7 +21,7 @@ from app.outcomes.rows import Rows
 from app.outcomes.schemas import Roles
 from app.runtime.settings import Settings
 from app.tables import odd_rows
-from app.tables.table import Places, Table
+from app.tables.table import Column, Places, Table
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Census:
     as_of: str | None
     until_event: Floats | None  # in a backtest; infinite if none is recorded
     known_for: float
+    own_time: Column | None  # for each row of the table, if it is a dated log
     warnings: list[Notice]
 
 
@@ -80,6 +81,7 @@ def take_census(
         as_of=options.as_of or roles.cutoff,
         until_event=None if until_event is None else until_event[kept],
         known_for=standing.known_for,
+        own_time=standing.own_time,
         warnings=odd + rows.warnings,
     )
 
@@ -89,12 +91,22 @@ def _standing(rows: Rows, card: Card, options: ForecastOptions) -> Standing:
     if roles.event:
         marks.check_values(rows, card, bool(options.event_values))
         is_marked = marks.marked(rows, roles.values_of_events)
-    elif card.roles.event or isinstance(roles.time, str) != isinstance(card.roles.time, str):
+        if roles.layout == "recurrent":  # only a terminal event ends a subject
+            is_marked &= bool(card.roles.causes) and marks.marked(
+                rows, (card.roles.causes or [])[-1].values
+            )
+    elif (
+        card.roles.event
+        or roles.all_events
+        or isinstance(roles.time, str) != isinstance(card.roles.time, str)
+    ):
         is_marked = np.zeros(rows.table.n_rows, bool)
+    if roles.is_log and roles.id_column and roles.end:
+        return by_log(rows, is_marked, options)
     if isinstance(roles.time, str):
         return by_times(rows, is_marked)
     found = by_dates(rows, roles.time, is_marked, options)
-    if card.roles.event and not roles.event:
+    if (card.roles.event and not roles.event) or roles.layout == "recurrent":
         found = replace(found, until_event=None)
     if found.known_for > 0 and not (options.as_of or options.time):
         message = (
@@ -134,7 +146,7 @@ def _keep_latest(rows: Rows, standing: Standing, trained: Roles, elapsed: str | 
         order = np.lexsort((*(key[kept] for key in keys), subject))
         is_replaced = np.zeros(len(rows.is_kept), bool)
         is_replaced[kept[order[:-1]]] = np.diff(subject[order]) == 0
-        if not trained.entry:
+        if not trained.entry and trained.layout == "rows":
             cure = 'Each subject counts once. If every row is one, give `"id_column": ""`.'
             rows.warn(
                 "repeated_ids", name, is_replaced, "also that of a row which reaches further", cure
@@ -169,7 +181,7 @@ def _keep_open(rows: Rows, standing: Standing) -> None:
 def _elapsed(rows: Rows, standing: Standing, options: ForecastOptions) -> Floats | None:
     if options.elapsed_column:
         return read_elapsed(rows, options.elapsed_column)
-    if standing.elapsed is None:
+    if standing.elapsed is None or rows.roles.layout == "landmarks":
         return None
     cure = "Say how long those rows have lasted, by `elapsed_column` or `as_of`."
     rows.refuse(

@@ -17,7 +17,7 @@ def population_roles(
     finder = _Finder(trained, options, Names(column["name"] for column in dataset.columns))
     event, chosen = finder.role("event"), dataset.detected["missing"]
     time, given = finder.time(event), list(map(as_text, options.event_values or ()))
-    has_spells = bool(trained.entry and trained.group_column)
+    has_spells = bool(trained.entry and trained.group_column) or trained.layout != "rows"
     id_column = finder.role("id_column", is_missed=has_spells)
     if options.id_column is None and trained.group_column == trained.id_column and not has_spells:
         id_column = ""  # in training, rows that shared an id were separate subjects
@@ -26,13 +26,12 @@ def population_roles(
         "event": event,
         "event_values": given or trained.event_values,
         "causes": None if given else trained.causes,
-        "fallback_time": (time and not options.time and finder.usual(trained.fallback_time))
-        or None,
+        "fallback_time": (time and not options.time and finder.usual(trained.other_end)) or None,
         "entry": (isinstance(time, DateSpan) and finder.entry()) or None,
         "id_column": id_column or None,
         "count_column": finder.role("count_column", is_missed=True) or None,
         "missing": trained.missing + ([] if chosen == list(DEFAULT_MISSING) else chosen),
-        **dict.fromkeys(("weight_column", "group_column")),
+        **dict.fromkeys(("weight_column", "group_column", "time_lower")),
     }
     return trained.model_copy(update=own), finder.warnings
 
@@ -68,7 +67,9 @@ class _Finder:
             self._names.require(start, "time" if options.time else "as_of")
         if end and options.time and end != trained.end:
             self._names.require(end, "time")
-        ending = (trained.event or end) if options.event is None else ""  # what marks an event
+        ending = (
+            (trained.event or end) if options.event is None and not trained.all_events else ""
+        )  # what marks an event
         start, end = self.usual(start), self.usual(end)
         if ending and not self.usual(ending) and (start or end):
             message = (

@@ -1,6 +1,6 @@
 """Where each row of a data set stands today, as its outcome columns say."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,9 +8,11 @@ from app.common.errors import quote
 from app.engine.arrays import Bools, Floats
 from app.engine.values import SECONDS_PER_DAY
 from app.forecasts.schemas import ForecastOptions
+from app.outcomes.layouts.log import as_column, read_log, refuse_single_rows
 from app.outcomes.rows import Rows
-from app.outcomes.schemas import DateSpan
+from app.outcomes.schemas import OWN_TIME, DateSpan
 from app.outcomes.times import elapsed_on, read_dates, read_number, seconds_of, stands_for_no_end
+from app.tables.table import Column
 
 _LONGEST_GAP = 30  # between days with any date, over the usual one
 
@@ -26,6 +28,7 @@ class Standing:
     is_lost: Bools | None = None  # it was last seen before the day, without the event
     until_event: Floats | None = None  # from the day, or infinite if the data have none later
     known_for: float = 0.0  # how far past the day the data reach
+    own_time: Column | None = None  # if it is a dated log
 
 
 def by_times(rows: Rows, is_marked: Bools | None) -> Standing:
@@ -45,7 +48,7 @@ def by_dates(
     rows: Rows, span: DateSpan, is_marked: Bools | None, options: ForecastOptions
 ) -> Standing:
     """On the day `as_of`, or else at the end of each row's follow-up, within any cutoff."""
-    roles, as_of = rows.roles, options.as_of
+    roles = rows.roles
     needs = {name: ~rows.is_blank(name) for name in (span.end, roles.fallback_time)}
     needs |= dict.fromkeys((span.start, roles.entry), rows.is_kept)
     seconds = read_dates(rows, span, {name: needed for name, needed in needs.items() if name})
@@ -58,6 +61,49 @@ def by_dates(
     never_ends = stands_for_no_end(end, start)
     end[never_ends] = np.nan
     has_event = ~np.isnan(end) if is_marked is None else is_marked & ~never_ends
+    return _on_dates(span, options, has_event, start, entry, end, last_seen)
+
+
+def by_log(rows: Rows, is_marked: Bools | None, options: ForecastOptions) -> Standing:
+    """Every row gets the outcome of its subject."""
+    roles, size = rows.roles, rows.table.n_rows
+    if isinstance(span := roles.time, str):
+        log, _ = read_log(rows, read_number(rows, span, "time"), roles.period)
+        dates = np.zeros(size)
+    else:
+        seconds = read_dates(rows, span, dict.fromkeys((span.start, span.end), rows.is_kept))
+        dates, days = seconds[span.end], (seconds[span.end] - seconds[span.start]) / SECONDS_PER_DAY
+        log, _ = read_log(rows, dates if roles.is_dated_log else days, roles.period)
+    time, event = (
+        log.of_table(log.time, size, np.nan),
+        np.zeros(size, bool) if is_marked is None else is_marked,
+    )
+    end = np.full(log.subject[-1] + 1, np.nan)
+    np.fmin.at(end, log.subject, np.where(event, dates, np.nan)[log.rows])
+    end = log.of_table(end[log.subject], size, np.nan)
+    if isinstance(span, str):
+        return Standing(np.ones(size, bool), np.isnan(end), time, (time,))
+    own_time = None if any(each["name"] == OWN_TIME for each in rows.summaries) else as_column(time)
+    if roles.is_dated_log and own_time and not options.elapsed_column:
+        refuse_single_rows(len(log.rows), log.subject[-1] + 1)
+    # A subject is not lost until its next row is due.
+    last_seen = log.of_table(log.last_of(dates[log.rows]), size, np.nan)
+    start, slack = dates - time * SECONDS_PER_DAY, (roles.period or 0) * SECONDS_PER_DAY
+    found = _on_dates(span, options, ~np.isnan(end), start, dates, end, last_seen, slack)
+    return replace(found, own_time=own_time)
+
+
+def _on_dates(
+    span: DateSpan,
+    options: ForecastOptions,
+    has_event: Bools,
+    start: Floats,
+    entry: Floats,
+    end: Floats,
+    last_seen: Floats,
+    slack: float = 0.0,
+) -> Standing:
+    as_of = options.as_of
     seen_from, seen_until = np.fmax(start, entry), np.where(np.isnan(end), last_seen, end)
     order = (np.nan_to_num(end, nan=np.inf), *np.nan_to_num([seen_from, start]))
     followed = np.maximum(seen_until - start, 0) / SECONDS_PER_DAY
@@ -66,7 +112,7 @@ def by_dates(
         return Standing(everywhere, ~has_event, followed if span.start else None, order)
     midnight = seconds_of(day)
     is_later, has_begun = end >= midnight + SECONDS_PER_DAY, seen_from < midnight + SECONDS_PER_DAY
-    is_lost = ~has_event & (seen_until < midnight) & bool(as_of)
+    is_lost = ~has_event & (seen_until + slack < midnight) & bool(as_of)
     days_to_end = np.floor((end - midnight) / SECONDS_PER_DAY)
     last = _last_day(np.concatenate((seen_from, seen_until)), midnight)
     if as_of and isinstance(options.time, DateSpan) and options.time.cutoff:

@@ -60,6 +60,8 @@ def _times_name(model: Loaded) -> str:
 
 def _outputs(model: Loaded) -> dict[str, str | None]:
     """Each tensor, with the output of a prediction that it needs."""
+    if model.forest.is_recurrent:
+        return {"risk": None, "times": None, "chf": "chf", "expected_events": "expected_events"}
     outputs = {name: None if name in ("risk", "times") else name for name in get_args(OutputName)}
     for cause in model.forest.causes:
         outputs |= {f"risk_{cause}": None, f"incidence_{cause}": "survival", f"chf_{cause}": "chf"}

@@ -32,13 +32,14 @@ class Shape:
     n_causes: int = 0
     thinning: float | None = None  # of the risk sets, if some rows enter late
     n_subjects: int | None = None
+    is_recurrent: bool = False
 
     @classmethod
     def of(
         cls, n_rows: int, n_events: int, features: list[ModelFeature], dataset: DatasetRow
     ) -> "Shape":
         counts = {c["name"]: c["n_distinct"] + (c["n_missing"] > 0) for c in dataset.columns}
-        n_levels = np.array([counts[feature.name] for feature in features])
+        n_levels = np.array([counts.get(feature.name, n_rows) for feature in features])
         return cls(n_rows, n_events, n_levels, np.array([f.kind == "factor" for f in features]))
 
 
@@ -51,6 +52,9 @@ def resolve(given: Json, shape: Shape, is_weighted: bool, field: str = "params")
             require_entry_rule(params)
     except InvalidInputError as error:
         raise InvalidError("invalid_params", str(error), field=field) from error
+    if shape.is_recurrent and params.intervals:
+        detail = "`intervals` is for events that come once. A `forecast` of counts has its own."
+        raise InvalidError("invalid_params", detail, field=field)
     if is_weighted and params.sampling == "none":
         detail = "Weights act through random samples, so `weight_column` needs another `sampling`."
         raise InvalidError("invalid_params", detail, field=field)

@@ -89,7 +89,8 @@ def _roles(forest: Forest) -> Json:
         "event": "event",
         "drop_incomplete": False,
         "causes": [{"name": name, "values": [name]} for name in forest.causes] or None,
-        "entry": "entry" if forest.has_entry else None,
+        "entry": "entry" if forest.has_entry or forest.is_recurrent else None,
+        **({"layout": "recurrent", "id_column": "subject"} if forest.is_recurrent else {}),
     }
 
 

@@ -47,6 +47,12 @@ class ModelInUse:
             detail = f"Every tree drew every row, so none is out of bag. {cure}"
             raise InvalidError("no_out_of_bag_rows", detail, field=field)
 
+    def require_exact_times(self, what: str, field: str) -> None:
+        roles = self.model.card.roles
+        if roles.time_lower or roles.layout == "recurrent":
+            detail = f"{what} needs events that come once, at known times."
+            raise InvalidError("invalid_request", detail, field=field)
+
     def bag_warnings(self, data: SurvivalData) -> list[Notice]:
         """For scores that use the stored in-bag masks on these training rows."""
         if data.group is None or not self.model.grew_in_format_1:
@@ -62,5 +68,9 @@ class ModelInUse:
         card = self.model.card
         shape = budget.Shape.of(card.n_rows, card.n_events, card.features, self.training_dataset())
         return replace(
-            shape, n_causes=len(card.causes), thinning=card.thinning, n_subjects=card.n_subjects
+            shape,
+            n_causes=len(card.causes),
+            thinning=card.thinning,
+            n_subjects=card.n_subjects,
+            is_recurrent=card.roles.layout == "recurrent",
         )

@@ -20,7 +20,7 @@ from app.models import budget
 from app.models.schemas import Card, ModelCause, ModelFeature, TrainRequest, as_notice
 from app.outcomes.reading import read_outcome
 from app.outcomes.roles import columns_with_roles, training_roles
-from app.outcomes.schemas import Roles
+from app.outcomes.schemas import OWN_TIME, Roles
 from app.runtime.settings import Settings
 from app.tables.advice import about_strays
 from app.tables.names import Names
@@ -47,23 +47,31 @@ def plan(
     """The model's card, as far as it is known before any tree grows."""
     columns = {each["name"]: ColumnSummary.model_validate(each) for each in dataset.columns}
     names = Names(columns)
-    roles = training_roles(request, names, dataset.detected)
+    roles = training_roles(request, dataset)
     features, warnings = _features(request, roles, names, columns)
-    doubtful = [f.name for f in features if f.kind == "numeric" and columns[f.name].n_not_numbers]
-    outcome = read_outcome(session, dataset, roles, settings)
+    stored, features = features, _with_own_time(features, roles)
+    doubtful = [f.name for f in stored if f.kind == "numeric" and columns[f.name].n_not_numbers]
+    outcome = read_outcome(session, dataset, roles, settings, is_new=True)
     roles.group_column = outcome.group_column
     table = load_table(session, dataset, doubtful)
     with blaming(map(Notice.model_validate, dataset.warnings)):
         for name in doubtful:
-            _refuse_strays(table, name, roles, outcome.is_kept)
-    warnings += _feature_warnings(features, roles, columns, dataset)
-    warnings += _unused_ids(roles, features, dataset)
+            _refuse_strays(table, name, roles, outcome.has_features)
+    warnings += _feature_warnings(stored, roles, columns, dataset)
+    if not any(each.code in ("looks_like_periods", "looks_recurrent") for each in outcome.warnings):
+        warnings += _unused_ids(roles, features, dataset)
 
     given = request.params.model_dump(exclude_unset=True, exclude_none=True)
     shape = budget.Shape.of(outcome.n_rows, outcome.n_events, features, dataset)
     thinning = outcome.pooled.thinning if outcome.pooled.is_truncated else None
-    n_subjects = outcome.n_rows if outcome.subject is None else len(np.unique(outcome.subject))
-    shape = replace(shape, n_causes=len(outcome.causes), thinning=thinning, n_subjects=n_subjects)
+    n_subjects = outcome.n_subjects
+    shape = replace(
+        shape,
+        n_causes=len(outcome.causes),
+        thinning=thinning,
+        n_subjects=n_subjects,
+        is_recurrent=outcome.is_recurrent,
+    )
     params = budget.resolve(given, shape, is_weighted=outcome.weight is not None)
     card = Card(
         params=budget.as_schema(params),
@@ -81,6 +89,17 @@ def plan(
         warnings=[*outcome.warnings, *warnings, *budget.check(settings, shape, [params])],
     )
     return card, budget.needs(settings, dataset.id, shape, [params])
+
+
+def _with_own_time(features: list[ModelFeature], roles: Roles) -> list[ModelFeature]:
+    """A landmark's time since its subject's start is a feature."""
+    if roles.layout != "landmarks":
+        return features
+    name = roles.time if isinstance(roles.time, str) else OWN_TIME
+    return [
+        *(each for each in features if each.name != name),
+        ModelFeature(name=name, kind="numeric"),
+    ]
 
 
 def _cause(name: str, n_events: int, roles: Roles) -> ModelCause:
@@ -101,6 +120,7 @@ def _features(
         for field in ("features", "exclude", "factors")
     )
     taken = columns_with_roles(roles)
+    wanted -= {roles.end} if roles.layout == "landmarks" else set()  # it is one in any case
     for field, listed in (("features", wanted), ("factors", factors)):
         if clash := next((name for name in taken if name in listed), None):
             detail = f"The column {quote(clash)} has another role, so it cannot be in `{field}`."
@@ -117,7 +137,7 @@ def _features(
         else:
             is_numeric = column.kind == "numeric" and name not in factors
             features.append(ModelFeature(name=name, kind="numeric" if is_numeric else "factor"))
-    if not features:
+    if not features and roles.layout != "landmarks":
         detail = "No column is left to be a feature. Check `features` and `exclude`."
         raise InvalidError("no_features", detail, field="features")
     return features, warnings

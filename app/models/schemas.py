@@ -1,5 +1,6 @@
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
@@ -241,6 +242,21 @@ def as_notice(warning: Caution) -> Notice:
     return Notice(code=warning.code, message=warning.message, column=warning.feature)
 
 
+def _with_lag(warning: Caution) -> Caution:
+    advice = (
+        " In a log, a value may be read at or after the event: `lag` then takes the row before."
+    )
+    return (
+        replace(warning, message=warning.message + advice)
+        if warning.code == "outcome_leak"
+        else warning
+    )
+
+
+_OF_SUBJECTS = {"repeated_subjects", "looks_like_periods", "looks_recurrent"}
+_OF_TIMES = {"looks_like_entry", "looks_interval_censored"}
+
+
 class Card(Description):
     """Everything about a model but its trees and its identity, as it is stored and exported."""
 
@@ -252,9 +268,18 @@ class Card(Description):
     """How far late entry thins the risk sets. Null if no row enters late."""
 
     def with_warnings(self, warnings: Sequence[Caution]) -> Self:
-        """With a fit's warnings added. Planning may have found the repeats already."""
-        is_settled = any(notice.code == "repeated_subjects" for notice in self.warnings)
-        added = [each for each in warnings if each.code != "repeated_subjects" or not is_settled]
+        """With a fit's warnings added. Planning may have found their causes already."""
+        codes = {notice.code for notice in self.warnings}
+        is_settled = bool(codes & _OF_SUBJECTS)
+        explained = {each.column for each in self.warnings if each.code in _OF_TIMES}
+        has_unique_ids = self.roles.id_column and not self.roles.group_column
+        added = [
+            _with_lag(each) if self.roles.layout == "periods" and not self.roles.lag else each
+            for each in warnings
+            if each.code != "repeated_subjects"
+            or not (is_settled or (has_unique_ids and each.feature))
+            if each.code != "outcome_leak" or each.feature not in explained
+        ]
         return self.model_copy(update={"warnings": [*self.warnings, *map(as_notice, added)]})
 
     def require_cause(self, name: str | None) -> str | None:

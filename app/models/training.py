@@ -9,7 +9,6 @@ from app.common.errors import plural
 from app.common.schemas import Interval, Notice, number
 from app.database.orm import Json
 from app.datasets import service as datasets
-from app.datasets.storage import load_table
 from app.engine import Feature, Fit, Forest, Importance, OutOfBag, Params, Runner, SurvivalData, fit
 from app.engine.stored import described, usage
 from app.engine.values import spellings
@@ -55,11 +54,11 @@ def training_rows(context: Context, dataset_id: str, card: Card) -> SurvivalData
     with context.database.read() as session:
         dataset = datasets.find(session, dataset_id)
         outcome = read_outcome(session, dataset, card.roles, context.settings)
-        table = load_table(session, dataset, names)
+        table = outcome.load_features(session, dataset, names)
     tokens = spellings(card.roles.missing)
     columns = [table.columns.pop(name) for name in names]
     if not outcome.is_kept.all():
-        columns = [column.keep(outcome.is_kept) for column in columns]
+        columns = [column.keep(outcome.feature_rows) for column in columns]
     is_numeric = [feature.kind == "numeric" for feature in card.features]
     numbers = stored_cells(list(compress(columns, is_numeric)), tokens)
     x, features = np.empty((len(outcome.time), len(names))), []

@@ -62,7 +62,9 @@ class Beside:
     def elapsed_on(self, day: str) -> Floats:
         """NaN for a row that is not open at the end of that day."""
         require_dates(self.rows.roles.time)
-        assert self.outcome.start is not None
+        if self.outcome.start is None:
+            detail = "Each landmark is scored from its own row, so leave out `as_of`."
+            raise InvalidError("invalid_request", detail, field="as_of")
         has_ended = self.outcome.end < seconds_of(day) + SECONDS_PER_DAY
         return np.where(has_ended, np.nan, elapsed_on(day, self.outcome.start))
 

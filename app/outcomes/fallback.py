@@ -22,6 +22,8 @@ _FOLLOW_UP = re.compile(
 def warn_of_fallback(rows: Rows, times: Times, event: Bools) -> None:
     """If it seems to be the wrong column, or to be needed."""
     roles, name = rows.roles, rows.roles.fallback_time
+    if roles.time_lower:
+        return
     if not name:
         is_open = ~times.is_own & rows.is_kept
         if is_open.any() and (other := likely_fallback(rows, is_open)):

@@ -10,6 +10,7 @@ from app.common.schemas import Notice
 from app.engine.arrays import Bools
 from app.outcomes.events import likely_events
 from app.outcomes.fallback import likely_fallback
+from app.outcomes.layouts.inspections import likely_lower_bound, lower_bound_advice
 from app.outcomes.rows import Rows
 from app.outcomes.schemas import DateSpan
 
@@ -54,7 +55,7 @@ def _blanks(rows: Rows) -> tuple[Bools, Bools, Bools]:
     roles, nowhere = rows.roles, np.zeros(rows.table.n_rows, bool)
     no_start = nowhere if isinstance(roles.time, str) else rows.is_blank(roles.time.start)
     no_start = no_start | (rows.is_blank(roles.entry) if roles.entry else nowhere)
-    no_end = rows.is_blank(roles.end) & rows.is_blank(roles.fallback_time)
+    no_end = rows.is_blank(roles.end) & rows.is_blank(roles.other_end)
     no_event = (
         rows.is_blank(roles.event) if roles.event and not roles.censored_if_blank else nowhere
     )
@@ -117,7 +118,9 @@ def _cure_for_start(rows: Rows, is_blank: Bools) -> tuple[str, str]:
 
 def _cure_for_end(rows: Rows, is_blank: Bools) -> tuple[str, str]:
     roles, bias = rows.roles, _bias(rows, is_blank)
-    other = None if roles.fallback_time else likely_fallback(rows, is_blank)
+    if lower := likely_lower_bound(rows):
+        return lower_bound_advice(lower, roles.end), "time_lower"
+    other = None if roles.other_end else likely_fallback(rows, is_blank)
     cures = []
     if other and bias and bias.hits_events:
         cures.append(

@@ -8,14 +8,13 @@ from app.datasets import service as datasets
 from app.datasets.schemas import LabelCount
 from app.engine.arrays import Ints
 from app.engine.choices import Outcomes
-from app.engine.estimates import limits, log_rank
+from app.engine.estimates import Turnbull, as_counts, limits, log_rank
 from app.outcomes.beside import Parts, parts_of
-from app.outcomes.reading import read_outcome, rows_of
+from app.outcomes.reading import median_of, read_outcome, rows_of
 from app.outcomes.roles import training_roles
 from app.outcomes.schemas import GroupCurve, LogRankTest, OutcomePreview, TrainingRoles
 from app.runtime import memory
 from app.runtime.context import Context
-from app.tables.names import Names
 
 _MOST_STEPS, _LEVEL = 500, 0.95
 
@@ -23,9 +22,8 @@ _MOST_STEPS, _LEVEL = 500, 0.95
 def describe(context: Context, dataset_id: str, asked: TrainingRoles) -> OutcomePreview:
     with context.database.read() as session:
         dataset = datasets.find(session, dataset_id)
-        names = Names(column["name"] for column in dataset.columns)
-        roles = training_roles(asked, names, dataset.detected)
-        outcome = read_outcome(session, dataset, roles, context.settings)
+        roles = training_roles(asked, dataset)
+        outcome = read_outcome(session, dataset, roles, context.settings, is_new=True)
         rows = rows_of(session, dataset, roles, outcome.is_kept)
         parts = None if asked.by is None else parts_of(rows, asked.by)
     memory.reserve(8 * outcome.n_rows * (25 + 4 * len(parts.labels if parts else ())))
@@ -33,7 +31,7 @@ def describe(context: Context, dataset_id: str, asked: TrainingRoles) -> Outcome
         **vars(outcome.summary()),
         **_curve(outcome.expanded),
         n_rows=outcome.n_rows,
-        n_subjects=outcome.expanded.n_subjects,
+        n_subjects=outcome.n_subjects,
         n_events=outcome.n_events,
         n_dropped=outcome.n_dropped,
         causes=[LabelCount(label=name, count=n) for name, n in outcome.cause_counts.items()],
@@ -47,9 +45,18 @@ def describe(context: Context, dataset_id: str, asked: TrainingRoles) -> Outcome
 
 
 def _curve(rows: Outcomes) -> Json:
-    line = rows.life_table
-    steps = line.times[:: -(-len(line.times) // _MOST_STEPS) or 1]
+    line, nothing = (
+        rows.life_table,
+        {name: list[float]() for name in ("survival", "lower", "upper")},
+    )
+    curve = line if rows.lower is None else Turnbull.of(rows)
+    steps = curve.times[:: -(-len(curve.times) // _MOST_STEPS) or 1]
     times = np.unique([0, *steps, line.last_time])
+    if rows.is_recurrent:
+        (counts,) = as_counts(line.curves()).incidence(times, 0)
+        return nothing | {"times": times.tolist(), "expected_events": counts.tolist()}
+    if rows.lower is not None:
+        return nothing | {"times": times.tolist(), "survival": curve.survival(times).tolist()}
     lower, upper = (list(map(number, each)) for each in limits(rows, times, _LEVEL))
     survival = line.survival(times).tolist()
     return {"times": times.tolist(), "survival": survival, "lower": lower, "upper": upper}
@@ -63,10 +70,10 @@ def _groups(
     for k in np.unique(place[has_weight]).tolist():
         own = rows.take(has_weight & (place == k))
         counts = {"n_rows": len(own.time), "n_events": int(own.event.sum())}
-        median = number(own.life_table.median)
+        median = median_of(own)
         groups.append(GroupCurve(label=labels[k], median=median, **counts, **_curve(own)))
     is_tested = has_weight & (place < len(parts.labels))
-    if not rows.event[is_tested].any():
+    if not rows.event[is_tested].any() or rows.lower is not None or rows.is_recurrent:
         return groups, None
     test = log_rank(rows.take(is_tested), place[is_tested])
     if not test.df:

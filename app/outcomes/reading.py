@@ -1,7 +1,9 @@
 """A data set's times, events, weights, counts and groups, checked."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from sqlalchemy.orm import Session
@@ -14,17 +16,22 @@ from app.datasets.storage import load_table
 from app.engine import Feature, SurvivalData
 from app.engine.arrays import Bools, Floats, Ints
 from app.engine.choices import Entry, Outcomes
+from app.engine.estimates import Turnbull
 from app.engine.values import SECONDS_PER_DAY
 from app.outcomes import design, events
-from app.outcomes.entry import read_subjects, settle_entry
+from app.outcomes.entry import read_subjects
 from app.outcomes.fallback import warn_of_fallback
 from app.outcomes.incomplete import settle_incomplete
+from app.outcomes.layouts import inspections, shapes
+from app.outcomes.layouts.log import with_own_time
+from app.outcomes.layouts.spells import lay_out
 from app.outcomes.roles import columns_with_roles
 from app.outcomes.rows import Rows
 from app.outcomes.schemas import OutcomeSummary, Roles
 from app.outcomes.times import Times, read_times
 from app.runtime.settings import Settings
 from app.tables import odd_rows
+from app.tables.table import Column, Table
 
 _FEW_EVENTS = 10
 
@@ -48,6 +55,17 @@ class Outcome:
     n_dropped: int
     values: tuple[list[LabelCount], list[LabelCount]]  # of the events, and of the censored rows
     warnings: list[Notice]
+    lower: Floats | None  # the last time without the event, if it lies in an interval
+    is_recurrent: bool
+    n_subjects: int
+    feature_rows: Ints  # the row of the table that has its features
+    order: Ints | None  # in which the engine gets them, if not as they stand
+    own_time: Column | None  # for each row of the table, if it is a dated log
+
+    @property
+    def has_features(self) -> Bools:
+        """[row of the table] whether its features are used."""
+        return np.bincount(self.feature_rows, minlength=len(self.is_kept)) > 0
 
     @property
     def n_rows(self) -> int:
@@ -70,7 +88,14 @@ class Outcome:
         """With the counts as weights."""
         weight = np.ones(len(self.time)) if self.weight is None else self.weight / self.weight.max()
         weight = weight if self.count is None else weight * self.count
-        return Outcomes(self.time, self.event & (weight > 0), weight, entry=Entry.of(self.entry))
+        return Outcomes(
+            self.time,
+            self.event & (weight > 0),
+            weight,
+            entry=Entry.of(self.entry),
+            lower=self.lower,
+            is_recurrent=self.is_recurrent,
+        )
 
     @property
     def end(self) -> Floats:
@@ -86,26 +111,30 @@ class Outcome:
 
     def repeated(self, values: Floats) -> Floats:
         """For each row of the expanded table."""
-        return values if self.count is None else values.repeat(self.count.astype(np.intp))
+        if self.count is not None:
+            return values.repeat(self.count.astype(np.intp))
+        return values if self.order is None else values[self.order]
+
+    def load_features(self, session: Session, dataset: DatasetRow, names: Collection[str]) -> Table:
+        return with_own_time(partial(load_table, session, dataset), self.own_time, names)
 
     def with_features(self, features: tuple[Feature, ...], x: Floats) -> SurvivalData:
-        data = SurvivalData(
-            features,
-            x,
-            self.time,
-            self.event,
-            self.weight,
-            self.group,
-            causes=self.causes,
-            cause=self.cause,
-            entry=self.entry,
-            subject=self.subject,
-        )
+        names = "time", "event", "weight", "group", "cause", "entry", "subject"
+        arrays: dict[str, Any] = {name: getattr(self, name) for name in names}
+        arrays |= {"x": x, "time_lower": self.lower}
+        if self.order is not None:
+            arrays = {name: each[self.order] for name, each in arrays.items() if each is not None}
+        data = SurvivalData(features, causes=self.causes, recurrent=self.is_recurrent, **arrays)
         return data if self.count is None else data.repeated(self.count, self.group)
 
     def summary(self) -> OutcomeSummary:
-        median = number(self.pooled.life_table.median)
+        median = median_of(self.pooled)
         return OutcomeSummary(events=self.values[0], censored=self.values[1], median=median)
+
+
+def median_of(rows: Outcomes) -> float | None:
+    curve = rows.life_table if rows.lower is None else Turnbull.of(rows)
+    return None if rows.is_recurrent else number(curve.median)
 
 
 def rows_of(session: Session, dataset: DatasetRow, roles: Roles, is_kept: Bools) -> Rows:
@@ -114,8 +143,9 @@ def rows_of(session: Session, dataset: DatasetRow, roles: Roles, is_kept: Bools)
 
 
 def read_outcome(
-    session: Session, dataset: DatasetRow, roles: Roles, settings: Settings
+    session: Session, dataset: DatasetRow, roles: Roles, settings: Settings, *, is_new: bool = False
 ) -> Outcome:
+    """Roles that are new get a search for signs that the table has another shape."""
     rows = rows_of(session, dataset, roles, np.ones(dataset.n_rows, bool))
     odd = [
         Notice.model_validate(each) for each in dataset.warnings if each["code"] in odd_rows.CODES
@@ -136,6 +166,8 @@ def read_outcome(
             message += "Its curves and scores are very uncertain."
             rows.warnings.append(Notice(code="few_events", message=message, column=roles.event))
     design.warn_of_undeclared(rows)
+    if is_new and roles.layout == "rows":
+        shapes.warn_of_shape(rows, outcome.time, outcome.event)
     return outcome
 
 
@@ -144,10 +176,17 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
     n_counted = np.count_nonzero(rows.is_kept)
     settle_incomplete(rows)
     times = read_times(rows)
-    event, kept = _events(rows, times), rows.is_kept
-    settle_entry(rows, times, event)
-    cause = events.read_causes(rows, event)
-    group, group_column = design.read_groups(rows)
+    event = _events(rows, times)
+    is_complete = rows.is_kept.copy()
+    spells = lay_out(rows, times, event, events.read_causes(rows, event))
+    times, event, cause, kept = spells.times, spells.event, spells.cause, rows.is_kept
+    if not event[kept].any():
+        detail = "No event is left: each is on a subject's first row, which has no time before it."
+        raise InvalidError("no_events", detail, field="layout")
+    is_recurrent, (group, group_column) = rows.roles.layout == "recurrent", design.read_groups(rows)
+    subject = read_subjects(rows, times, event & (not is_recurrent or cause == 2), group)
+    who = subject if spells.ends is None else spells.ends[kept]
+    n_complete = np.count_nonzero(kept if rows.roles.layout == "rows" else is_complete)
     return Outcome(
         is_kept=kept,
         time=times.time[kept],
@@ -159,11 +198,19 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
         causes=tuple(each.name for each in rows.roles.causes or ()),
         cause=None if cause is None else cause[kept],
         entry=None if times.entry is None else times.entry[kept],
-        subject=read_subjects(rows, times, event, group),
+        subject=subject,
         start=None if times.start is None else times.start[kept],
-        n_dropped=int(n_counted - np.count_nonzero(kept)),
-        values=(_tally(rows, event, count, "ended"), _tally(rows, ~event, count, "open")),
+        n_dropped=int(n_counted - n_complete),
+        values=_tallies(rows, event, count, spells.ends),
         warnings=rows.warnings,
+        lower=inspections.read_bounds(rows, times, event),
+        is_recurrent=is_recurrent,
+        n_subjects=len(np.unique(who))
+        if who is not None
+        else int(kept.sum() if count is None else count[kept].sum()),
+        feature_rows=np.flatnonzero(kept) if spells.source is None else spells.source[kept],
+        order=None if spells.rank is None else spells.rank[kept].argsort(),
+        own_time=spells.own_time,
     )
 
 
@@ -173,7 +220,14 @@ def _events(rows: Rows, times: Times) -> Bools:
     if roles.event:
         is_marked = events.read_events(rows)
         event = is_marked & times.has_ended
-        if roles.cutoff:
+        if roles.time_lower:
+            what = f"blank, though {quote(roles.event)} says that the event happened,"
+            cure = (
+                "They count as censored at `time_lower`, which overstates survival. Fill them in."
+            )
+            rows.warn("event_without_end", roles.end, event & ~times.is_own, what, cure)
+            event &= times.is_own
+        elif roles.cutoff:
             is_open = rows.is_blank(roles.end) & rows.is_blank(roles.fallback_time)
             what = f"blank, though {quote(roles.event)} says that the event happened,"
             cure = "They count as censored at the cutoff, which overstates survival. Fill them in."
@@ -183,6 +237,18 @@ def _events(rows: Rows, times: Times) -> Bools:
         raise InvalidError("no_events", detail, column=roles.end, field="time")
     warn_of_fallback(rows, times, event)
     return event
+
+
+def _tallies(
+    rows: Rows, event: Bools, count: Floats | None, ends: Ints | None
+) -> tuple[list[LabelCount], list[LabelCount]]:
+    """In a log they count subjects, by the rows that are their `ends`."""
+    if ends is not None:
+        event, rows = (
+            np.isin(np.arange(len(event)), ends[event & rows.is_kept]),
+            replace(rows, is_kept=np.isin(np.arange(len(event)), ends[rows.is_kept])),
+        )
+    return _tally(rows, event, count, "ended"), _tally(rows, ~event, count, "open")
 
 
 def _tally(rows: Rows, is_counted: Bools, count: Floats | None, state: str) -> list[LabelCount]:

@@ -5,8 +5,10 @@ from typing import Any
 
 from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
-from app.database.orm import Json
+from app.datasets.orm import DatasetRow
+from app.engine.choices import RECURRENT_CAUSES
 from app.engine.values import DEFAULT_MISSING, as_text, value_of
+from app.outcomes.layouts.clashes import refuse_clashes
 from app.outcomes.schemas import ColumnRoles, DateSpan, OtherRoles, Roles, UsedCause
 from app.outcomes.wording import meaning
 from app.tables.names import Names
@@ -15,15 +17,28 @@ _DESIGN = ("weight_column", "count_column", "group_column")
 
 
 def columns_with_roles(roles: Roles) -> list[str]:
-    start = None if isinstance(roles.time, str) else roles.time.start
+    start = None if isinstance(roles.time, str) or roles.is_dated_log else roles.time.start
     group = None if roles.group_column == roles.id_column else roles.group_column
     design = (roles.weight_column, roles.count_column, roles.id_column, group)
     return list(
-        filter(None, (start, roles.entry, roles.end, roles.fallback_time, roles.event, *design))
+        filter(
+            None,
+            (
+                start,
+                roles.entry,
+                roles.end,
+                roles.fallback_time,
+                roles.time_lower,
+                roles.event,
+                *design,
+            ),
+        )
     )
 
 
-def training_roles(request: ColumnRoles, names: Names, detected: Json) -> Roles:
+def training_roles(request: ColumnRoles, dataset: DatasetRow) -> Roles:
+    names, detected = Names(column["name"] for column in dataset.columns), dataset.detected
+
     def column(field: str) -> str | None:
         wanted = getattr(request, field)
         return None if wanted is None else names.require(wanted, field)
@@ -43,8 +58,12 @@ def training_roles(request: ColumnRoles, names: Names, detected: Json) -> Roles:
         censored_if_blank=request.censored_if_blank,
         missing=detected["missing"],
         decimal=detected["decimal"],
+        layout=request.layout,
+        lag=request.lag,
+        time_lower=column("time_lower"),
+        all_events=request.all_events,
     )
-    return _checked(roles)
+    return _checked(roles, request, dataset)
 
 
 def _causes(request: ColumnRoles | OtherRoles) -> list[UsedCause] | None:
@@ -75,6 +94,8 @@ def _other_causes(trained: Roles, request: OtherRoles) -> list[UsedCause] | None
 
 
 def _other_entry(trained: Roles, request: OtherRoles, names: Names) -> str | None:
+    if request.layout in ("periods", "landmarks") and not request.entry:
+        return None
     if request.entry is not None:
         return names.require(request.entry, "entry") if request.entry else None
     if trained.entry and not names.find(trained.entry):
@@ -86,12 +107,29 @@ def _other_entry(trained: Roles, request: OtherRoles, names: Names) -> str | Non
     return trained.entry and names.find(trained.entry)
 
 
-def _checked(roles: Roles) -> Roles:
-    if not roles.event and (roles.values_of_events or not (roles.cutoff or roles.fallback_time)):
+def _checked(roles: Roles, request: ColumnRoles | OtherRoles, dataset: DatasetRow) -> Roles:
+    refuse_clashes(roles, request)
+    if request.terminal_values:
+        both = roles.event_values or ["1"], list(map(as_text, request.terminal_values))
+        if set(map(meaning, both[0])) & set(map(meaning, both[1])):
+            detail = (
+                "A value cannot be both in `event_values`, which is 1 by default, and terminal."
+            )
+            raise InvalidError("invalid_layout", detail, field="terminal_values")
+        roles.causes = [
+            UsedCause(name=k, values=v) for k, v in zip(RECURRENT_CAUSES, both, strict=True)
+        ]
+        roles.event_values = None
+    kinds = {column["name"]: column["kind"] for column in dataset.columns}
+    if roles.is_log and isinstance(roles.time, str) and kinds[roles.time] == "date":
+        roles.time = DateSpan(start=roles.time, end=roles.time)
+    is_implied = roles.all_events or (not roles.is_log and (roles.cutoff or roles.other_end))
+    if not roles.event and (roles.values_of_events or not is_implied):
         detail = (
             "Give `event`, the column that says whether the event was seen. If only events have a "
             "time or end date, leave out `event_values`, and give the others' last contact as "
-            "`fallback_time`, or a `cutoff` in `time` if all were followed up to one day."
+            "`fallback_time`, or a `cutoff` in `time` if all were followed up to one day. If "
+            "every subject had the event, set `all_events`."
         )
         raise InvalidError("invalid_request", detail, field="event")
     name, count = Counter(columns_with_roles(roles)).most_common(1)[0]
@@ -103,10 +141,14 @@ def _checked(roles: Roles) -> Roles:
 
 
 def other_roles(
-    trained: Roles, request: OtherRoles, names: Names, missing: list[str]
+    trained: Roles, request: OtherRoles, dataset: DatasetRow
 ) -> tuple[Roles, list[Notice]]:
     """The roles in another data set: those of training, unless the request gives its own."""
     optional, warnings = dict[str, Any](), []
+    names, missing = (
+        Names(column["name"] for column in dataset.columns),
+        dataset.detected["missing"],
+    )
     for field in ("id_column", "fallback_time", *_DESIGN):
         given, usual = getattr(request, field), getattr(trained, field)
         if given is not None:
@@ -127,12 +169,16 @@ def other_roles(
         )
         raise InvalidError("cutoff_needed", detail, field="time")
     event = trained.event if request.event is None else request.event
-    if not (event or getattr(time, "cutoff", None) or optional["fallback_time"]):
+    lower = trained.time_lower if request.time_lower is None else request.time_lower
+    optional["time_lower"] = names.require(lower, "time_lower") if lower else None
+    if request.all_events:
+        event = request.event or ""
+    elif not (event or getattr(time, "cutoff", None) or optional["fallback_time"] or lower):
         event = trained.event
     event_values = request.event_values and list(map(as_text, request.event_values))
     causes = _other_causes(trained, request) if event or request.causes else None
     chosen = [] if missing == list(DEFAULT_MISSING) else missing  # when it was uploaded
-    for field in ("drop_incomplete", "censored_if_blank"):
+    for field in ("drop_incomplete", "censored_if_blank", "layout", "lag"):
         given = getattr(request, field)
         optional[field] = getattr(trained, field) if given is None else given
     roles = Roles(
@@ -142,11 +188,21 @@ def other_roles(
         causes=causes,
         entry=_other_entry(trained, request, names),
         missing=trained.missing + chosen,
+        all_events=bool(request.all_events),
+        day_first=trained.day_first,
         **optional,
     )
     if request.fallback_time is None and roles.end.casefold() != trained.end.casefold():
         roles.fallback_time = None  # it belongs to the other column, and may have another unit
-    return _checked(roles), warnings + _inherited_zero(trained, request, roles)
+    if (
+        len(layouts := {roles.layout, trained.layout}) > 1
+        and layouts != {"rows", "periods"}
+        and layouts != {"rows", "landmarks"}
+    ):
+        detail = f"The model's `layout` is {quote(trained.layout)}, which answers another question."
+        raise InvalidError("invalid_layout", detail, field="layout")
+    roles.lag &= roles.layout == "periods" or bool(request.lag)
+    return _checked(roles, request, dataset), warnings + _inherited_zero(trained, request, roles)
 
 
 def _inherited_zero(trained: Roles, request: OtherRoles, roles: Roles) -> list[Notice]:

@@ -1,12 +1,17 @@
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag
 
 from app.common.schemas import Answer, Notice, Request
 from app.datasets.schemas import LabelCount
 from app.engine.choices import MOST_CAUSES
+from app.tables.dates import Reader
 from app.tables.numbers import Decimal
+
+OWN_TIME = "days_since_start"  # of a row of a dated log
+
+Layout = Literal["rows", "periods", "landmarks", "recurrent"]
 
 
 def _check_day(text: str) -> str:
@@ -26,6 +31,11 @@ class DateSpan(Request):
     """As for strptime, such as `%d/%m/%Y`. Needed where day and month could be swapped."""
     cutoff: Day | None = None
     """The data's last day, such as `2024-12-31`. A blank or later `end` is censored there."""
+    two_digit_years_from: Annotated[int, Field(ge=1000, le=9000)] | None = None
+    """The first year that two digits can mean. By default 1969, so that `68` is 2068."""
+
+    def reader(self, day_first: bool | None) -> Reader:
+        return Reader(self.format, self.two_digit_years_from, day_first)
 
 
 EventValues = Annotated[list[str | int | float | bool], Field(min_length=1, max_length=1000)]
@@ -82,6 +92,19 @@ class ColumnRoles(Request):
     entry: str | None = None
     """The column at whose value a row comes under observation: it is at risk in (entry, time]. A
     date if `time` is a span of dates. With `id_column`, a subject may have a row for each spell."""
+    layout: Layout = "rows"
+    """`periods`: a row for each subject and period, which ends at `time`. That may be one column
+    of dates. `landmarks`: the same table, for the remaining life from each row. `recurrent`: a
+    subject's spells may each end in an event. All three need `id_column`."""
+    lag: bool = False
+    """With `periods`, each spell gets the features of the row before."""
+    terminal_values: EventValues | None = None
+    """With `recurrent`, the values of `event` that end a subject, such as death or scrapping."""
+    time_lower: str | None = None
+    """The last time known to be event-free, where events are found at inspections. The event lies
+    in (time_lower, time]. A blank `time` is censored there, so `event` may be left out."""
+    all_events: bool = False
+    """There is no `event`, as every subject had it. In a log, that is on its last row."""
 
 
 class TrainingRoles(ColumnRoles):
@@ -108,6 +131,13 @@ class OtherRoles(Request):
     """By the model's names."""
     entry: str | None = None
     """Empty text says that all its rows are at risk from time 0."""
+    layout: Layout | None = None
+    lag: bool | None = None
+    terminal_values: EventValues | None = None
+    time_lower: str | None = None
+    """Empty text says that its times are exact."""
+    all_events: bool | None = None
+    """This is never taken from training."""
 
 
 class Roles(Answer):
@@ -132,6 +162,38 @@ class Roles(Answer):
     censored_if_blank: bool = False
     causes: list[UsedCause] | None = None
     entry: str | None = None
+    layout: Layout = "rows"
+    """With `recurrent` and terminal values, `causes` holds `recurrence` and `terminal`."""
+    lag: bool = False
+    time_lower: str | None = None
+    all_events: bool = False
+    period: float | None = None
+    """The usual step between the rows of a log."""
+    day_first: bool | None = None
+    """How the dates were written, if they showed it. It settles doubts in other data."""
+
+    @property
+    def is_log(self) -> bool:
+        return self.layout in ("periods", "landmarks")
+
+    @property
+    def is_dated_log(self) -> bool:
+        """With one column of dates, and none for a subject's start."""
+        return self.is_log and isinstance(self.time, DateSpan) and self.time.start == self.time.end
+
+    @property
+    def gains_own_time(self) -> bool:
+        """Whether its rows get the column `OWN_TIME`."""
+        return self.is_log and isinstance(self.time, DateSpan)
+
+    @property
+    def has_spells(self) -> bool:
+        return bool(self.entry) or self.layout in ("periods", "recurrent")
+
+    @property
+    def other_end(self) -> str | None:
+        """The column that is read where `end` is blank."""
+        return self.fallback_time or self.time_lower
 
     @property
     def values_of_events(self) -> list[str] | None:
@@ -173,6 +235,7 @@ class GroupCurve(Answer):
     survival: list[float]
     lower: list[float | None]
     upper: list[float | None]
+    expected_events: list[float] | None = None
 
 
 class LogRankTest(Answer):
@@ -193,7 +256,8 @@ class OutcomePreview(OutcomeSummary):
     times: list[float]
     """0, up to 500 of the event times, and the last follow-up."""
     survival: list[float]
-    """The Kaplan-Meier curve of any event, with weights and entry times."""
+    """The Kaplan-Meier curve of any event, with weights and entry times. With `time_lower` it is
+    Turnbull's, which has no limits, and says nothing between two times at which it differs."""
     warnings: list[Notice]
     n_subjects: int
     lower: list[float | None]
@@ -202,4 +266,6 @@ class OutcomePreview(OutcomeSummary):
     by: str | None = None
     groups: list[GroupCurve] = []
     log_rank: LogRankTest | None = None
-    """Null unless two labels are at risk together at some event."""
+    """Null unless two labels are at risk together at some event, at known times."""
+    expected_events: list[float] | None = None
+    """With recurrent events, the mean cumulative count. `survival` is then empty."""

@@ -21,8 +21,8 @@ _LEAST_DATES = 30
 _CORRECT = "Correct those rows, or upload with them in the option `skip_lines`."
 _NUMBERS_FOR_DATES = (
     "If `start` is the time at which a row came under observation, give it as `entry`, and `end` "
-    "as `time`. If both are years or day numbers, upload their difference. For dates such as "
-    "20240131, give the `format` '%Y%m%d'."
+    "as `time`. If each subject's own clock starts at `start`, upload their difference. For dates "
+    "such as 20240131, give the `format` '%Y%m%d'."
 )
 
 
@@ -33,7 +33,7 @@ class Times:
     time: Floats
     has_ended: Bools  # by the cutoff, if there is one
     is_own: Bools  # whether `time` or `end` is filled
-    other_time: Floats  # in the fallback column, or NaN
+    other_time: Floats  # in `fallback_time` or `time_lower`, or NaN
     entry: Floats | None
     start: Floats | None = None  # in seconds since 1970, if the times come from dates
 
@@ -46,6 +46,8 @@ def read_times(rows: Rows) -> Times:
     other = np.full_like(time, np.nan)
     if roles.fallback_time:
         other = read_number(rows, roles.fallback_time, "fallback_time", np.isnan(time))
+    if roles.time_lower:
+        other = read_number(rows, roles.time_lower, "time_lower")
     entry = read_number(rows, roles.entry, "entry") if roles.entry else None
     is_own = ~np.isnan(time)
     return Times(np.where(is_own, time, other), np.ones(len(time), bool), is_own, other, entry)
@@ -67,7 +69,8 @@ def read_number(rows: Rows, name: str, field: str, is_needed: Bools | bool = Tru
         ):
             cure = "The other cells are durations. Write these so too, as in '5 days'."
         if dates.looks_like_date(column.texts).any():
-            cure = 'For dates, give `time` as {"start": column, "end": column}.'
+            cure = 'For dates, give `time` as {"start": column, "end": column}. For a log with a '
+            cure += "row for each subject and date, give `layout` and `id_column`."
         rows.refuse(
             "invalid_time", name, np.isnan(values) & is_filled, "not a finite number", cure, field
         )
@@ -76,10 +79,10 @@ def read_number(rows: Rows, name: str, field: str, is_needed: Bools | bool = Tru
 
 
 def _from_dates(rows: Rows, span: DateSpan) -> Times:
-    fallback, is_open = rows.roles.fallback_time, rows.is_blank(span.end)
-    needs = {span.start: rows.is_kept, span.end: ~is_open}
+    fallback, is_open = rows.roles.other_end, rows.is_blank(span.end)
+    needs = {span.start: rows.is_kept} | ({} if span.end == span.start else {span.end: ~is_open})
     if fallback:
-        needs[fallback] = is_open & ~rows.is_blank(fallback)
+        needs[fallback] = (is_open | bool(rows.roles.time_lower)) & ~rows.is_blank(fallback)
     if entry := rows.roles.entry:
         needs[entry] = rows.is_kept
     seconds = read_dates(rows, span, needs)
@@ -91,6 +94,8 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
     end, has_ended = np.where(is_open, other, own_end), np.ones(len(start), bool)
     if span.cutoff:
         end, has_ended = _cut_off(rows, span, np.fmax(start, seconds[entry or span.start]), end)
+        if rows.roles.time_lower:  # until an inspection finds the event, it may not have come
+            end = np.where(has_ended, end, np.fmin(end, np.fmax(other, start)))
     else:
         cure = "If that stands for no end yet, give `cutoff` in `time`: the last day of the data."
         rows.warn(
@@ -121,7 +126,7 @@ def require_dates(time: str | DateSpan) -> DateSpan:
 
 def seconds_of(day: str) -> float:
     """At the start of a day such as 2024-12-31."""
-    return float(dates.seconds([day], day_first=False)[0])
+    return datetime.fromisoformat(day).replace(tzinfo=UTC).timestamp()
 
 
 def day_of(seconds: float) -> str:
@@ -159,29 +164,51 @@ def _cut_off(rows: Rows, span: DateSpan, start: Floats, end: Floats) -> tuple[Fl
 
 
 def read_dates(rows: Rows, span: DateSpan, needs: dict[str, Bools]) -> dict[str, Floats]:
-    """Each column in seconds, with a date wherever it is needed. All must be written alike."""
-    columns = [rows.table.columns[name] for name in needs]
-    texts = [(column.texts.to_pylist(), column.codes) for column in columns]
-    is_needed = np.array(list(needs.values())) & rows.is_kept
-    if span.format:
-        seconds = np.array([dates.seconds_by_format(t, span.format)[codes] for t, codes in texts])
-    else:
-        one, other = (
-            np.array([dates.seconds(each, day_first=day_first)[codes] for each, codes in texts])
-            for day_first in (True, False)
-        )
-        faults = [np.count_nonzero(np.isnan(reading) & is_needed) for reading in (one, other)]
-        if not any(faults):
+    """Each column in seconds, with a date wherever it is needed. All must be written alike.
+
+    A row's dates are all on the clock of one zone: that of its end, or else of its first column.
+    """
+    reader, columns = span.reader(rows.roles.day_first), rows.table.columns
+    needs = {name: needed & rows.is_kept for name, needed in needs.items()}
+    is_doubtful = reader.settle(columns[k].keep(v).texts.to_pylist() for k, v in needs.items())
+    rows.roles.day_first, seconds, offset = reader.day_first, {}, np.zeros(rows.table.n_rows)
+    has_short_year = {}
+    for name, needed in needs.items():
+        column = columns[name]
+        found = reader.read(column.texts.to_pylist())
+        seconds[name] = np.where(rows.is_blank(name), np.nan, found.utc[column.codes])
+        has_short_year[name] = found.has_short_year[column.codes]
+        if name == span.end or len(seconds) == 1:
+            offset = np.where(np.isnan(seconds[name]), offset, found.offset[column.codes])
+        if is_doubtful:
             what = "a date whose day and month could be swapped"
             cure = "Give `format` in `time`, such as '%d/%m/%Y' or '%m/%d/%Y'."
-            for name, differs in zip(needs, (one != other) & is_needed, strict=True):
-                rows.refuse("ambiguous_date", name, differs, what, cure, "time")
-        seconds = one if faults[0] <= faults[1] else other
-    for name, is_bad in zip(needs, np.isnan(seconds) & is_needed, strict=True):
-        if is_bad.any():
+            cure += " Name this column as both its `start` and its `end`." * rows.roles.is_dated_log
+            is_date = dates.looks_like_date(column.texts)[column.codes] & needed
+            rows.refuse(
+                "ambiguous_date", name, np.isnan(seconds[name]) & is_date, what, cure, "time"
+            )
+    for name, needed in needs.items():
+        if (is_bad := np.isnan(seconds[name]) & needed).any():
             _refuse_as_dates(rows, span, name, is_bad)
-    is_blank = np.array([rows.is_blank(name) for name in needs])
-    return dict(zip(needs, np.where(is_blank, np.nan, seconds), strict=True))
+    if span.start in seconds and span.two_digit_years_from is None:
+        _refuse_wrong_century(rows, span, seconds, has_short_year[span.start])
+    return {name: each + offset for name, each in seconds.items()}
+
+
+def _refuse_wrong_century(
+    rows: Rows, span: DateSpan, seconds: dict[str, Floats], is_short: Bools
+) -> None:
+    """A start such as 07/12/59 is read as 2059, which is decades after all else in its row."""
+    others = [each for name, each in seconds.items() if name != span.start]
+    others += [np.full(len(is_short), seconds_of(span.cutoff))] if span.cutoff else []
+    if others:
+        is_late = is_short & (seconds[span.start] > np.fmax.reduce(others) + _CENTURY / 10)
+        cure = (
+            f"Two digits mean a year from {dates.FIRST_YEAR} on. Give the first year that they can "
+            "mean as `two_digit_years_from` in `time`, such as 1930."
+        )
+        rows.refuse("invalid_time", span.start, is_late, "read in the wrong century", cure, "time")
 
 
 def _refuse_as_dates(rows: Rows, span: DateSpan, name: str, is_bad: Bools) -> None:

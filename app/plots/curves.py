@@ -13,7 +13,11 @@ from app.plots.incidence import draw_incidence
 from app.plots.panels import band
 
 _MOST_NAMED_ROWS, _MOST_LABELS, _MOST_BANDS, _TIMES_SHOWN = 12, 30, 4, 3
-_AXIS = {"survival": "Survival probability", "chf": "Cumulative hazard"}
+_AXIS = {
+    "survival": "Survival probability",
+    "chf": "Cumulative hazard",
+    "expected_events": "Expected events",
+}
 
 
 def draw_prediction(
@@ -62,10 +66,17 @@ def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
         if isinstance(curve, GroupCurve):
             label = "(no label)" if curve.label is None else canvas.text(curve.label)
             style["label"] = f"{label} ({curve.n_events:,} events)"
-        axes.step(times, curve.survival, where="post", **style)
+        axes.step(times, curve.expected_events or curve.survival, where="post", **style)
     axes.set(xlabel=canvas.clock.axis(), ylabel="Share with no event", ylim=(0, 1.02))
-    title = "Kaplan-Meier curve" + "s" * (len(curves) > 1)
-    title += " with 95% limits" * (len(curves) <= _MOST_BANDS)
+    title = "Kaplan-Meier curve" if outcome.lower else "Turnbull curve"
+    if outcome.expected_events:
+        title, most = (
+            "Mean cumulative count",
+            max(max(each.expected_events or [0]) for each in curves),
+        )
+        axes.set(ylabel="Events for each subject", ylim=(0, 1.05 * most))
+    title += "s" * (len(curves) > 1)
+    title += " with 95% limits" * (len(curves) <= _MOST_BANDS and bool(outcome.lower))
     if test := outcome.log_rank:
         title += "\nLog-rank test: p " + (
             "< 0.001" if test.p_value < 1e-3 else f"= {test.p_value:.3f}"
@@ -80,7 +91,7 @@ def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:
     order = np.argsort(result.times)
     middle = np.linspace(0, len(order), _TIMES_SHOWN + 2)[1:-1].astype(int)
     shown = order if len(order) <= 2 * _TIMES_SHOWN else order[middle]
-    curves = np.array(result.incidence or result.survival)
+    curves = np.array(result.expected_events or result.incidence or result.survival)
     lower = np.array(result.incidence_lower or result.survival_lower or (curves * np.nan).tolist())
     upper = np.array(result.incidence_upper or result.survival_upper or (curves * np.nan).tolist())
     every = np.array([curves, lower, upper])
@@ -92,7 +103,13 @@ def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:
     add_legend(axes, canvas.clock.axis("At time"))
 
 
+def _limits(result: DependenceResult) -> tuple[float, float]:
+    return 0, 1.02 * float(np.max(result.expected_events or 1) or 1)
+
+
 def _mean_of(result: DependenceResult, canvas: Canvas) -> str:
+    if result.expected_events:
+        return "Mean expected events"
     cause = result.cause and canvas.text(result.cause)
     return f"Mean incidence of {cause}" if cause else "Mean survival probability"
 
@@ -107,7 +124,9 @@ def _by_number(result: DependenceResult, series: dict[str, np.ndarray], canvas: 
         axes.plot(values[order], survival[order], marker="o", markersize=3, label=time, **style)
         for level in survival[missing]:
             axes.axhline(level, linewidth=0.7, **style)
-    axes.set(xlabel=canvas.text(result.feature), ylabel=_mean_of(result, canvas), ylim=(0, 1.02))
+    axes.set(
+        xlabel=canvas.text(result.feature), ylabel=_mean_of(result, canvas), ylim=_limits(result)
+    )
     axes.set_title("Thin lines: when missing" if len(missing) else "")
     return axes
 
@@ -125,7 +144,7 @@ def _by_label(result: DependenceResult, series: dict[str, np.ndarray], canvas: C
     labels = ["(missing)" if result.values[k] is None else result.values[k] for k in order]
     axes.set_yticks(range(len(order)), list(map(canvas.text, labels)))
     axes.set(xlabel=_mean_of(result, canvas), ylabel=canvas.text(result.feature))
-    axes.set(xlim=(0, 1.02), ylim=(len(order) - 0.5, -0.5))
+    axes.set(xlim=_limits(result), ylim=(len(order) - 0.5, -0.5))
     if is_cut:
         axes.axhline(_MOST_LABELS // 2 - 0.5, color="black", linewidth=0.7)
         canvas.figure.suptitle(

@@ -17,6 +17,7 @@ from app.plots.canvas import BLUE, GREY, ORANGE, VERMILION, Canvas
 from app.predictions.explanations import Explained
 
 _MOST_FEATURES, _MOST_DOTS = 12, 500
+_CHANCES = ("survival", "incidence")
 _LOW_TO_HIGH = LinearSegmentedColormap.from_list("", [BLUE, "#dddddd", ORANGE]).with_extremes(
     bad=GREY
 )
@@ -49,7 +50,7 @@ def _waterfall(
     axes.barh(y, parts, 0.62, levels[:-1], color=np.where(is_worse, VERMILION, BLUE))
     axes.vlines(levels, np.append(0, y), np.append(y, len(y) + 1), color=GREY, linewidth=0.7)
     axes.plot(levels[[0, -1]], [0, len(y) + 1], "o", color="black", markersize=5)
-    is_chance = found.output != "risk"
+    is_chance = found.output in _CHANCES
     for k, part in enumerate(parts.tolist()):
         _note(
             axes,
@@ -74,7 +75,7 @@ def _summary(
 ) -> None:
     found, shown = explained.explanation, order[:_MOST_FEATURES].tolist()
     (axes,), step = canvas.panels(height=190 + 30 * len(shown)), len(explained.x) // _MOST_DOTS + 1
-    all_parts = found.contributions * (1 if found.output == "risk" else 100)
+    all_parts = found.contributions * (100 if found.output in _CHANCES else 1)
     jitter = np.random.default_rng(0).uniform(-0.27, 0.27, len(all_parts))
     axes.axvline(0, color=GREY, linewidth=0.8)
     for y, j in enumerate(shown):
@@ -85,7 +86,7 @@ def _summary(
         for row, side in zip(ends, (-1, 1), strict=True):
             _note(axes, _value(features[j], values[row], canvas), parts[row], y, side)
     _frame(axes, [canvas.text(features[j].name) for j in shown])
-    unit = "" if found.output == "risk" else ", in points"
+    unit = ", in points" if found.output in _CHANCES else ""
     axes.set_xlabel(f"{_what(explained, canvas)}:\nwhat the feature adds{unit}")
     keys = [
         Patch(color=c, label=t)
@@ -117,6 +118,8 @@ def _what(explained: Explained, canvas: Canvas) -> str:
     if explained.time is None:
         return f"Expected time lost to {cause}" if cause else "Risk score"
     when = canvas.clock.moment(explained.time) + " from now" * explained.is_from_now
+    if explained.explanation.output == "expected_events":
+        return f"Expected events by {when}"
     return f"Chance of {cause or 'no event'} by {when}"
 
 

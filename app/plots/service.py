@@ -11,11 +11,12 @@ from app.analyses.evaluation_schemas import EvaluateResult
 from app.common.errors import ConflictError, InvalidError
 from app.common.schemas import Notice
 from app.database.orm import Json
+from app.engine.choices import checked_outputs
 from app.forecasts.schemas import ForecastResult
 from app.models.loaded import Loaded
 from app.models.schemas import Vimp
 from app.outcomes.schemas import OutcomePreview
-from app.plots import curves, explanations, forecast, importance, scores, sweep
+from app.plots import counts, curves, explanations, forecast, importance, scores, sweep
 from app.plots.canvas import Canvas
 from app.predictions import service as predictions
 from app.predictions.explanations import explain_rows
@@ -31,7 +32,9 @@ def of_prediction(
     settings: Settings, model: Loaded, request: PredictRequest, names: Sequence[str] | None
 ) -> tuple[Drawing, list[Notice]]:
     """The curves' own steps are drawn. `times` only says where the axis ends."""
-    outputs = [output for output in request.outputs if output in predictions.CURVE_OUTPUTS]
+    predictions.choose_times(model, request)
+    asked_for = checked_outputs(request.outputs, False, model.forest.is_recurrent)
+    outputs = [output for output in asked_for if output in predictions.CURVE_OUTPUTS]
     if not 0 < len(request.rows) <= _MOST_ROWS:
         raise InvalidError("invalid_request", f"A plot takes 1 to {_MOST_ROWS} rows.", field="rows")
     if not outputs:
@@ -100,6 +103,11 @@ def _of_result(job: Json, views: Sequence[str] | None) -> Drawing:
             return partial(importance.draw_selection, result)
         case schemas.SweepResult():
             return partial(sweep.draw_sweep, result)
+        case EvaluateResult() if result.recurrent and not set(views or ()) & {
+            "scores",
+            "differences",
+        }:
+            return partial(counts.draw_counts, result)
         case EvaluateResult():
             return partial(scores.draw_evaluation, result, views)
         case schemas.DependenceResult():

@@ -11,10 +11,10 @@ from app.common.schemas import Fault
 from app.engine.arrays import Bools, Floats
 from app.engine.values import as_text, days, parse_one
 from app.models.loaded import Loaded
-from app.outcomes.schemas import DateSpan
+from app.outcomes.schemas import OWN_TIME, DateSpan
 from app.outcomes.times import elapsed_on, require_dates
 from app.predictions.schemas import Elapsed
-from app.tables import dates, durations, numbers
+from app.tables import durations, numbers
 from app.tables.names import Names
 from app.tables.numbers import Decimal
 from app.tables.stored_numbers import stored_numbers
@@ -78,7 +78,10 @@ def _text(cell: object) -> str:
 
 def source_of(model: Loaded, options: Elapsed) -> Source | None:
     if options.as_of:
-        return _StartDates(require_dates(model.card.roles.time), options.as_of)
+        if (roles := model.card.roles).is_dated_log and roles.layout == "periods":
+            detail = f"A log's date is no start. Give {quote(OWN_TIME)} as `elapsed_column`."
+            raise InvalidError("invalid_request", detail, field="as_of")
+        return _StartDates(require_dates(roles.time), roles.day_first, options.as_of)
     return _Times(model, options.elapsed_column) if options.elapsed_column else None
 
 
@@ -118,8 +121,8 @@ class _Times(Source):
 class _StartDates(Source):
     field, code, holds_numbers = "as_of", "invalid_time", False
 
-    def __init__(self, span: DateSpan, day: str) -> None:
-        self.name, self._day, self._reader = span.start, day, dates.Reader(span.format)
+    def __init__(self, span: DateSpan, day_first: bool | None, day: str) -> None:
+        self.name, self._day, self._reader = span.start, day, span.reader(day_first)
         self.what = f"missing, no date, or after {day}"
         self.cure = "Give each row the date on which it started, such as 2024-01-31."
 
@@ -136,9 +139,13 @@ class _StartDates(Source):
 
     def _of_texts(self, texts: list[str]) -> Floats:
         self._settle([texts])
-        return elapsed_on(self._day, self._reader.seconds(texts))
+        return self._days(texts)
 
     def _of_distinct(
         self, column: Column, missing: Sequence[str], decimal: Decimal | None
     ) -> Floats:
-        return elapsed_on(self._day, self._reader.seconds(column.texts.to_pylist()))
+        return self._days(column.texts.to_pylist())
+
+    def _days(self, texts: list[str]) -> Floats:
+        found = self._reader.read(texts)
+        return elapsed_on(self._day, found.utc + found.offset)

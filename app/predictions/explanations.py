@@ -44,6 +44,10 @@ class Explained:
 def explain_rows(settings: Settings, model: Loaded, request: ExplainRequest) -> Explained:
     rows, cause = request.rows, model.card.require_cause(request.cause)
     model.require_tail(request.extrapolate)
+    if model.forest.is_recurrent and model.forest.target(cause).cause:
+        raise InvalidError(
+            "not_explainable", "Only the recurrences can be explained.", field="cause"
+        )
     _check_size(settings, model, len(rows), _ROWS_PER_ELAPSED if request.has_elapsed else 1)
     x, warnings = encode_rows(model, rows, request.strict)
     ids, features = ids_of(model, rows) or [None] * len(rows), model.forest.features
@@ -94,7 +98,7 @@ def as_json(model: Loaded, explained: Explained) -> bytes:
     rows = zip(explained.ids, found.value.tolist(), found.contributions, strict=True)
     answer = {
         "model": vars(model.identity),
-        "output": found.output,
+        "output": "incidence" if found.output == "expected_events" else found.output,
         "time": explained.time,
         "cause": explained.cause,
         "features": [each.name for each in explained.features],

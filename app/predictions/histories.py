@@ -25,7 +25,7 @@ def predict(settings: Settings, model: Loaded, request: HistoryRequest) -> Predi
     found = model.forest.predict_history(
         x, starts, owner, times, request.outputs, request.horizon, **request.further
     )
-    if len(spells) > len(subjects) and not model.card.roles.entry:
+    if len(spells) > len(subjects) and not model.card.roles.has_spells:
         message = (
             "This model knows features only as they were at time 0. It reads a later spell as if "
             "its values had held from then."

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from app.datasets.storage import load_table
 from app.engine import Prediction
 from app.models.in_use import ModelInUse
 from app.outcomes.reading import read_outcome
+from app.outcomes.schemas import OWN_TIME
 from app.predictions import elapsed
 from app.predictions.copied import Copied
 from app.predictions.csv_answer import (
@@ -30,7 +30,9 @@ class OutOfBagPrediction:
     def __init__(self, source: ModelInUse, options: PredictQuery) -> None:
         model, dataset, roles = source.model, source.training_dataset(), source.model.card.roles
         source.require_out_of_bag_rows("Train it with another `sampling`.")
-        names = Names(column["name"] for column in dataset.columns)
+        names = Names(
+            [*(column["name"] for column in dataset.columns), *[OWN_TIME] * roles.gains_own_time]
+        )
         clock = elapsed.source_of(model, options)
         lasted = names.require(clock.name, clock.field) if clock else None
         self._copied = copied = Copied.of(names, options, roles.id_column)
@@ -38,16 +40,18 @@ class OutOfBagPrediction:
         self._threads = source.context.settings.processes
         self._data, self._in_bag = data, _ = source.training_rows(), source.in_bag()
         with source.context.database.read() as session:
-            is_kept = read_outcome(session, dataset, roles, source.context.settings).is_kept
-            table = load_table(session, dataset, [*copied.names, *filter(None, [lasted])])
-        rows = np.flatnonzero(is_kept)[slice(None) if data.source is None else data.source]
+            outcome = read_outcome(session, dataset, roles, source.context.settings)
+            table = outcome.load_features(
+                session, dataset, [*copied.names, *filter(None, [lasted])]
+            )
+        rows = outcome.repeated(np.flatnonzero(outcome.is_kept))
         self._lines = rows if table.places.lines is None else table.places.lines[rows]
         self._cells = lambda part: copied.cells(table, rows[part])
         self._elapsed = None
         if clock and lasted:
             clock.hear([table.columns[lasted]])
             values = clock.of_column(table.columns[lasted], list(model.missing), None)
-            clock.refuse(table, lasted, np.isnan(values) & is_kept)
+            clock.refuse(table, lasted, np.isnan(values) & outcome.is_kept)
             self._elapsed = values[rows]
         times, warnings = choose_times(model, options)
         reserve_for_csv(model, len(rows), len(times), options)

@@ -1,4 +1,4 @@
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -10,7 +10,7 @@ from pydantic import (
 )
 
 from app.common.schemas import Answer, Notice, Options, Request, Time
-from app.engine.choices import DEFAULT_OUTPUTS, Explained, Output
+from app.engine.choices import DEFAULT_OUTPUTS, Output
 from app.models.schemas import ModelIdentity
 from app.outcomes.schemas import Day
 
@@ -39,7 +39,8 @@ class CurveOptions(BaseModel):
     n_times: Annotated[int, Field(ge=0, le=1_000_000_000)] = 200
     """How many event times to keep when `times` is not given. 0 keeps all."""
     outputs: list[Output] = Field(default_factory=lambda: list(DEFAULT_OUTPUTS))
-    """What to give beside `risk`. By default `survival`, `chf` and `median`."""
+    """What to give beside `risk`. By default `survival`, `chf` and `median`, or for recurrent
+    events `expected_events`."""
     horizon: Time | None = None
     """Where the area under the curve ends, for `rmst`."""
     strict: bool = False
@@ -178,6 +179,8 @@ class _Further(BaseModel):
     """Null if it lies past the follow-up."""
     rmst_lower: float | None = None
     rmst_upper: float | None = None
+    expected_events: list[float | None] | None = None
+    """The mean number of recurrent events by each of `times`."""
     quantiles: list[float | None] | None = None
     """When each asked share has had the event. Null if the curve never gets there."""
     quantiles_lower: list[float | None] | None = None
@@ -268,8 +271,9 @@ class RowExplanation(Answer):
 
 class Explanations(Answer):
     model: ModelIdentity
-    output: Explained
-    """What is explained. A positive contribution raises it."""
+    output: Literal["risk", "survival", "incidence"]
+    """What is explained. A positive contribution raises it. For recurrent events, `incidence`
+    stands for `expected_events`."""
     time: float | None
     cause: str | None
     features: list[str]

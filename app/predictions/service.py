@@ -10,7 +10,7 @@ import orjson
 
 from app.common.errors import InvalidError, over_limit, quote
 from app.common.schemas import Fault, Notice
-from app.engine import Prediction, choices
+from app.engine import InvalidInputError, Prediction, choices
 from app.engine.arrays import Floats
 from app.models.loaded import Loaded
 from app.models.schemas import as_notice
@@ -24,7 +24,7 @@ from app.tables.names import Names
 from app.tables.table import Places
 
 Row = Mapping[str, object]
-SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf")
+SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf", "expected_events")
 BYTES_PER_NUMBER, _BYTES_PER_ROW = 48, 800  # of an answer, as arrays, objects and text
 CAUSE_OUTPUTS = ("risk", "incidence", "chf", "incidence_lower", "incidence_upper")
 LIMITS = tuple(f"{k}_{end}" for k in ("median", "rmst", "survival") for end in ("lower", "upper"))
@@ -128,6 +128,10 @@ def check_answer_size(settings: Settings, count: int, cure: str) -> None:
 def choose_times(model: Loaded, options: CurveOptions) -> tuple[Floats, list[Notice]]:
     model.require_intervals(options.level)
     model.require_tail(options.extrapolate)
+    try:
+        choices.checked_outputs(options.outputs, bool(options.quantiles), model.forest.is_recurrent)
+    except InvalidInputError as error:
+        raise InvalidError("invalid_output", str(error), field="outputs") from error
     forest = model.forest
     times = forest.grid(options.n_times) if options.times is None else np.array(options.times)
     if isinstance(options, PredictOptions) and options.has_elapsed:

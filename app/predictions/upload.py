@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from tempfile import TemporaryFile
 from typing import BinaryIO
@@ -16,10 +17,12 @@ from app.files.reading.reader import Reader, open_file
 from app.files.reading.spool import Spool
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
+from app.outcomes.schemas import OWN_TIME
 from app.predictions.columns import TableReading
 from app.predictions.copied import Copied
 from app.predictions.elapsed import Source, source_of
 from app.predictions.matching import match_columns
+from app.predictions.own_time import OwnTime
 from app.predictions.schemas import PredictQuery
 from app.runtime.settings import Settings
 from app.tables import odd_rows
@@ -43,11 +46,15 @@ class UploadedRows:
         self._source = source = source_of(model, asked)
         with open_file(file, options, settings, model.precedent) as reader:
             self._refuse_nested(reader)
-            columns = match_columns(model, reader.names, "The file")
-            names, id_column = Names(reader.names), model.card.roles.id_column
+            self._own_time = own_time = _own_time(model, asked, Names(reader.names))
+            given = [*reader.names, *[OWN_TIME] * bool(own_time)]
+            columns = match_columns(model, given, "The file")
+            names, id_column = Names(given), model.card.roles.id_column
             self.copied = Copied.of(names, asked, id_column)
             self._elapsed = names.require(source.name, source.field) if source else None
             self._used = {*columns, *self.copied.names, *filter(None, [self._elapsed])}
+            if own_time:
+                self._used = (self._used | own_time.columns) - {OWN_TIME}
             of_layout = model.precedent.check_layout(reader.detected, reader.names, self._used)
             spooled = cleanup.enter_context(TemporaryFile())  # noqa: SIM115
             self._spool = Spool(reader, spooled, reader.detected.format == "parquet")
@@ -69,14 +76,18 @@ class UploadedRows:
         self.odd_rows = odd_rows.extra_header_rows(first, missing)
         self.odd_rows += odd_rows.total_row(last, missing, decimal)
         self.gaps, self.n_rows = self._spool.warnings, self._spool.n_rows
-        if source and (name := self._elapsed):
+        if own_time:
+            own_time.hear(partial(self._spool.tables, own_time.columns))
+        if source and (name := self._elapsed) and name in self._used:
             source.hear(table.columns[name] for table in self._spool.tables({name}))
             with odd_rows.blaming(self.odd_rows):
                 source.check(self._spool.tables({name}), name, partial(self._lasted, source, name))
 
     def tables(self) -> Iterator[Table]:
         """The columns that the model uses, in batches."""
-        return self._spool.tables(self._used)
+        for table in self._spool.tables(self._used):
+            gained = {OWN_TIME: self._own_time.of(table)} if self._own_time else {}
+            yield replace(table, columns=table.columns | gained)
 
     def elapsed(self, table: Table) -> Floats | None:
         source, name = self._source, self._elapsed
@@ -115,3 +126,13 @@ class UploadedRows:
                 ):
                     vote.hear(table, name, may_doubt=name in numeric)
         return vote.result()
+
+
+def _own_time(model: Loaded, asked: PredictQuery, names: Names) -> OwnTime | None:
+    roles = model.card.roles
+    is_needed = roles.layout == "landmarks" or asked.elapsed_column == OWN_TIME
+    return (
+        OwnTime(roles, names)
+        if roles.gains_own_time and is_needed and not names.find(OWN_TIME)
+        else None
+    )

@@ -50,6 +50,11 @@ def write(context: Context, job_id: str, clock: Clock) -> str:
     job = EvaluateJob.model_validate(stored)
     if (result := job.result) is None:
         raise ConflictError("job_not_ready", f"The job is {job.status}, and has no result.")
+    if result.recurrent:
+        detail = (
+            "A report is about chances, and this model counts events. The job's `plot` shows it."
+        )
+        raise ConflictError("no_report", detail)
     described = models.get(context, models.resolve(context, job.model_id))
     card, request = (
         Card.model_validate(described),

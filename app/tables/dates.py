@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +16,7 @@ from app.tables.table import flags
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*[.]?"
 _YEAR, _SMALL = "[0-9]{4}|[0-9]{2}", "[0-9]{1,2}"
+_FULL_YEAR = "(?:19|2[01])[0-9]{2}"
 _CLOCK = (
     f"(?:[t :]+({_SMALL}):([0-9]{{2}})(?::([0-9]{{2}}(?:[.,][0-9]+)?))? ?([ap]m)?"
     " ?(z|utc|gmt|[-+][0-9]{2}(?::?[0-9]{2})?)?)?"
@@ -25,78 +27,101 @@ _FORMS = (
     ("??y", f"({_SMALL})[-/.]({_SMALL})[-/.]({_YEAR})"),
     ("dmy", f"({_SMALL})[-/. ]*({_MONTH})[-/, ]*({_YEAR})"),
     ("mdy", f"({_MONTH})[- ]+({_SMALL})[-, ]+({_YEAR})"),
+    # A month stands for its first day.
+    ("ymd", f"({_FULL_YEAR})[-/m](0[1-9]|1[0-2])()"),
+    ("myd", f"({_MONTH}|0[1-9]/|1[0-2]/)[- ]?({_FULL_YEAR})()"),
 )
 _ANY_DATE = f"^(?:{'|'.join(form for _, form in _FORMS)}){_CLOCK}$"
 _READERS = [(order, re.compile(form + _CLOCK, re.IGNORECASE)) for order, form in _FORMS]
 _ISO = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_MAY_SWAP = re.compile(f"{_SMALL}[-/.]{_SMALL}[-/.]")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_CENTURY_PIVOT = 69  # as in strptime: 68 is 2068, and 69 is 1969
+FIRST_YEAR = 1969  # that two digits mean by default, as in strptime
 
 
 def looks_like_date(texts: pa.Array) -> Bools:
     return flags(pc.match_substring_regex(texts, _ANY_DATE, ignore_case=True))
 
 
-def seconds(texts: list[str], *, day_first: bool) -> Floats:
-    """Seconds since 1970, or NaN for what is no date. A time with no zone counts as UTC."""
-    return np.array([_read(text, "dm" if day_first else "md") for text in texts], np.float64)
+class Moments(NamedTuple):
+    """Arrays are [text], and NaN where it is no date."""
 
-
-def seconds_by_format(texts: list[str], format: str) -> Floats:
-    values = np.full(len(texts), np.nan)
-    for k, text in enumerate(texts):
-        with suppress(ValueError, OverflowError, re.error):
-            values[k] = _since_epoch(datetime.strptime(text, format))
-    return values
+    utc: Floats  # seconds since 1970
+    offset: Floats  # of its zone, in seconds
+    has_short_year: Bools
 
 
 class Reader:
-    """For one column, whose cells may come in batches. `settle` decides how all are read."""
+    """For columns that are written alike, and may come in batches. `settle` hears them first."""
 
-    def __init__(self, format: str | None) -> None:
-        self._format, self._orders = format, [True, False]
+    def __init__(self, format: str | None, first_year: int | None, day_first: bool | None) -> None:
+        """`day_first` holds where the dates themselves do not tell."""
+        self._format, self._first_year, self.day_first = format, first_year or FIRST_YEAR, day_first
 
     def settle(self, batches: Iterable[list[str]]) -> bool:
         """Day or month comes first, whichever reads more. True if that leaves a date in doubt."""
         faults, differ = np.zeros(2), False
         for texts in () if self._format else batches:
-            both = np.array([seconds(texts, day_first=each) for each in (True, False)])
+            numeric = list(filter(_MAY_SWAP.match, texts))
+            both = np.array([self._by_forms(numeric, order).utc for order in ("dm", "md")])
             faults += np.isnan(both).sum(axis=1)
             differ |= bool((np.abs(both[0] - both[1]) > 0).any())
         if faults[0] != faults[1]:
-            self._orders = [bool(faults[0] < faults[1])]
-        return differ and len(self._orders) > 1
+            self.day_first = bool(faults[0] < faults[1])
+        elif faults[0] and self.day_first is None:  # some cell is wrong either way
+            self.day_first = True
+        return differ and self.day_first is None
 
-    def seconds(self, texts: list[str]) -> Floats:
-        """NaN for what is no date, or is in doubt. One such as 2024-01-31 is read in any case."""
-        first, *other = (seconds(texts, day_first=each) for each in self._orders)
-        found = np.where(first == other[0], first, np.nan) if other else first
-        if self._format is None:
-            return found
-        by_format = seconds_by_format(texts, self._format)
-        is_iso = np.array([bool(_ISO.match(text)) for text in texts], bool)
-        return np.where(np.isnan(by_format) & is_iso, found, by_format)
+    def read(self, texts: list[str]) -> Moments:
+        """A date that is in doubt is NaN. One such as 2024-01-31 is read whatever the format."""
+        if self._format is not None:
+            return _moments(map(self._by_format, texts))
+        found = self._by_forms(texts, "md" if self.day_first is False else "dm")
+        if self.day_first is None and (
+            doubtful := [k for k, t in enumerate(texts) if _MAY_SWAP.match(t)]
+        ):
+            other = self._by_forms([texts[k] for k in doubtful], "md").utc
+            found.utc[doubtful] = np.where(found.utc[doubtful] == other, other, np.nan)
+        return found
+
+    def _by_forms(self, texts: list[str], day_and_month: str) -> Moments:
+        return _moments(self._by_form(text, day_and_month) for text in texts)
+
+    def _by_form(self, text: str, day_and_month: str) -> tuple[datetime, bool] | None:
+        for order, reader in _READERS:
+            if match := reader.fullmatch(text):
+                parts = dict(zip(order.replace("??", day_and_month), match.groups(), strict=False))
+                if is_short := len(parts["y"]) == 2:
+                    parts["y"] = str(self._full_year(int(parts["y"])))
+                with suppress(ValueError, OverflowError):
+                    return _moment(parts, *match.groups()[3:]), is_short
+        return None
+
+    def _by_format(self, text: str) -> tuple[datetime, bool] | None:
+        with suppress(ValueError, OverflowError, re.error):
+            moment = datetime.strptime(text, self._format or "")
+            is_short = "%y" in (self._format or "")
+            return moment.replace(self._full_year(moment.year)) if is_short else moment, is_short
+        return self._by_form(text, "dm") if _ISO.match(text) else None
+
+    def _full_year(self, year: int) -> int:
+        return self._first_year + (year - self._first_year) % 100
 
 
-def _since_epoch(moment: datetime) -> float:
-    return ((moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH).total_seconds()
+def _moments(found: Iterable[tuple[datetime, bool] | None]) -> Moments:
+    def numbers(moment: datetime, is_short: bool) -> tuple[float, float, bool]:
+        zoned = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+        offset = zoned.utcoffset() or timedelta()
+        return (zoned - _EPOCH).total_seconds(), offset.total_seconds(), is_short
 
-
-def _read(text: str, day_and_month: str) -> float:
-    for order, reader in _READERS:
-        if match := reader.fullmatch(text):
-            parts = dict(zip(order.replace("??", day_and_month), match.groups(), strict=False))
-            with suppress(ValueError, OverflowError):
-                return _since_epoch(_moment(parts, *match.groups()[3:]))
-    return np.nan
+    table = np.array([numbers(*each) if each else (np.nan, np.nan, 0) for each in found], float)
+    utc, offset, is_short = table.reshape(-1, 3).T
+    return Moments(utc, offset, is_short > 0)
 
 
 def _moment(parts: dict[str, str], *clock: str | None) -> datetime:
     hour, minute, second, half_day, zone = clock
-    year, month = int(parts["y"]), parts["m"]
-    if len(parts["y"]) == 2:
-        year += 2000 if year < _CENTURY_PIVOT else 1900
-    hours = int(hour or 0)
+    month, hours = parts["m"].removesuffix("/"), int(hour or 0)
     if half_day:
         hours = hours % 12 + 12 * (half_day.lower() == "pm")
     offset = timedelta()
@@ -104,7 +129,6 @@ def _moment(parts: dict[str, str], *clock: str | None) -> datetime:
         digits = zone[1:].replace(":", "").ljust(4, "0")
         offset = int(zone[0] + "1") * timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
     number = int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) + 1
-    start = datetime(
-        year, number, int(parts["d"]), hours, int(minute or 0), tzinfo=timezone(offset)
-    )
+    day = int(parts["y"]), number, int(parts["d"] or 1)
+    start = datetime(*day, hours, int(minute or 0), tzinfo=timezone(offset))
     return start + timedelta(seconds=float((second or "0").replace(",", ".")))

@@ -110,6 +110,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         request, card = self.request, self.model.card
         named = request.by, request.elapsed_column, request.as_of
         is_plain = card.n_subjects == card.n_rows and isinstance(card.roles.time, str)
+        is_plain &= not card.roles.time_lower and card.roles.layout == "rows"
         if is_plain and all(each is None for each in named):
             return Scope(options={"window": request.window})
         with self.beside_training() as beside:
@@ -159,7 +160,11 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             warnings += beyond_follow_up(self.model, found.times.max())
         no_splits = scored.in_bag is not None and not self.model.forest.ranks_rows
         result = describe(
-            found, [each.model for each in self._compared], no_splits, scored.scope.parts
+            found,
+            [each.model for each in self._compared],
+            no_splits,
+            scored.scope.parts,
+            scored.data,
         )
         result.outcome, result.cause, result.level = scored.outcome, self.cause, request.level
         result.warnings = warnings + result.warnings

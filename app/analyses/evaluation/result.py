@@ -1,6 +1,7 @@
 """The engine's evaluation as a job's result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from app.analyses.evaluation_schemas import (
 from app.common.errors import quote, quote_some
 from app.common.schemas import Interval, Notice, number
 from app.database.orm import Json
-from app.engine import Calibration, Evaluation
+from app.engine import Calibration, Evaluation, SurvivalData
 from app.engine.arrays import Bools, Floats
 from app.engine.values import format_number
 from app.models.loaded import Loaded
@@ -28,23 +29,35 @@ from app.outcomes.beside import Parts
 
 
 def describe(
-    found: Evaluation, compared: Sequence[Loaded], no_splits: bool, parts: Parts | None
+    found: Evaluation,
+    compared: Sequence[Loaded],
+    no_splits: bool,
+    parts: Parts | None,
+    data: SurvivalData,
 ) -> EvaluateResult:
     """The engine knows a subgroup by its place among the labels of `parts`."""
     labels = parts.labels if parts else ()
+    scores = partial(
+        _all_scores, compared=compared, why_null=partial(_why_any_null, no_splits, data)
+    )
     return EvaluateResult(
-        **_all_scores(found, compared, no_splits),
+        **scores(found),
         censoring=found.censoring,
+        recurrent=data.recurrent,
         window=found.window,
         by=parts.name if parts else None,
         subgroups=[
-            Subgroup(label=place and labels[int(place)], **_all_scores(own, compared, no_splits))
+            Subgroup(label=place and labels[int(place)], **scores(own))
             for place, own in found.subgroups.items()
         ],
     )
 
 
-def _all_scores(found: Evaluation, compared: Sequence[Loaded], no_splits: bool) -> Json:
+def _all_scores(
+    found: Evaluation,
+    compared: Sequence[Loaded],
+    why_null: Callable[[Evaluation], Iterator[Notice]],
+) -> Json:
     times, baseline = found.times.tolist(), [None] * (len(found.comparisons) - len(compared))
     by_time = ("reference_brier", "observed_expected", "calibration_slope", "ici")
     is_resampled = bool(found.intervals)
@@ -53,6 +66,7 @@ def _all_scores(found: Evaluation, compared: Sequence[Loaded], no_splits: bool) 
         **{name: _numbers(getattr(found, name)) for name in by_time},
         **{name: getattr(found, name) for name in ("n_rows", "n_subjects", "n_events", "n_scored")},
         "times": times,
+        "reference_log_likelihood": number(found.reference_log_likelihood),
         "calibration": [
             _calibration(time, each, is_resampled)
             for time, each in zip(times, found.calibration, strict=True)
@@ -84,8 +98,7 @@ def _all_scores(found: Evaluation, compared: Sequence[Loaded], no_splits: bool) 
         ],
         "warnings": [
             *map(as_notice, found.warnings),
-            *_why_null(found, no_splits),
-            *_why_more_null(found),
+            *why_null(found),
         ],
     }
 
@@ -99,6 +112,7 @@ def _scores(found: Evaluation | engine.Comparison) -> Json:
         **{name: number(getattr(found, name)) for name in ScoreIntervals.model_fields},
         **{name: _numbers(getattr(found, name)) for name in ("brier", "auc", "ipa")},
         "intervals": _intervals(found.intervals),
+        "log_likelihood": number(found.log_likelihood),
     }
 
 
@@ -131,6 +145,21 @@ def _calibration(time: float, found: Calibration, is_resampled: bool) -> Calibra
         band = _band(found.curve, is_resampled)
         curve = CalibrationCurve(predicted=predicted, observed=observed, **band)
     return CalibrationAtTime(time=time, groups=groups, curve=curve)
+
+
+def _why_any_null(no_splits: bool, data: SurvivalData, found: Evaluation) -> Iterator[Notice]:
+    if data.recurrent:
+        message = "Events repeat, so counts are judged, and the scores of chances are null."
+        yield Notice(code="counts_scored", message=message)
+    elif data.time_lower is not None:
+        message = (
+            "Events lie in intervals, so `uno_c` is null, and `harrell_c` compares only those that "
+            "do not overlap. A score at a time is null unless every row is known there."
+        )
+        yield Notice(code="intervals_scored", message=message)
+    else:
+        yield from _why_null(found, no_splits)
+    yield from _why_more_null(found)
 
 
 def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:

@@ -25,7 +25,7 @@ class Compared(ModelInUse):
 
     def out_of_bag(self, ours: SurvivalData, cause: str | None) -> tuple[Rival, list[Notice]]:
         """For the training rows of the evaluated model, which must be its own too."""
-        self._require_cause(cause)
+        self._require_cause(cause, ours.recurrent)
         try:
             data, in_bag = self.training_rows(), self.in_bag()
         except ConflictError:
@@ -40,7 +40,7 @@ class Compared(ModelInUse):
     def on(
         self, other: OtherDataset, ours: Loaded, cause: str | None
     ) -> tuple[Rival, list[Notice]]:
-        self._require_cause(cause)
+        self._require_cause(cause, ours.forest.is_recurrent)
         with about(self.ref):
             data, warnings = other.read_features(self.model)
         theirs = _outcome_of(self.model.card.roles)
@@ -49,7 +49,9 @@ class Compared(ModelInUse):
             warnings.append(Notice(code="unlike_outcome", message=message))
         return Rival(self.ref, self.model.forest, None, data), self._named(warnings)
 
-    def _require_cause(self, cause: str | None) -> None:
+    def _require_cause(self, cause: str | None, is_recurrent: bool) -> None:
+        if self.model.forest.is_recurrent != is_recurrent:
+            raise self._refusal("counts events otherwise: they repeat in only one of the two.")
         if cause is not None and cause not in self.model.forest.causes:
             raise self._refusal(f"has no cause {quote(cause)}. Leave it out, or leave out `cause`.")
 
@@ -81,6 +83,7 @@ def _difference(ours: SurvivalData, theirs: SurvivalData, cause: str | None) -> 
         (a.event, b.event),
         (a.entry.times, b.entry.times),
         (a.subject, b.subject),
+        (a.lower, b.lower),
     ]
     if cause is not None:
         same.append(

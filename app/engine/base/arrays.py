@@ -143,3 +143,13 @@ def keep_freed_memory() -> None:
     """Once glibc has freed a block of this size it reuses smaller ones, and stops asking the
     kernel for fresh pages for every temporary array."""
     np.empty(30 << 20, np.uint8)
+
+
+def time_within(edges: Floats, times: Floats, weight: Floats) -> Floats:
+    """[span] the weighted sum of how much of it lies before each of the times."""
+    span = edges[1:].searchsorted(times)
+    whole, part = (
+        np.bincount(span, k, len(edges)) for k in (weight, weight * (times - edges[span]))
+    )
+    found: Floats = whole[:0:-1].cumsum()[::-1] * np.diff(edges) + part[:-1]
+    return found

@@ -26,6 +26,7 @@ class Likelihood:
         counts = own > 0
         n_tied = self._per_event(np.maximum(self._per_time(counts * 1.0), 1))
         self._gone = np.maximum(running(counts, self._ties) - 1, 0) / n_tied
+        self._gone *= not outcomes.is_recurrent  # nobody leaves, as in Breslow's ties
         self._mean_weight = self._per_event(self._per_time(own)) / n_tied * counts
 
     def value(self, log_risks: Floats) -> Floats:

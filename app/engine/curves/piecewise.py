@@ -9,21 +9,25 @@ from .time_grid import at_bins
 
 
 class PiecewiseExponential(Readable):
-    def __init__(self, knots: Floats, rates: Floats, start: Floats) -> None:
+    def __init__(self, knots: Floats, rates: Floats, start: Floats, repeats: bool) -> None:
         """`knots` [piece] open the pieces, from 0. `rates` is [cause, row, piece].
 
-        Nothing happens up to `start` [row, 1].
+        Nothing happens up to `start` [row, 1]. If the first cause `repeats`, it ends no curve.
         """
         self._knots, self._rates, self._start = knots, rates, start
-        self._total = rates.sum(axis=0)
+        self._total = rates[repeats:].sum(axis=0)
+        self._default = 0 if repeats else None
         self._opens = np.maximum(knots, start)
         self._widths = np.diff(self._opens)
 
     def survival(self, times: Floats) -> Floats:
-        return np.exp(-self.chf(times))
+        return np.exp(-self._hazard(times, None))
+
+    def chf(self, times: Floats, cause: int | None = None) -> Floats:
+        return self._hazard(times, self._default if cause is None else cause)
 
     @np.errstate(over="ignore")
-    def chf(self, times: Floats, cause: int | None = None) -> Floats:
+    def _hazard(self, times: Floats, cause: int | None) -> Floats:
         rate = self._total if cause is None else self._rates[cause]
         before = self._chf if cause is None else _running(rate[:, :-1] * self._widths)
         piece, into = self._place(times)

@@ -9,7 +9,10 @@ from .hazards import Hazards
 
 
 class ProductLimit(Curves):
-    """Survival as Kaplan and Meier (1958) build it, and incidences as Aalen and Johansen (1978)."""
+    """Survival as Kaplan and Meier (1958) build it, and incidences as Aalen and Johansen (1978).
+
+    Of a cause that repeats, that incidence is the mean count of Cook and Lawless (1997).
+    """
 
     def __init__(self, hazards: Hazards) -> None:
         self.grid, self._hazards = hazards.grid, hazards
@@ -18,14 +21,16 @@ class ProductLimit(Curves):
 
     @cached
     def _survival(self) -> Floats:
-        return np.cumprod(np.maximum(1 - sum(self._hazards.discrete), 0), axis=1)
+        ending = self._hazards.discrete[self._hazards.repeats :]
+        return np.cumprod(np.maximum(1 - sum(ending, np.zeros(ending.shape[1:])), 0), axis=1)
 
     def survival(self, times: Floats) -> Floats:
         return self.grid.read(self._survival, times)
 
     def chf(self, times: Floats, cause: int | None = None) -> Floats:
         every = self._hazards.increments
-        increments = sum(every) if cause is None else every[cause]
+        is_sum = cause is None and not self._hazards.repeats
+        increments = sum(every) if is_sum else every[cause or 0]
         return self.grid.read(np.cumsum(increments, axis=1), times)
 
     def incidence(self, times: Floats, cause: int) -> Floats:

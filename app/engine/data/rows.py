@@ -10,15 +10,17 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Bools, Floats, Ints, opens_run, owners
 from ..base.caching import cached
 from ..base.errors import InvalidInputError, require
+from ..outcomes.density import Density, evenly
 from ..outcomes.entry import Entry
 from ..outcomes.outcomes import Outcomes
-from ..outcomes.spells import SpellFaults
+from ..outcomes.spells import SpellFaults, touching
 from .encoding import Encoder, describe, recode
 from .features import Feature
 from .fingerprint import Fingerprint
 from .frames import Columns, by_name, cells_of, number_groups, numbers_of
 
 MOST_CAUSES = 10
+RECURRENT_CAUSES = ("recurrence", "terminal")
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class SurvivalData:
     cause: Ints | None = None  # 0 if censored, else 1 + a place among `causes`
     entry: Floats | None = None  # it is at risk in (entry, time], or in [0, time] if this is 0
     subject: Ints | None = None  # with `entry`: rows that share a value are one subject's spells
+    time_lower: Floats | None = None  # its event lies in (time_lower, time], or at equal bounds
+    recurrent: bool = False  # a subject goes on after an event, unless that is of a second cause
 
     def __post_init__(self) -> None:
         require(self.features, "There are no features.")
@@ -64,6 +68,21 @@ class SurvivalData:
         if self.entry is not None:
             self._check_entry()
         require(self.subject is None or self.entry is not None, "subject needs entry.")
+        require(not self.recurrent or self.entry is not None, "recurrent needs entry and subject.")
+        require(
+            not self.recurrent or len(self.causes) in (0, 2),
+            "recurrent takes a terminal cause only.",
+        )
+        if self.time_lower is not None:
+            self._check_bounds()
+
+    def _check_bounds(self) -> None:
+        lower = numbers_of(self.time_lower, "time_lower")
+        require(lower.shape == self.time.shape, "time_lower needs one value per row.")
+        lower = np.where(self.event, np.nan_to_num(lower), self.time)
+        require(((lower >= 0) & (lower <= self.time)).all(), "time_lower must be 0 to its time.")
+        require(self.entry is None and not self.causes, "time_lower takes no entry and no causes.")
+        object.__setattr__(self, "time_lower", lower if (lower < self.time).any() else None)
 
     def _number(self, name: str) -> None:
         """From 0, or None if no two rows share a value."""
@@ -96,7 +115,9 @@ class SurvivalData:
         object.__setattr__(self, "entry", entry)
         self._number("subject")
         if self.subject is not None:
-            faults = SpellFaults.of(self.subject, entry, self.time, self.event, self.group)
+            object.__setattr__(self, "entry", entry := touching(self.subject, entry, self.time))
+            is_last = self.event & (not self.recurrent or self.cause == 2)
+            faults = SpellFaults.of(self.subject, entry, self.time, is_last, self.group)
             require(not faults.overlaps.any(), "A subject's spells must not overlap.")
             require(not faults.follows_event.any(), "A subject's event must end its last spell.")
             require(not faults.changes_group.any(), "A subject's spells must be in one group.")
@@ -116,11 +137,14 @@ class SurvivalData:
         entry: ArrayLike | None = None,
         subject: ArrayLike | None = None,
         factors: Collection[str] = (),
+        time_lower: ArrayLike | None = None,
+        recurrent: bool = False,
     ) -> "SurvivalData":
         """Data from a frame, or from columns by name.
 
         Columns with text, categorical ones and those in `factors` are factors. Durations are days.
         With `causes`, an `event` is 0 if censored, 1 for the first cause, and so on.
+        If events are `recurrent`, an `event` of 2 is one that ends its subject, such as death.
         """
         named, wanted = by_name(columns), {factors} if isinstance(factors, str) else set(factors)
         if named is None:
@@ -131,6 +155,8 @@ class SurvivalData:
         found = [describe(name, values, name in wanted) for name, values in named.items()]
         require(len({len(column) for _, column in found}) == 1, "The columns differ in length.")
         groups, codes = None if group is None else number_groups(group), _events(event)
+        if recurrent and not causes and (codes == 2).any():
+            causes = RECURRENT_CAUSES
         data = cls(
             tuple(feature for feature, _ in found),
             np.column_stack([column for _, column in found]),
@@ -142,6 +168,8 @@ class SurvivalData:
             cause=codes if causes else None,
             entry=None if entry is None else numbers_of(entry, "entry"),
             subject=None if subject is None else number_groups(subject),
+            time_lower=None if time_lower is None else numbers_of(time_lower, "time_lower"),
+            recurrent=recurrent,
         )
         return data if count is None else data.repeated(count, groups)
 
@@ -156,9 +184,8 @@ class SurvivalData:
         require(times.any(), "Counts must not all be 0.")
         require(self.subject is None, "A subject with several spells cannot have a count.")
         rows = owners(times.astype(np.intp))
-        arrays = {
-            name: getattr(self, name) for name in ("x", "time", "event", "weight", "cause", "entry")
-        }
+        names = "x", "time", "event", "weight", "cause", "entry", "time_lower"
+        arrays = {name: getattr(self, name) for name in names}
         arrays["group"] = self.group if group is None else group
         copies: dict[str, Any] = {k: v[rows] for k, v in arrays.items() if v is not None}
         return replace(self, source=rows, **copies)
@@ -173,15 +200,23 @@ class SurvivalData:
         weight = np.ones(len(self.x)) if self.weight is None else self.weight / self.weight.max()
         cause = None if self.cause is None else self.cause - 1
         event, entry = self.event & (weight > 0), Entry.of(self.entry)
-        return Outcomes(
-            self.time, event, weight, self.group, cause, len(self.causes), entry, self.subject
-        )
+        design = entry, self.subject, self.time_lower, self.recurrent
+        return Outcomes(self.time, event, weight, self.group, cause, len(self.causes), *design)
+
+    def pooled_draw(self, seed: int = 0) -> "SurvivalData":
+        """With exact times, which are spread over any intervals as those of all rows are."""
+        if self.time_lower is None:
+            return self
+        rows = self.outcomes
+        times = Density.of(rows).placed(rows, evenly(rows, np.zeros(len(self.x)), seed)[:, None])
+        return replace(self, time=times[:, 0], time_lower=None)
 
     def without_idle_entry(self, first_event: float = np.inf) -> "SurvivalData":
         """Without entry times if all lie before the first event, here and at `first_event`."""
         outcomes = self.outcomes
         if (
             self.entry is None
+            or self.recurrent
             or outcomes.is_truncated
             or len(outcomes.entry.late_rows(first_event))
         ):

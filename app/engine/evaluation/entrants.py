@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, slices
 from ..base.errors import require
 from ..base.runner import Runner
 from ..cox.baseline import fit_baseline
+from ..cox.by_cause import of_cause
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
+from ..model.counting import Counting
+from ..model.estimates import Demand
 from ..model.model import Model
 from ..model.pooled import Pooled
 from ..model.rows import Rows
@@ -44,6 +47,10 @@ class Entrant:
             (rival.in_bag is not None) == is_held_out, "Give in_bag for every forest, or for none."
         )
         require(np.array_equal(own.time, data.time), f"The data of {rival.name} is of other rows.")
+        require(
+            forest.is_recurrent == data.recurrent,
+            "Events must repeat in the data and in every forest, or in none.",
+        )
         if rival.in_bag is None:
             rows, ranks = Rows(own.x_for(forest.features)), True
         else:
@@ -51,7 +58,17 @@ class Entrant:
         return Entrant(rival.name, forest.model, rows, forest.causes, ranks, is_large=True)
 
     def pooled(self, table: LifeTable) -> "Entrant":
-        return Entrant("", Pooled(table), Rows(self.rows.x[:, :0]), self.causes)
+        return Entrant(
+            "", self._like_it(Pooled(table), table), Rows(self.rows.x[:, :0]), self.causes
+        )
+
+    def _like_it(self, model: Model, table: LifeTable) -> Model:
+        return Counting(model, table) if isinstance(self.model, Counting) else model
+
+    def risks(self, rows: Ints, target: Target) -> Floats:
+        predictor = self.model.predictor(Demand(len(rows), np.zeros(0)))
+        parts = slices(len(rows), self.model.rows_at_once)
+        return np.concatenate([predictor(self.rows[rows[part]]).risk(target) for part in parts])
 
     def cox(
         self,
@@ -68,7 +85,12 @@ class Entrant:
         used = {each.name for each in forest.features}
         features = [each for each in training.features if each.name in used]
         x, target = training.x_for(features), Target.named(training.causes, cause)
-        model = fit_baseline(features, x, training.outcomes, target, times, runner)
+        own = training.pooled_draw().outcomes
+        if training.time_lower is not None:
+            own = replace(own, dealt=training.outcomes.folds)
+        elif training.recurrent:
+            own = replace(of_cause(own, 0), dealt=own.folds)
+        model = self._like_it(fit_baseline(features, x, own, target, times, runner), own.life_table)
         if held_out is None:
             return Entrant("cox", model, Rows(data.x_for(features)), training.causes)
         rows = Rows(x, replace(held_out, folds=training.outcomes.folds))

@@ -20,17 +20,18 @@ from ..forest.forest import Forest
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 from ..prediction.outputs import checked_times
-from ..scores.calibration import CalibrationTable
 from ..scores.cohorts import Cohort, Landmark
-from ..scores.forecasts import Forecast, forecast
 from ..scores.intervals import OUT_OF_BAG_WIDENING, Percentiles
+from ..scores.likelihood import terms_of
+from ..scores.times import event_quantiles
 from . import cautions
+from .counts import CountJudge
 from .drift import calendar_drift
 from .entrants import Entrant, Rival
+from .inspections import between_inspections, shared_times, with_likelihoods
 from .judge import Judge
 from .options import checked_elapsed, checked_starts, checked_thresholds, labelled
 from .results import Evaluation
-from .summary import Summary
 
 
 def evaluate(
@@ -65,9 +66,14 @@ def evaluate(
     require(window is None or 0 < window < np.inf, "window must be above 0, and finite.")
     require(window is None or elapsed is None, "Give window or elapsed, and not both.")
     runner, rivals = runner or Runner(), [Rival("", forest, in_bag), *compare]
-    target = Target.named(forest.causes, cause)
+    target = forest.target(cause)
+    is_plain = data.time_lower is None and not data.recurrent
     require(
-        Target.named(data.causes, cause) == target,
+        is_plain or (elapsed is None and window is None and cause is None),
+        "Intervals and recurrent events take no elapsed, window or cause.",
+    )
+    require(
+        Target.named(data.causes, cause) == Target.named(forest.causes, cause),
         "The data and the forest must list their causes in one order.",
     )
     grid = None if times is None else checked_times(times)
@@ -79,55 +85,54 @@ def evaluate(
     is_answered = np.all([has_weight, *(e.model.answers(e.rows) for e in entrants)], axis=0)
     scored, rows, whole = _scored(data.outcomes, is_answered, target, elapsed)
 
-    tables = [(own.features, own.x) for own in (data, *(each.data for each in compare)) if own]
-    if by is not None:
-        factor, codes = labelled(by, len(data.x))
-        tables.append(((factor,), codes[:, None]))
-    covariates = Covariates.of(tables)
-    covariates = covariates if len(scored) == len(data.x) else covariates.take(scored)
-    study = Study.of(rows, covariates, target, runner, grid, censoring, window, whole)
-
-    warnings = list(dependent_censoring(study))
-    warnings += cautions.beyond_training(whole, study.times, forest.timeline.last_time)
-    if baseline is not None:
-        read_at = study.times if elapsed is None and study.window is None else None
-        try:
-            entrants.insert(1, entrants[0].cox(forest, baseline, data, cause, read_at, runner))
-        except NoCoxError as error:
-            warnings.append(Caution("no_baseline", f"There is no Cox baseline, as {error}."))
-    reference = entrants[0].pooled(forest.timeline if in_bag is None else data.outcomes.life_table)
-
-    def forecast_of(each: Entrant) -> Forecast:
-        own, where = Target.named(each.causes, cause), runner if each.is_large else Runner()
-        return forecast(each.model, each.rows[scored], rows, study.schedule, own, where)
-
-    forecasts = list(map(forecast_of, (*entrants, reference)))
+    factor, codes = (None, np.zeros(0)) if by is None else labelled(by, len(data.x))
     percentiles = Percentiles(level, 1.0 if in_bag is None else OUT_OF_BAG_WIDENING)
-    names, ranks = [each.name for each in entrants], np.array([each.ranks for each in entrants])
-    judge = Judge(
-        study,
-        rows,
-        forecasts,
-        CalibrationTable(n_groups if ranks[0] else 1, level),
-        None if thresholds is None else checked_thresholds(thresholds),
-        Summary(names, ranks, study.times, target, percentiles),
-    )
-
-    if started is not None and cause is None and elapsed is None and study.window is None:
-        starts = checked_starts(started, len(data.x))[scored[whole.rows]]
-        warnings += calendar_drift(judge.panels[0], starts)
+    if grid is None and not is_plain:
+        grid = event_quantiles(rows, target) if data.recurrent else shared_times(rows)
+    warnings: list[Caution] = []
+    if not data.recurrent:
+        tables = [(own.features, own.x) for own in (data, *(each.data for each in compare)) if own]
+        covariates = Covariates.of(tables + ([((factor,), codes[:, None])] if factor else []))
+        covariates = covariates if len(scored) == len(data.x) else covariates.take(scored)
+        study = Study.of(rows, covariates, target, runner, grid, censoring, window, whole)
+        grid, window = study.times, study.window
+        warnings += [*dependent_censoring(study), *between_inspections(rows, grid)]
+        warnings += cautions.beyond_training(whole, grid, forest.timeline.last_time)
+    assert grid is not None
+    read_at = grid if elapsed is None and window is None else None
+    try:
+        entrants[1:1] = (
+            [entrants[0].cox(forest, baseline, data, cause, read_at, runner)] if baseline else []
+        )
+    except NoCoxError as error:
+        warnings.append(Caution("no_baseline", f"There is no Cox baseline, as {error}."))
+    is_own = in_bag is not None and data.time_lower is None
+    every = [*entrants, entrants[0].pooled(data.outcomes.life_table if is_own else forest.timeline)]
+    judge: Judge | CountJudge
+    if data.recurrent:
+        judge = CountJudge.of(every, scored, rows, grid, n_groups, percentiles)
+    else:
+        wanted = None if thresholds is None else checked_thresholds(thresholds)
+        judge = Judge.of(every, scored, rows, study, cause, n_groups, wanted, percentiles, runner)
+        if started is not None and is_plain and cause is None and elapsed is None and not window:
+            starts = checked_starts(started, len(data.x))[scored[whole.rows]]
+            warnings += calendar_drift(judge.panels[0], starts)
+    logs = [terms_of(k.model, k.rows[scored], rows).logs for k in every if rows.lower is not None]
 
     def among(is_kept: Bools) -> Evaluation:
         found, own = judge.among(is_kept, bootstrap, seed, runner), scored[is_kept]
+        if logs:
+            found = with_likelihoods(found, np.array(logs)[:, is_kept], rows.take(is_kept))
         # A landmark may score several spells of one subject.
         count = data.outcomes.take(own).n_subjects
-        n_events = data.outcomes.take(own[target.is_case(rows)[is_kept]]).n_subjects
+        cases = own[target.is_case(rows)[is_kept]]
+        n_events = len(cases) if data.recurrent else data.outcomes.take(cases).n_subjects
         return replace(
             found, n_subjects=count, n_events=n_events, n_scored=min(found.n_scored, count)
         )
 
     found, subgroups = among(np.ones(len(scored), bool)), {}
-    if by is not None:
+    if factor:
         labels = [*(factor.labels or ()), None]
         place = np.nan_to_num(codes[scored], nan=len(labels) - 1).astype(np.intp)
         subgroups = {labels[k]: among(place == k) for k in np.unique(place)}

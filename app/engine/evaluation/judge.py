@@ -5,17 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats
+from ..base.arrays import Bools, Floats, Ints
 from ..base.caching import cached
 from ..base.runner import Runner
 from ..censoring.cautions import unsupported_times
 from ..censoring.study import Study
 from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target
 from ..scores.calibration import CalibrationTable
 from ..scores.cohorts import Landmark
-from ..scores.forecasts import Forecast
+from ..scores.forecasts import Forecast, forecast
+from ..scores.intervals import Percentiles
 from ..scores.ranking import Ranking
 from .cautions import few_events, narrow_intervals
+from .entrants import Entrant
+from .inspections import is_straddled
 from .results import Evaluation
 from .scorer import Panel, Scorer
 from .summary import Summary
@@ -30,12 +34,38 @@ class Judge:
     thresholds: Floats | None
     summary: Summary
 
+    @classmethod
+    def of(
+        cls,
+        entrants: Sequence[Entrant],
+        scored: Ints,
+        rows: Outcomes,
+        study: Study,
+        cause: str | None,
+        n_groups: int,
+        thresholds: Floats | None,
+        percentiles: Percentiles,
+        runner: Runner,
+    ) -> "Judge":
+        """The last of the `entrants` is the reference."""
+
+        def forecast_of(each: Entrant) -> Forecast:
+            own, where = Target.named(each.causes, cause), runner if each.is_large else Runner()
+            return forecast(each.model, each.rows[scored], rows, study.schedule, own, where)
+
+        names, ranks = [k.name for k in entrants[:-1]], np.array([k.ranks for k in entrants[:-1]])
+        table = CalibrationTable(n_groups if ranks[0] else 1, percentiles.level)
+        target = Target.named(entrants[0].causes, cause)
+        summary = Summary(names, ranks, study.times, target, percentiles)
+        return cls(study, rows, list(map(forecast_of, entrants)), table, thresholds, summary)
+
     @cached
     def panels(self) -> list[Panel]:
         found = []
         for k, (cohort, times) in enumerate(self.study.schedule):
             event_free = np.stack([each.event_free[k] for each in self.forecasts], axis=1)
             np.copyto(event_free, np.nan, where=np.isnan(event_free).any(axis=1, keepdims=True))
+            event_free[is_straddled(self.rows, times)] = np.nan
             own, pooled = cohort.own_times(times), cohort.pooled_risks(self.summary.target, times)
             found.append(Panel(cohort.rows, self.study.censorings[k], own, event_free, pooled))
         return found

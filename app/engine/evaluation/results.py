@@ -30,6 +30,7 @@ class Comparison:
     intervals: dict[str, Interval]  # by the name of a single score
     differences: dict[str, Interval]  # the evaluated forest's score less this one's
     ipa: Floats = field(default_factory=_nothing)  # [time]
+    log_likelihood: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -73,3 +74,5 @@ class Evaluation:
     net_benefit: tuple[NetBenefit, ...] = ()  # [time]
     time_intervals: tuple[dict[str, Interval], ...] = ()  # [time] by a score's name
     subgroups: "dict[str | None, Evaluation]" = field(default_factory=dict)  # None: no label
+    log_likelihood: float = np.nan  # the mean over the rows, if their events lie in intervals
+    reference_log_likelihood: float = np.nan

@@ -17,13 +17,16 @@ from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..forest.blend import Blend
 from ..forest.forest import Forest
+from ..model.counting import Counting
 from ..model.layers import Basics
 from ..model.model import Model
 from ..model.questions import Perturbation
 from ..model.rows import Rows
+from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import ANY_EVENT, every_target
 from ..scores.concordance import Pairs
 from ..scores.forecasts import forecast
+from ..scores.likelihood import Terms, terms_of
 from ..scores.time_dependent import AtTime
 from ..splitting.coding import Coded
 from .refitting import refitted
@@ -47,18 +50,25 @@ def with_cox(
     forest: Forest,
     in_bag: Ints,
     data: SurvivalData,
+    exact: SurvivalData,
     coded: Coded | None,
     params: Params,
     runner: Runner,
 ) -> tuple[Forest, tuple[Caution, ...]]:
-    """With the blend and the refits, which share their Cox models. Refits need `coded`."""
+    """With the blend and the refits, which share their Cox models. Refits need `coded`.
+
+    `exact` is the rows on which the trees grew.
+    """
     if params.blend == "none" and coded is None:
         return forest, ()
     x, given = data.x_for(forest.features), params.forest_weight
     cox, best = list[OfCause](), np.ones(1 + len(forest.causes))
     why = "it does not improve the forest's out-of-bag curves"
     try:
-        cox = fit_each(forest.features, x, data.outcomes, runner)
+        own = (
+            exact.outcomes if exact is data else replace(exact.outcomes, dealt=data.outcomes.folds)
+        )
+        cox = fit_each(forest.features, x, own, runner)
         if given is None or coded is not None:
             best = _best_weights(forest, in_bag, data, cox, runner)
     except NoCoxError as error:
@@ -73,7 +83,7 @@ def with_cox(
         message = f"The forest has all the weight, and the Cox model none: {why}."
         warnings = (Caution("cox_unused", message),)
     if coded is not None:
-        forest = forest.within(refitted(forest, coded, x, params, cox, best, runner))
+        forest = forest.within(refitted(forest, coded, data.outcomes, x, params, cox, best, runner))
     return forest, warnings
 
 
@@ -87,7 +97,21 @@ def _best_weights(
         raise NoCoxError("no event is out of bag, so the two cannot be weighed")
     blend = Blend(1.0, tuple(each.cox for each in cox))
     member = blend.cox(Basics(forest.timeline, forest.has_entry))
+    if data.recurrent or data.time_lower is not None:
+        member = Counting(member, forest.timeline) if data.recurrent else member
+        weight = _likeliest_weight(forest.model, member, every[rows], data.outcomes.take(rows))
+        return np.full(1 + len(forest.causes), weight)
     return _first_weights(forest.model, member, every, rows, data, runner)
+
+
+def _likeliest_weight(one: Model, other: Model, rows: Rows, outcomes: Outcomes) -> float:
+    """Of the first model, by the likelihood less 2 (w − ½)²."""
+    size = effective_size(outcomes.weight)
+    picked, own = thinned(outcomes, _MOST_SUBJECTS)
+    ours, theirs = (np.array(terms_of(model, rows[picked], own)) for model in (one, other))
+    weights = np.linspace(0, 1, 101)
+    logs = [np.average(Terms(*(w * ours + (1 - w) * theirs)).logs, 0, own.weight) for w in weights]
+    return float(weights[np.argmax(size * np.array(logs) - 2 * (weights - 0.5) ** 2)])
 
 
 def _first_weights(
@@ -131,9 +155,10 @@ def members_scored(
         return BlendFit(1.0, error, None)
     rows, outcomes = forest.held_out(in_bag, data), data.outcomes
     is_scored = forest.ensemble.answers(rows) & (outcomes.weight > 0)
-    pairs = Pairs(outcomes.take(is_scored))
+    pairs = Pairs(forest.target().ranked(outcomes.take(is_scored)))
 
     def error_of(member: Model) -> float | None:
+        member = Counting(member, forest.timeline) if forest.is_recurrent else member
         risk = member.perturbed_risks(rows, Perturbation(outcomes, []), runner)
         found = float(pairs.error(risk[:, is_scored])[0])
         return found if member.uses(len(forest.features)).any() and not np.isnan(found) else None

@@ -133,6 +133,7 @@ def recalibrate(
         np.count_nonzero(data.outcomes.event) >= LEAST_EVENTS_TO_RECALIBRATE,
         f"Recalibration needs at least {LEAST_EVENTS_TO_RECALIBRATE} events.",
     )
+    require(data.recurrent == forest.is_recurrent, "Events must repeat in both, or in neither.")
     require(forest.scaled, "Unscaled weights give no probabilities to recalibrate.")
     outcomes = _within_follow_up(data.outcomes, forest.timeline.last_time)
     require(
@@ -151,4 +152,6 @@ def _within_follow_up(rows: Outcomes, end: float) -> Outcomes:
     """A model expects no event past its follow-up, so those there say nothing about its level."""
     event = rows.event & (rows.time <= end)
     cause = None if rows.cause is None else np.where(event, rows.cause, -1)
+    if rows.lower is not None:  # an interval that reaches past the end says only that it got so far
+        return replace(rows, time=np.where(event, rows.time, rows.lower), event=event)
     return replace(rows, event=event, cause=cause)

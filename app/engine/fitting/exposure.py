@@ -1,5 +1,6 @@
 """How many events a model expects of each row, over the time that the row was watched."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +25,7 @@ class Exposures:
 
     risk: Floats
     survived: Floats  # the hazard of all steps that it outlived
-    last_step: Floats  # the hazard at the time of its event, of any cause
+    last_step: Floats  # the hazard at the time of its event or in its interval, of any cause
 
 
 def exposures(
@@ -44,20 +45,30 @@ def _task(shared: tuple[Predictor, Rows, Outcomes, Causes | None], part: slice) 
     expected = np.empty((2, *risks.shape))
     for some, curves in estimates.batches():
         of_batch = own.take(np.arange(some.start, some.stop))
-        expected[:, :, some] = (
-            by_cause(curves, of_batch, causes) if causes else of_any(curves, of_batch)
-        )
+        if own.is_recurrent:
+            expected[:, :, some] = by_rates(curves, of_batch, range(len(risks)))
+        elif causes:
+            expected[:, :, some] = by_cause(curves, of_batch, causes)
+        else:
+            expected[:, :, some] = of_any(curves, of_batch)
     return np.array([risks, *expected])
 
 
 def of_any(curves: Curves, own: Outcomes) -> Floats:
     """[2, 1, row] as `survived` and `last_step`."""
-    times = np.column_stack((np.nextafter(own.time, -np.inf), own.time))
+    times = np.column_stack((own.last_event_free, own.time))
     before, at_end = np.nan_to_num(own.entry.condition(curves).survival(times), nan=1).T
     survived = np.where(own.event, before, at_end)
     stays = np.where(own.event, at_end / np.maximum(before, 1e-300), 1)
     hazards: Floats = -np.log(np.clip([[survived], [stays]], _LEAST_SURVIVAL, 1))
     return hazards
+
+
+def by_rates(curves: Curves, own: Outcomes, causes: Sequence[int]) -> Floats:
+    """[2, cause, row] from the CHFs, which have no last step."""
+    span = np.column_stack(np.broadcast_arrays(own.entry.times, own.time))
+    rises = np.array([np.diff(curves.chf(span, k))[:, 0] for k in causes]).reshape(-1, len(span))
+    return np.array([rises, 0 * rises])
 
 
 def by_cause(curves: Curves, own: Outcomes, causes: Causes) -> Floats:

@@ -16,6 +16,8 @@ from ..forest.forest import Forest
 from ..growth.blocks import grow_block
 from ..growth.growing import block_sizes
 from ..intervals.refits import N_REFITS, CoxRefits, Refits
+from ..outcomes.density import Density
+from ..outcomes.life_table import LifeTable
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import every_target
 from ..splitting.coding import Coded
@@ -34,6 +36,7 @@ class _Spans:
     """The rows' events and exposure, on a clock that runs by the pooled hazard."""
 
     outcomes: Outcomes
+    line: LifeTable
     ends: Floats
     pooled: Floats  # [bin]
 
@@ -41,14 +44,22 @@ class _Spans:
     def of(cls, outcomes: Outcomes) -> "_Spans":
         line = outcomes.life_table
         ends = np.union1d(quantiles(line.times, _SHARES, line.events), line.times[-1:])
-        return cls(outcomes, ends, np.append(0, np.cumsum(line.events / line.at_risk)))
+        return cls(outcomes, line, ends, np.append(0, np.cumsum(line.events / line.at_risk)))
+
+    def of_half(self, seen: Outcomes, is_in: Bools) -> "_Spans":
+        """A half places its events within their intervals by its own estimate."""
+        if seen.lower is None:
+            return self
+        positions = Density.of(seen).positions(seen, self.outcomes.time)[:, None]
+        times = Density.of(replace(seen, weight=seen.weight * is_in)).placed(seen, positions)
+        return replace(self, outcomes=replace(self.outcomes, time=times[:, 0]))
 
     def rates(self, place: Ints, size: int, rows: Ints, ratios: Floats | float = 1.0) -> Floats:
         """[size, cause, span] of the rows in each `place` [row], per unit of their `ratios`.
 
         Each place is joined by one row that follows the pooled hazard at the place's own level.
         """
-        own, line, count = self.outcomes.take(rows), self.outcomes.life_table, len(self.ends)
+        own, line, count = self.outcomes.take(rows), self.line, len(self.ends)
         weight, n_causes = own.weight / own.weight.mean(), own.n_causes or 1
         edges = self.pooled[np.append(0, line.passed(self.ends))]
 
@@ -84,18 +95,22 @@ class _Spans:
 def refitted(
     forest: Forest,
     coded: Coded,
+    seen: Outcomes,
     x: Floats,
     params: Params,
     cox: Sequence[OfCause],
     best_weights: Floats,
     runner: Runner,
 ) -> Refits:
-    """`coded` and `x` are the training rows. Without `cox`, the second member is their pooled
-    hazard."""
+    """`coded` and `x` are the training rows, and `seen` their outcomes with any intervals.
+
+    Without `cox`, the second member is their pooled hazard.
+    """
     outcomes = coded.outcomes
     halves, spans = _halves(outcomes, params.seed or 0), _Spans.of(outcomes)
+    of_halves = [spans.of_half(seen, each) for each in halves]
     own = replace(params, n_trees=min(REFIT_TREES // N_REFITS, params.n_trees))
-    with runner.share((coded.with_entries(), x, spans, halves, own)) as shared:
+    with runner.share((coded.with_entries(), x, of_halves, halves, own)) as shared:
         sizes = block_sizes(own.n_trees, coded.n_rows // 2, multiple=1)
         tasks = [
             Task((shared, refit, (1 + refit) * 10**6 + block, size), size)
@@ -119,7 +134,7 @@ def refitted(
         trees=Trees.concatenate(trees),
         basis=basis,
         cox=tuple(
-            _refit_cox(cox[k] if cox else None, k, basis, x, spans, halves)
+            _refit_cox(cox[k] if cox else None, k, basis, x, of_halves, halves)
             for k in range(outcomes.n_causes or 1)
         ),
     )
@@ -142,7 +157,7 @@ def _halves(outcomes: Outcomes, seed: int) -> Bools:
 
 
 def _grow(
-    shared: tuple[Coded, Floats, _Spans, Bools, Params], refit: int, number: int, count: int
+    shared: tuple[Coded, Floats, list[_Spans], Bools, Params], refit: int, number: int, count: int
 ) -> tuple[Trees, Floats]:
     coded, x, spans, halves, params = shared
     half = replace(coded.outcomes, weight=coded.outcomes.weight * halves[refit])
@@ -151,7 +166,7 @@ def _grow(
     leaves = Router(trees).leaves_of(x[rows])
     for some in slices(count, 200_000 // len(rows)):
         place, size = leaves[:, some] - first[some.start], first[some.stop] - first[some.start]
-        found = spans.rates(place.ravel().astype(np.intp), size, rows.repeat(place.shape[1]))
+        found = spans[refit].rates(place.ravel().astype(np.intp), size, rows.repeat(place.shape[1]))
         rates.append(found.astype(np.float32))
     return trees, np.concatenate(rates)
 
@@ -161,7 +176,7 @@ def _refit_cox(
     cause: int,
     basis: SplineBasis,
     x: Floats,
-    spans: _Spans,
+    spans: list[_Spans],
     halves: Bools,
 ) -> CoxRefits:
     effects = own.refits(halves) if own else np.zeros((N_REFITS, basis.count))
@@ -170,9 +185,11 @@ def _refit_cox(
         parts = slices(len(rows), 50_000 // x.shape[1])
         terms = (basis.terms(x[rows[part]], effects[refit]).sum(axis=1) for part in parts)
         ratios = relative(np.concatenate(list(terms)))
-        found = spans.rates(np.zeros(len(rows), np.intp), 1, rows, ratios)
+        found = spans[refit].rates(np.zeros(len(rows), np.intp), 1, rows, ratios)
         if strata:
-            by_stratum = spans.rates(strata.of(x[rows]), 1 + len(strata.values), rows, ratios)
+            by_stratum = spans[refit].rates(
+                strata.of(x[rows]), 1 + len(strata.values), rows, ratios
+            )
             found = np.concatenate((found, by_stratum[1:]))
         rates.append(found[:, cause])
     values, feature = (strata.values, strata.feature) if strata else (np.zeros(0), 0)

@@ -15,13 +15,14 @@ from ..forest.forest import Forest
 from ..model.estimates import Demand
 from ..model.rows import Rows
 from ..outcomes.outcomes import Outcomes
-from ..outcomes.target import Target, every_target
+from ..outcomes.target import Target
 from .calibration import Regression, regress
-from .exposure import Exposures, of_any
+from .exposure import Exposures, by_rates, of_any
 from .thinning import Sketch, thinned
 
 RECOMMENDED = '{"blend": "cox", "calibrate": true, "intervals": true}'
 
+_FOR_COUNTS = '{"blend": "cox", "calibrate": true}'
 _MOST_SUBJECTS, _MOST_CELLS = 1500, 600_000
 _LEAST_Z, _LEAST_CHANGE, _LEAST_POINTS, _LEAST_FACTOR = 3.0, 0.15, 0.05, 1.6
 
@@ -40,12 +41,13 @@ def check_slopes(
     picked, own = thinned(data.outcomes.take(counted), most)
     expected, rows_picked = _expected(few, rows[counted[picked]], own), counted[picked]
     slopes, warnings = list[float | None](), []
-    names, targets = (None, *forest.causes), every_target(len(forest.causes))
+    names, targets = (None, *forest.causes), forest.targets
     for name, target, risk, of_rows in zip(names, targets, risks, expected, strict=True):
         (found,) = regress(Exposures(risk[None, rows_picked], *of_rows[:, None]), own, [target])
         slopes.append(found.multiplier.slope)
+        advice = _FOR_COUNTS if forest.is_recurrent else RECOMMENDED
         if _matters(found, risk[counted], data.outcomes.take(counted), target):
-            warnings.append(_warning(found.multiplier.slope, name))
+            warnings.append(_warning(found.multiplier.slope, name, advice))
     return slopes, warnings[:1]
 
 
@@ -55,10 +57,9 @@ def _expected(few: Forest, rows: Rows, own: Outcomes) -> Floats:
     expected = np.zeros((1 + len(few.causes), 2, len(rows)))
     for some, curves in predictor(rows).batches():
         batch = own.take(np.arange(some.start, some.stop))
-        expected[0, :, some] = of_any(curves, batch)[:, 0]
-        span = np.column_stack(np.broadcast_arrays(batch.entry.times, batch.time))
-        for k in range(len(few.causes)):
-            expected[1 + k, 0, some] = np.diff(curves.chf(span, k))[:, 0]
+        whole = by_rates(curves, batch, [0]) if own.is_recurrent else of_any(curves, batch)
+        both = np.concatenate((whole, by_rates(curves, batch, range(len(few.causes)))), axis=1)
+        expected[..., some] = both.swapaxes(0, 1)
     return expected
 
 
@@ -71,14 +72,18 @@ def _matters(found: Regression, risk: Floats, rows: Outcomes, target: Target) ->
     if change < max(_LEAST_Z * np.sqrt(found.covariance[1, 1]), _LEAST_CHANGE):
         return False
     subjects = rows.by_subject()[1]
-    share = np.average(target.is_case(subjects), weights=subjects.weight)
+    share = (
+        min(target.is_case(rows) @ rows.weight / subjects.weight.sum(), 0.5)
+        if rows.is_recurrent
+        else np.average(target.is_case(subjects), weights=subjects.weight)
+    )
     z = np.log(quantiles(risk, np.array([0.05, 0.95]), rows.weight) + own.floor) - own.centre
     said, true = (1 - (1 - share) ** np.exp(slope * z) for slope in (1, own.slope))
     factor = max(true[1] / said[1], said[1] / true[1])
     return bool(np.abs(true - said).max() > _LEAST_POINTS or factor > _LEAST_FACTOR)
 
 
-def _warning(slope: float, cause: str | None) -> Caution:
+def _warning(slope: float, cause: str | None, advice: str) -> Caution:
     whose = "" if cause is None else f" of the cause {cause!r}"
     fault = (
         "too alike: the high ones are too low, and the low ones too high"
@@ -88,5 +93,5 @@ def _warning(slope: float, cause: str | None) -> Caution:
     return Caution(
         "miscalibrated",
         f"The out-of-bag calibration slope{whose} is {slope:.2f}, so the predicted risks are "
-        f"{fault}. Before you act on them, train with the params {RECOMMENDED}.",
+        f"{fault}. Before you act on them, train with the params {advice}.",
     )

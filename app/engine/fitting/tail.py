@@ -1,5 +1,7 @@
 """Fitting a tail to the last two thirds of follow-up, from out-of-bag risks."""
 
+from typing import Any
+
 import numpy as np
 
 from ..base.arrays import Floats, Ints, effective_size, slices
@@ -43,7 +45,8 @@ def fit_tail(sketch: Sketch, outcomes: Outcomes, risks: Floats) -> Tail | None:
         fits.append(OfCause(x, risk, weight, weight * is_case, late, spans).fit())
     of_events = outcomes.weight[outcomes.event]
     worth = effective_size(of_events) / float(of_events.sum())
-    return Tail(end, worth, spans.edges, *map(np.array, zip(*fits, strict=True)))
+    arrays: list[Any] = [*map(np.array, zip(*fits, strict=True)), outcomes.is_recurrent]
+    return Tail(end, worth, spans.edges, *arrays)
 
 
 def _window(outcomes: Outcomes) -> tuple[float, float]:

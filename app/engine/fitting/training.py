@@ -19,12 +19,14 @@ from ..growth.growing import grow, training_features
 from ..inspection.importance import Importance, OutOfBag, importance
 from ..model.questions import Perturbation
 from ..outcomes.outcomes import Outcomes
-from ..outcomes.target import OneCause, every_target
+from ..outcomes.target import OneCause
 from ..prediction.extrapolation import before_entry
 from ..splitting.coding import Coded
 from ..splitting.rules import require_entry_rule
 from .blend import BlendFit, members_scored, with_cox
 from .calibration import calibrated, uncalibrated
+from .imputing import imputed
+from .recurrence import changes_after_events, with_dispersion
 from .slope_check import check_slopes
 from .tail import fit_tail
 from .thinning import Sketch
@@ -74,28 +76,34 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
         data.weight is None or params.sampling != "none",
         "Row weights act through random samples, so they need sampling other than 'none'.",
     )
+    require(
+        not (data.recurrent and params.intervals), "intervals are not built for recurrent events."
+    )
     if has_entry := data.outcomes.is_truncated:
         require_entry_rule(params)
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
-    coded = Coded.of(data, features, Encoder(features).apply_cut_points(data.x))
+    x = Encoder(features).apply_cut_points(data.x)
+    coded = Coded.of(exact := imputed(data, features, x, params, runner), features, x)
+    del x
     with ThreadPoolExecutor(1) as aside:  # so that a pool does not stand idle during the checks
-        checked = aside.submit(check_study, data, coded, params)
+        checked = aside.submit(check_study, exact, coded, params)
         trees, in_bag = grow(coded, params, runner)
-    first_entry = _first_entry(data.outcomes)
-    warnings = checked.result() + before_entry(first_entry)
+    first_entry = _first_entry(exact.outcomes)
+    warnings = (*checked.result(), *before_entry(first_entry), *changes_after_events(data))
     forest = Forest(
         features,
-        data.outcomes.life_table,
+        exact.outcomes.life_table,
         trees,
         causes=data.causes,
         has_entry=has_entry,
         fingerprint=data.fingerprint(features),
         first_entry=first_entry,
+        dispersion=0.0 if data.recurrent else None,
     )
     kept = coded if params.intervals else None
     del coded
-    forest, of_cox = with_cox(forest, in_bag, data, kept, params, runner)
+    forest, of_cox = with_cox(forest, in_bag, data, exact, kept, params, runner)
     del kept
     fitted = finished(forest, in_bag, data, params, runner)
     fitted = replace(fitted, warnings=warnings + of_cox + fitted.warnings)
@@ -115,7 +123,7 @@ def finished(
     """Scored, checked, with a tail, and calibrated anew if `params` asks for a calibration."""
     plain = uncalibrated(forest)
     if params.calibrate:
-        rows, targets = plain.held_out(in_bag, data), every_target(len(forest.causes))
+        rows, targets = plain.held_out(in_bag, data), plain.targets
         questions = (Perturbation(data.outcomes, [], target) for target in targets)
         risks = [plain.model.perturbed_risks(rows, each, runner)[0] for each in questions]
         fitted = score(calibrated(plain, in_bag, data, runner), in_bag, data, params, runner)
@@ -124,11 +132,11 @@ def finished(
         risks = [fitted.out_of_bag.risk, *(each.out_of_bag.risk for each in fitted.causes)]
     sketch = Sketch.of(plain, in_bag, data)
     (slope, *by_cause), warnings = check_slopes(sketch, data, risks)
-    tail = fit_tail(sketch, data.outcomes, np.array(risks[bool(forest.causes) :]))
+    tail = fit_tail(sketch, data.pooled_draw().outcomes, np.array(risks[bool(forest.causes) :]))
     causes = zip(fitted.causes, by_cause, strict=True)
     return replace(
         fitted,
-        forest=replace(fitted.forest, tail=tail),
+        forest=with_dispersion(replace(fitted.forest, tail=tail), in_bag, data),
         calibration_slope=slope,
         causes=tuple(replace(each, calibration_slope=own) for each, own in causes),
         warnings=() if params.calibrate else tuple(warnings),

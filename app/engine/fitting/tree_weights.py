@@ -30,10 +30,14 @@ def fit_weights(
     where Q holds the weighted products of the trees' residuals.
     """
     target, data = (
-        Target.named(forest.causes, cause),
+        forest.target(cause),
         data.without_idle_entry(forest.timeline.times[0]),
     )
     require(cause is None or data.causes == forest.causes, "The data has other causes.")
+    require(
+        data.time_lower is None and not forest.is_recurrent,
+        "No weights can be fitted to intervals, or to recurrent events.",
+    )
     require(target.is_case(data.outcomes).any(), "There are no events.")
     require(
         forest.estimator.is_mean and not data.outcomes.entry.is_delayed,

@@ -15,7 +15,6 @@ from ..data.encoding import Encoder
 from ..data.frames import Columns, number_labels, numbers_of
 from ..forest.calibrator import Calibrator
 from ..forest.forest import Forest
-from ..outcomes.target import Target
 from ..prediction.elapsed import checked_elapsed
 from ..prediction.extrapolation import Ranges
 from ..prediction.outputs import checked_times
@@ -102,7 +101,7 @@ class Forecaster:
         require(forest.scaled, "Unscaled weights give no probabilities to add up.")
         self._forest, self._asked, self._n_rows = forest, asked, n_rows
         self._labels, self._has_values = labels, has_values
-        target, tail = Target.named(forest.causes, asked.cause), forest.tail_if(asked.extrapolate)
+        target, tail = forest.target(asked.cause), forest.tail_if(asked.extrapolate)
         options = has_values, target, tail, asked.discount_rate, len(labels) or 1
         self._counter = Counter.of(forest, n_rows, asked.times, *options)
         self._tally = self._counter.empty()
@@ -145,7 +144,10 @@ class Forecaster:
             sum(fmean(own.level for own in each.multipliers) for each in external),
             added[cause] if external and cause is not None else min(added),
         )
-        (lower, upper), order = limits(tally, error, self._asked.level), times.argsort()
+        (lower, upper), order = (
+            limits(self._counter.law, tally, error, self._asked.level),
+            times.argsort(),
+        )
         # A count cannot fall.
         upper[:, order] = np.maximum.accumulate(upper[:, order], axis=1)
         lower[:, order] = np.maximum.accumulate(lower[:, order], axis=1)

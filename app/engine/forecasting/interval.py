@@ -1,7 +1,7 @@
 """The prediction interval of a count of events.
 
-Given the true chances, the count is Poisson-binomial. The model's own error is shared by all
-rows, and so does not average out. It is one normal error of every log hazard.
+Given the true chances, the count is a sum of each subject's own. The model's error is shared by
+all rows, and so does not average out. It is one normal error of every log hazard.
 """
 
 from statistics import NormalDist
@@ -9,6 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..base.arrays import Floats, ratio, slices
+from .laws import Law
 from .tally import Tally
 
 # Standard deviations: of the level of all hazards, and of the slope between unlike populations.
@@ -42,25 +43,30 @@ def model_error(
     return np.nan_to_num(ratio(np.sqrt(variance), whole)).clip(max=_MOST_ERROR)
 
 
-def limits(tally: Tally, error: Floats, level: float) -> Floats:
+def limits(law: Law, tally: Tally, error: Floats, level: float) -> Floats:
     """[2, subgroup, time] whole numbers, between which lies at least `level` of the chance."""
     subjects, chances = (each.reshape(error.size, -1) for each in (tally.subjects, tally.chances))
     shares, found = np.array([[1 - level], [1 + level]]) / 2, np.empty((2, error.size))
     for cells in slices(error.size, _CELLS_AT_ONCE):
-        found[:, cells] = _quantiles(subjects[cells], chances[cells], error.ravel()[cells], shares)
+        found[:, cells] = _quantiles(
+            law, subjects[cells], chances[cells], error.ravel()[cells], shares
+        )
     lower, upper = found.reshape(2, *error.shape)
     expected = tally.expected.round(9)
     return np.array([np.minimum(lower, np.floor(expected)), np.maximum(upper, np.ceil(expected))])
 
 
-def _quantiles(subjects: Floats, chances: Floats, error: Floats, shares: Floats) -> Floats:
+def _quantiles(
+    law: Law, subjects: Floats, chances: Floats, error: Floats, shares: Floats
+) -> Floats:
     """[share, cell] from `subjects` and their summed `chances` [cell, class]."""
-    hazard = -np.log1p(-np.minimum(chances / np.maximum(subjects, 1), 1 - 1e-12))
-    chance = -np.expm1(-hazard[:, None] * np.exp(error[:, None] * _ERRORS)[..., None])
-    spread = subjects[:, None] * chance * (1 - chance)
-    mean, deviation = (subjects[:, None] * chance).sum(axis=2), np.sqrt(spread.sum(axis=2) + 1e-12)
-    skew = ((spread * (1 - 2 * chance)).sum(axis=2) / deviation**3).clip(-3, 3)
-    low, high = np.full((len(shares), len(mean)), -1.0), np.tile(subjects.sum(axis=1), (2, 1))
+    hazard = law.hazard(chances / np.maximum(subjects, 1))[:, None]
+    each = law.cumulants(hazard * np.exp(error[:, None] * _ERRORS)[..., None])
+    mean, variance, third = ((subjects[:, None] * own).sum(axis=2) for own in each)
+    deviation = np.sqrt(variance + 1e-12)
+    skew = (third / deviation**3).clip(-3, 3)
+    most = np.minimum(subjects.sum(axis=1) * law.most, np.ceil(mean + 10 * deviation + 10)[:, -1])
+    low, high = np.full((len(shares), len(mean)), -1.0), np.tile(most, (2, 1))
     for _ in range(int(high.max() + 1).bit_length()):
         middle = np.ceil((low + high) / 2)
         # The refined normal approximation of Volkova (1996), at each size of the shared error

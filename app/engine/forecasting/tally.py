@@ -15,11 +15,11 @@ from ..prediction.elapsed import no_survivors, past_follow_up, unfollowed_after
 from ..prediction.extrapolation import before_entry, extrapolated
 from ..prediction.outlooks import Outlook, outlooks
 from ..tails.tail import Tail
+from .laws import Law, NegativeBinomial, Once
 from .population import Population
 
 _SPANS = 12
-_ODDS = np.exp(np.linspace(-8, 6, 29))
-_CLASSES = _ODDS / (1 + _ODDS)  # the edges between classes of like chances
+_CLASSES = np.exp(np.linspace(-8, 6, 43))  # the edges between classes of like hazards
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ class Spans:
 class Tally:
     """Arrays are [subgroup, time, ...]. `pull` is how a chance moves with its log hazard."""
 
-    subjects: Floats  # [class of chances]
-    chances: Floats  # [class]
+    subjects: Floats  # [class of hazards]
+    chances: Floats  # [class] or mean counts, if events repeat
     pull: Floats  # [span] of the hazard that the model's own curves give
     pull_of_tail: Floats
     doubt_of_tail: Floats  # that pull, times the standard deviation of its log hazard
@@ -82,6 +82,7 @@ class Counter:
     tail: Tail | None
     spans: Spans
     first_entry: float | None
+    law: Law
     target: Target
     times: Floats
     discount: float
@@ -101,7 +102,9 @@ class Counter:
     ) -> "Counter":
         demand = Demand(n_rows, np.append(0, times), per_row=True, whole=has_values)
         basis = forest.model.predictor(demand), tail, Spans.of(forest, target)
-        return cls(*basis, forest.first_entry, target, times, discount, n_subgroups)
+        repeats = forest.dispersion is not None and not target.cause
+        law = NegativeBinomial(forest.dispersion or 0) if repeats else Once()
+        return cls(*basis, forest.first_entry, law, target, times, discount, n_subgroups)
 
     def empty(self) -> Tally:
         shape, sizes = (self.n_subgroups, len(self.times)), [1 + len(_CLASSES)]
@@ -133,10 +136,12 @@ class Counter:
         target, times, tail = self.target, outlook.clock(self.times), outlook.tail
         chance = 1 - target.event_free(outlook.curves, times)
         at_once = 1.0 if target.cause is None else self._last_share(target.cause)
-        chance = np.where(is_lost[:, None], at_once * (self.times > 0), chance).clip(0, 1)
+        chance = np.where(is_lost[:, None], at_once * (self.times > 0), chance).clip(
+            0, self.law.most
+        )
         early = np.minimum(times, tail.until) if tail else times
         own = np.fmin(1 - target.event_free(outlook.own, early), chance).clip(0) if tail else chance
-        hazard, own_hazard = (-np.log1p(-np.minimum(each, 1 - 1e-9)) for each in (chance, own))
+        hazard, own_hazard = map(self.law.hazard, (chance, own))
         met = self.spans.met(outlook.since - (rows.elapsed is None), early)
         pooled, cell = met.sum(axis=2), rows.subgroup[:, None] * len(self.times)
         cell, count = cell + np.arange(len(self.times)), rows.count[:, None]
@@ -148,15 +153,15 @@ class Counter:
                 sums.shape
             )
 
-        classes = _CLASSES.searchsorted(chance)
+        classes = _CLASSES.searchsorted(hazard)
         add(tally.subjects, np.ones(chance.shape), classes)
         add(tally.chances, chance, classes)
-        stays = np.exp(-hazard) * ~is_lost[:, None]
+        stays = self.law.slope(hazard) * ~is_lost[:, None]
         pull = stays * own_hazard / np.where(pooled > 0, pooled, 1)
         for span in range(met.shape[2]):
             add(tally.pull, pull * met[..., span], span)
         add(tally.within, own * ~is_lost[:, None], 0)
-        add(tally.within, -np.expm1(-pooled) * ~is_lost[:, None], 1)
+        add(tally.within, self.law.cumulants(pooled)[0] * ~is_lost[:, None], 1)
         if tail:
             pull, alone = stays * (hazard - own_hazard), tail.alone.chf(times, target.cause)
             doubt = tail.scaled(tail.doubts).chf(times, target.cause) / np.where(

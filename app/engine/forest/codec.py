@@ -47,6 +47,7 @@ def state_of(forest: Forest, with_trees: bool = True) -> State:
         "causes": list(forest.causes),
         "has_entry": forest.has_entry,
         "first_entry": forest.first_entry,
+        "dispersion": forest.dispersion,
         "fingerprint": forest.fingerprint and list(forest.fingerprint),
     }
     arrays = in_stored_types(given, _DTYPES)
@@ -78,7 +79,11 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
             )
         trees = Trees.from_arrays(arrays)
     fingerprint = typed_tuple(values.get("fingerprint"), str)
-    first_entry = values.get("first_entry")
+    first_entry, dispersion = values.get("first_entry"), values.get("dispersion")
+    require(
+        dispersion is None or (0 <= typed(dispersion, float) < 1e6 and len(causes) < 3),
+        "The dispersion is wrong.",
+    )
     forest = Forest(
         features,
         table,
@@ -89,7 +94,10 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
         typed(values.get("has_entry", False), bool),
         fingerprint=Fingerprint(*fingerprint) if fingerprint else None,
         first_entry=None if first_entry is None else typed(first_entry, float),
-        tail=Tail.restore(tails[0], table, len(features)) if tails else None,
+        tail=Tail.restore(tails[0], table, len(features), dispersion is not None)
+        if tails
+        else None,
+        dispersion=None if dispersion is None else float(dispersion),
     )
     require(len(tails) < 2, "There is more than one tail.")
     if "blend" in arrays:

@@ -23,15 +23,24 @@ from ..ensemble.member import Ensemble
 from ..ensemble.tables import Tables
 from ..intervals.refits import Refits
 from ..intervals.spread import Spread
+from ..model.counting import Counting
 from ..model.layers import Basics, Layer
 from ..model.model import Model
 from ..model.rows import HeldOut, Rows
 from ..outcomes.life_table import LifeTable
+from ..outcomes.target import Recurrences, Target
 from ..prediction.confidence import Confidence
 from ..prediction.elapsed import checked_elapsed, predict_elapsed
 from ..prediction.extrapolation import Ranges, about_rows, before_entry, beyond_follow_up
 from ..prediction.histories import predict_histories
-from ..prediction.outputs import DEFAULT_OUTPUTS, Output, Prediction, checked_times, erase
+from ..prediction.outputs import (
+    DEFAULT_OUTPUTS,
+    Output,
+    Prediction,
+    checked_outputs,
+    checked_times,
+    erase,
+)
 from ..prediction.predicting import predict
 from ..prediction.question import Question, checked_shares
 from ..tails.tail import Tail
@@ -69,6 +78,8 @@ class Forest(ReadOnly):
     fingerprint: Fingerprint | None = None  # of the training rows; formats 1 and 2 have none
     first_entry: float | None = None  # before which nobody was observed, if that is late
     tail: Tail | None = None  # for `extrapolate`; formats 1 and 2 have none
+    # Only if events repeat: the variance between subjects of a rate, over its squared mean
+    dispersion: float | None = None
 
     @property
     def n_trees(self) -> int:
@@ -109,7 +120,25 @@ class Forest(ReadOnly):
         model: Model = self.ensemble
         for layer in self.every_layer:
             model = layer.wrap(model, Basics(self.timeline, self.has_entry))
-        return model
+        return Counting(model, self.timeline) if self.is_recurrent else model
+
+    @property
+    def is_recurrent(self) -> bool:
+        """Whether it counts events that repeat."""
+        return self.dispersion is not None
+
+    def target(self, cause: str | None = None) -> Target:
+        found = Target.named(self.causes, cause)
+        return Recurrences() if self.is_recurrent and not found.cause else found
+
+    @property
+    def targets(self) -> list[Target]:
+        """The default one, and then each cause."""
+        return list(map(self.target, (None, *self.causes)))
+
+    @property
+    def _served_causes(self) -> tuple[str, ...]:
+        return () if self.is_recurrent else self.causes
 
     def within(self, layer: Layer) -> "Forest":
         """With one more layer around it."""
@@ -180,7 +209,8 @@ class Forest(ReadOnly):
         `level`, such as 0.95, adds limits. It needs a fit with `intervals`.
         `extrapolate` continues each curve by the fitted tail, from where its follow-up thins out.
         `quantiles`, such as [0.1], adds the times by which those shares have had the event.
-        `discount_rate` is continuous, and discounts "rmst".
+        `discount_rate` is continuous, and discounts "rmst". If events repeat, the default output
+        is "expected_events", and the only other is "chf".
         """
         given, of_cells = self._encoder.read(rows)
         x = self._encoder.apply_cut_points(given)
@@ -246,6 +276,7 @@ class Forest(ReadOnly):
         grid = self.grid(n_times) if times is None else checked_times(times)
         limits = None if level is None else self.limits_at(level)
         later = checked_shares(quantiles), discount_rate, self.tail_if(extrapolate)
+        outputs = checked_outputs(outputs, quantiles is not None, self.is_recurrent)
         return Question.checked(grid, outputs, horizon, times is not None, threads, limits, *later)
 
     def tail_if(self, extrapolate: bool) -> Tail | None:
@@ -269,12 +300,12 @@ class Forest(ReadOnly):
     def _answer(self, rows: Rows, question: Question, elapsed: ArrayLike | None) -> Prediction:
         last_time = self.timeline.last_time
         if elapsed is None:
-            found = predict(self.model, rows, question, self.causes)
+            found = predict(self.model, rows, question, self._served_causes)
             beyond = self._beyond(question) + before_entry(self.first_entry)
             return replace(found, warnings=found.warnings + beyond) if beyond else found
         lasted = checked_elapsed(elapsed, len(rows))
         require(question.is_asked and len(question.times), "elapsed needs times.")
-        found = predict_elapsed(self.model, rows, lasted, question, self.causes, last_time)
+        found = predict_elapsed(self.model, rows, lasted, question, self._served_causes, last_time)
         early = before_entry(self.first_entry, lasted)
         return replace(found, warnings=found.warnings + early) if early else found
 
@@ -307,7 +338,9 @@ class Forest(ReadOnly):
         begin, number, given = begin[order], number[order], given[order]
         require(opens_run(number, begin).all(), "Two spells of one subject have the same start.")
         x = self._encoder.apply_cut_points(given)
-        found = predict_histories(self.model, x, number, begin, question, self.causes)
+        found = predict_histories(
+            self.model, x, number, begin, question, self._served_causes, len(self.causes)
+        )
         far = [
             replace(each, rows=tuple(np.unique(owner[list(each.rows)]).tolist()))
             for owner, warnings in ((of_spell, of_cells), (number, self._ranges.warnings(given)))

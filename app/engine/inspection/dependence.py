@@ -16,7 +16,6 @@ from ..intervals.limits import Limits
 from ..intervals.spread import risks_of
 from ..model.agnostic import sampled
 from ..model.questions import Profile
-from ..outcomes.target import Target
 from ..prediction.confidence import Confidence
 from ..prediction.extrapolation import Ranges, beyond_follow_up, thin_follow_up
 from ..prediction.outputs import checked_times
@@ -37,6 +36,7 @@ class Dependence:
     survival_upper: Floats | None = None
     incidence_lower: Floats | None = None
     incidence_upper: Floats | None = None
+    expected_events: Floats | None = None  # [value, time] if events repeat. `survival` is empty.
 
 
 def partial_dependence(
@@ -57,7 +57,7 @@ def partial_dependence(
     """
     names = [each.name for each in forest.features]
     require(feature in names, f"There is no feature {feature}.")
-    j, target = names.index(feature), Target.named(forest.causes, cause)
+    j, target = names.index(feature), forest.target(cause)
     alone = Encoder(forest.features[j : j + 1])
     given, of_cells = alone.read({feature: values})
     coded, grid = alone.apply_cut_points(given)[:, 0], checked_times(times)
@@ -70,6 +70,11 @@ def partial_dependence(
     warnings += Ranges(forest.features[j : j + 1]).warnings(given)
     warnings += thin_follow_up(means.unfollowed, profile.checked)
     warnings += beyond_follow_up(profile.checked, forest.timeline.last_time)
+    if forest.is_recurrent:
+        reported = {
+            "incidence" if target.cause else "expected_events": target.reported(means.event_free)
+        }
+        return Dependence(grid, np.zeros((0, len(grid))), means.risk, tuple(warnings), **reported)
     survival = np.minimum(means.survival, 1) if forest.scaled else means.survival
     incidence = None if cause is None else np.maximum(target.reported(means.event_free), 0)
     asked = slice(len(grid))

@@ -12,11 +12,10 @@ from ..base.warnings import Caution
 from ..data.encoding import Encoder
 from ..data.frames import Columns
 from ..forest.forest import Forest
-from ..outcomes.target import Target
 from ..prediction.elapsed import checked_elapsed
 from .ahead import Ahead
 
-Explained = Literal["risk", "survival", "incidence"]
+Explained = Literal["risk", "survival", "incidence", "expected_events"]
 
 
 @dataclass(frozen=True)
@@ -45,13 +44,15 @@ def explain(
     The trees' contributions are exact Shapley values, as in Lundberg et al. (2020). With `elapsed`
     [row], the time counts from then, and "elapsed" is the last of the features.
     """
-    target, encoder = Target.named(forest.causes, cause), Encoder(forest.features)
+    target, encoder = forest.target(cause), Encoder(forest.features)
     require(elapsed is None or time is not None, "elapsed needs a time.")
     given, of_cells = encoder.read(rows)
-    asked: Any = (None, []) if time is None else ([time], ["survival"])
+    require(not (forest.is_recurrent and target.cause), "Only the recurrences can be explained.")
+    curve = "expected_events" if forest.is_recurrent else "survival"
+    asked: Any = (None, []) if time is None else ([time], [curve])
     found = forest.predict(given, *asked, elapsed=elapsed, extrapolate=extrapolate)
     output: Explained = "risk" if time is None else target.output
-    own = found if target.cause is None else found.causes[target.cause]
+    own = found.causes[target.cause] if found.causes and target.cause is not None else found
     value, x = getattr(own, output).reshape(len(given)), encoder.apply_cut_points(given)
     names = tuple(feature.name for feature in forest.features)
     if time is None or (elapsed is None and not extrapolate):

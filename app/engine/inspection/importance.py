@@ -16,7 +16,6 @@ from ..model.model import Model
 from ..model.questions import Method, Perturbation
 from ..model.rows import Rows
 from ..outcomes.outcomes import Outcomes
-from ..outcomes.target import Target
 from ..scores.concordance import Pairs
 from ..scores.intervals import Percentiles
 from .skill import perturbed_skills
@@ -102,8 +101,12 @@ def importance(
     require(metric in get_args(Metric), f"metric must be one of {', '.join(get_args(Metric))}.")
     require(time is None or metric == "skill", "time applies only when metric is 'skill'.")
     require(time is None or 0 <= time < np.inf, "time must be finite and >= 0.")
+    require(
+        metric == "error" or (data.time_lower is None and not data.recurrent),
+        "The metric 'skill' needs events that come once, at known times.",
+    )
     rows, runner = forest.held_out(in_bag, data), runner or Runner()
-    members, target = _members(forest, groups), Target.named(forest.causes, cause)
+    members, target = _members(forest, groups), forest.target(cause)
     require(cause is None or data.causes == forest.causes, "The data has other causes.")
     # A group that the model does not use has no importance, and needs no work.
     is_used = forest.model.uses(len(forest.features))

@@ -25,10 +25,25 @@ class Outcomes:
     n_causes: int = 0
     entry: Entry = FROM_START
     subject: Ints | None = None  # rows that share a number are the spells of one subject
+    lower: Floats | None = None  # its event lies in (lower, time], or at `time` if they are equal
+    is_recurrent: bool = False  # events repeat, apart from those of a second cause
+    dealt: Ints | None = None  # its fold, where that must not follow from these times
 
     @cached
     def is_weighted(self) -> bool:
         return bool((self.weight != 1).any())
+
+    @property
+    def last_event_free(self) -> Floats:
+        """[row] the latest time at which it is known to have had no event."""
+        before = np.where(self.event, np.nextafter(self.time, -np.inf), self.time)
+        return before if self.lower is None else np.minimum(self.lower, before)
+
+    @property
+    def ends_curve(self) -> Bools:
+        """[row] whether it has an event after which there can be no other."""
+        found: Bools = self.event & (not self.is_recurrent or self.cause == 1)
+        return found
 
     @cached
     def life_table(self) -> LifeTable:
@@ -102,6 +117,8 @@ class Outcomes:
 
         Stored blends rely on this very rule, which is why it uses no random generator.
         """
+        if self.dealt is not None:
+            return self.dealt
         unit, count = self.units
         last, number = np.zeros(count + 1), np.arange(count, dtype=np.uint64)
         np.maximum.at(last, unit, self.time)

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 
+_ROUNDING = 1.5e-8  # as in R's survival
+
 
 @dataclass(frozen=True)
 class SpellFaults:
@@ -27,3 +29,14 @@ class SpellFaults:
         faults[1, later] = event[earlier]
         faults[2, later] = group is not None and group[later] != group[earlier]
         return cls(*faults)
+
+
+def touching(subject: Ints, entry: Floats, time: Floats) -> Floats:
+    """The entries, with those that overlap the spell before only by rounding moved to its end."""
+    order, moved = np.lexsort((time, entry, subject)), entry.copy()
+    earlier, later = order[:-1], order[1:]
+    overlap = time[earlier] - entry[later]
+    is_slight = (subject[earlier] == subject[later]) & (overlap > 0) & (time[earlier] < time[later])
+    is_slight &= overlap < _ROUNDING * time[earlier]
+    moved[later[is_slight]] = time[earlier[is_slight]]
+    return moved

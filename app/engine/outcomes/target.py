@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -13,10 +13,12 @@ from ..curves.curves import Curves
 from ..curves.readable import Readable
 from .outcomes import Outcomes
 
+Reported = Literal["survival", "incidence", "expected_events"]
+
 
 class Target(ABC):
     cause: int | None  # its place among the causes
-    output: Literal["survival", "incidence"]  # the name of the probability that users see
+    output: ClassVar[Reported]  # the name of what users see
 
     @staticmethod
     def named(causes: Sequence[str], name: str | None) -> "Target":
@@ -49,7 +51,8 @@ class Target(ABC):
         is_case = self.is_case(outcomes)
         outlasts = outcomes.event & ~is_case & (not outcomes.entry.is_delayed)
         time = np.where(outlasts, np.inf, outcomes.time)
-        return Outcomes(time, is_case, outcomes.weight, outcomes.group, entry=outcomes.entry)
+        design = outcomes.weight, outcomes.group
+        return Outcomes(time, is_case, *design, entry=outcomes.entry, lower=outcomes.lower)
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ ANY_EVENT = AnyEvent()
 
 @dataclass(frozen=True)
 class OneCause(Target):
-    output = "incidence"
+    output: ClassVar[Reported] = "incidence"
 
     cause: int
 
@@ -92,6 +95,21 @@ class OneCause(Target):
     def risk(self, curves: Curves) -> Floats:
         """The expected time lost to the cause (Andersen, 2013)."""
         return curves.time_lost(self.cause)
+
+
+@dataclass(frozen=True)
+class Recurrences(OneCause):
+    """Events that repeat. Their incidence is a mean count, so `event_free` may fall below 0."""
+
+    output = "expected_events"
+
+    cause: int = 0
+
+    def is_case(self, outcomes: Outcomes) -> Bools:
+        return outcomes.event if outcomes.cause is None else super().is_case(outcomes)
+
+    def risk(self, curves: Curves) -> Floats:
+        return curves.summed_chf(self.cause)
 
 
 def every_target(n_causes: int) -> list[Target]:

@@ -11,6 +11,7 @@ from ..base.errors import require
 from ..base.warnings import Caution
 from ..data.frames import numbers_of
 from ..data.labels import format_number
+from ..model.counting import Counting
 from ..model.estimates import Estimates
 from ..model.model import Model
 from ..model.rows import Rows
@@ -74,7 +75,7 @@ def predict_elapsed(
         warnings = past_follow_up(unfollowed * ~is_lost, elapsed, question.asked, last_time)
     null = f"The outputs are null, and `risk` is {_RISK_WITHOUT_SURVIVORS:.0f} to rank it first."
     warnings += no_survivors(is_lost, null)
-    warnings += _understated(result.risk, chance)
+    warnings += [] if isinstance(model, Counting) else _understated(result.risk, chance)
     return replace(result, warnings=tuple(warnings))
 
 

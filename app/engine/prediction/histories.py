@@ -23,9 +23,18 @@ _BINS_AT_ONCE, _SUBJECTS_AT_ONCE = 500_000, 500
 
 
 def predict_histories(
-    model: Model, x: Floats, subject: Ints, start: Floats, question: Question, causes: Sequence[str]
+    model: Model,
+    x: Floats,
+    subject: Ints,
+    start: Floats,
+    question: Question,
+    causes: Sequence[str],
+    n_causes: int,
 ) -> Prediction:
-    """Arrays are [spell], by subject and then by start. Subjects are numbered from 0."""
+    """Arrays are [spell], by subject and then by start. Subjects are numbered from 0.
+
+    Of the model's `n_causes`, `causes` names those that get outputs of their own.
+    """
     is_first, times, n_bins = opens_run(subject), question.times, len(model.grid)
     edges = np.append(np.flatnonzero(is_first), len(subject))
     entry, end = as_entry(start), np.where(np.roll(is_first, -1), np.inf, np.roll(start, -1))
@@ -35,7 +44,7 @@ def predict_histories(
     is_touched = np.zeros(len(unfollowed), bool)
     step = 1 if tail else min(_BINS_AT_ONCE // n_bins, _SUBJECTS_AT_ONCE)  # each has its own knots
     for subjects in slices(len(unfollowed), step):
-        total = np.zeros((2, len(causes) or 1, subjects.stop - subjects.start, n_bins))
+        total = np.zeros((2, n_causes or 1, subjects.stop - subjects.start, n_bins))
         offset, stop, tails = edges[subjects.start], edges[subjects.stop], list[RowTails]()
         for part in slices(stop - offset, model.rows_at_once):
             own = slice(offset + part.start, offset + part.stop)
@@ -50,7 +59,7 @@ def predict_histories(
         own = slice(offset, stop)
         if continuation := RowTails.joined(tails).along(start[own]) if tail else None:
             total[..., model.grid.knots > continuation.until.item()] = 0  # they may be unknown
-        joined = ProductLimit(Hazards(model.grid, total[0], total[1]))
+        joined = ProductLimit(Hazards(model.grid, total[0], total[1], repeats=lent.repeats))
         outlook = Outlook.of(subjects, joined, continuation, start[edges[subjects], None])
         question.read(result, outlook, times)
         if confidence := question.confidence:

@@ -1,7 +1,8 @@
 """What a prediction holds."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +12,9 @@ from ..base.errors import require
 from ..base.warnings import Caution
 from ..data.frames import numbers_of
 
-Output = Literal["survival", "chf", "median", "rmst"]
+Output = Literal["survival", "chf", "median", "rmst", "expected_events"]
 DEFAULT_OUTPUTS: tuple[Output, ...] = ("survival", "chf", "median")
+_COUNTS: tuple[Output, ...] = ("expected_events",)
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Prediction:
     quantiles: Floats | None = None  # [row, share] when so many have had the event, or NaN
     quantiles_lower: Floats | None = None
     quantiles_upper: Floats | None = None
+    expected_events: Floats | None = None  # [row, time] the mean count of events that repeat
 
 
 def erase(prediction: Prediction, rows: Bools) -> None:
@@ -60,6 +63,27 @@ def erase(prediction: Prediction, rows: Bools) -> None:
         for name, array in vars(part).items():
             if isinstance(array, np.ndarray) and name != "times":
                 array[rows] = np.nan
+
+
+def checked_outputs(
+    outputs: Collection[Output], has_quantiles: bool, repeats: bool
+) -> Collection[Output]:
+    """The default ones stand for the count, if events repeat."""
+    unknown = set(outputs).difference(get_args(Output))
+    require(not unknown, f"Unknown outputs: {', '.join(sorted(unknown))}.")
+    if not repeats:
+        require(
+            "expected_events" not in outputs, "expected_events needs a model of recurrent events."
+        )
+        return outputs
+    if tuple(outputs) == DEFAULT_OUTPUTS:
+        outputs = _COUNTS
+    require(
+        not has_quantiles and {"expected_events", "chf"}.issuperset(outputs),
+        "A model of recurrent events gives expected_events and chf, and no chance of having had "
+        "none. For that, train on each subject's first spell.",
+    )
+    return outputs
 
 
 def checked_times(times: ArrayLike) -> Floats:

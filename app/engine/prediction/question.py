@@ -15,8 +15,9 @@ from ..model.estimates import Demand
 from ..tails.tail import Tail
 from .confidence import Band, Confidence
 from .outlooks import Outlook
-from .outputs import DEFAULT_OUTPUTS, CausePrediction, Output, Prediction
+from .outputs import CausePrediction, Output, Prediction
 
+_CURVES = frozenset(("survival", "chf", "expected_events"))
 _TIMES = tuple(k + end for k in ("median", "quantiles") for end in ("", "_lower", "_upper"))
 
 
@@ -56,8 +57,6 @@ class Question:
         discount: float = 0.0,
         tail: Tail | None = None,
     ) -> "Question":
-        unknown = set(outputs) - {*DEFAULT_OUTPUTS, "rmst"}
-        require(not unknown, f"Unknown outputs: {', '.join(sorted(unknown))}.")
         asked = times.max(initial=0) if is_asked else 0
         if "rmst" in outputs:
             require(horizon is not None and 0 <= horizon < np.inf, "rmst needs a finite horizon.")
@@ -70,7 +69,7 @@ class Question:
         def array(name: str) -> Floats | None:
             if name == "quantiles" and self.shares is not None:
                 return np.empty((n_rows, len(self.shares)))
-            is_curve = name in ("survival", "chf")
+            is_curve = name in _CURVES
             shape = (n_rows, len(self.times)) if is_curve else n_rows
             return np.empty(shape) if name in self.outputs else None
 
@@ -96,13 +95,15 @@ class Question:
 
     @property
     def has_curves(self) -> bool:
-        return "survival" in self.outputs or "chf" in self.outputs
+        return not _CURVES.isdisjoint(self.outputs)
 
     def read(self, result: Prediction, outlook: Outlook, times: Floats) -> None:
         """Fill all outputs but the risks and limits. `times` are on the model's clock."""
         rows, curves = outlook.rows, outlook.curves
         if result.chf is not None:
             result.chf[rows] = curves.chf(times)
+        if result.expected_events is not None:
+            result.expected_events[rows] = curves.incidence(times, 0)
         if result.survival is not None:
             result.survival[rows] = curves.survival(times)
             survival = result.survival[rows]

@@ -4,7 +4,9 @@ A pair is comparable when the earlier time is an event, or the times tie and onl
 It is concordant when that event has the higher risk. Tied risks count one half.
 
 A row that enters late comes again, censored at its entry and with a negative weight. That cancels
-its pairs with the events before it entered.
+its pairs with the events before it entered. An event in an interval comes twice too: as an event at
+its upper bound, and as a partner that is censored at its lower. So intervals that overlap make no
+pair.
 """
 
 import numpy as np
@@ -37,23 +39,31 @@ class Pairs:
         late = outcomes.entry.late_rows()
         time, event = np.append(time, outcomes.entry.times[late]), np.pad(event, (0, len(late)))
         rows, weight = np.append(rows, late), np.append(outcomes.weight, -outcomes.weight[late])
+        as_partner = weight
+        if outcomes.lower is not None:
+            (wide,) = np.nonzero(outcomes.event & (outcomes.lower < outcomes.time))
+            time, event = np.append(time, outcomes.lower[wide]), np.pad(event, (0, len(wide)))
+            rows, weight = np.append(rows, wide), np.append(weight, outcomes.weight[wide])
+            as_partner = weight.copy()
+            as_partner[wide] = 0
         passed = np.searchsorted(np.unique(time[event]), time, side="right")
         # An event is comparable with exactly the rows of a smaller key.
         key = 2 * (passed.max(initial=0) - passed) + event
         order = np.argsort(-key, kind="stable")
         self._order, self._key, self._event = rows[order], key[order], event[order]
         self._events = np.flatnonzero(self._event)
-        self._weight, self._is_weighted = weight[order], bool((weight != 1).any())
+        self._weights = weight[order], as_partner[order]
+        self._is_weighted = bool((as_partner != 1).any())
 
     def error(self, risks: Floats) -> Floats:
         """1 - C for each of [series, row]; NaN with no comparable pair."""
         risks = risks.take(self._order, axis=1)
-        weight = self._weight[None]
+        weights = [each[None] for each in self._weights]
         if len(self._events) * risks.shape[1] <= _MOST_PAIRS_OUTRIGHT and not self._is_weighted:
             concordant = self._count_outright(risks)
         else:
-            concordant = np.array([self._count(risk, weight, weight)[0] for risk in risks])
-        return 1 - _ratio(concordant, self._comparable(weight, weight))
+            concordant = np.array([self._count(risk, *weights)[0] for risk in risks])
+        return 1 - _ratio(concordant, self._comparable(*weights))
 
     def weighted_c(self, risk: Floats, event_weight: Floats, other_weight: Floats) -> Floats:
         """C under further weights [weighting, row], for a pair's event and for its other row."""
@@ -65,7 +75,8 @@ class Pairs:
         """[weighting] over the concordant pairs, and over all comparable ones."""
         risk = risk[self._order]
         first, second = (
-            each.take(self._order, axis=1) * self._weight for each in (event_weight, other_weight)
+            each.take(self._order, axis=1) * own
+            for each, own in zip((event_weight, other_weight), self._weights, strict=True)
         )
         if len(first) > 8 and len(self._events) * len(risk) <= _MOST_PAIRS_FOR_PRODUCT:
             concordant = self._count_by_product(risk, first, second)

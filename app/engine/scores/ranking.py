@@ -51,6 +51,8 @@ class Ranking:
         """[sample, 2, model] Harrell's and Uno's, for `copies` [sample, row]."""
         pairs = Pairs(self._target.ranked(self._rows))
         harrell = np.array([pairs.weighted_c(risk, copies, copies) for risk in self._risks])
+        if self._rows.lower is not None:  # Uno's weights need exact times
+            return np.stack((harrell.T, harrell.T * np.nan), axis=1)
         inverse = self._inverse(self._censoring.resampled(copies[:, self._first]))
         sums = self._with_those_at_risk(inverse, copies) + self._with_other_causes(inverse, copies)
         return np.stack((harrell.T, (_share(sums).T + self._shift).clip(0, 1)), axis=1)

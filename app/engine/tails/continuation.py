@@ -17,6 +17,7 @@ class Continuation:
     find_doubts: Callable[[], Floats]
     until: Floats  # [row, 1] when the rows' own curves end
     start: Floats  # [row, 1] of these hazards: later, if the row has already lasted longer
+    repeats: bool  # whether the first cause does
 
     @cached
     def doubts(self) -> Floats:
@@ -29,7 +30,7 @@ class Continuation:
 
     def scaled(self, factors: Floats | float) -> Readable:
         """Alone, and with the rates times these `factors`."""
-        return PiecewiseExponential(self.knots, self.rates * factors, self.start)
+        return PiecewiseExponential(self.knots, self.rates * factors, self.start, self.repeats)
 
     def after(self, own: Readable, factors: Floats | None = None) -> Spliced:
         return Spliced(own, self.alone if factors is None else self.scaled(factors), self.until)

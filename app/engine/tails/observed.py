@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, time_within
 from ..outcomes.outcomes import Outcomes
 
 _LEAST_TIED, _LEAST_HAZARD, _MOST_SPIKES, _NARROW = 4, 0.01, 60, 1 - 1e-7
@@ -20,7 +20,7 @@ class Spans:
     edges: Floats  # [1 + span]
     is_spike: Bools  # [span]
     entry: Floats
-    time: Floats  # An event in a spike comes at its middle.
+    time: Floats  # An event that ends a curve in a spike comes at its middle.
     of_end: Ints  # the span in which the row ends, or one more if it outlasts them
 
     @classmethod
@@ -36,7 +36,7 @@ class Spans:
         with np.errstate(over="ignore"):
             entry, time = (np.clip(k / end, edges[0], 2) for k in (rows.entry.times, rows.time))
         of_end = edges[1:].searchsorted(time)
-        time = np.where(rows.event & np.isin(time, spikes), time * (1 + _NARROW) / 2, time)
+        time = np.where(rows.ends_curve & np.isin(time, spikes), time * (1 + _NARROW) / 2, time)
         return cls(
             edges, np.isin(edges[1:], spikes), np.broadcast_to(entry, time.shape), time, of_end
         )
@@ -47,17 +47,8 @@ class Spans:
 
     def at_risk(self, weight: Floats) -> Floats:
         """[span] the rows' time in it, times their weights."""
-
-        def up_to(times: Floats) -> Floats:
-            span = self.edges[1:].searchsorted(times)
-            whole, part = (
-                np.bincount(span, each, len(self.edges))
-                for each in (weight, weight * (times - self.edges[span]))
-            )
-            found: Floats = whole[:0:-1].cumsum()[::-1] * np.diff(self.edges) + part[:-1]
-            return found
-
-        at_risk: Floats = np.maximum(up_to(self.time) - up_to(self.entry), 0)
+        after, before = (time_within(self.edges, k, weight) for k in (self.time, self.entry))
+        at_risk: Floats = np.maximum(after - before, 0)
         return at_risk
 
     def of_rows(self, rates: Floats) -> Floats:

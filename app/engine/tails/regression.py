@@ -31,7 +31,7 @@ class LateTable:
         with np.errstate(over="ignore"):
             entry, time = (np.clip(k / end, 0, 3)[:, None] for k in (rows.entry.times, rows.time))
         last_step = np.clip(time - entry, 1e-9, max(min(step / end, 1), 1e-9))
-        until = np.maximum(time - rows.event[:, None] * last_step / 2, entry)
+        until = np.maximum(time - rows.ends_curve[:, None] * last_step / 2, entry)
         so_far = np.clip(1 - (time - edges) / last_step, 0, 1)
         return cls(edges, np.diff(edges.clip(entry, until)), np.diff(so_far))
 

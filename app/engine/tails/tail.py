@@ -49,6 +49,7 @@ class Tail(ReadOnly):
     observed: Floats  # [cause, 1 + stratum, span] The first is for rows of no stratum.
     feature: Ints  # [cause]
     strata: Floats  # [cause, 2, stratum] its values, and their shifts. Unused ones are 0 and 0.
+    repeats: bool  # whether the events of the first cause do
 
     @cached
     def _opens(self) -> Floats:
@@ -116,13 +117,13 @@ class Tail(ReadOnly):
         return doubts
 
     def state(self) -> State:
-        arrays = {each.name: getattr(self, each.name) * 1.0 for each in fields(self)[2:]}
+        arrays = {each.name: getattr(self, each.name) * 1.0 for each in fields(self)[2:-1]}
         return State(self.kind, {"end": self.end, "worth": self.worth}, arrays)
 
     @classmethod
-    def restore(cls, state: State, table: LifeTable, n_features: int) -> Self:
+    def restore(cls, state: State, table: LifeTable, n_features: int, repeats: bool) -> Self:
         """`state` may come from any file, so all of it is checked."""
-        wrong, names = "The tail is wrong.", [each.name for each in fields(cls)[2:]]
+        wrong, names = "The tail is wrong.", [each.name for each in fields(cls)[2:-1]]
         end, worth = (typed(state.values[name], float) for name in ("end", "worth"))
         require(state.arrays.keys() == set(names) and not state.children, wrong)
         require(0 < end <= table.last_time and 0 < worth < np.inf, wrong)
@@ -146,7 +147,7 @@ class Tail(ReadOnly):
             np.isin(feature, range(n_features)).all() and np.abs(strata[:, 1]).max() < 30, wrong
         )
         checked = coefficients, covariance, scales, observed, feature.astype(np.intp), strata
-        return cls(end, worth, edges, *checked)
+        return cls(end, worth, edges, *checked, repeats)
 
 
 def centred(risk: Floats, scales: Floats) -> Floats:
@@ -173,7 +174,9 @@ class RowTails:
         """For rows that have lasted until `since` [row or 1, 1]."""
         until, doubts = self.until[:, None], partial(self.tail.doubts, self.z, self.until)
         rates = self.tail.rates(self.stratum, self.ratios)
-        return Continuation(self.tail.knots, rates, doubts, until, np.maximum(until, since))
+        return Continuation(
+            self.tail.knots, rates, doubts, until, np.maximum(until, since), self.tail.repeats
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["RowTails"]) -> "RowTails":
@@ -191,4 +194,4 @@ class RowTails:
             return tail.doubts(self.z, self.until)[:, None, spell, piece]
 
         rates = tail.rates(self.stratum, self.ratios)[:, None, spell, piece]
-        return Continuation(knots, rates, doubts, until, until)
+        return Continuation(knots, rates, doubts, until, until, tail.repeats)

@@ -1,0 +1,59 @@
+"""What only a fit of recurrent events needs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Ints
+from ..base.warnings import Caution
+from ..data.rows import SurvivalData
+from ..forest.forest import Forest
+from ..outcomes.target import Recurrences
+from ..scores.likelihood import terms_of
+from .thinning import thinned
+
+_MOST_SUBJECTS, _MOST = 5000, 100.0
+_LEAST_EVENTS, _MOST_NAMED = 10, 10
+
+
+def with_dispersion(forest: Forest, in_bag: Ints, data: SurvivalData) -> Forest:
+    """How far subjects differ beyond what the features show.
+
+    By moments: a subject's count of mean m has the variance m + dispersion × m².
+    """
+    if not data.recurrent:
+        return forest
+    rows = forest.held_out(in_bag, data)
+    picked, own = thinned(data.outcomes, _MOST_SUBJECTS)
+    subject = np.arange(len(picked)) if own.subject is None else own.subject
+    expected = terms_of(forest.model, rows[picked], own).expected
+    seen, mean, total = (
+        np.bincount(subject, each) for each in (Recurrences().is_case(own), expected, own.weight)
+    )
+    weight = total / np.maximum(np.bincount(subject), 1)
+    excess = weight @ ((seen - mean) ** 2 - seen) / (weight @ mean**2 + 1e-9)
+    return replace(forest, dispersion=float(np.clip(excess, 0, _MOST)))
+
+
+def changes_after_events(data: SurvivalData) -> Iterator[Caution]:
+    """Features that change far more often after an event than after a spell without one."""
+    if not data.recurrent or data.subject is None:
+        return
+    order = np.lexsort((data.time, data.subject))
+    is_same = np.diff(data.subject[order]) == 0
+    earlier, later = order[:-1][is_same], order[1:][is_same]
+    after_event, found = data.event[earlier], []
+    for feature, values in zip(data.features, data.x.T, strict=True):
+        before, after = values[earlier], values[later]
+        changes = (before != after) & ~(np.isnan(before) & np.isnan(after))
+        usual = changes[~after_event].sum() / max((~after_event).sum(), 1)
+        if changes[after_event].sum() > 3 * usual * after_event.sum() + _LEAST_EVENTS:
+            found.append(feature.name)
+    for name in found[:_MOST_NAMED]:
+        message = (
+            f"{name!r} changes after events. `expected_events` holds the features as they are, so "
+            "it is right only until the next event. For counts over a longer time, use each "
+            "subject's first value, or exclude it."
+        )
+        yield Caution("changes_after_events", message, name)

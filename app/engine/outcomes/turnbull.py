@@ -1,0 +1,85 @@
+"""The curve of events that are known only to lie in intervals (Turnbull, 1976)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Floats, opens_run
+from .outcomes import Outcomes
+
+_TOLERANCE, _MOST_TURNS, _MOST_WORK = 1e-7, 3000, 1e8
+
+
+@dataclass(frozen=True)
+class Turnbull:
+    """All its mass lies in the intervals (`starts`, `ends`], and the data do not say where."""
+
+    starts: Floats
+    ends: Floats  # The last is infinite if some outlast all events.
+    mass: Floats
+
+    @classmethod
+    def of(cls, rows: Outcomes) -> "Turnbull":
+        lower, upper, weight = distinct_bounds(rows)
+        # An innermost interval runs from a lower bound to the next bound, if that is an upper one.
+        starts, ends = np.unique(lower), np.unique(upper)
+        ends = np.unique(ends[ends.searchsorted(starts, "right")])
+        starts = starts[starts.searchsorted(ends) - 1]
+        first, stop = starts.searchsorted(lower), ends.searchsorted(upper, "right")
+
+        def improved(mass: Floats) -> Floats:
+            so_far = np.append(0, mass.cumsum())
+            share = weight / np.maximum(so_far[stop] - so_far[first], 1e-300)
+            opened, closed = (np.bincount(each, share, len(so_far)) for each in (first, stop))
+            found: Floats = mass * np.maximum((opened - closed).cumsum()[:-1], 0)
+            found /= found.sum()
+            return found
+
+        mass = np.full(len(ends), 1 / len(ends))
+        for _ in range(int(np.clip(_MOST_WORK / 3 / len(lower), 100, _MOST_TURNS))):
+            # Two steps of EM, and a leap along them (Varadhan and Roland, 2008)
+            twice = improved(once := improved(mass))
+            step, bend = once - mass, twice - 2 * once + mass
+            if np.abs(step).sum() < _TOLERANCE:
+                break
+            reach = np.clip(np.sqrt(step @ step / (bend @ bend + 1e-300)), 1, 100)
+            mass = improved(np.maximum(mass + 2 * reach * step + reach**2 * bend, twice / 2))
+        is_used = mass > 1e-6 * weight.min()
+        return cls(starts[is_used].clip(0), ends[is_used], mass[is_used] / mass[is_used].sum())
+
+    @property
+    def times(self) -> Floats:
+        """Those at which the curve is known, and starts or stops falling."""
+        is_wide = self.starts < np.nextafter(self.ends, 0)
+        bounds = np.union1d(self.starts[is_wide], self.ends)
+        times: Floats = bounds[np.isfinite(bounds)]
+        return times
+
+    def survival(self, times: Floats) -> Floats:
+        """Within an interval, it is that of the interval's start."""
+        left = np.append(self.mass[::-1].cumsum()[::-1], 0)
+        found: Floats = left[self.ends.searchsorted(times, "right")].clip(max=1)
+        return found
+
+    @property
+    def median(self) -> float:
+        """With its interval's mass spread evenly. NaN if the curve stays above one half."""
+        so_far = self.mass.cumsum()
+        k = int(so_far.searchsorted(0.5 - 1e-9))
+        if np.isinf(self.ends[k]):
+            return np.nan
+        over = max(so_far[k] - 0.5, 0) / self.mass[k]
+        return float(self.ends[k] - over * (self.ends[k] - self.starts[k]))
+
+
+def distinct_bounds(rows: Outcomes) -> tuple[Floats, Floats, Floats]:
+    """The distinct (lower, upper] of the rows, and the share of the weight that has each."""
+    has_weight = rows.weight > 0
+    lower, upper = (
+        rows.last_event_free[has_weight],
+        np.where(rows.event, rows.time, np.inf)[has_weight],
+    )
+    order = np.lexsort((upper, lower))
+    first = np.flatnonzero(opens_run(lower[order], upper[order]))
+    weight = np.add.reduceat(rows.weight[has_weight][order], first)
+    return lower[order][first], upper[order][first], weight / weight.sum()

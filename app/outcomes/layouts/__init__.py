@@ -1,0 +1,1 @@
+"""Tables that have more than one row and one known time for each subject."""

@@ -1,0 +1,54 @@
+"""Roles that cannot go together."""
+
+from app.common.errors import InvalidError
+from app.outcomes.schemas import ColumnRoles, OtherRoles, Roles
+
+
+def refuse_clashes(roles: Roles, request: ColumnRoles | OtherRoles) -> None:
+    is_recurrent, has_layout = roles.layout == "recurrent", roles.layout != "rows"
+    rules = (
+        (
+            has_layout and not roles.id_column,
+            "id_column",
+            "A `layout` needs `id_column`, which names each row's subject.",
+        ),
+        (
+            has_layout and roles.count_column,
+            "count_column",
+            "A row with a count cannot be one subject's, as a `layout` needs.",
+        ),
+        (
+            roles.is_log and roles.entry,
+            "entry",
+            "A log's rows follow one another, so leave out `entry`, or else `layout`.",
+        ),
+        (
+            roles.is_log and roles.fallback_time,
+            "fallback_time",
+            "Each row of a log needs its own time.",
+        ),
+        (roles.lag and roles.layout != "periods", "lag", "`lag` needs the `layout` 'periods'."),
+        (
+            request.terminal_values and not is_recurrent,
+            "terminal_values",
+            "`terminal_values` needs the `layout` 'recurrent'.",
+        ),
+        (
+            is_recurrent and request.causes,
+            "causes",
+            "Recurrent events are of one kind. Give `event_values`, and any `terminal_values`.",
+        ),
+        (
+            roles.all_events and (roles.event or is_recurrent),
+            "all_events",
+            "`all_events` is for data with no `event`, and one event for each subject.",
+        ),
+        (
+            roles.time_lower and (has_layout or roles.entry or roles.causes or roles.fallback_time),
+            "time_lower",
+            "`time_lower` goes with no `layout`, `entry`, `causes` or `fallback_time`.",
+        ),
+    )
+    for is_broken, field, detail in rules:
+        if is_broken:
+            raise InvalidError("invalid_layout", detail, field=field)
