@@ -22,6 +22,8 @@ def thin_entry(outcomes: Outcomes) -> Iterator[Caution]:
         message = (
             f"Up to the time {format_number(line.times[thin[-1]])}, events came with fewer than "
             f"{_FEW_AT_RISK} rows at risk, and they take {fall:.0%} off the training rows' curve. "
-            "Curves from time 0 are then very uncertain. Predict a history with a later `start`."
+            "Curves from time 0 are then very uncertain. Predict for subjects who have lasted "
+            "beyond that time, by an elapsed time or a history's `start`. Keep `entry`: without "
+            "it, survival is overstated."
         )
         yield Caution("thin_entry", message)

@@ -1,68 +1,109 @@
 """Features that give away the outcome.
 
-Each sign is one that a strong honest feature does not show, since it cannot know the censoring.
 Two sums over the table pick the likeliest features, and only those are examined.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
 from ..base.warnings import Caution
 from ..data.rows import SurvivalData
-from ..outcomes.life_table import LifeTable
 from ..splitting.coding import Coded
+from .leak_signs import (
+    TRACKS,
+    Sample,
+    by_events,
+    copies_outcome,
+    gives_event,
+    gives_time,
+    other_endpoint,
+)
+from .ranks import rank_correlation
+from .series import first_readings, is_landmark_table, neighbours
 
 _MOST_ROWS = 2000  # of the events, and of the censored rows
 _SUSPECTS = 25  # for the time, and for the event
 _BINS = 16
-_LEAST_ROWS = 10
-_LEAST_ROWS_OF_LABEL = 3
-_COPY, _TRACKS = 0.98, 0.8  # rank correlations with the time
-_MOST_WRONG = 0.05  # of the rarer outcome
-_LEAST_SURPRISE = 12  # -ln of a sign's chance, over all features
 _CURE = (
-    "If it is not known when follow-up starts, exclude it: the scores are then too good, and "
-    "predictions for new subjects are wrong."
+    "If it is not known when the row's follow-up starts, the scores are too good and predictions "
+    "for new subjects are wrong, so exclude it."
 )
-
-
-@dataclass(frozen=True)
-class _Rows:
-    """Some of the rows. Arrays are [row]."""
-
-    time: Floats  # since its entry: what is known at entry may well go with the time of entry
-    end: Floats
-    event: Bools
-    stands_for: Floats  # rows of the whole table
-    censorings: Floats  # how many were to be expected by its time
-    least_surprise: float
 
 
 def leaks(data: SurvivalData, coded: Coded) -> list[Caution]:
     picked, stands_for = _pick(data, coded)
-    rows = coded.order[picked]
-    time, event = data.outcomes.duration[rows], data.event[rows]
-    censorings = LifeTable.of(time, ~event, stands_for).hazard(np.nextafter(time, -1))
-    some = _Rows(
-        time,
-        data.time[rows],
-        event,
-        stands_for,
-        censorings,
-        _LEAST_SURPRISE + math.log(coded.n_features),
-    )
+    place = coded.order[picked]
+    some = Sample.of(data, place, data.event[place], stands_for)
+    suspects = _suspects(coded, picked, some.event)
+    if data.group is not None and is_landmark_table(data):
+        signs = _landmark_signs(data, data.group, suspects, some)
+    else:
+        signs = [_sign(data, j, some) for j in suspects]
     warnings = []
-    for j in _suspects(coded, picked, event):
-        feature, values = data.features[j], data.x[rows, j]
-        is_factor = feature.kind == "factor"
-        sign = None if is_factor else _gives_time(values, some)
-        if sign := sign or _gives_event(_by_events(values, event) if is_factor else values, some):
-            message = f"{feature.name!r} {sign}. {_CURE}"
-            warnings.append(Caution("outcome_leak", message, feature.name))
+    for j, sign in zip(suspects, signs, strict=True):
+        if sign:
+            name = data.features[j].name
+            message = f"{name!r} {sign}. {_CURE}{_other_cures(data, j, some)}"
+            warnings.append(Caution("outcome_leak", message, name))
     return warnings
+
+
+def _sign(data: SurvivalData, j: int, rows: Sample) -> str | None:
+    values = data.x[rows.place, j]
+    if data.features[j].kind == "factor":
+        return gives_event(by_events(values, rows.event), rows)
+    # Within a subject's spells, an honest count or date is often as late as the time, never later.
+    endpoint = other_endpoint(values, rows) if data.subject is None else None
+    return endpoint or gives_time(values, rows) or gives_event(values, rows)
+
+
+def _landmark_signs(
+    data: SurvivalData, unit: Ints, suspects: list[int], some: Sample
+) -> list[str | None]:
+    """A unit's age and wear honestly run with its remaining life, so only their copying it counts.
+
+    A feature that stays as it is gets the usual signs, from each unit's first reading alone.
+    """
+    later, earlier = neighbours(unit, data.time)
+    first = first_readings(unit, data.time)
+    has_event = np.bincount(unit, data.event)[unit[first]] > 0
+    units = Sample.of(data, first, has_event, np.ones(len(first)))
+    signs = []
+    for j in suspects:
+        column = np.nan_to_num(data.x[:, j], nan=np.inf)
+        if np.array_equal(column[later], column[earlier]):
+            signs.append(_sign(data, j, units))
+        else:
+            signs.append(copies_outcome(data.x[some.place, j], some))
+    return signs
+
+
+def _other_cures(data: SurvivalData, j: int, rows: Sample) -> str:
+    """For the kinds of table in which excluding the feature would leave a wrong model."""
+    if data.subject is not None:
+        return (
+            ' If it is measured at the end of each period, use `layout` "periods" with `lag` '
+            "instead, which gives each period the features of the one before."
+        )
+    values = data.x[rows.place, j]
+    if data.features[j].kind == "factor":
+        return ""
+    cures, correlation = "", rank_correlation(values[rows.event], rows.end[rows.event])
+    if correlation > 0 and not (values[rows.event] >= rows.end[rows.event]).any():
+        cures += (
+            " But if it is the time at which the row came under observation, give it as `entry`, "
+            "with `id_column` if a subject has several rows. If it is the last time at which the "
+            "event had not yet happened, give it as `time_lower`."
+        )
+    if data.group is None and abs(correlation) >= TRACKS:
+        cures += (
+            " If the rows are repeated readings of each subject, say so first: by `id_column` "
+            'with `layout` "periods" or "landmarks" if the time counts up, or by `group_column` '
+            "if it is the life that remains."
+        )
+    return cures
 
 
 def _pick(data: SurvivalData, coded: Coded) -> tuple[Ints, Floats]:
@@ -99,88 +140,3 @@ def _suspects(coded: Coded, picked: Ints, event: Bools) -> list[int]:
     likeliest = (np.argsort(-each)[:_SUSPECTS] for each in (with_time, with_event.sum(axis=1)))
     suspects: list[int] = np.union1d(*likeliest).tolist()
     return suspects
-
-
-def _gives_time(values: Floats, rows: _Rows) -> str | None:
-    at_event = _rank_correlation(values[rows.event], rows.time[rows.event])
-    if abs(at_event) >= _COPY:
-        return f"all but copies the time of the events (rank correlation {at_event:.2f})"
-    sign = np.sign(at_event)
-    if abs(at_event) >= _TRACKS:
-        at_censoring = _rank_correlation(values[~rows.event], rows.time[~rows.event])
-        if sign * at_censoring >= _TRACKS / 2 and _is_on_course(sign * values, rows):
-            return (
-                "grows or falls with the time, to events and to censoring alike (rank "
-                f"correlations {at_event:.2f} and {at_censoring:.2f})"
-            )
-    time = rows.end[rows.event]
-    equal = np.count_nonzero(values[rows.event] == time)
-    by_chance = np.count_nonzero(values[rows.event] == np.roll(time, len(time) // 2))
-    if equal >= max(_LEAST_ROWS, len(time) / 2) and len(np.unique(time)) >= _LEAST_ROWS > by_chance:
-        return f"equals the time in {equal / len(time):.0%} of the events"
-    return None
-
-
-def _is_on_course(values: Floats, rows: _Rows) -> bool:
-    """Whether censored rows last as long as events with their value. Honest ones end sooner."""
-    is_present = ~np.isnan(values)
-    events, censored = is_present & rows.event, is_present & ~rows.event
-    by_value, by_time = (
-        np.searchsorted(np.sort(each[events]), each[censored]) for each in (values, rows.time)
-    )
-    return bool(np.mean(by_time >= by_value) > 0.4)
-
-
-def _rank_correlation(values: Floats, time: Floats) -> float:
-    """Spearman's, or 0 where it rests on too little."""
-    is_present = ~np.isnan(values)
-    if is_present.sum() < max(_LEAST_ROWS, len(values) / 4):
-        return 0
-    ranks = []
-    for column in (values[is_present], time[is_present]):
-        _, level, count = np.unique(column, return_inverse=True, return_counts=True)
-        if len(count) < 4:
-            return 0
-        ranks.append((np.cumsum(count) - count / 2)[level])
-    found = float(np.corrcoef(ranks[0], ranks[1])[0, 1])
-    # By Fisher's transformation, over 4.5 standard errors.
-    return found if abs(found) > math.tanh(4.5 / math.sqrt(is_present.sum() - 3)) else 0
-
-
-def _by_events(labels: Floats, event: Bools) -> Floats:
-    """Each label as its share of events. Rare ones are pooled, as they are pure by chance."""
-    is_missing = np.isnan(labels)
-    level = np.where(is_missing, 0, labels + 2).astype(np.intp)
-    level[(np.bincount(level)[level] < _LEAST_ROWS_OF_LABEL) & ~is_missing] = 1
-    share: Floats = np.bincount(level, event)[level] / np.bincount(level)[level]
-    return np.where(is_missing, np.nan, share)
-
-
-def _gives_event(values: Floats, rows: _Rows) -> str | None:
-    """Tries the values up to each cut and those beyond it, with and without the missing ones."""
-    n_events, n_rows = int(rows.event.sum()), len(values)
-    if min(n_events, n_rows - n_events) < _LEAST_ROWS:
-        return None
-    distinct, level = np.unique(values, return_inverse=True)
-    cells = (rows.stands_for * rows.event, rows.stands_for * ~rows.event, rows.censorings)
-    sums = np.array([np.bincount(level, each) for each in cells])  # [what, level]
-    total, has_missing = sums.sum(axis=1), bool(np.isnan(distinct[-1]))
-    present = sums[:, : len(distinct) - has_missing]
-    sides = np.hstack((np.cumsum(present, axis=1), np.cumsum(present[:, ::-1], axis=1)))
-    events, censored, expected = np.hstack((sides, total[:, None] - sides))
-    if not len(events):
-        return None
-
-    wrong = (total[0] - events + censored).min()
-    ways = math.lgamma(n_rows + 1) - math.lgamma(n_events + 1) - math.lgamma(n_rows - n_events + 1)
-    is_parted = wrong <= _MOST_WRONG * total[:2].min() and ways > rows.least_surprise
-    if has_missing:
-        filled_events, filled_censored, filled_expected = present.sum(axis=1)
-        is_for_events = filled_censored <= filled_events / 100 and filled_events >= total[0] / 10
-        if is_for_events and (is_parted or filled_expected > rows.least_surprise):
-            return "is filled in only for rows with the event"
-    if is_parted:
-        return "tells the events from the censored rows"
-    if ((censored == 0) & (events >= total[0] / 3) & (expected > rows.least_surprise)).any():
-        return "has values that only rows with the event have, however long their follow-up"
-    return None

@@ -10,8 +10,12 @@ from ..base.arrays import Floats, Ints
 from ..base.warnings import Caution
 from ..data.rows import SurvivalData
 from ..splitting.coding import Coded
+from .ranks import rank_correlation
+from .series import is_landmark_table, is_series, neighbours
+from .snapshots import share_in_series
+from .twins import agreement_by_chance, share_of_twins, some_values
 
-_MOST_ROWS, _MOST_FEATURES = 20_000, 30
+_MOST_ROWS, _MOST_FEATURES = 4000, 30
 _LEAST_SHARE = 0.1  # of the rows that repeat another, beyond chance
 _LEAST_GROUPS = 10
 _MOST_ROWS_PER_ID = 20  # more are rather a site or a product, unless the name says otherwise
@@ -25,20 +29,26 @@ _EFFECT = (
     "Rows of one subject then fall on both sides of the bag, so the out-of-bag error and VIMP "
     "are too good."
 )
+_CURE = (
+    "If a subject's rows are a log or a panel, whose time counts up, give the subject's column as "
+    '`id_column` with `layout` "periods", or with "landmarks" to predict the remaining life from '
+    'each reading. For repeated events, give it with `layout` "recurrent", and for spells, with '
+    "`entry`. Give it as `group_column` only if each row has a whole follow-up of its own, as two "
+    "eyes do, or snapshots whose time is the life that remains."
+)
 
 
 def repeated_id(name: str, n_rows: int, n_distinct: int) -> Caution | None:
     """For a column that has a value in `n_rows` rows."""
     if n_distinct < _LEAST_GROUPS or n_rows - n_distinct < n_rows * _LEAST_SHARE / 2:
         return None
-    words = " ".join(_WORD.findall(name)).lower()
+    words = _words(name)
     is_other_id = words.endswith(" id") and n_rows <= _MOST_ROWS_PER_ID * n_distinct
     if not (_NAMES_SUBJECT.fullmatch(words) or is_other_id):
         return None
     message = (
         f"{name!r} looks like an id, and has only {n_distinct:,} values in {n_rows:,} rows, yet no "
-        f"group is declared. {_EFFECT} If it names subjects or clusters, give it as "
-        "`group_column`, or as `id_column` if a subject's rows are its spells."
+        f"group is declared. {_EFFECT} {_CURE}"
     )
     return Caution("repeated_subjects", message, name)
 
@@ -48,8 +58,13 @@ def few_groups(data: SurvivalData) -> Iterator[Caution]:
         message = (
             f"The rows form only {count} group{'s' * (count > 1)}, each in or out of the bag as a "
             "whole. Out-of-bag scores then say how the model does in a new group, and are very "
-            "uncertain. To predict within these groups, make the column a feature instead."
+            "uncertain."
         )
+        if data.subject is None and not is_landmark_table(data):
+            message += (
+                " If they are sites or batches within which you will predict, make the column a "
+                "feature instead. If each is one subject, keep the groups: only more subjects help."
+            )
         yield Caution("few_groups", message)
 
 
@@ -57,30 +72,67 @@ def repeats(data: SurvivalData, coded: Coded, ignored: Collection[str | None]) -
     """`ignored` features follow from the outcome, so they repeat wherever it does."""
     if data.group is not None:
         return []
+    richest = np.argsort(-coded.n_levels, kind="stable")[:_MOST_FEATURES].tolist()
+    features = [j for j in richest if data.features[j].name not in ignored]
+    found = _named_id(data, coded, features) or _counted_copies(data)
+    if not found and features:
+        found = _unnamed(data, coded, features)
+    return [found] if found else []
+
+
+def _words(name: str) -> str:
+    return " ".join(_WORD.findall(name)).lower()
+
+
+def _named_id(data: SurvivalData, coded: Coded, features: list[int]) -> Caution | None:
     n_rows, n_values = int(data.is_original.sum()), (coded.n_levels - coded.has_missing).tolist()
     for j, feature in enumerate(data.features):
         if n_values[j] < n_rows and repeated_id(feature.name, n_rows, n_values[j]):
-            values = data.x[data.is_original, j]
-            values = values[~np.isnan(values)]
-            if (found := repeated_id(feature.name, len(values), n_values[j])) and _whole(values):
-                return [found]
-    if found := _counted_copies(data):
-        return [found]
-    richest = np.argsort(-coded.n_levels, kind="stable")[:_MOST_FEATURES].tolist()
-    features = [j for j in richest if data.features[j].name not in ignored]
-    share = (
-        _repeating(coded, np.flatnonzero(data.is_original[coded.order]), features)
-        if features
-        else 0
-    )
-    if share < _LEAST_SHARE:
-        return []
+            rows = np.flatnonzero(data.is_original & ~np.isnan(data.x[:, j]))
+            found = repeated_id(feature.name, len(rows), n_values[j])
+            if not found or (data.x[rows, j] % 1).any():
+                continue
+            key = np.unique(data.x[rows, j], return_inverse=True)[1]
+            some, others = some_values(key, _MOST_ROWS), [k for k in features if k != j]
+            names_subject = _NAMES_SUBJECT.fullmatch(_words(feature.name))
+            if names_subject or _belong_together(data, rows[some], key[some], others):
+                return found
+    return None
+
+
+def _belong_together(data: SurvivalData, rows: Ints, key: Ints, features: list[int]) -> bool:
+    """Whether rows with one key share more than it. Those of a mere category's code do not."""
+    time, sizes = data.time[rows], np.unique(key, return_counts=True)[1]
+    if sizes.var() < (sizes.mean() - 1) / 4:  # too equal for a label that falls at random
+        return True
+    if is_series(key, time, data.event[rows]):
+        return True
+    first, second = neighbours(key, time)
+    if data.entry is not None and (data.entry[rows[second]] == time[first]).sum() > len(first) / 2:
+        return True
+    pairs = neighbours(key, np.random.default_rng(0).random(len(rows)))
+    return any(_are_alike(each, *pairs) for each in (time, *data.x[rows[:, None], features].T))
+
+
+def _are_alike(values: Floats, first: Ints, second: Ints) -> bool:
+    """Whether pairs of rows have equal or close values, beyond chance."""
+    level = np.unique(values, return_inverse=True)[1]
+    chance, equal = agreement_by_chance(level), np.count_nonzero(level[first] == level[second])
+    spread = math.sqrt(len(first) * chance * (1 - chance))
+    is_equal = equal > len(first) * chance + 4 * spread + 2
+    return bool(is_equal or rank_correlation(values[first], values[second]) > 0)
+
+
+def _unnamed(data: SurvivalData, coded: Coded, features: list[int]) -> Caution | None:
+    share = share_of_twins(coded, np.flatnonzero(data.is_original[coded.order]), features)
+    if share < _LEAST_SHARE and (share := share_in_series(data, coded, features)) < _LEAST_SHARE:
+        return None
     message = (
         f"About {share:.0%} of the rows repeat another row, in whole or in large part, and no "
-        f"group is declared. {_EFFECT} Give the column that names the subject as `group_column`, "
-        "or remove the copies."
+        f"group is declared. {_EFFECT} Remove any rows that were copied by mistake. Otherwise the "
+        f"table needs a column that names the subject. {_CURE}"
     )
-    return [Caution("repeated_subjects", message)]
+    return Caution("repeated_subjects", message)
 
 
 def _counted_copies(data: SurvivalData) -> Caution | None:
@@ -103,43 +155,3 @@ def _counted_copies(data: SurvivalData) -> Caution | None:
         "column as `weight_column`."
     )
     return Caution("repeated_subjects", message)
-
-
-def _whole(values: Floats) -> bool:
-    return bool((values % 1 == 0).all())
-
-
-def _repeating(coded: Coded, rows: Ints, features: list[int]) -> float:
-    """The share of rows with a twin, beyond that in a shuffled table; 0 if chance may explain it.
-
-    A twin has the same outcome and most of the features, or else all of several rich features.
-    """
-    if (step := math.ceil(len(rows) / _MOST_ROWS)) > 1:  # all rows of some values of one feature
-        key = coded.codes[rows, features[0]]
-        rows = rows[key.astype(np.intp) % step == key[0] % step][:_MOST_ROWS]
-    codes = coded.codes[rows[:, None], features].T  # [feature, row]
-    outcome = 2 * coded.time_rank[rows].astype(np.intp) + (coded.step[rows] > 0)
-    information = np.array([_information(each) for each in codes])
-    rng, anyone = np.random.default_rng(0), np.zeros_like(outcome)
-    shuffled = _twins(codes, rng.permutation(outcome), information, 0.5)
-    found = [(_twins(codes, outcome, information, 0.5), shuffled)]
-    if np.count_nonzero(information > math.log(10)) >= 3:
-        shuffled = _twins(rng.permuted(codes, axis=1), anyone, information, 1)
-        found.append((_twins(codes, anyone, information, 1), shuffled))
-    beyond = [seen - chance for seen, chance in found if seen > 4 * chance + 5]
-    return max(beyond, default=0) / len(rows)
-
-
-def _information(codes: Ints) -> float:
-    """-ln of the chance that two rows agree."""
-    shares = np.unique(codes, return_counts=True)[1] / len(codes)
-    return -math.log(shares @ shares)
-
-
-def _twins(codes: Ints, outcome: Ints, information: Floats, least: float) -> int:
-    """Sorted rows that share, with the one before, the outcome and this share of information."""
-    order = np.lexsort((*codes[np.argsort(information)], outcome))
-    rising, outcome = codes[:, order], outcome[order]
-    differing = information @ (rising[:, 1:] != rising[:, :-1])
-    is_twin = (differing <= (1 - least) * information.sum()) & (outcome[1:] == outcome[:-1])
-    return int(np.count_nonzero(is_twin))

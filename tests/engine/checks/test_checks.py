@@ -6,11 +6,16 @@ import pytest
 from app.engine import Params, SurvivalData, fit
 from benchmarks import make_data, studies
 from tests import samples
+from tests.engine.checks.checking import cautions
 
 
 def warned(data, **params):
     fitted = fit(data, Params(n_trees=1, max_depth=1, vimp=False, seed=0, **params))
     return [(caution.code, caution.feature) for caution in fitted.warnings]
+
+
+# The year of flchain's blood sample is the year of entry, and follow-up closed on one day.
+ALREADY = {"flchain": [("gives_follow_up", "sample.yr")]}
 
 
 def with_column(base, values, name="extra"):
@@ -44,7 +49,8 @@ LEAKS = {
 @pytest.mark.parametrize("name", ["pbc", "flchain"])
 def test_a_leak_is_named(name, leak):
     data = samples.real(name)
-    assert warned(with_column(data, LEAKS[leak](data))) == [("outcome_leak", "extra")]
+    found = warned(with_column(data, LEAKS[leak](data)))
+    assert found == [("outcome_leak", "extra"), *ALREADY.get(name, [])]
 
 
 def test_leaks_are_found_among_5000_columns_and_noise_is_not():
@@ -61,8 +67,8 @@ def test_leaks_are_found_among_5000_columns_and_noise_is_not():
 
 @pytest.mark.parametrize("name", ["pbc", "veteran", "flchain"])
 @pytest.mark.parametrize("min_events", [1, 3])
-def test_real_studies_get_no_warning(name, min_events):
-    assert warned(samples.real(name), min_events=min_events) == []
+def test_real_studies_get_no_wrong_warning(name, min_events):
+    assert warned(samples.real(name), min_events=min_events) == ALREADY.get(name, [])
 
 
 @pytest.mark.parametrize("n_rows", [30, 200, 5000])
@@ -78,7 +84,7 @@ def test_strong_honest_features_are_no_leak(noise):
     life, follow_up = 6 * np.exp(-stress + rng.normal(0, noise, 3000)), 10 - installed
     columns = {"stress": stress, "installed": installed, "name": np.arange(3000).astype(str)}
     data = SurvivalData.from_columns(columns, np.minimum(life, follow_up), life <= follow_up)
-    assert warned(data) == []
+    assert warned(data) == [("gives_follow_up", "installed")]
 
 
 def test_a_table_of_few_values_repeats_by_chance_alone():
@@ -140,3 +146,24 @@ def test_counts_that_copy_single_subjects_are_told_from_a_grouped_table():
     )
     columns = {"stage": cells[:, 0], "sex": cells[:, 1]}
     assert found(SurvivalData.from_columns(columns, cells[:, 2], cells[:, 3], count=count)) == []
+
+
+def test_odd_tables_raise_no_error_and_name_only_their_own_features():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        n = rng.choice([2, 5, 40, 300])
+        kinds = [np.zeros(n), np.arange(n) // 2, rng.integers(12, size=n), rng.exponential(size=n)]
+        kinds.append(np.full(n, 7))
+        time, *values = (kinds[k] for k in rng.integers(len(kinds), size=5))
+        gaps = (rng.random(n) < rng.choice([0, 0, 0.5, 1]) for _ in values)
+        masked = map(np.where, gaps, [np.nan] * 4, values)
+        columns = dict(zip(["a", "b", "c", "lot_id"], masked, strict=True))
+        event = (rng.random(n) < rng.choice([0, 0.5, 1])) | (np.arange(n) == 0)
+        roles = [
+            {},
+            {"group": kinds[rng.integers(3)]},
+            {"entry": time / 2},
+            {"count": kinds[2] + 1},
+        ]
+        table = {"columns": columns, "time": time, "event": event} | roles[rng.integers(4)]
+        assert {each.feature for each in cautions(table)} <= {None, *columns}
