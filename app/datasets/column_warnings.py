@@ -14,11 +14,11 @@ from app.engine.arrays import Bools, Floats, Ints
 from app.engine.values import DEFAULT_MISSING, parse_one
 from app.tables.advice import about_strays
 from app.tables.table import Column, Table, flags
+from app.tables.units import CODE_SUFFIX, FEW_LABELS
 
-_LEAST_ROWS_FOR_ID, _FEW_LABELS = 10, 10
+_LEAST_ROWS_FOR_ID, _SHARE_OF_AMOUNTS = 10, 0.8
 _UNIT = r"[%$€£)]|\pL[\pL/]{0,7}"
 _NUMBER_WITH_UNIT = rf"^[(<>≤≥~]?=? ?[-+]?[$€£¥]? ?[-+]?[0-9][0-9.,]*[+]? ?(?:{_UNIT})?$"
-_CODE_SUFFIX = re.compile(r"[0-9]([^\W\d]|st|nd|rd|th)$")  # as in 2b, 4G and 3rd
 _LEADING_ZERO = "^0[0-9]+$"
 
 
@@ -90,7 +90,8 @@ def _about_number_tokens(judged: Judged) -> Iterator[Notice]:
     tokens = map(parse_one, judged.column.texts.filter(is_inside).to_pylist())
     is_inside[judged.is_missing] = [value is not None and low < value < high for value in tokens]
     if is_inside.any():
-        cure = "The option `missing` holds for every column. If these are real, recode the others."
+        cure = "The option `missing` holds for every column. If these are real values, make the "
+        cure += "unknown cells blank in the file, and upload it without this token."
         yield judged.notice("token_among_numbers", is_inside, "is read as missing", cure)
 
 
@@ -111,9 +112,15 @@ def _about_tokens(judged: Judged, given: Collection[str] | None) -> Iterator[Not
 def _about_labels(judged: Judged) -> Iterator[Notice]:
     texts, is_label = judged.column.texts, ~judged.is_missing
     has_unit = flags(pc.match_substring_regex(texts, _NUMBER_WITH_UNIT))
-    if (has_unit | ~is_label).all() and _are_amounts(texts.filter(is_label)[:100].to_pylist()):
+    has_unit &= is_label
+    are_most = has_unit.sum() >= _SHARE_OF_AMOUNTS * is_label.sum()
+    if are_most and _are_amounts(texts.filter(has_unit)[:100].to_pylist()):
         what = "is read as labels, but seems to hold numbers with a unit or sign"
-        yield judged.notice("looks_numeric", has_unit, what, "Remove those to use it as a number.")
+        cure = (
+            "To use it as a number, convert all cells to one unit, and write a number in place of "
+            "any bound or word. Only removing unlike units would mix their scales."
+        )
+        yield judged.notice("looks_numeric", has_unit, what, cure)
     folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")), ".")
     group = pc.dictionary_encode(folded).indices.to_numpy()
     if (has_twin := is_label & (np.bincount(group, is_label)[group] > 1)).any():
@@ -125,7 +132,7 @@ def _about_labels(judged: Judged) -> Iterator[Notice]:
 def _are_amounts(labels: list[str]) -> bool:
     """And neither codes, nor plain numbers that the file declares to be labels."""
     marked = [label for label in labels if not re.fullmatch("[-+]?[0-9.,]+", label)]
-    are_codes = len(labels) <= _FEW_LABELS and any(map(_CODE_SUFFIX.search, labels))
+    are_codes = len(labels) <= FEW_LABELS and any(map(CODE_SUFFIX.search, labels))
     return len(labels) > 1 and bool(marked) and not are_codes
 
 

@@ -10,11 +10,12 @@ import pyarrow.compute as pc
 from app.common.schemas import Notice
 from app.datasets.column_warnings import Judged, column_warnings
 from app.datasets.schemas import ColumnKind, ColumnSummary, LabelCount
+from app.datasets.spreadsheet_errors import blank_errors
 from app.engine.arrays import Bools, Floats
 from app.engine.values import spellings
 from app.files.reading.reader import Whole
 from app.files.schemas import ReadOptions
-from app.tables import dates, durations, numbers, odd_rows
+from app.tables import dates, durations, numbers, odd_rows, units
 from app.tables.missing import missing_tokens
 from app.tables.number_column import NumberColumn
 from app.tables.numbers import Decimal, DecimalVote
@@ -32,6 +33,7 @@ class Profile:
     first_rows: list[dict[str, float | str | None]]
     missing_found: list[str]
     durations: list[str]
+    units: dict[str, str]
     warnings: list[Notice]
 
 
@@ -41,6 +43,7 @@ class _Survey:
     kind: ColumnKind
     plain_values: Floats | None = None  # [text] if all are plain numbers
     days: Floats | None = None  # [text] if all are durations
+    unit: str = ""  # if all have this one
 
     def is_plain(self, decimal: Decimal) -> bool:
         """Whether its texts need no rewriting."""
@@ -49,7 +52,8 @@ class _Survey:
 
 
 def profile(whole: Whole, options: ReadOptions) -> Profile:
-    table, tokens = whole.table, spellings(missing_tokens(options.missing))
+    tokens = spellings(missing_tokens(options.missing))
+    table, of_errors = blank_errors(whole.table, tokens)
     surveys = {
         name: _survey(column, tokens, name in whole.factors)
         for name, column in table.columns.items()
@@ -59,7 +63,7 @@ def profile(whole: Whole, options: ReadOptions) -> Profile:
     rewritten = {name for name, survey in surveys.items() if not survey.is_plain(decimal)}
     cells = zip(*map(_first_cells, judged), strict=True)
     odd = odd_rows.extra_header_rows(table, tokens) + odd_rows.total_row(table, tokens, decimal)
-    stored = {each.name: _stored(each, each.name in rewritten, decimal) for each in judged}
+    stored = {each.name: _stored(each, surveys[each.name], decimal) for each in judged}
     found = (each.column.texts.filter(each.is_missing) for each in judged if each.is_missing.any())
     return Profile(
         table=Table(stored, table.n_rows, table.places),
@@ -68,7 +72,9 @@ def profile(whole: Whole, options: ReadOptions) -> Profile:
         first_rows=[dict(zip(table.columns, row, strict=True)) for row in cells],
         missing_found=sorted({token for texts in found for token in texts.to_pylist()} - {""}),
         durations=[name for name, survey in surveys.items() if survey.days is not None],
+        units={name: survey.unit for name, survey in surveys.items() if survey.unit},
         warnings=odd
+        + of_errors
         + _unexplained([n for each in judged for n in column_warnings(each, options.missing)], odd),
     )
 
@@ -90,7 +96,12 @@ def _survey(column: Column, tokens: list[str], is_factor: bool) -> _Survey:
     if not is_factor and (durations.is_duration(column.texts) | is_missing).all():
         days = numbers.parse(durations.in_days(column), is_missing, ".")
         return _Survey(is_missing, "numeric", days=days)
-    return _Survey(is_missing, "date" if prevail(dates.looks_like_date(column.texts)) else "factor")
+    if prevail(dates.looks_like_date(column.texts)):
+        return _Survey(is_missing, "date")
+    unit = "" if is_factor else units.shared_unit(column.texts.filter(~is_missing))
+    if unit and (numbers.is_any_number(units.split(column.texts)[0]) | is_missing).all():
+        return _Survey(is_missing, "numeric", unit=unit)
+    return _Survey(is_missing, "factor")
 
 
 def _vote(table: Table, surveys: dict[str, _Survey], delimiter: str | None) -> Decimal:
@@ -106,18 +117,23 @@ def _judge(table: Table, name: str, survey: _Survey, tokens: list[str], decimal:
     column, is_missing = table.columns[name], survey.is_missing
     values = survey.plain_values if survey.days is None else survey.days
     if not survey.is_plain(decimal):
-        is_missing = numbers.find_missing(column, tokens, decimal)
-        values = numbers.parse(column.texts, is_missing, decimal)
+        bare = Column(units.split(column.texts)[0], column.codes) if survey.unit else column
+        is_missing = is_missing | numbers.find_missing(bare, tokens, decimal)
+        values = numbers.parse(bare.texts, is_missing, decimal)
     if values is None:
         values = np.full(column.n_texts, np.nan)
     return Judged(table, name, survey.kind, is_missing, column.counts() * ~is_missing, values)
 
 
-def _stored(judged: Judged, is_rewritten: bool, decimal: Decimal) -> Column:
+def _stored(judged: Judged, survey: _Survey, decimal: Decimal) -> Column:
     column, values = judged.column, judged.values
     if judged.kind != "numeric":
         return column
-    if is_rewritten:
+    if survey.unit:  # the texts keep it, for a model that has them as labels or has another unit
+        column = column.rewritten(pc.if_else(pa.array(judged.is_missing), "", column.texts))
+        values = np.empty(column.n_texts)
+        values[column.codes] = judged.values.take(judged.column.codes)
+    elif not survey.is_plain(decimal):
         plain = numbers.in_plain_form(column.texts, decimal)
         column = column.rewritten(pc.if_else(pa.array(judged.is_missing), "", plain))
         values = stored_numbers(column, column.is_among([""]))

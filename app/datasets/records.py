@@ -35,6 +35,12 @@ def table_of(
         raise InvalidError("unnamed_column", "A key is blank. Give every column a name.")
     places = Places(None)
 
+    header = {key: key for key in keys}
+    if len(keys) > 1 and header in rows:
+        message = f"Row {rows.index(header)} repeats the header. Leave it out."
+        fault = places.fault(message, None, rows.index(header))
+        raise InvalidError("repeated_header", message, [fault])
+
     def text(key: str, number: int) -> str:
         cell = rows[number].get(key)
         if not (cell is None or isinstance(cell, str | float | int)):

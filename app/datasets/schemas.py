@@ -54,6 +54,10 @@ class ColumnSummary(Answer):
     """The commonest texts of a factor or date, or of a number with at most 10 values."""
     is_row_name: bool = False
     """An unnamed first column, or a data frame's index. It is no feature unless asked for."""
+    unit: str | None = None
+    """The sign or unit in every cell, such as `%`, `$` or `kg`. It is `days` for durations."""
+    value_labels: dict[str, str] = {}
+    """The label of each code, in an SPSS or Stata column that is read by its labels."""
 
 
 class DatasetSummary(Answer):

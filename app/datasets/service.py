@@ -104,8 +104,12 @@ def store(
 ) -> str:
     missing, detected = missing_tokens(options.missing), whole.detected
     judged = profile(whole, options)
+    durations = detected.durations + judged.durations
+    units = dict.fromkeys(durations, "days") | judged.units
     for column in judged.columns:
         column.is_row_name = column.name in whole.row_names
+        column.unit = units.get(column.name)
+        column.value_labels = detected.value_labels.get(column.name, {})
     warnings = [*whole.warnings, *judged.warnings]
     if judged.decimal == detected.delimiter and not options.decimal:
         message = (
@@ -114,13 +118,12 @@ def store(
         )
         warnings.append(Notice(code="decimal_comma", message=message))
     found = {"decimal": judged.decimal, "missing": missing, "missing_found": judged.missing_found}
-    found["durations"] = detected.durations + judged.durations
     row = DatasetRow(
         id=dataset_id or new_id(),
         name=name,
         n_rows=whole.table.n_rows,
         columns=[column.model_dump() for column in judged.columns],
-        detected=detected.model_dump() | found,
+        detected=detected.model_dump() | found | {"durations": durations, "units": judged.units},
         warnings=[notice.model_dump() for notice in warnings],
         first_rows=judged.first_rows,
         created_at=now(),

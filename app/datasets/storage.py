@@ -47,7 +47,8 @@ def load_table(session: Session, dataset: DatasetRow, names: Collection[str]) ->
     if _LINES not in data:
         return Table(columns, dataset.n_rows, Places(None))
     lines = np.cumsum(unpack(data[_LINES], dataset.n_rows).codes, dtype=np.int64)
-    return Table(columns, dataset.n_rows, Places(lines))
+    members = [(each["name"], each["first_line"]) for each in dataset.detected.get("members", ())]
+    return Table(columns, dataset.n_rows, Places(lines, members))
 
 
 def _among(positions: list[int]) -> sa.ColumnElement[bool]:

@@ -33,6 +33,13 @@ class ReadOptions(Options):
         return [part for each in given for part in re.findall(r"[^\s,]+", str(each))]
 
 
+class Member(Answer):
+    """One of the files in a zip, whose lines are counted as if they were joined end to end."""
+
+    name: str
+    first_line: int
+
+
 class Detected(Answer):
     """How the file was read. The upload takes an override for most of it."""
 
@@ -60,3 +67,9 @@ class Detected(Answer):
     """Each name that several columns have, with what they are now called."""
     durations: list[str] = []
     """The columns of durations, which are read as days."""
+    units: dict[str, str] = {}
+    """The sign or unit of each column that has one in every cell. `13.5%` is read as 13.5."""
+    value_labels: dict[str, dict[str, str]] = {}
+    """The label of each code, for the columns in `labelled`."""
+    members: list[Member] = []
+    """The files of a zip that holds several."""

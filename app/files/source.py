@@ -1,7 +1,7 @@
 """What the reader needs of each file format."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -22,9 +22,14 @@ class Cells:
 class Source(ABC):
     names: list[str]  # blank where a column has no name
     detected: Detected
-    warnings: list[Notice]
+    warnings: list[Notice]  # reading may add to them
     factors: frozenset[str] = frozenset()  # columns that the file declares to be labels
     row_names: frozenset[str] = frozenset()  # further levels of a data frame's index
+    members: Sequence[tuple[str, int]] = ()  # of a zip, as far as it is read: name and first line
+
+    @abstractmethod
+    def count_lines(self) -> int:
+        """With the header, and all else that is no row."""
 
     @abstractmethod
     def read(self) -> Iterator[Cells]:

@@ -32,8 +32,7 @@ class Loaded:
 
     @cached_property
     def conventions(self) -> Conventions:
-        durations = frozenset(self.precedent.detected.durations)
-        return Conventions(tuple(self.card.roles.missing), durations)
+        return Conventions.of(self.card.roles.missing, dict(self.precedent.detected))
 
     @cached_property
     def readers(self) -> list[CellReader]:
@@ -47,7 +46,8 @@ class Loaded:
     @cached_property
     def precedent(self) -> Precedent:
         names = {feature.name for feature in self.forest.features}
-        return Precedent(self.card.reading or Precedent().detected, names)
+        numeric = {feature.name for feature in self.forest.features if feature.kind == "numeric"}
+        return Precedent(self.card.reading or Precedent().detected, names, numeric)
 
     @property
     def grew_in_format_1(self) -> bool:

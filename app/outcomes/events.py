@@ -8,10 +8,9 @@ from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.datasets.schemas import LabelCount
 from app.engine.arrays import Bools, Floats, Ints
-from app.engine.values import in_label_order, value_of
+from app.engine.values import Codes, in_label_order, meaning, value_of
 from app.outcomes import wording
 from app.outcomes.rows import Rows
-from app.outcomes.wording import meaning
 from app.tables.table import Column
 
 _VALUES_LISTED, _VALUES_KEPT = 20, 50
@@ -44,8 +43,12 @@ def read_causes(rows: Rows, event: Bools) -> Ints | None:
         return None
     found, cause = values_found(rows), np.zeros(len(event), np.int8)
     for number, each in enumerate(rows.roles.causes, 1):
-        meanings = set(map(meaning, each.values))
-        cause[event & _has(rows, [text for text in found if meaning(text) in meanings])] = number
+        meanings = meanings_of(rows, each.values)
+        is_own = event & _has(rows, [text for text in found if meaning(text) in meanings])
+        if cause[is_own].any():
+            detail = f"The cause {quote(each.name)} has a value of another, as its code or label."
+            raise InvalidError("invalid_causes", detail, field="causes")
+        cause[is_own] = number
     return cause
 
 
@@ -56,7 +59,7 @@ def likely_events(rows: Rows) -> Bools | None:
     found, wanted = values_found(rows), rows.roles.values_of_events
     if not wanted and not all(map(_is_binary, found)):
         return None
-    meanings = set(map(meaning, wanted or ("1", "true")))
+    meanings = meanings_of(rows, wanted or ("1", "true"))
     return _has(rows, [text for text in found if meaning(text) in meanings])
 
 
@@ -67,6 +70,18 @@ def tally(rows: Rows, is_counted: Bools, count: Floats | None) -> list[LabelCoun
     top = np.argsort(-counts, kind="stable")[: min(_VALUES_KEPT, np.count_nonzero(counts))]
     texts = column.texts.take(top).to_pylist()
     return [LabelCount(label=t, count=int(n)) for t, n in zip(texts, counts[top], strict=True)]
+
+
+def meanings_of(rows: Rows, values: Iterable[str]) -> set[object]:
+    """What these values match in the event column. A code of a labelled column means its label."""
+    codes = Codes(_value_labels(rows))
+    return {meaning(each) for value in values for each in (value, codes.label(value))}
+
+
+def _value_labels(rows: Rows) -> dict[str, str]:
+    found = (each for each in rows.summaries if each["name"] == rows.roles.event)
+    labels: dict[str, str] = next(found).get("value_labels", {})
+    return labels
 
 
 def _has(rows: Rows, texts: Iterable[str]) -> Bools:
@@ -98,6 +113,8 @@ def _ones(rows: Rows, found: dict[str, int]) -> list[str]:
             f"The column {quote(name)} holds {_listed(found)}, not 0/1 or true/false. List in "
             "`event_values` those that mean that the event happened. The others count as censored."
         )
+        if len(found) > 2:
+            detail += " So first correct any that is a slip, or that means an unknown outcome."
         detail += f" {wording.CDISC_RULE}" * wording.is_cdisc_flag(name)
         detail += " For several kinds of event, give `causes`." * (len(found) > 2)
         odd_rows = np.flatnonzero(_has(rows, odd) & rows.is_kept)
@@ -112,7 +129,7 @@ def _ones(rows: Rows, found: dict[str, int]) -> list[str]:
 
 def _chosen(rows: Rows, found: dict[str, int]) -> list[str]:
     name, wanted = rows.roles.event, rows.roles.values_of_events or []
-    meanings = set(map(meaning, wanted))
+    meanings = meanings_of(rows, wanted)
     chosen = [text for text in found if meaning(text) in meanings]
     field = "causes" if rows.roles.causes else "event_values"
     holds = f"{quote(name)} holds {_listed(found)}"
@@ -127,7 +144,7 @@ def _chosen(rows: Rows, found: dict[str, int]) -> list[str]:
         )
         raise InvalidError("ambiguous_event", detail, column=name, field=field)
     met = set(map(meaning, chosen))
-    if absent := [text for text in wanted if meaning(text) not in met]:
+    if absent := [text for text in wanted if met.isdisjoint(meanings_of(rows, [text]))]:
         message = f"The event value {quote_some(absent)} matches no row. The column {holds}."
         rows.warnings.append(Notice(code="unused_event_value", message=message, column=name))
     return chosen

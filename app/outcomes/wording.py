@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from app.common.errors import quote, quote_some
-from app.engine.values import value_of
+from app.common.errors import InvalidError, quote, quote_some
+from app.database.orm import Json
+from app.engine.values import is_same_unit, value_of
+from app.engine.values import meaning as meaning
 
 _GOING_ON = {
     *("cnsr", "cens", "censor", "censored", "censoring", "censorship", "suspended", "suspension"),
@@ -20,13 +22,10 @@ _ENDED = {
 _NEGATIONS = {"no", "not", "non", "un", "never", "without"}
 _FILLERS = {"is", "still", "currently", "right", "customer", "employee", "disease", "tumor"}
 _YES, _NO = {"yes", "y", "t"}, {"no", "n", "f"}
+_TURN_ROUND = (
+    "If so, every curve is wrong: give as `event_values` only those that mean that it happened."
+)
 CDISC_RULE = "In CDISC files CNSR is 0 for the event, and any other code for censoring."
-
-
-def meaning(text: str) -> object:
-    """Equal for texts that are one value, such as `1` and `1.0`."""
-    value = value_of(text)
-    return text if value is None else value
 
 
 def words_of(text: str) -> set[str]:
@@ -36,6 +35,18 @@ def words_of(text: str) -> set[str]:
 def unit_of(name: str) -> str | None:
     words = {word.removesuffix("s") for word in words_of(name)}
     return next((unit for unit in ("hour", "day", "week", "month", "year") if unit in words), None)
+
+
+def require_unit_of_time(summaries: Sequence[Json], name: str, time: object, field: str) -> None:
+    """A second column of times, such as `3 weeks`, must not have another unit than `time`."""
+    units = {each["name"]: each.get("unit") for each in summaries}
+    own, usual = units[name], units.get(time) if isinstance(time, str) else None
+    if own and not is_same_unit(own, usual or "days"):
+        detail = (
+            f"The column {quote(name)} is in {quote(own)}, and the `time` is not known to be. "
+            "Convert its values to the unit of `time`, and write them as plain numbers."
+        )
+        raise InvalidError("other_unit", detail, column=name, field=field)
 
 
 def is_cdisc_flag(name: str) -> bool:
@@ -51,7 +62,7 @@ def inversion(
     if going_on := alive or list(filter(_means_going_on, chosen)):
         return (
             f"{quote_some(going_on)} in {quote(name)} counts as the event, but sounds like its "
-            "absence. If so, every curve is wrong: give the other values as `event_values`."
+            f"absence. {_TURN_ROUND}"
         )
     seen, said = words_of(name), {text.lower() for text in chosen}
     counts = f"{quote_some(chosen)} in {quote(name)} counts as the event"
@@ -68,10 +79,7 @@ def inversion(
             f'"event_values": [{no}]. If it is right, [{yes}] ends this warning.'
         )
     if said & (_YES if seen & _GOING_ON else _NO if seen & _ENDED else set()):
-        return (
-            f"{counts}, but the name suggests the opposite. If so, every curve is wrong: give the "
-            "other values as `event_values`."
-        )
+        return f"{counts}, but the name suggests the opposite. {_TURN_ROUND}"
     return None
 
 

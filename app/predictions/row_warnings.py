@@ -15,6 +15,8 @@ from app.tables.table import Places
 
 _WARNING_CODES = {
     CellWarning.MISSING: "missing_not_in_training",
+    CellWarning.SPREADSHEET_ERROR: "spreadsheet_error",
+    CellWarning.FRACTION: "looks_like_fraction",
     CellWarning.UNSEEN: "unseen_label",
 }
 _ENGINE_CODES = (
@@ -33,6 +35,7 @@ _CODES = _WARNING_CODES | {
     CellWarning.AMBIGUOUS: "ambiguous_label",
     CellWarning.NO_NUMBER: "not_a_number",
     CellWarning.NO_SCALAR: "invalid_value",
+    CellWarning.OTHER_UNIT: "other_unit",
 }
 _STATES = {
     CellWarning.MISSING: "missing",
@@ -40,12 +43,20 @@ _STATES = {
     CellWarning.AMBIGUOUS: "equal in value to several labels",
     CellWarning.NO_NUMBER: "not a number",
     CellWarning.NO_SCALAR: "a list or object",
+    CellWarning.SPREADSHEET_ERROR: "a spreadsheet's error",
+    CellWarning.FRACTION: "below 1, though it was a percentage in training,",
+    CellWarning.OTHER_UNIT: "in another unit than in training",
 }
 _ADVICE = {
     CellWarning.MISSING: "It never was in training, so the curve is averaged over this feature.",
     CellWarning.UNSEEN: "Without `strict`, the curve is averaged over this feature.",
     CellWarning.AMBIGUOUS: "Send the label as text, exactly as the model's `features` list it.",
-    CellWarning.NO_NUMBER: "Send a plain number, or null or a blank cell for a missing value.",
+    CellWarning.NO_NUMBER: (
+        "Send a plain number in the unit of training. Send null only if the value is unknown."
+    ),
+    CellWarning.SPREADSHEET_ERROR: "It is read as missing.",
+    CellWarning.FRACTION: "A plain 0.135 is read as 0.135%. For 13.5%, send 13.5.",
+    CellWarning.OTHER_UNIT: "Convert it to the unit that the model's `reading.units` gives.",
     CellWarning.NO_SCALAR: "Send a single value.",
 }
 
@@ -65,6 +76,7 @@ class CellWarnings:
             CellWarning.UNSEEN if strict else CellWarning.AMBIGUOUS,
         )
         self._found: dict[tuple[CellWarning, str], _Occurrences] = {}
+        self.members: Sequence[tuple[str, int]] = ()  # as in `Places`
 
     def add(
         self, cell_warning: CellWarning, name: str, places: list[int], cells: list[str]
@@ -101,7 +113,9 @@ class CellWarnings:
 
     def _places(self, occurrences: _Occurrences) -> tuple[Places, Ints]:
         first = np.array(occurrences.places[: QUOTED + 1])
-        return (Places(first), np.arange(len(first))) if self._in_file else (Places(None), first)
+        if self._in_file:
+            return Places(first, self.members), np.arange(len(first))
+        return Places(None), first
 
     def _message(self, cell_warning: CellWarning, name: str) -> str:
         occurrences = self._found[cell_warning, name]
@@ -109,7 +123,9 @@ class CellWarnings:
         shown = f"{quote_some(occurrences.values)}; " if occurrences.values else ""
         where = f"{plural(occurrences.count, 'row')} ({shown}{places.describe(rows)})"
         advice = _ADVICE[cell_warning]
-        if self._in_file and cell_warning == CellWarning.NO_NUMBER:
+        if cell_warning == CellWarning.NO_NUMBER and name in occurrences.values:
+            advice = "A row that repeats the header is no subject. Leave it out."
+        elif self._in_file and cell_warning == CellWarning.NO_NUMBER:
             advice, _ = about_strays(list(occurrences.values))
         return f"{quote(name)} is {_STATES[cell_warning]} in {where}. {advice}"
 

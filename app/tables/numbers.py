@@ -11,7 +11,15 @@ import pyarrow.compute as pc
 
 from app.common.errors import InvalidError, quote
 from app.engine.arrays import Bools, Floats
-from app.engine.values import MINUS, SPACERS, TWO_READINGS, number_pattern
+from app.engine.values import (
+    FULL_WIDTH_DIGIT,
+    MINUS,
+    SPACERS,
+    TWO_READINGS,
+    in_narrow_digits,
+    number_pattern,
+)
+from app.tables import durations, units
 from app.tables.table import Column, Table, flags
 
 Decimal = Literal[".", ","]
@@ -19,10 +27,20 @@ OTHER_MARK: dict[Decimal, Decimal] = {".": ",", ",": "."}
 
 _PATTERNS = {mark: number_pattern(mark) for mark in OTHER_MARK}
 _ONE_NUMBER = re.compile(_PATTERNS["."])
+_ENGLISH_THOUSANDS = "^[-+(]?[$£¥₹] ?-?[1-9][0-9]{0,2},[0-9]{3}[)]?$"
+
+
+def _narrowed(texts: pa.Array) -> pa.Array:
+    """With full-width digits as ASCII ones."""
+    if pc.all(pc.string_is_ascii(texts)).as_py() is not False:
+        return texts
+    is_wide = pc.match_substring_regex(texts, FULL_WIDTH_DIGIT)
+    narrow = pa.array(map(in_narrow_digits, texts.filter(is_wide).to_pylist()), texts.type)
+    return pc.replace_with_mask(texts, is_wide, narrow)
 
 
 def is_number(texts: pa.Array, mark: Decimal) -> Bools:
-    return flags(pc.match_substring_regex(texts, _PATTERNS[mark]))
+    return flags(pc.match_substring_regex(_narrowed(texts), _PATTERNS[mark]))
 
 
 def is_any_number(texts: pa.Array) -> Bools:
@@ -32,7 +50,7 @@ def is_any_number(texts: pa.Array) -> Bools:
 
 def in_plain_form(texts: pa.Array, mark: Decimal) -> pa.Array:
     """Numbers rewritten with a decimal point and no grouping. Other texts stay as they are."""
-    plain = pc.replace_substring_regex(texts, f"[{OTHER_MARK[mark]}{SPACERS}]", "")
+    plain = pc.replace_substring_regex(_narrowed(texts), f"[{OTHER_MARK[mark]}{SPACERS}]", "")
     plain = pc.replace_substring(pc.replace_substring(plain, mark, "."), MINUS, "-")
     return pc.if_else(pa.array(is_number(texts, mark)), plain, texts)
 
@@ -79,7 +97,8 @@ class DecimalVote:
 
     `1.5` and `1,234.5` speak for the point, and `1,5` for the comma. `1,234` and `1.234` follow
     the rest of the file. If nothing else speaks, `1,234` is refused. So is `1.234` where a
-    semicolon, or the model's training file, suggests a decimal comma.
+    semicolon, or the model's training file, suggests a decimal comma. Where neither does, `$5,000`
+    speaks for the point.
     """
 
     def __init__(self, delimiter: str | None, trained_on_commas: bool = False) -> None:
@@ -89,9 +108,13 @@ class DecimalVote:
         self._doubts: dict[tuple[str, str], _Doubt] = {}
 
     def hear(self, table: Table, name: str, may_doubt: bool = True) -> None:
-        column = table.columns[name]
-        point, comma = (is_number(column.texts, mark) for mark in (".", ","))
-        if (point & ~comma).any():
+        written = table.columns[name].texts
+        is_duration = pa.array(durations.is_duration(written))  # which always has a point
+        texts = _narrowed(units.split(pc.if_else(is_duration, "", written))[0])
+        column = Column(texts, table.columns[name].codes)
+        point, comma = (is_number(texts, mark) for mark in (".", ","))
+        is_english = flags(pc.match_substring_regex(written, _ENGLISH_THOUSANDS))
+        if (point & ~comma).any() or (is_english.any() and not self.expects_comma):
             self._voters["."].add(name)
         if (comma & ~point).any():
             self._voters[","].add(name)

@@ -1,5 +1,6 @@
 """A table of text. Each column holds its distinct texts once, so all judging is done on those."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -94,11 +95,19 @@ class Places:
     """Where rows came from: a file's lines, or else their own positions among JSON rows."""
 
     lines: Ints | None
+    members: Sequence[tuple[str, int]] = ()  # of a zip of several files: name and first line
 
     def describe(self, rows: Ints) -> str:
         numbers = rows[:QUOTED] if self.lines is None else self.lines[rows[:QUOTED]]
         noun = ("row" if self.lines is None else "line") + "s" * (len(rows) > 1)
-        return f"{noun} {', '.join(map(str, numbers))}{', …' * (len(rows) > QUOTED)}"
+        cited = ", ".join(map(self._cite, numbers.tolist()))
+        return f"{noun} {cited}{', …' * (len(rows) > QUOTED)}"
+
+    def _cite(self, line: int) -> str:
+        if not self.members:
+            return str(line)
+        name, first = self.members[bisect_right(self.members, line, key=lambda m: m[1]) - 1]
+        return f"{line} [line {line - first + 1} of {quote(name)}]"
 
     def fault(self, message: str, name: str | None, row: int, field: str | None = None) -> Fault:
         if self.lines is None:

@@ -119,7 +119,9 @@ def test_an_outcome_cannot_be_a_feature(api):
     ("labels", "is_doubted"),
     [
         (["68 years", "80+ years"], True),
-        (["5%", "10%"], True),
+        (["5 kg", "10 lb"], True),
+        (["5%", "6%", "7%", "8%", "unknown"], True),
+        (["3G", "4G"], False),
         (["1a", "2b"], False),
         (["1st", "2nd"], False),
     ],

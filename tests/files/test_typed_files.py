@@ -8,27 +8,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-import pyreadstat
 import pytest
 
 from tests.api import codes, problem, warning
 from tests.exports import assert_is_base, export, scored
+from tests.files.cases import written
 from tests.files.forms import parquet
 
 BASE = pd.read_csv(io.BytesIO(export("base.csv")))
 
 
-@pytest.fixture
-def written(tmp_path):
-    def write(kind, frame, **options):
-        getattr(pyreadstat, f"write_{kind}")(frame, tmp_path / "file", **options)
-        return (tmp_path / "file").read_bytes()
-
-    return write
-
-
 @pytest.fixture(params=["stata.dta", "sas.sas7bdat", "dta", "sav", "zsav", "xport", "old xport"])
-def content(request, written):
+def content(request):
     if "." in request.param:
         return export(request.param)
     options = {"zsav": {"compress": True}, "old xport": {"file_format_version": 5}}
@@ -68,7 +59,7 @@ def test_the_limits_hold(start):
 
 
 @pytest.mark.parametrize("kind", ["dta", "sav"])
-def test_value_labels_dates_and_declared_missing_values(api, written, kind):
+def test_value_labels_dates_and_declared_missing_values(api, kind):
     day = datetime.date(2020, 3, 4)
     frame = pd.DataFrame({"sex": [1, 2, 1], "age": [50, 99, 61], "day": [day] * 3})
     labels = {"sex": {1: "male", 2: "female", 3: "other"}, "age": {99: "refused"}}
@@ -134,7 +125,7 @@ def test_a_column_of_lists_is_left_out_unless_the_model_needs_it(api):
     )
 
 
-def test_a_file_to_predict_is_read_by_labels_where_training_was(api, written):
+def test_a_file_to_predict_is_read_by_labels_where_training_was(api):
     labels = {"variable_value_labels": {"pain": {1: "none", 2: "bad"}}}
     model = api.train(written("dta", BASE.assign(pain=[1, 2] * 20), **labels), id_column="id")
     rows = scored(

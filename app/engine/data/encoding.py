@@ -23,14 +23,27 @@ from .frames import (
 )
 from .labels import UNSEEN, as_text, in_label_order
 
+_AVERAGED = "so the curve is averaged over this feature"
 _WARNINGS = {
-    CellWarning.MISSING: ("missing_not_in_training", "is missing, as it never was in training"),
-    CellWarning.UNSEEN: ("unseen_label", "has a label that training never saw"),
+    CellWarning.MISSING: (
+        "missing_not_in_training",
+        f"is missing, as it never was in training, {_AVERAGED}",
+    ),
+    CellWarning.SPREADSHEET_ERROR: (
+        "spreadsheet_error",
+        "holds a spreadsheet's error, which is read as missing",
+    ),
+    CellWarning.FRACTION: (
+        "looks_like_fraction",
+        "is below 1, but was a percentage in training. For 13.5%, give 13.5 and not 0.135",
+    ),
+    CellWarning.UNSEEN: ("unseen_label", f"has a label that training never saw, {_AVERAGED}"),
 }
 _REFUSALS = {
     CellWarning.AMBIGUOUS: "has several labels of the value {!r}. Give the label as text",
     CellWarning.NO_NUMBER: "must hold numbers, unlike {!r}",
     CellWarning.NO_SCALAR: "must hold single values, unlike {!r}",
+    CellWarning.OTHER_UNIT: "was in {unit!r} in training, unlike {!r}. Convert the value",
 }
 
 
@@ -81,8 +94,7 @@ class Encoder:
             encoded.append(values)
             for cell_warning, (code, what) in _WARNINGS.items():
                 if rows := tuple(np.flatnonzero(warning_bits == cell_warning).tolist()):
-                    message = f"{name!r} {what}, so the curve is averaged over this feature."
-                    warnings.append(Caution(code, message, name, rows))
+                    warnings.append(Caution(code, f"{name!r} {what}.", name, rows))
         require(len({len(column) for column in encoded}) == 1, "The columns differ in length.")
         return self._checked(np.column_stack(encoded)), tuple(warnings)
 
@@ -92,16 +104,16 @@ class Encoder:
         if reader.labels is None and cells.dtype.kind in "iuf":
             values = (as_decimals(cells) if feature.conventions else cells).astype(np.float64)
             values[np.isin(values, self._conventions.missing_numbers)] = np.nan
-            return values, np.isnan(values) * reader.if_missing
+            is_fraction = (values > 0) & (values < reader.fractions_below)
+            return values, np.isnan(values) * reader.if_missing + is_fraction * CellWarning.FRACTION
         distinct, place = distinct_cells(cells)
         if reader.labels is None and feature.min is None:  # as in format 1: it may be a flag
             distinct = [int(cell) if isinstance(cell, bool) else cell for cell in distinct]
         found = list(map(reader.read, distinct))
         for cell, (_, cell_warning) in zip(distinct, found, strict=True):
             if cell_warning in _REFUSALS:
-                raise InvalidInputError(
-                    f"{feature.name} {_REFUSALS[cell_warning].format(cell):.200}."
-                )
+                what = _REFUSALS[cell_warning].format(cell, unit=reader.unit)
+                raise InvalidInputError(f"{feature.name} {what:.200}.")
         values, warning_bits = np.array(found).reshape(-1, 2).T
         return values.take(place), warning_bits.take(place)
 

@@ -4,6 +4,7 @@ A feature matrix is float64 [row, feature]. NaN is a missing value. A factor's v
 position of its label in `Feature.labels`, or UNSEEN for any other label.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Literal
@@ -22,6 +23,31 @@ class Conventions:
 
     missing: tuple[str, ...]  # besides the blank
     durations: frozenset[str] = frozenset()  # the columns that were read as days
+    units: Mapping[str, str] = field(default_factory=dict)  # by column
+    decimal: str = "."  # of the numbers that had a unit
+    value_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column, code
+
+    @classmethod
+    def of(cls, missing: object, reading: Mapping[str, Any]) -> "Conventions":
+        """From JSON values. `reading` has the keys of a data set's `detected`, or some of them."""
+        labels = _mapping(reading.get("value_labels", {}), dict)
+        decimal = reading.get("decimal", ".")
+        if decimal not in (".", ","):
+            raise TypeError("The decimal mark is unknown.")
+        return cls(
+            _texts(missing),
+            frozenset(_texts(reading.get("durations", []))),
+            _mapping(reading.get("units", {}), str),
+            decimal,
+            {name: _mapping(each, str) for name, each in labels.items()},
+        )
+
+    def reading(self) -> dict[str, Any]:
+        """As `of` takes it."""
+        found: dict[str, Any] = {"durations": sorted(self.durations)}
+        if self.units:
+            found |= {"units": self.units, "decimal": self.decimal}
+        return found | ({"value_labels": self.value_labels} if self.value_labels else {})
 
     @cached
     def missing_texts(self) -> frozenset[str]:
@@ -32,6 +58,18 @@ class Conventions:
         """Such as -99."""
         values = {value for value in map(parse_one, self.missing_texts) if value is not None}
         return [value for value in values if format_number(value) in self.missing_texts]
+
+
+def _texts(given: object) -> tuple[str, ...]:
+    if not (isinstance(given, list) and all(isinstance(each, str) for each in given)):
+        raise TypeError("Expected a list of texts.")
+    return tuple(given)
+
+
+def _mapping(given: object, kind: type) -> dict[str, Any]:
+    if not (isinstance(given, dict) and all(isinstance(each, kind) for each in given.values())):
+        raise TypeError(f"Expected an object of {kind.__name__} values.")
+    return given
 
 
 @dataclass(frozen=True)

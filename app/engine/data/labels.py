@@ -3,9 +3,10 @@
 import decimal
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from ..base.caching import cached
+from .texts import in_narrow_digits
 
 UNSEEN = -1.0  # stands for a label that a feature does not have
 # Spaces of every kind, and the invisible marks that copying leaves around a cell.
@@ -41,7 +42,14 @@ def as_text(cell: Scalar) -> str:
 
 def value_of(text: str) -> Value | None:
     """The number or truth value that a text stands for. Long codes keep every digit."""
+    text = in_narrow_digits(text)
     return decimal.Decimal(text) if _PLAIN_NUMBER.fullmatch(text) else _TRUTH.get(text.lower())
+
+
+def meaning(text: str) -> Value:
+    """Equal for texts that are one value, such as `1` and `1.0`."""
+    value = value_of(text)
+    return text if value is None else value
 
 
 def in_label_order(texts: Iterable[str]) -> list[str]:
@@ -52,6 +60,23 @@ def in_label_order(texts: Iterable[str]) -> list[str]:
         return not is_number, decimal.Decimal(text if is_number else 0), text
 
     return sorted(texts, key=key)
+
+
+class Codes:
+    """The value labels of an SPSS or Stata column, by which a code means its label."""
+
+    def __init__(self, labels: Mapping[str, str]) -> None:
+        self._labels = {meaning(code): label for code, label in labels.items()}
+        # Where 1 is labelled "0" and 2 is labelled "1", a 1 could be either. It is then the label.
+        if any(self._labels.get(meaning(each), each) != each for each in labels.values()):
+            self._labels = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._labels)
+
+    def label(self, text: str) -> str:
+        """Any text that is no code stays as it is."""
+        return self._labels.get(meaning(text), text)
 
 
 class Labels:

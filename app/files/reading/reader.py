@@ -1,7 +1,6 @@
 """Any supported file as tables of cleaned text."""
 
 import os
-import re
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -17,14 +16,14 @@ from app.common.schemas import Notice
 from app.engine.arrays import Bools
 from app.engine.values import SPACES
 from app.files import archives
-from app.files.formats import statistics
-from app.files.formats.workbook import open_workbook
 from app.files.limits import check_shape
 from app.files.precedent import Precedent
+from app.files.reading import repeated_headers
+from app.files.reading.joined import Joined
 from app.files.reading.names import distinct_names, repeat_notice, settle_unnamed
-from app.files.schemas import Detected, ReadOptions
+from app.files.reading.sources import open_source
+from app.files.schemas import Detected, Member, ReadOptions
 from app.files.source import Cells, Source
-from app.files.text.delimited import Delimited
 from app.runtime import memory
 from app.runtime.settings import Settings
 from app.tables.table import Column, Places, Table, flags
@@ -61,18 +60,12 @@ def open_file(
         file = archives.unpack(file, settings, cleanup)
         memory.reserve(_COPIES_OF_BLOCK * min(file.seek(0, os.SEEK_END), _BYTES_READ_AHEAD))
         file.seek(0)
-        source: Source
-        if archives.is_workbook(file, settings):
-            source = open_workbook(file, options, precedent, settings, cleanup)
-        elif kind := statistics.kind_of(file):
-            source = statistics.open_statistics(file, kind, options, precedent, settings, cleanup)
-        elif re.match(rb"PAR1[^\w,;\t |]", archives.first_bytes(file)):
-            from app.files.formats.parquet import Parquet
-
-            source = Parquet(file, options, settings)
+        if files := archives.members(file, settings, cleanup):
+            unpacked = sum(each.info.file_size for each in files)
+            memory.reserve(_COPIES_OF_BLOCK * min(unpacked, _BYTES_READ_AHEAD))
+            yield Reader(Joined(files, options, precedent, settings, cleanup), settings)
         else:
-            source = Delimited(file, options, precedent)
-        yield Reader(source, settings)
+            yield Reader(open_source(file, options, precedent, settings, cleanup), settings)
 
 
 class Reader:
@@ -85,7 +78,20 @@ class Reader:
         self.detected = source.detected.model_copy(
             update={"n_columns": len(self.names), "repeated_names": repeats}
         )
-        self.warnings = [*source.warnings, *map(repeat_notice, repeats.values())]
+        self._header_lines = list[int]()  # where it is repeated
+
+    @property
+    def members(self) -> Sequence[tuple[str, int]]:
+        """As in `Places`."""
+        return self._source.members
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """They are complete once all rows are read."""
+        found = [*self._source.warnings, *map(repeat_notice, self.detected.repeated_names.values())]
+        if self._header_lines:
+            found.append(repeated_headers.notice(np.array(self._header_lines), self.members))
+        return found
 
     def batches(self, keeps_empty_rows: bool = False, batch_bytes: int = 0) -> Iterator[Batch]:
         """All rows, from the start."""
@@ -96,8 +102,12 @@ class Reader:
             del empty_lines[: len(gaps)]
             return Batch(_encode(self.names, waiting), gaps)
 
+        self._header_lines.clear()
         for cells in self._source.read():
             is_skipped = np.isin(cells.lines, self.detected.skip_lines)
+            is_header = repeated_headers.repeats_header(cells, self._source.names) & ~is_skipped
+            self._header_lines += cells.lines[is_header].tolist()
+            is_skipped |= is_header
             is_kept = (_is_filled(cells) | keeps_empty_rows) & ~is_skipped
             empty_lines += cells.lines[~is_kept & ~is_skipped][: QUOTED - len(empty_lines)].tolist()
             if not is_kept.all():
@@ -134,11 +144,11 @@ class Reader:
             name: Column.concatenate([part.columns.pop(name) for part in parts])
             for name in self.names
         }
-        table = Table(columns, len(lines), Places(lines))
+        table = Table(columns, len(lines), Places(lines, self.members))
         row_names, warnings = settle_unnamed(table, self._source)
-        return Whole(
-            table, self.detected, self.warnings + warnings, row_names, self._source.factors
-        )
+        members = [Member(name=name, first_line=line) for name, line in self.members]
+        detected = self.detected.model_copy(update={"members": members})
+        return Whole(table, detected, self.warnings + warnings, row_names, self._source.factors)
 
 
 def _is_filled(cells: Cells) -> Bools:

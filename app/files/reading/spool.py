@@ -30,6 +30,7 @@ class Spool:
                 edges.append(edges[-1] + file.write(data))
             self._parts.append(_Part(table.n_rows, edges))
             gaps = (gaps + batch.gaps)[:QUOTED]
+        self._members = reader.members
         self.n_rows = sum(part.n_rows for part in self._parts)
         message = "Rows with no value at all are left out. Match the others by `line` or `id`."
         self.warnings = [Notice(code="empty_rows", message=message, lines=gaps)] if gaps else []
@@ -42,7 +43,8 @@ class Spool:
                 for k, name in enumerate(self.names)
                 if name in names
             }
-            yield Table(columns, part.n_rows, Places(np.frombuffer(self._read(part, 0), np.int64)))
+            lines = np.frombuffer(self._read(part, 0), np.int64)
+            yield Table(columns, part.n_rows, Places(lines, self._members))
 
     def _read(self, part: _Part, place: int) -> bytes:
         self._file.seek(part.edges[place])

@@ -33,7 +33,7 @@ class Encoding:
 
 def detect_encoding(file: IO[bytes], given: str | None, trained_with: str | None) -> Encoding:
     if given:
-        return Encoding(_known(given))
+        return Encoding(known_encoding(given))
     head = first_bytes(file, 4096)
     for mark, name in _MARKS:
         if head.startswith(mark):
@@ -90,7 +90,7 @@ def _transcode(decoder: codecs.IncrementalDecoder, raw: bytes, encoding: str) ->
         raise InvalidError("wrong_encoding", detail, field="encoding") from error
 
 
-def _known(name: str) -> str:
+def known_encoding(name: str) -> str:
     try:
         b"\0\0\0\0".decode(name, "ignore")  # refuses codecs that make no text, such as zlib
         known = codecs.lookup(name).name.removesuffix("-sig")
@@ -152,7 +152,7 @@ def _guess_code_page(evidence: bytes, trained_with: str | None) -> Encoding:
 
 def _is_code_page_of(name: str, evidence: bytes) -> bool:
     try:
-        codecs.getincrementaldecoder(_known(name))().decode(evidence)
+        codecs.getincrementaldecoder(known_encoding(name))().decode(evidence)
     except (InvalidError, UnicodeError):
         return False
     return not name.startswith("utf")

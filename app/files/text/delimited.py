@@ -89,6 +89,9 @@ class Delimited(Source):
             sample.append(line)
         return sample
 
+    def count_lines(self) -> int:
+        return sum(block.count(b"\n") for block in decoding.blocks(self._file, self._encoding))
+
     def read(self) -> Iterator[Cells]:
         blocks = _skip_lines(decoding.blocks(self._file, self._encoding), self._header.last_line)
         line = self._header.last_line + 1
