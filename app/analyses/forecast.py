@@ -58,7 +58,7 @@ class ForecastAnalysis(Analysis[ForecastRequest]):
         names = [column["name"] for column in dataset.columns]
         columns = match_columns(model, names, "The data set")
         warnings = model.precedent.check_layout(
-            Detected.model_validate(dataset.detected), names, columns
+            Detected.model_validate(dataset.detected), names, [*columns, model.card.roles.end]
         )
         census = take_census(
             self.context.settings, model.card, dataset, load, self.request, self.cause

@@ -6,7 +6,7 @@ from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.engine.arrays import Bools
 from app.models.schemas import Card
-from app.outcomes.events import values_found
+from app.outcomes.events import meanings_of, values_found
 from app.outcomes.rows import Rows
 from app.outcomes.wording import meaning
 
@@ -15,7 +15,7 @@ _FLAGS = ("1", "true"), ("0", "false")
 
 def marked(rows: Rows, values: Sequence[str] | None) -> Bools:
     """[row of the table] whether its event is one of these values, or by default 1 or true."""
-    meanings = set(map(meaning, values or _FLAGS[0]))
+    meanings = meanings_of(rows, values or _FLAGS[0])
     column = rows.table.columns[rows.roles.event]
     chosen = [text for text in values_found(rows) if meaning(text) in meanings]
     return column.is_among(chosen).take(column.codes)
@@ -25,7 +25,7 @@ def check_values(rows: Rows, card: Card, are_given: bool) -> None:
     """A value that training never saw counts as no event, which may well be wrong."""
     name, wanted = rows.roles.event, rows.roles.values_of_events
     censored = [each.label for each in card.outcome.censored] if card.outcome else []
-    known = set(map(meaning, [*(wanted or _FLAGS[0]), *(censored if wanted else _FLAGS[1])]))
+    known = meanings_of(rows, [*(wanted or _FLAGS[0]), *(censored if wanted else _FLAGS[1])])
     found = values_found(rows)
     new = [text for text in found if meaning(text) not in known]
     folded = {text.casefold() for text in wanted or ()}

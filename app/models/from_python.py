@@ -50,7 +50,7 @@ def describe(forest: Forest) -> Json:
         "params": params,
         "given_params": sorted(params) if forest.record else [],
         "roles": _roles(forest) | {"missing": list(conventions.missing)},
-        "reading": {"format": "parquet", "durations": sorted(conventions.durations)},
+        "reading": {"format": "parquet", **conventions.reading()},
         "n_dropped": 0,
         "oob_error": whole.oob_error,
         "calibration_slope": whole.calibration_slope,

@@ -38,6 +38,7 @@ _CARRIED = (
     "token_is_label",
     "partly_labelled",
     "token_among_numbers",
+    "spreadsheet_error",
 )
 
 

@@ -11,6 +11,7 @@ from app.engine.arrays import Bools, Floats
 from app.engine.values import SECONDS_PER_DAY
 from app.outcomes.rows import Rows
 from app.outcomes.schemas import DateSpan
+from app.outcomes.wording import require_unit_of_time
 from app.tables import dates, durations, numbers
 from app.tables.advice import about_strays
 
@@ -53,6 +54,7 @@ def read_times(rows: Rows) -> Times:
 
 def read_number(rows: Rows, name: str, field: str, is_needed: Bools | bool = True) -> Floats:
     """A time of 0 or more, or NaN where the cell is blank."""
+    require_unit_of_time(rows.summaries, name, rows.roles.time, field)
     column, values = rows.table.columns[name], rows.numbers(name)
     is_filled = ~rows.is_blank(name) & is_needed
     if 2 * np.count_nonzero(np.isnan(values) & is_filled) > np.count_nonzero(is_filled):

@@ -87,7 +87,8 @@ class UploadedRows:
 
     def _refuse_nested(self, reader: Reader) -> None:
         for notice in reader.warnings:
-            if notice.code == "nested_column" and notice.column in self._model.precedent.names:
+            is_left_out = notice.code in ("nested_column", "binary_column")
+            if is_left_out and notice.column in self._model.precedent.names:
                 raise InvalidError("unreadable_file", notice.message, column=notice.column)
 
     def _find_decimal(

@@ -30,8 +30,7 @@ def save_forest(forest: Forest, file: File, about: Mapping[str, Any] | None = No
         "about": about or {},
     }
     if conventions := forest.features[0].conventions:
-        durations = sorted(conventions.durations)
-        values["conventions"] = {"missing": conventions.missing, "durations": durations}
+        values["conventions"] = {"missing": conventions.missing, **conventions.reading()}
     if forest.record:
         values["record"] = forest.record
     write_state(replace(state, values=values), file)
@@ -75,7 +74,5 @@ def _conventions(values: Mapping[str, Any]) -> Conventions | None:
         roles, reading = about.get("roles"), about.get("reading")
         if not (isinstance(roles, dict) and "missing" in roles):
             return None
-        durations = reading.get("durations", []) if isinstance(reading, dict) else []
-        given = {"missing": roles["missing"], "durations": durations}
-    missing, durations = (typed_tuple(given[key], str) or () for key in ("missing", "durations"))
-    return Conventions(missing, frozenset(durations))
+        return Conventions.of(roles["missing"], reading if isinstance(reading, dict) else {})
+    return Conventions.of(given["missing"], given)
