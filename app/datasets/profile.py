@@ -44,6 +44,7 @@ class _Survey:
     plain_values: Floats | None = None  # [text] if all are plain numbers
     days: Floats | None = None  # [text] if all are durations
     unit: str = ""  # if all have this one
+    bare: Column | None = None  # without it
 
     def is_plain(self, decimal: Decimal) -> bool:
         """Whether its texts need no rewriting."""
@@ -98,9 +99,10 @@ def _survey(column: Column, tokens: list[str], is_factor: bool) -> _Survey:
         return _Survey(is_missing, "numeric", days=days)
     if prevail(dates.looks_like_date(column.texts)):
         return _Survey(is_missing, "date")
-    unit = "" if is_factor else units.shared_unit(column.texts.filter(~is_missing))
-    if unit and (numbers.is_any_number(units.split(column.texts)[0]) | is_missing).all():
-        return _Survey(is_missing, "numeric", unit=unit)
+    if not is_factor and (shared := units.shared_unit(column.texts, is_missing)):
+        unit, bare = shared
+        if (numbers.is_any_number(bare) | is_missing).all():
+            return _Survey(is_missing, "numeric", unit=unit, bare=Column(bare, column.codes))
     return _Survey(is_missing, "factor")
 
 
@@ -117,7 +119,7 @@ def _judge(table: Table, name: str, survey: _Survey, tokens: list[str], decimal:
     column, is_missing = table.columns[name], survey.is_missing
     values = survey.plain_values if survey.days is None else survey.days
     if not survey.is_plain(decimal):
-        bare = Column(units.split(column.texts)[0], column.codes) if survey.unit else column
+        bare = survey.bare or column
         is_missing = is_missing | numbers.find_missing(bare, tokens, decimal)
         values = numbers.parse(bare.texts, is_missing, decimal)
     if values is None:

@@ -12,8 +12,8 @@ from app.tables.table import flags
 FEW_LABELS = 10
 CODE_SUFFIX = re.compile(r"[0-9]([A-Za-z]|st|nd|rd|th)$")  # as in 2b, 4G and 3rd
 _PLAIN = "^[-+0-9.,]*$"
-_ZERO = re.compile("0(?:[.,]0+)?")
-_TEXTS_AT_ONCE = 1000
+_ZERO = "^0(?:[.,]0+)?$"
+_PART_OF_CODE = re.compile("[A-Z]+[0-9][A-Z0-9]*")  # as in 2024Q1
 
 
 def split(texts: pa.Array) -> tuple[pa.Array, pa.Array]:
@@ -37,17 +37,19 @@ def without(texts: pa.Array, unit: str) -> tuple[pa.Array, Bools]:
     return pc.if_else(pa.array(has_unit), numbers, texts), has_unit
 
 
-def shared_unit(texts: pa.Array) -> str:
-    """The unit that all these texts have, or a blank. A zero needs none."""
-    if len(texts) <= FEW_LABELS and any(map(CODE_SUFFIX.search, texts.to_pylist())):
-        return ""
-    found: dict[str, None] = {}
-    for first in range(0, len(texts), _TEXTS_AT_ONCE):
-        for text in texts.slice(first, _TEXTS_AT_ONCE).to_pylist():
-            if unit := split_unit(text)[1]:
-                if unit not in found and not all(is_same_unit(unit, each) for each in found):
-                    return ""
-                found[unit] = None
-            elif not _ZERO.fullmatch(text):
-                return ""
-    return max(found, key=len, default="")
+def shared_unit(texts: pa.Array, is_missing: Bools) -> tuple[str, pa.Array] | None:
+    """The unit that all present texts have, and each text without it. A zero needs none."""
+    first = texts.filter(~is_missing)[: FEW_LABELS + 1].to_pylist()
+    unit = max((split_unit(text)[1] for text in first), key=len, default="")
+    are_codes = len(first) <= FEW_LABELS and any(map(CODE_SUFFIX.search, first))
+    if not unit or are_codes or _PART_OF_CODE.fullmatch(unit):
+        return None
+    if not _fit(pa.array(first, texts.type), unit)[1].all():  # which spares most columns a pass
+        return None
+    numbers, fits = _fit(texts, unit)
+    return (unit, numbers) if (fits | is_missing).all() else None
+
+
+def _fit(texts: pa.Array, unit: str) -> tuple[pa.Array, Bools]:
+    numbers, has_unit = without(texts, unit)
+    return numbers, has_unit | flags(pc.match_substring_regex(texts, _ZERO))

@@ -29,6 +29,7 @@ def at_12(api, model, *rows):
         (["12 kg/m2", "13kg/m2", "#DIV/0!"], "kg/m2", [12, 13, None]),
         (["12 kg", "12 lb", "1 kg"], None, ["12 kg", "12 lb", "1 kg"]),
         (["5 m", "5 ms", "1 m"], None, ["5 m", "5 ms", "1 m"]),
+        (["2022Q1", "2023Q1", "2024Q1"], None, ["2022Q1", "2023Q1", "2024Q1"]),
         (["S1", "S2", "S3"], None, ["S1", "S2", "S3"]),
     ],
 )
@@ -101,7 +102,7 @@ def test_times_in_unlike_units_are_refused(api):
 
 def test_what_an_earlier_release_read_as_labels_keeps_working(api, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr(profile.units, "shared_unit", lambda _: "")
+        earlier.setattr(profile.units, "shared_unit", lambda *_: None)
         old = api.upload(LOANS)
     new = api.upload(LOANS)
     of_labels, of_numbers = (api.train(each, **ROLES) for each in (old, new))
