@@ -62,7 +62,7 @@ class ForecastAnalysis(Analysis[ForecastRequest]):
         gained = [OWN_TIME] * (model.card.roles.gains_own_time and OWN_TIME not in names)
         columns = match_columns(model, names + gained, "The data set")
         warnings = model.precedent.check_layout(
-            Detected.model_validate(dataset.detected), names, columns
+            Detected.model_validate(dataset.detected), names, [*columns, model.card.roles.end]
         )
         census = take_census(
             self.context.settings, model.card, dataset, load, self.request, self.cause
