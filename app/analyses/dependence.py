@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.analyses.base import Analysis, answered
-from app.analyses.requests import DependenceRequest
 from app.analyses.schemas import DependenceResult
+from app.analyses.shared.base import Analysis, answered
+from app.analyses.shared.requests import DependenceRequest
 from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.engine import Runner, partial_dependence

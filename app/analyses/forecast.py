@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from app.analyses.base import Analysis, answered
-from app.analyses.requests import ForecastRequest
-from app.analyses.scope import later_training
+from app.analyses.shared.base import Analysis, answered
+from app.analyses.shared.requests import ForecastRequest
+from app.analyses.shared.scope import later_training
 from app.common.errors import QUOTED
 from app.common.schemas import Notice
 from app.datasets import service as datasets

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.analyses.base import Analysis, answered
-from app.analyses.requests import SelectionRequest, VimpRequest
 from app.analyses.schemas import SelectionResult, SelectionVariable, VimpResult
+from app.analyses.shared.base import Analysis, answered
+from app.analyses.shared.requests import SelectionRequest, VimpRequest
 from app.common.errors import InvalidError
 from app.common.schemas import Notice, number
 from app.engine import Params, Runner, importance, select

@@ -3,7 +3,8 @@ from typing import Annotated
 from fastapi import Depends, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.analyses import requests, schemas, service
+from app.analyses import schemas, service
+from app.analyses.shared import requests
 from app.common.errors import BusyError
 from app.database.orm import Json
 from app.http.parameters import Ctx, Idempotency, Ref, Wait

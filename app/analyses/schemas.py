@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, RootModel
 
-from app.analyses.evaluation_schemas import EvaluateResult
+from app.analyses.shared.evaluation_schemas import EvaluateResult
 from app.common.schemas import Answer, Notice
 from app.forecasts.schemas import ForecastResult
 from app.jobs.schemas import JobBase

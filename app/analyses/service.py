@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from app.analyses.base import Analysis
 from app.analyses.dependence import DependenceAnalysis
 from app.analyses.evaluation.analysis import EvaluateAnalysis
 from app.analyses.forecast import ForecastAnalysis
 from app.analyses.importance import SelectionAnalysis, VimpAnalysis
-from app.analyses.requests import AnalysisRequest
+from app.analyses.shared.base import Analysis
+from app.analyses.shared.requests import AnalysisRequest
 from app.analyses.sweep import SweepAnalysis
 from app.analyses.versions import RecalibrateAnalysis, ReweightAnalysis
 from app.database.idempotency import Once

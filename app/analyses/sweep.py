@@ -5,9 +5,9 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from app.analyses.base import Analysis, answered
-from app.analyses.requests import MOST_CELLS, SweepRequest
 from app.analyses.schemas import SweepCell, SweepResult
+from app.analyses.shared.base import Analysis, answered
+from app.analyses.shared.requests import MOST_CELLS, SweepRequest
 from app.common.errors import InvalidError, plural
 from app.common.schemas import Notice, number
 from app.database.orm import Json

@@ -5,10 +5,10 @@ from typing import TypeVar
 
 from sqlalchemy.orm import Session
 
-from app.analyses.base import Analysis
-from app.analyses.other_rows import OtherDataset, read_other_rows
-from app.analyses.requests import RecalibrateRequest, ReweightRequest
 from app.analyses.schemas import ReweightResult
+from app.analyses.shared.base import Analysis
+from app.analyses.shared.other_rows import OtherDataset, read_other_rows
+from app.analyses.shared.requests import RecalibrateRequest, ReweightRequest
 from app.common.errors import ConflictError, InvalidError, plural
 from app.common.schemas import Notice
 from app.database.orm import Json

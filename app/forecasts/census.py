@@ -15,10 +15,10 @@ from app.forecasts.schemas import MOST_AMOUNT, ForecastOptions
 from app.forecasts.standing import Standing, by_dates, by_log, by_times
 from app.models.schemas import Card
 from app.outcomes import design
-from app.outcomes.beside import parts_of, read_elapsed, with_column
 from app.outcomes.roles import columns_with_roles
 from app.outcomes.rows import Rows
 from app.outcomes.schemas import Roles
+from app.outcomes.study.beside import parts_of, read_elapsed, with_column
 from app.runtime.settings import Settings
 from app.tables import odd_rows
 from app.tables.table import Column, Places, Table

@@ -11,7 +11,7 @@ from app.engine.arrays import Ints
 from app.models import budget, storage
 from app.models.loaded import Loaded
 from app.models.training import training_rows
-from app.outcomes.reading import Outcome, read_outcome
+from app.outcomes.study.reading import Outcome, read_outcome
 from app.runtime.context import Context
 
 

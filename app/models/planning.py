@@ -18,9 +18,9 @@ from app.files.schemas import Detected
 from app.jobs.queue import Needs
 from app.models import budget
 from app.models.schemas import Card, ModelCause, ModelFeature, TrainRequest, as_notice
-from app.outcomes.reading import read_outcome
 from app.outcomes.roles import columns_with_roles, training_roles
 from app.outcomes.schemas import OWN_TIME, Roles
+from app.outcomes.study.reading import read_outcome
 from app.runtime.settings import Settings
 from app.tables.advice import about_strays
 from app.tables.names import Names

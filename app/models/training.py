@@ -17,7 +17,7 @@ from app.jobs.queue import Finish
 from app.models import storage
 from app.models.orm import ModelRow
 from app.models.schemas import Card, ModelBlend, ModelFeature, VariableImportance, Vimp
-from app.outcomes.reading import read_outcome
+from app.outcomes.study.reading import read_outcome
 from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.labels import labels_of

@@ -8,7 +8,7 @@ from app.common.schemas import Notice
 from app.datasets.orm import DatasetRow
 from app.engine.choices import RECURRENT_CAUSES
 from app.engine.values import DEFAULT_MISSING, as_text, value_of
-from app.outcomes.layouts.clashes import refuse_clashes
+from app.outcomes.clashes import refuse_clashes
 from app.outcomes.schemas import ColumnRoles, DateSpan, OtherRoles, Roles, UsedCause
 from app.outcomes.wording import meaning
 from app.tables.names import Names

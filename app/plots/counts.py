@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.analyses.evaluation_schemas import EvaluateResult
+from app.analyses.shared.evaluation_schemas import EvaluateResult
 from app.plots.canvas import COLOURS, GREY, Canvas, add_legend
 from app.plots.panels import marked, over_time, some_times, with_intervals
 

@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from matplotlib.axes import Axes
 
-from app.analyses.evaluation_schemas import Comparison, EvaluateResult
+from app.analyses.shared.evaluation_schemas import Comparison, EvaluateResult
 from app.plots.canvas import line_style
 from app.plots.options import Clock
 

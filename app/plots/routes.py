@@ -10,8 +10,8 @@ from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
 from app.jobs import service as jobs
 from app.models import service as models
-from app.outcomes import preview
 from app.outcomes.schemas import TrainingRoles
+from app.outcomes.study import preview
 from app.plots.options import JobPlotOptions, PlotOptions, SubjectPlotOptions, VimpPlotOptions
 from app.predictions.routes import warnings_header
 from app.predictions.schemas import ExplainRequest, PredictRequest

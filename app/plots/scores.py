@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from app.analyses.evaluation_schemas import Comparison, EvaluateResult, ScoreIntervals
+from app.analyses.shared.evaluation_schemas import Comparison, EvaluateResult, ScoreIntervals
 from app.engine.arrays import Floats
 from app.plots import validation
 from app.plots.canvas import COLOURS, GREY, Canvas, add_legend

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from app.analyses import schemas
-from app.analyses.evaluation_schemas import EvaluateResult
+from app.analyses.shared.evaluation_schemas import EvaluateResult
 from app.common.errors import ConflictError, InvalidError
 from app.common.schemas import Notice
 from app.database.orm import Json

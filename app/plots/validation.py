@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from app.analyses.evaluation_schemas import EvaluateResult
+from app.analyses.shared.evaluation_schemas import EvaluateResult
 from app.plots.canvas import BLUE, COLOURS, GREY, Canvas, add_legend, line_style
 from app.plots.panels import Models, band, marked, over_time, some_times, with_intervals
 

@@ -5,8 +5,8 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from app.analyses.requests import QueuedEvaluation
 from app.analyses.schemas import EvaluateJob
+from app.analyses.shared.requests import QueuedEvaluation
 from app.common.errors import ConflictError, NotFoundError
 from app.common.schemas import Interval
 from app.datasets import service as datasets

@@ -21,10 +21,11 @@ from app.jobs import routes as jobs
 from app.jobs.waiting import Watcher
 from app.models import routes as models
 from app.monitoring import routes as monitoring
-from app.outcomes import routes as outcomes
+from app.outcomes.study import routes as outcomes
 from app.plots import routes as plots
 from app.predictions import routes as predictions
 from app.predictions.batching import Batcher
+from app.predictions.files import routes as files
 from app.reports import routes as reports
 from app.runtime.context import Context
 from app.runtime.settings import Settings
@@ -34,7 +35,8 @@ from app.web.routes import add_page
 _ROUTERS = (
     monitoring.probes,
     predictions.router,
-    predictions.of_training_rows,
+    files.router,
+    files.of_training_rows,
     datasets.router,
     outcomes.router,
     models.router,

@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 from app.analyses.forecast import ForecastAnalysis
-from app.analyses.requests import ForecastRequest
+from app.analyses.shared.requests import ForecastRequest
 from app.engine import Runner
 from app.models.loaded import load_by_id
 from tests import samples

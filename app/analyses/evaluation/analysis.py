@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from app.analyses.base import Analysis, answered
 from app.analyses.evaluation.result import describe
 from app.analyses.evaluation.rivals import Compared, about
-from app.analyses.other_rows import OtherDataset
-from app.analyses.requests import EvaluateRequest, QueuedEvaluation
-from app.analyses.scope import Scope, later_training
+from app.analyses.shared.base import Analysis, answered
+from app.analyses.shared.other_rows import OtherDataset
+from app.analyses.shared.requests import EvaluateRequest, QueuedEvaluation
+from app.analyses.shared.scope import Scope, later_training
 from app.common.errors import plural
 from app.common.schemas import Notice
 from app.engine import Rival, Runner, SurvivalData, evaluate

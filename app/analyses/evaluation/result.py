@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from app import engine
-from app.analyses.evaluation_schemas import (
+from app.analyses.shared.evaluation_schemas import (
     CalibrationAtTime,
     CalibrationCurve,
     Comparison,
@@ -25,7 +25,7 @@ from app.engine.arrays import Bools, Floats
 from app.engine.values import format_number
 from app.models.loaded import Loaded
 from app.models.schemas import as_notice
-from app.outcomes.beside import Parts
+from app.outcomes.study.beside import Parts
 
 
 def describe(

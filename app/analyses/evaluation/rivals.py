@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.analyses.other_rows import OtherDataset
+from app.analyses.shared.other_rows import OtherDataset
 from app.common.errors import ConflictError, InvalidError, ServiceError, quote, quote_some
 from app.common.schemas import Notice
 from app.engine import Rival, SurvivalData

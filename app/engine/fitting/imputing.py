@@ -33,7 +33,7 @@ def imputed(
     rows, density, seed = data.outcomes, Density.of(data.outcomes), params.seed or 0
     exact, n_rows = data.pooled_draw(seed), len(x)
     edges = density.placed(rows, np.linspace(0, 1, _PARTS + 1))
-    larger = min(2 * (params.min_rows or 1), max(n_rows // 10, 1))
+    larger = min(4 * (params.min_rows or 1), max(n_rows // 10, 1))
     small = Params(n_trees=_TREES, min_rows=larger, mtry=params.mtry, max_depth=params.max_depth)
     for turn in range(_TURNS):
         step = runner.within("imputing", turn, _TURNS)

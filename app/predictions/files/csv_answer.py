@@ -11,7 +11,7 @@ from app.engine import Prediction
 from app.engine.arrays import Ints, slices
 from app.engine.values import format_number, value_of
 from app.models.loaded import Loaded
-from app.predictions.copied import Copied
+from app.predictions.files.copied import Copied
 from app.predictions.row_warnings import row_bits, row_codes, row_notices
 from app.predictions.schemas import PredictQuery
 from app.predictions.service import BYTES_PER_NUMBER, QUANTILES, engine_bytes, named_outputs

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
-from app.analyses.requests import AnalysisRequest
+from app.analyses.shared.requests import AnalysisRequest
 from app.common.schemas import Answer, Request
 from app.database.orm import Json
 from app.datasets import service as datasets
@@ -14,8 +14,8 @@ from app.engine import Runner
 from app.jobs.queue import Finish, Needs
 from app.models import budget
 from app.models.in_use import ModelInUse
-from app.outcomes.beside import Beside
-from app.outcomes.reading import read_outcome, rows_of
+from app.outcomes.study.beside import Beside
+from app.outcomes.study.reading import read_outcome, rows_of
 
 _BYTES_OF_TASK, _WALKS_PER_SECOND = 40e6, 4e6
 

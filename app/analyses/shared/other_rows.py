@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from app.analyses.requests import EvaluateRequest, OnOtherRows
-from app.analyses.scope import Scope
+from app.analyses.shared.requests import EvaluateRequest, OnOtherRows
+from app.analyses.shared.scope import Scope
 from app.common.errors import InvalidError, quote
 from app.common.schemas import Notice
 from app.datasets import service as datasets
@@ -17,10 +17,10 @@ from app.models import budget
 from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
 from app.models.overlap import Overlap
-from app.outcomes.beside import Beside
-from app.outcomes.reading import read_outcome, rows_of
 from app.outcomes.roles import columns_with_roles, other_roles
 from app.outcomes.schemas import OWN_TIME, OutcomeSummary
+from app.outcomes.study.beside import Beside
+from app.outcomes.study.reading import read_outcome, rows_of
 from app.predictions.columns import TableReading
 from app.predictions.matching import match_columns
 from app.predictions.row_warnings import CellWarnings

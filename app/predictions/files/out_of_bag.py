@@ -7,11 +7,11 @@ import numpy as np
 
 from app.engine import Prediction
 from app.models.in_use import ModelInUse
-from app.outcomes.reading import read_outcome
 from app.outcomes.schemas import OWN_TIME
+from app.outcomes.study.reading import read_outcome
 from app.predictions import elapsed
-from app.predictions.copied import Copied
-from app.predictions.csv_answer import (
+from app.predictions.files.copied import Copied
+from app.predictions.files.csv_answer import (
     ROWS_IN_HEADER,
     CsvAnswer,
     for_warnings,

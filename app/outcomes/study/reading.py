@@ -21,13 +21,13 @@ from app.engine.values import SECONDS_PER_DAY
 from app.outcomes import design, events
 from app.outcomes.entry import read_subjects
 from app.outcomes.fallback import warn_of_fallback
-from app.outcomes.incomplete import settle_incomplete
 from app.outcomes.layouts import inspections, shapes
 from app.outcomes.layouts.log import with_own_time
 from app.outcomes.layouts.spells import lay_out
 from app.outcomes.roles import columns_with_roles
 from app.outcomes.rows import Rows
 from app.outcomes.schemas import OutcomeSummary, Roles
+from app.outcomes.study.incomplete import settle_incomplete
 from app.outcomes.times import Times, read_times
 from app.runtime.settings import Settings
 from app.tables import odd_rows

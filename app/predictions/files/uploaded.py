@@ -12,17 +12,17 @@ from app.engine import Prediction
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
 from app.models.overlap import Overlap
-from app.predictions.csv_answer import (
+from app.predictions.files.csv_answer import (
     ROWS_IN_HEADER,
     CsvAnswer,
     for_warnings,
     header_notices,
     reserve_for_csv,
 )
+from app.predictions.files.upload import UploadedRows
 from app.predictions.row_warnings import CellWarnings, bit_of
 from app.predictions.schemas import PredictQuery
 from app.predictions.service import choose_times, predict_matrix
-from app.predictions.upload import UploadedRows
 from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.odd_rows import blaming

@@ -8,9 +8,9 @@ from app.common.errors import InvalidError, quote
 from app.engine.arrays import Floats
 from app.engine.choices import MOST_SUBGROUPS
 from app.engine.values import SECONDS_PER_DAY
-from app.outcomes.reading import Outcome
 from app.outcomes.roles import columns_with_roles
 from app.outcomes.rows import Rows
+from app.outcomes.study.reading import Outcome
 from app.outcomes.times import elapsed_on, read_number, require_dates, seconds_of
 from app.tables.labels import labels_of
 from app.tables.names import Names

@@ -1,7 +1,7 @@
 from app.http.parameters import Ctx
 from app.http.routing import router_for
-from app.outcomes import preview
 from app.outcomes.schemas import OutcomePreview, TrainingRoles
+from app.outcomes.study import preview
 
 router = router_for("Data sets", "/v1/datasets")
 

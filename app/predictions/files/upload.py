@@ -19,10 +19,10 @@ from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
 from app.outcomes.schemas import OWN_TIME
 from app.predictions.columns import TableReading
-from app.predictions.copied import Copied
 from app.predictions.elapsed import Source, source_of
+from app.predictions.files.copied import Copied
+from app.predictions.files.own_time import OwnTime
 from app.predictions.matching import match_columns
-from app.predictions.own_time import OwnTime
 from app.predictions.schemas import PredictQuery
 from app.runtime.settings import Settings
 from app.tables import odd_rows

@@ -9,10 +9,10 @@ from app.datasets.schemas import LabelCount
 from app.engine.arrays import Ints
 from app.engine.choices import Outcomes
 from app.engine.estimates import Turnbull, as_counts, limits, log_rank
-from app.outcomes.beside import Parts, parts_of
-from app.outcomes.reading import median_of, read_outcome, rows_of
 from app.outcomes.roles import training_roles
 from app.outcomes.schemas import GroupCurve, LogRankTest, OutcomePreview, TrainingRoles
+from app.outcomes.study.beside import Parts, parts_of
+from app.outcomes.study.reading import median_of, read_outcome, rows_of
 from app.runtime import memory
 from app.runtime.context import Context
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from app.analyses.requests import EvaluateRequest
+from app.analyses.shared.requests import EvaluateRequest
 from app.common.errors import ConflictError, InvalidError, TooLargeError
 from app.common.schemas import Notice
 from app.engine.arrays import Bools, Floats
 from app.models.in_use import ModelInUse
 from app.models.overlap import Overlap
-from app.outcomes.beside import Beside, Parts, parts_of, read_elapsed
+from app.outcomes.study.beside import Beside, Parts, parts_of, read_elapsed
 from app.outcomes.times import day_of
 
 _CODE = "training_rows_reused"

@@ -1,0 +1,1 @@
+"""A whole data set's outcome, read by its roles and its layout."""

@@ -1,0 +1,1 @@
+"""Predictions as CSV, for an uploaded file or for the training rows."""
