@@ -1,6 +1,6 @@
 """Tails and forecasts against what really followed. See docs/forecasting.md.
 
-python -m benchmarks.forecasts [tables] [subscribers] [fleet] [cost] [--files FILE.csv ...]
+python -m benchmarks.forecasts [tables] [subscribers] [fleet] [cost] [memory] [--files FILE.csv ...]
 
 `tables` uses SurvSet by default. A file needs the columns `time` and `event`.
 """
@@ -17,19 +17,23 @@ from pathlib import Path
 
 import loky
 import numpy as np
+import pyarrow as pa
+import pyarrow.csv
 
 from app.engine import Forest, Params, Runner, SurvivalData, fit, forecast
 from app.engine.arrays import Floats
 from app.engine.fitting import training
 from app.jobs.pool import LocalPool
 from benchmarks.peers import peer_python
-from benchmarks.serving import scratch
+from benchmarks.serving import scratch, serve
 from benchmarks.subscribers import Subscribers
 from benchmarks.truths import FLEET
+from benchmarks.watching import peak_memory, resident_bytes
 from benchmarks.workloads import ROOT, WORKLOADS, Workload, file_rows, print_machine, print_table
 
 N_TREES, SEEDS, FLEETS, DAYS = 500, range(20), range(10), (90, 365)
 ROWS = {"subscribers": 12_000, "fleet": 20_000}
+POPULATIONS, POPULATION_TREES = (100_000, 1_000_000), 100
 COSTED = ("pbc", "flchain", "numeric-10k")
 SETTINGS = {"Forest": Params(), "Recommended": Params(blend="cox", calibrate=True)}
 
@@ -179,15 +183,49 @@ def cost(runner: Runner) -> None:
     print_table(["Workload", "The tail adds to a default fit"], (_cost(k, runner) for k in COSTED))
 
 
+def memory(_: Runner) -> None:
+    """Of a server with its pool, over what it held before the request."""
+
+    def write(folder: Path, count: int) -> Path:
+        base = Subscribers.draw(count, np.random.default_rng(0))
+        outcome = {"time": np.minimum(base.life, base.tenure), "event": base.life <= base.tenure}
+        noise = {
+            f"z{k}": each for k, each in enumerate(np.random.default_rng(1).random((15, count)))
+        }
+        numbers = {name: each.round(4) for name, each in (base.columns | noise).items()}
+        pyarrow.csv.write_csv(pa.table(numbers | outcome), file := folder / "rows.csv")
+        return file
+
+    def row(count: int) -> list[object]:
+        with scratch() as folder, serve(folder) as server:
+            roles = {
+                "name": "m",
+                "time": "time",
+                "event": "event",
+                "params": {"n_trees": POPULATION_TREES},
+            }
+            server.finish("/v1/models", roles | {"dataset_id": server.upload(write(folder, 3000))})
+            asked = {"dataset_id": server.upload(write(folder, count)), "times": DAYS, "event": ""}
+            asked |= {"extrapolate": True, "value_column": "z0", "by": "annual"}
+            before, began = resident_bytes(server.process), time.perf_counter()
+            with peak_memory(server.process) as watched:
+                server.finish("/v1/models/m/forecast", asked)
+            return [f"{count:,}", time.perf_counter() - began, (watched.peak_bytes - before) / 1e6]
+
+    print_table(["Rows", "Seconds", "Added memory, MB"], map(row, POPULATIONS))
+
+
 def main() -> None:
     cli = argparse.ArgumentParser(description=__doc__)
-    cli.add_argument("parts", nargs="*", default=["tables", "subscribers", "fleet", "cost"])
+    cli.add_argument(
+        "parts", nargs="*", default=["tables", "subscribers", "fleet", "cost", "memory"]
+    )
     cli.add_argument("--files", nargs="*", type=Path, default=[])
     options = cli.parse_args()
     parts = {"tables": partial(tables, files=options.files), "subscribers": subscribers}
     with LocalPool(loky.cpu_count()) as pool:
         for name in options.parts:
-            (parts | {"fleet": fleet, "cost": cost})[name](Runner(pool))
+            (parts | {"fleet": fleet, "cost": cost, "memory": memory})[name](Runner(pool))
 
 
 if __name__ == "__main__":

@@ -199,14 +199,29 @@ def test_forecasts(benchmark, tmp_path):
         (ROOT / "tests/data/gbsg.csv").read_text().replace("ryear", "time").replace("rfs", "event")
     )
     sizes = {"ROWS": {"subscribers": 1500, "fleet": 3000}, "COSTED": ["flchain"]}
-    rounds = {"N_TREES": 10, "SEEDS": [0], "FLEETS": [0]}
-    (table, _), subscribers, fleet, cost = benchmark(
+    rounds = {
+        "N_TREES": 10,
+        "SEEDS": [0],
+        "FLEETS": [0],
+        "POPULATIONS": [2000],
+        "POPULATION_TREES": 5,
+    }
+    (table, _), subscribers, fleet, cost, memory = benchmark(
         "forecasts", "--files", str(file), **sizes, **rounds
     )
     assert number(table["No tail"]) < -40 < -abs(number(table["Recommended"]))
     assert number(subscribers[1]["Mean size of the error"]) < 25
     assert are_positive(fleet, "At worst")
     assert are_positive(cost, "The tail adds to a default fit")
+    assert are_positive(memory, "Seconds")
+
+
+def test_logs(benchmark):
+    sizes = {"N_TREES": 10, "SEEDS": [0], "ROWS": 300, "LONG_TREES": 3, "UNITS": 30, "LIFE": 20}
+    errors, long = benchmark("logs", **sizes)
+    assert are_positive(errors, "Forest", "Blend, calibrated")
+    assert column(long, "Layout") == ["periods", "landmarks"]
+    assert are_positive(long, "Kept", "Peak memory, GB")
 
 
 def test_engine(benchmark, engines):

@@ -11,7 +11,7 @@ from app.models.loaded import load_by_id
 from app.outcomes.layouts import spells
 from benchmarks.follow_up import wear_log
 from tests import samples
-from tests.api import codes, ok, problem, warning
+from tests.api import codes, ok, problem, records, warning
 from tests.exports import scored
 from tests.samples import ROOT
 
@@ -246,3 +246,14 @@ def test_a_dated_log_has_backtests(api):
         len(is_open),
         [sum(k[4] == "1" and k[1] <= "2020-01-25" for k in is_open)],
     )
+
+
+@pytest.mark.parametrize("params", [{}, {"blend": "cox", "calibrate": True}])
+def test_the_order_of_the_columns_does_not_change_the_model(api, params):
+    table = samples.table("pbc")
+    one, other = (
+        api.train(k, event="death", params=params) for k in (table, [row[::-1] for row in table])
+    )
+    assert api.trees(one) == api.trees(other)
+    ours, theirs = (api.curves(model, records(table[:2]), times=[2000]) for model in (one, other))
+    assert ours[0]["survival"] == pytest.approx(theirs[0]["survival"], abs=1e-6)

@@ -1,5 +1,6 @@
 """Training data in the form that trees grow on."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,6 +30,7 @@ class Coded:
     n_labels: Ints  # [feature] 0 unless it is split as a factor
     n_levels: Ints  # [feature] distinct codes, missing included
     has_missing: Bools  # [feature]
+    by_name: Ints  # the features in the order of their names, in which they are drawn
     group_key: Ints | None  # [row] uint32: a random number that the rows of a group share
     outcomes: Outcomes  # in the caller's order
     leaf_step: Ints  # [row] as `step`, for the rows at which a leaf's life table gets a step
@@ -63,6 +65,7 @@ class Coded:
             n_labels=n_labels,
             n_levels=np.concatenate(n_values) + has_missing,
             has_missing=has_missing,
+            by_name=_by_name(features),
             group_key=None if data.group is None else _keys(data.group[order]),
             outcomes=outcomes,
             leaf_step=step,
@@ -117,6 +120,12 @@ class Coded:
             return self.codes, rows * self.n_features
         offset = np.arange(0, rows.size * self.n_features, self.n_features).reshape(rows.shape)
         return self.codes.take(rows, axis=0), offset
+
+
+def _by_name(features: tuple[Feature, ...]) -> Ints:
+    """So that the order of a table's columns does not change its forest. x2 comes before x10."""
+    keys = [(re.sub("[0-9]+", lambda n: n[0].zfill(20), each.name), each.name) for each in features]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__))
 
 
 def _keys(group: Ints) -> Ints:

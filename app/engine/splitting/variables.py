@@ -54,7 +54,7 @@ def draw_trials(
     calls, unless `is_eager`: the caller may then lower `quota`, which counts down in place, between
     batches. Rounds start at `first_round` variables and grow.
     """
-    sampler = FeatureSampler(np.flatnonzero(data.n_levels > 1), len(quota), rng)
+    sampler = FeatureSampler(data.by_name[data.n_levels[data.by_name] > 1], len(quota), rng)
     layout, (table, offset) = tiles.layout, data.locate(rows)
     waiting: dict[Family, list[_Arrays]] = defaultdict(list)
 

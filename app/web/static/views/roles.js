@@ -11,7 +11,15 @@ const DESIGN = {
   weight_column: "Each row’s share of the population",
   count_column: "If a row stands for several",
   fallback_time: "For a table in which only events have a time",
+  time_lower: "If events are found at inspections",
 };
+const FLAGS = ["censored_if_blank", "drop_incomplete", "all_events", "lag"];
+const LAYOUTS = [
+  ["", "One subject, or a spell"],
+  ["periods", "A period of a log"],
+  ["landmarks", "A period, for remaining life"],
+  ["recurrent", "A spell between repeated events"],
+];
 const isFlag = (values) => values.length > 0 && values.every((value) => /^(true|false|[01](\.0*)?)$/i.test(value));
 const meansYes = (value) => /^(true|1(\.0*)?)$/i.test(value);
 
@@ -28,14 +36,14 @@ export function roleFields(dataset, given, mustState = false) {
     choice("end", [["", "Choose…"], ...dates], span.end),
     input("format", { value: span.format ?? "", placeholder: "detected" }, "Such as %d/%m/%Y"),
     input("cutoff", { type: "date", value: span.cutoff ?? "" }, "Rows with no end are censored there."),
+    input("two_digit_years_from", { type: "number", value: span.two_digit_years_from ?? "", placeholder: "1969" }),
   ];
   const [id, ...design] = Object.entries(DESIGN).map(([name, help]) => choice(name, none, given[name], help));
   const events = el("div");
   const rest = fold(
     "Study design: entry times, clusters, weights, gaps",
-    grid(design),
-    flag("censored_if_blank", given.censored_if_blank),
-    flag("drop_incomplete", given.drop_incomplete),
+    grid(design, choice("layout", LAYOUTS, given.layout === "rows" ? "" : given.layout, "A log needs the id column.")),
+    FLAGS.map((name) => flag(name, given[name])),
   );
   const root = el(
     "div",
@@ -73,14 +81,16 @@ export function roleFields(dataset, given, mustState = false) {
   }
 
   function read() {
+    const two_digit_years_from = value("two_digit_years_from") && Number(value("two_digit_years_from"));
     const time = dates.includes(value("time"))
-      ? { start: value("time"), end: value("end"), format: value("format"), cutoff: value("cutoff") }
+      ? { start: value("time"), end: value("end"), format: value("format"), cutoff: value("cutoff"), two_digit_years_from }
       : value("time");
-    const flags = ["censored_if_blank", "drop_incomplete"].map((name) => [name, control(name).checked || undefined]);
+    const flags = FLAGS.map((name) => [name, control(name).checked || undefined]);
     return {
       time,
       event: value("event"),
-      ...readEvents(),
+      layout: value("layout"),
+      ...(value("layout") === "recurrent" ? asRecurrent(readEvents()) : readEvents()),
       ...Object.fromEntries([...Object.keys(DESIGN).map((name) => [name, value(name)]), ...flags]),
     };
   }
@@ -109,6 +119,11 @@ export function roleFields(dataset, given, mustState = false) {
     }
     if (code === "repeated_subjects" && column)
       return cure(`Keep the rows of one ${column} together`, set("group_column", { value: column }));
+    if (["looks_like_periods", "looks_recurrent"].includes(code)) {
+      const layout = set("layout", { value: code === "looks_recurrent" ? "recurrent" : "periods" });
+      const bySubject = () => (set("id_column", { value: column })(), set("group_column", { value: "" })(), layout());
+      return cure(`Take the rows of one ${column} as its history`, bySubject);
+    }
     if (["drop_incomplete", "censored_if_blank"].includes(name))
       return cure(LABELS[name], set(name, { checked: true }));
     return (
@@ -123,6 +138,13 @@ export function roleFields(dataset, given, mustState = false) {
   offerDates();
   offerEvents(given);
   return { root, read, cureFor };
+}
+
+/** Of the kinds of event, the one named "terminal" ends a subject, and the others repeat. */
+function asRecurrent({ causes, event_values }) {
+  if (!causes) return { event_values };
+  const of = (isTerminal) => causes.filter(({ name }) => (name === "terminal") === isTerminal).flatMap((k) => k.values);
+  return { event_values: of(false), terminal_values: of(true).length ? of(true) : undefined };
 }
 
 /** Beyond 0 and 1 nothing is ticked for the user: a wrong guess would turn every curve upside down. */

@@ -13,15 +13,15 @@ const ELAPSED = "(already event-free for)";
 const drafts = new Map(); // by model, so that a look at another view loses nothing
 
 export function subjects(model, dataset) {
+  if (model.roles.layout === "recurrent")
+    return hint("This model counts repeated events. Its expected counts come from the API’s predict and forecast.");
   const clock = new Clock(model);
   const area = el("div");
   const add = button("Add a subject", () =>
     addSubject({ ...people().at(-1), name: freeName() }).elements.subject.select(),
   );
   const cause =
-    model.causes.length > 0 &&
-    !model.roles.entry &&
-    select({}, [["", "Any event"], ...model.causes.map(({ name }) => name)]);
+    model.causes.length > 0 && select({}, [["", "Any event"], ...model.causes.map(({ name }) => name)]);
   const form = el(
     "form",
     {},
@@ -152,7 +152,7 @@ async function answer(model, people, clock, cause) {
     throw error instanceof Problem ? Object.assign(error, { message: byName(error.message, people) }) : error;
   });
   const name = people.map((each) => each.name);
-  const explained = { time: model.roles.entry ? undefined : times.at(-1), cause };
+  const explained = { time: times.at(-1), cause };
   return [
     el("h3", {}, isLater ? "From now on" : "From the start"),
     warnings(found.warnings.map((notice) => ({ message: byName(notice.message, people) }))),
@@ -166,7 +166,6 @@ async function answer(model, people, clock, cause) {
       "What each feature adds to an average subject’s prediction",
       isLater && ", counted from the start of follow-up",
       ". It is no effect of changing the feature.",
-      model.roles.entry && " With entry times, only the risk score of any event can be explained.",
     ),
     await Promise.all(
       rows.map((row, k) =>

@@ -126,7 +126,8 @@ export function requireEvents({ event_values }) {
 async function previewOf(id, roles) {
   const asked = roles.read();
   const hasTime = typeof asked.time === "string" || asked.time?.end;
-  if (!hasTime || !(asked.event || asked.time.cutoff || asked.fallback_time) || asked.event_values?.length === 0) {
+  const hasEvent = asked.event || asked.time?.cutoff || asked.fallback_time || asked.time_lower || asked.all_events;
+  if (!hasTime || !hasEvent || asked.event_values?.length === 0) {
     return hint(
       "Choose the time, the event and its values. The events, the censored rows and their curve then appear here.",
     );

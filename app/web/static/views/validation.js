@@ -125,7 +125,8 @@ export async function validation(model, trainedOn, query) {
 /** The last day of other data is its own. */
 function startingRoles(roles) {
   const time = typeof roles.time === "string" ? roles.time : { ...roles.time, cutoff: null };
-  return { ...roles, time, group_column: roles.group_column === roles.id_column ? null : roles.group_column };
+  const group_column = roles.group_column === roles.id_column ? null : roles.group_column;
+  return { ...roles, time, group_column, all_events: false };
 }
 
 function lacking(roles, dataset) {
