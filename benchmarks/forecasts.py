@@ -28,7 +28,7 @@ from benchmarks.peers import peer_python
 from benchmarks.serving import scratch, serve
 from benchmarks.subscribers import Subscribers
 from benchmarks.truths import FLEET
-from benchmarks.watching import peak_memory, resident_bytes
+from benchmarks.watching import peak_memory
 from benchmarks.workloads import ROOT, WORKLOADS, Workload, file_rows, print_machine, print_table
 
 N_TREES, SEEDS, FLEETS, DAYS = 500, range(20), range(10), (90, 365)
@@ -184,7 +184,7 @@ def cost(runner: Runner) -> None:
 
 
 def memory(_: Runner) -> None:
-    """Of a server with its pool, over what it held before the request."""
+    """Of a server with its pool, started anew so that it holds nothing from the upload."""
 
     def write(folder: Path, count: int) -> Path:
         base = Subscribers.draw(count, np.random.default_rng(0))
@@ -197,22 +197,19 @@ def memory(_: Runner) -> None:
         return file
 
     def row(count: int) -> list[object]:
-        with scratch() as folder, serve(folder) as server:
-            roles = {
-                "name": "m",
-                "time": "time",
-                "event": "event",
-                "params": {"n_trees": POPULATION_TREES},
-            }
-            server.finish("/v1/models", roles | {"dataset_id": server.upload(write(folder, 3000))})
-            asked = {"dataset_id": server.upload(write(folder, count)), "times": DAYS, "event": ""}
-            asked |= {"extrapolate": True, "value_column": "z0", "by": "annual"}
-            before, began = resident_bytes(server.process), time.perf_counter()
-            with peak_memory(server.process) as watched:
+        roles = {"name": "m", "time": "time", "event": "event"}
+        asked = {"times": DAYS, "extrapolate": True, "value_column": "z0", "by": "annual"}
+        with scratch() as folder:
+            with serve(folder) as server:
+                small = roles | {"dataset_id": server.upload(write(folder, 3000))}
+                server.finish("/v1/models", small | {"params": {"n_trees": POPULATION_TREES}})
+                asked |= {"dataset_id": server.upload(write(folder, count)), "event": ""}
+            with serve(folder) as server, peak_memory(server.process) as watched:
+                began = time.perf_counter()
                 server.finish("/v1/models/m/forecast", asked)
-            return [f"{count:,}", time.perf_counter() - began, (watched.peak_bytes - before) / 1e6]
+                return [f"{count:,}", time.perf_counter() - began, watched.peak_bytes / 1e9]
 
-    print_table(["Rows", "Seconds", "Added memory, MB"], map(row, POPULATIONS))
+    print_table(["Rows", "Seconds", "Peak memory, GB"], map(row, POPULATIONS))
 
 
 def main() -> None:
