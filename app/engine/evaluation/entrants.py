@@ -37,6 +37,7 @@ class Entrant:
     model: Model
     rows: Rows
     causes: Sequence[str]
+    last_time: float  # of its follow-up in training
     ranks: bool = True  # without a split, out-of-bag curves differ only by who was left out
     is_large: bool = False  # if not, it is not worth sending to a pool
 
@@ -55,12 +56,12 @@ class Entrant:
             rows, ranks = Rows(own.x_for(forest.features)), True
         else:
             rows, ranks = forest.held_out(rival.in_bag, own), forest.ranks_rows
-        return Entrant(rival.name, forest.model, rows, forest.causes, ranks, is_large=True)
+        end = forest.timeline.last_time
+        return Entrant(rival.name, forest.model, rows, forest.causes, end, ranks, is_large=True)
 
     def pooled(self, table: LifeTable) -> "Entrant":
-        return Entrant(
-            "", self._like_it(Pooled(table), table), Rows(self.rows.x[:, :0]), self.causes
-        )
+        model = self._like_it(Pooled(table), table)
+        return Entrant("", model, Rows(self.rows.x[:, :0]), self.causes, table.last_time)
 
     def _like_it(self, model: Model, table: LifeTable) -> Model:
         return Counting(model, table) if isinstance(self.model, Counting) else model
@@ -92,6 +93,7 @@ class Entrant:
             own = replace(of_cause(own, 0), dealt=own.folds)
         model = self._like_it(fit_baseline(features, x, own, target, times, runner), own.life_table)
         if held_out is None:
-            return Entrant("cox", model, Rows(data.x_for(features)), training.causes)
-        rows = Rows(x, replace(held_out, folds=training.outcomes.folds))
-        return Entrant("cox", model, rows, training.causes)
+            rows = Rows(data.x_for(features))
+        else:
+            rows = Rows(x, replace(held_out, folds=training.outcomes.folds))
+        return Entrant("cox", model, rows, training.causes, own.life_table.last_time)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Bools, Ints
+from ..base.arrays import Bools, Floats, Ints
 from ..base.errors import require
 from ..base.runner import Runner
 from ..base.warnings import Caution
@@ -19,16 +19,15 @@ from ..data.rows import SurvivalData
 from ..forest.forest import Forest
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
+from ..prediction.extrapolation import beyond_follow_up
 from ..prediction.outputs import checked_times
 from ..scores.cohorts import Cohort, Landmark
 from ..scores.intervals import OUT_OF_BAG_WIDENING, Percentiles
-from ..scores.likelihood import terms_of
 from ..scores.times import event_quantiles
-from . import cautions
+from . import cautions, inspections
 from .counts import CountJudge
 from .drift import calendar_drift
 from .entrants import Entrant, Rival
-from .inspections import between_inspections, shared_times, with_likelihoods
 from .judge import Judge
 from .options import checked_elapsed, checked_starts, checked_thresholds, labelled
 from .results import Evaluation
@@ -87,17 +86,24 @@ def evaluate(
 
     factor, codes = (None, np.zeros(0)) if by is None else labelled(by, len(data.x))
     percentiles = Percentiles(level, 1.0 if in_bag is None else OUT_OF_BAG_WIDENING)
-    if grid is None and not is_plain:
-        grid = event_quantiles(rows, target) if data.recurrent else shared_times(rows)
-    warnings: list[Caution] = []
+    last_time, warnings = forest.timeline.last_time, list[Caution]()
+    if not is_plain:
+        grid = _default_times(rows, target, last_time) if grid is None else grid
+        warnings += beyond_follow_up(float(grid.max()), last_time)
     if not data.recurrent:
         tables = [(own.features, own.x) for own in (data, *(each.data for each in compare)) if own]
         covariates = Covariates.of(tables + ([((factor,), codes[:, None])] if factor else []))
         covariates = covariates if len(scored) == len(data.x) else covariates.take(scored)
+        needs_weights = grid is None or not inspections.is_straddled(rows, grid).all()
+        is_placed = needs_weights and rows.lower is not None
+        whole = Cohort.of(inspections.for_weighting(rows)) if is_placed else whole
+        censoring = "marginal" if censoring == "auto" and not needs_weights else censoring
         study = Study.of(rows, covariates, target, runner, grid, censoring, window, whole)
         grid, window = study.times, study.window
-        warnings += [*dependent_censoring(study), *between_inspections(rows, grid)]
-        warnings += cautions.beyond_training(whole, grid, forest.timeline.last_time)
+        warnings += dependent_censoring(study) if needs_weights else ()
+        warnings += inspections.between_inspections(rows, grid)
+        warnings += inspections.inspected_later(rows, last_time)
+        warnings += cautions.beyond_training(whole, grid, last_time)
     assert grid is not None
     read_at = grid if elapsed is None and window is None else None
     try:
@@ -117,12 +123,14 @@ def evaluate(
         if started is not None and is_plain and cause is None and elapsed is None and not window:
             starts = checked_starts(started, len(data.x))[scored[whole.rows]]
             warnings += calendar_drift(judge.panels[0], starts)
-    logs = [terms_of(k.model, k.rows[scored], rows).logs for k in every if rows.lower is not None]
+    logs = [] if rows.lower is None else inspections.log_likelihoods(every, scored, rows)
 
     def among(is_kept: Bools) -> Evaluation:
         found, own = judge.among(is_kept, bootstrap, seed, runner), scored[is_kept]
         if logs:
-            found = with_likelihoods(found, np.array(logs)[:, is_kept], rows.take(is_kept))
+            found = inspections.with_likelihoods(
+                found, np.array(logs)[:, is_kept], rows.take(is_kept)
+            )
         # A landmark may score several spells of one subject.
         count = data.outcomes.take(own).n_subjects
         cases = own[target.is_case(rows)[is_kept]]
@@ -142,6 +150,19 @@ def evaluate(
         subgroups=subgroups,
         warnings=(*warnings, *found.warnings),
     )
+
+
+def _default_times(rows: Outcomes, target: Target, last_time: float) -> Floats:
+    """For intervals and recurrent events: within the follow-up of training, if possible."""
+    is_within = target.is_case(rows) & (rows.time <= last_time)
+    early = replace(rows, event=is_within) if is_within.any() else rows
+    if rows.is_recurrent:
+        return event_quantiles(early, target)
+    shared = inspections.shared_times(rows)
+    if shared is None:  # no time has scores, so one will do
+        every = event_quantiles(early, target)
+        return every[len(every) // 2, None]
+    return shared[shared <= last_time] if shared[0] <= last_time else shared
 
 
 def _scored(

@@ -4,18 +4,24 @@ At a time within an interval nobody knows whether that event has come. Leaving s
 guessing, would bias every score, so there is none.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats
+from ..base.arrays import Bools, Floats, Ints
 from ..base.warnings import Caution
 from ..data.labels import format_number
+from ..outcomes.density import evenly
 from ..outcomes.outcomes import Outcomes
+from ..outcomes.turnbull import Turnbull
+from ..scores.likelihood import terms_of
+from .entrants import Entrant
 from .results import Evaluation
 
 _MOST_TIMES, _QUOTED = 20, 5
+_FEW = 0.01  # of the rows
 
 
 def is_straddled(rows: Outcomes, times: Floats) -> Bools:
@@ -29,10 +35,54 @@ def is_straddled(rows: Outcomes, times: Floats) -> Bools:
 
 
 def shared_times(rows: Outcomes) -> Floats | None:
-    """Some times of events that lie in no interval, such as inspections of all rows."""
+    """Some times of events that lie in no interval, such as inspections of all rows.
+
+    The last event of all lies in none, so more than a few rows must be followed that long.
+    """
     times = np.unique(rows.time[rows.event])
-    times = times[~is_straddled(rows, times) & (times <= rows.last_event_free.max())]
+    end = min(rows.last_event_free.max(), np.quantile(rows.time, 1 - _FEW))
+    times = times[~is_straddled(rows, times) & (times <= end)]
     return times[:: len(times) // _MOST_TIMES + 1] if len(times) else None
+
+
+def for_weighting(rows: Outcomes) -> Outcomes:
+    """With each event at a time within its interval, as censoring weights need.
+
+    At the interval's end, it would stand in for rows that dropped out after it had come. Whether it
+    is a case stays the same at every time that is scored.
+    """
+    positions = evenly(rows, np.zeros(len(rows.time)), 0)
+    return replace(rows, time=Turnbull.of(rows).placed(rows, positions), lower=None)
+
+
+def log_likelihoods(entrants: Sequence[Entrant], scored: Ints, rows: Outcomes) -> list[Floats]:
+    """[row] for each model. Past its follow-up, it takes the pooled hazard of these rows.
+
+    Its level curve would give later events no chance, and so lose to any model that saw longer.
+    """
+    is_longer = rows.time.max() > min(each.last_time for each in entrants)
+    pooled, found = Turnbull.of(rows) if is_longer else None, []
+    for each in entrants:
+        later = partial(_lasting, pooled, each.last_time) if pooled else None
+        found.append(terms_of(each.model, each.rows[scored], rows, later).logs)
+    return found
+
+
+def _lasting(pooled: Turnbull, end: float, times: Floats) -> Floats:
+    left = (1 - pooled.share_by(np.append(end, times.clip(end)))).clip(1e-12)
+    found: Floats = left[1:].reshape(times.shape) / left[0]
+    return found
+
+
+def inspected_later(rows: Outcomes, last_time: float) -> Iterator[Caution]:
+    count = 0 if rows.lower is None else np.count_nonzero(rows.lower > last_time)
+    if count > _FEW * len(rows.time):
+        yield Caution(
+            "beyond_follow_up",
+            f"{count:,} of {len(rows.time):,} rows were event-free past the last follow-up in "
+            f"training ({format_number(last_time)}). From there `log_likelihood` takes the pooled "
+            "hazard of these rows, and says nothing of the model.",
+        )
 
 
 def with_likelihoods(found: Evaluation, logs: Floats, rows: Outcomes) -> Evaluation:

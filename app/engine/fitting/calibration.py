@@ -12,14 +12,16 @@ import numpy as np
 from ..base.arrays import Floats, Ints, effective_size, quantiles
 from ..base.errors import require
 from ..base.runner import Runner
+from ..cox.by_cause import of_cause
 from ..data.rows import SurvivalData
+from ..evaluation.inspections import is_straddled
 from ..forest.calibrator import LEAST_SLOPE, MOST_LEVEL, MOST_SLOPE, Calibrator
 from ..forest.forest import Forest
 from ..model.calibrated import Causes, Multiplier, targets_of
 from ..model.rows import Rows
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
-from .exposure import Exposures, exposures
+from .exposure import Beyond, Exposures, exposures
 from .thinning import thinned
 
 _MOST_SUBJECTS = 10_000  # of each kind of end
@@ -94,12 +96,17 @@ def _poisson(
 
 
 def _regressions(
-    forest: Forest, rows: Rows, outcomes: Outcomes, has_slope: bool, runner: Runner
+    forest: Forest,
+    rows: Rows,
+    outcomes: Outcomes,
+    has_slope: bool,
+    runner: Runner,
+    beyond: Beyond | None = None,
 ) -> list[Regression]:
     counted = np.flatnonzero(forest.model.answers(rows) & (outcomes.weight > 0))
     picked, own = thinned(outcomes.take(counted), _MOST_SUBJECTS)
     causes = Causes.of(forest.timeline, forest.has_entry)
-    found = exposures(forest.model, rows[counted[picked]], own, causes, runner)
+    found = exposures(forest.model, rows[counted[picked]], own, causes, runner, beyond)
     return regress(found, own, targets_of(causes), has_slope)
 
 
@@ -129,29 +136,44 @@ def recalibrate(
     require(
         data.causes == forest.causes or not forest.causes, "The data needs the forest's causes."
     )
+    # A terminal event that the forest does not know only ends the watch.
+    outcomes = of_cause(data.outcomes, 0) if data.recurrent and not forest.causes else data.outcomes
     require(
-        np.count_nonzero(data.outcomes.event) >= LEAST_EVENTS_TO_RECALIBRATE,
+        np.count_nonzero(outcomes.event) >= LEAST_EVENTS_TO_RECALIBRATE,
         f"Recalibration needs at least {LEAST_EVENTS_TO_RECALIBRATE} events.",
     )
     require(data.recurrent == forest.is_recurrent, "Events must repeat in both, or in neither.")
     require(forest.scaled, "Unscaled weights give no probabilities to recalibrate.")
-    outcomes = _within_follow_up(data.outcomes, forest.timeline.last_time)
     require(
-        outcomes.event.any(),
+        (outcomes.event & (outcomes.time <= forest.timeline.last_time)).any(),
         "Every event comes after the forest's follow-up. Check the time's unit.",
     )
+    outcomes, beyond = _within_follow_up(outcomes, forest)
     rows = Rows(data.x_for(forest.features))
-    found = _regressions(forest, rows, outcomes, slope, runner or Runner())
+    found = _regressions(forest, rows, outcomes, slope, runner or Runner(), beyond)
     variances = (each.covariance[0, 0] + each.covariance[1, 1] * each.spread**2 for each in found)
     layer = Calibrator(tuple(each.multiplier for each in found), True, tuple(map(float, variances)))
     record = forest.record and {**forest.record, "scores": None}
     return replace(forest.within(layer), record=record)
 
 
-def _within_follow_up(rows: Outcomes, end: float) -> Outcomes:
-    """A model expects no event past its follow-up, so those there say nothing about its level."""
-    event = rows.event & (rows.time <= end)
-    cause = None if rows.cause is None else np.where(event, rows.cause, -1)
-    if rows.lower is not None:  # an interval that reaches past the end says only that it got so far
-        return replace(rows, time=np.where(event, rows.time, rows.lower), event=event)
-    return replace(rows, event=event, cause=cause)
+def _within_follow_up(rows: Outcomes, forest: Forest) -> tuple[Outcomes, Beyond | None]:
+    """A model expects no event past its follow-up, so those there say nothing about its level.
+
+    To cut an interval would drop its event and keep its survivors. So inspected rows stay up to
+    the first time that lies in no interval, and the tail leads there.
+    """
+    end = forest.timeline.last_time
+    if rows.lower is None:
+        event = rows.event & (rows.time <= end)
+        cause = None if rows.cause is None else np.where(event, rows.cause, -1)
+        return replace(rows, event=event, cause=cause), None
+    later = np.union1d(end, rows.time[rows.time > end])
+    stop = later[~is_straddled(rows, later)][0]
+    require(
+        stop == end or forest.tail,
+        "Some intervals reach past the follow-up of the forest, which has no tail. Train it again.",
+    )
+    time, lower = rows.time.clip(max=stop), rows.lower.clip(max=stop)
+    own = replace(rows, time=time, lower=lower, event=rows.event & (rows.time <= stop))
+    return own, Beyond(forest.tail, end) if forest.tail and stop > end else None

@@ -33,7 +33,9 @@ def with_dispersion(forest: Forest, in_bag: Ints, data: SurvivalData) -> Forest:
     )
     weight = total / np.maximum(np.bincount(subject), 1)
     excess = weight @ ((seen - mean) ** 2 - seen) / (weight @ mean**2 + 1e-9)
-    return replace(forest, dispersion=float(np.clip(excess, 0, _MOST)))
+    dispersion = float(np.clip(excess, 0, _MOST))
+    clustering = dispersion * float(weight @ mean**2 / (weight @ mean + 1e-9))
+    return replace(forest, dispersion=dispersion, clustering=clustering)
 
 
 def changes_after_events(data: SurvivalData) -> Iterator[Caution]:

@@ -138,7 +138,8 @@ class Forecaster:
         cause = self._counter.target.cause
         error = model_error(
             tally,
-            self._counter.spans.events,
+            self._counter.spans,
+            forest.clustering,
             last / last.sum(),
             forest.is_calibrated,
             sum(fmean(own.level for own in each.multipliers) for each in external),

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.arrays import Floats, ratio, slices
 from .laws import Law
-from .tally import Tally
+from .tally import Spans, Tally
 
 # Standard deviations: of the level of all hazards, and of the slope between unlike populations.
 _LEVEL, _SLOPE, _CALIBRATED_SLOPE = 0.03, 0.35, 0.15
@@ -25,20 +25,29 @@ _CELLS_AT_ONCE = 50
 
 
 def model_error(
-    tally: Tally, events: Floats, share: Floats, is_calibrated: bool, shift: float, added: float
+    tally: Tally,
+    spans: Spans,
+    clustering: float,
+    share: Floats,
+    is_calibrated: bool,
+    shift: float,
+    added: float,
 ) -> Floats:
     """[subgroup, time] the standard deviation of the shared error.
 
-    Each span's hazard rests on its training `events` [span], of which a subgroup has had about
-    its `share` [subgroup]. A recalibration has shifted the log hazards, and `added` its variance.
+    Each span's hazard rests on its training events, of which a subgroup has had about its `share`
+    [subgroup]. A recalibration has shifted the log hazards, and `added` its variance. If events
+    repeat, the training subjects' own rates and lifetimes are a sample too, which all spans share.
     """
-    whole, few = tally.pull.sum(axis=2) + tally.pull_of_tail, 1 / np.sqrt(max(events.sum(), 1))
+    events, count = spans.events, max(spans.events.sum(), 1)
+    whole, few = tally.pull.sum(axis=2) + tally.pull_of_tail, np.sqrt((1 + clustering) / count)
+    subjects = (clustering / count + tally.spread / spans.n_rows) / share[:, None]
     sampling = (tally.pull**2 / np.maximum(events * share[:, None, None], 1)).sum(axis=2)
     said, pooled = tally.within[..., 0], tally.within[..., 1] * np.exp(shift)
     prior = 0.02 * tally.expected + 1e-9
     unlike = np.log((said + prior) / (pooled + prior)).clip(-3, 3)
     slope = ((_CALIBRATED_SLOPE if is_calibrated else _SLOPE) + _FEW * few) * unlike
-    level = _LEVEL**2 + added + (_FEW * few * (1 - share[:, None])) ** 2
+    level = _LEVEL**2 + added + subjects.clip(max=1) + (_FEW * few * (1 - share[:, None])) ** 2
     variance = sampling + (level + slope**2) * whole**2 + tally.doubt_of_tail**2
     return np.nan_to_num(ratio(np.sqrt(variance), whole)).clip(max=_MOST_ERROR)
 
@@ -47,9 +56,10 @@ def limits(law: Law, tally: Tally, error: Floats, level: float) -> Floats:
     """[2, subgroup, time] whole numbers, between which lies at least `level` of the chance."""
     subjects, chances = (each.reshape(error.size, -1) for each in (tally.subjects, tally.chances))
     shares, found = np.array([[1 - level], [1 + level]]) / 2, np.empty((2, error.size))
+    spread = tally.spread.reshape(-1, 1, 1)
     for cells in slices(error.size, _CELLS_AT_ONCE):
         found[:, cells] = _quantiles(
-            law, subjects[cells], chances[cells], error.ravel()[cells], shares
+            law, subjects[cells], chances[cells], spread[cells], error.ravel()[cells], shares
         )
     lower, upper = found.reshape(2, *error.shape)
     expected = tally.expected.round(9)
@@ -57,11 +67,11 @@ def limits(law: Law, tally: Tally, error: Floats, level: float) -> Floats:
 
 
 def _quantiles(
-    law: Law, subjects: Floats, chances: Floats, error: Floats, shares: Floats
+    law: Law, subjects: Floats, chances: Floats, spread: Floats, error: Floats, shares: Floats
 ) -> Floats:
     """[share, cell] from `subjects` and their summed `chances` [cell, class]."""
     hazard = law.hazard(chances / np.maximum(subjects, 1))[:, None]
-    each = law.cumulants(hazard * np.exp(error[:, None] * _ERRORS)[..., None])
+    each = law.cumulants(hazard * np.exp(error[:, None] * _ERRORS)[..., None], spread)
     mean, variance, third = ((subjects[:, None] * own).sum(axis=2) for own in each)
     deviation = np.sqrt(variance + 1e-12)
     skew = (third / deviation**3).clip(-3, 3)

@@ -20,8 +20,10 @@ class Law(ABC):
         """Of the mean, by the hazard."""
 
     @abstractmethod
-    def cumulants(self, hazard: Floats) -> tuple[Floats, Floats, Floats]:
-        """The first three, of which the first is the mean."""
+    def cumulants(
+        self, hazard: Floats, spread: Floats | float = 0.0
+    ) -> tuple[Floats, Floats, Floats]:
+        """The first three, of which the first is the mean. `spread` is as in `Tally`."""
 
 
 class Once(Law):
@@ -34,7 +36,9 @@ class Once(Law):
     def slope(self, hazard: Floats) -> Floats:
         return np.exp(-hazard)
 
-    def cumulants(self, hazard: Floats) -> tuple[Floats, Floats, Floats]:
+    def cumulants(
+        self, hazard: Floats, spread: Floats | float = 0.0
+    ) -> tuple[Floats, Floats, Floats]:
         chance = -np.expm1(-hazard)
         variance = chance * (1 - chance)
         return chance, variance, variance * (1 - 2 * chance)
@@ -54,6 +58,9 @@ class NegativeBinomial(Law):
     def slope(self, hazard: Floats) -> Floats:
         return np.ones(hazard.shape)
 
-    def cumulants(self, hazard: Floats) -> tuple[Floats, Floats, Floats]:
-        variance = hazard * (1 + self.dispersion * hazard)
-        return hazard, variance, variance * (1 + 2 * self.dispersion * hazard)
+    def cumulants(
+        self, hazard: Floats, spread: Floats | float = 0.0
+    ) -> tuple[Floats, Floats, Floats]:
+        excess = hazard * (self.dispersion + (1 + self.dispersion) * spread)
+        variance = hazard * (1 + excess)
+        return hazard, variance, variance * (1 + 2 * excess)

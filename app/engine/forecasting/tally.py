@@ -4,13 +4,13 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, quantiles
+from ..base.arrays import Bools, Floats, Ints, quantiles, ratio
 from ..base.warnings import Caution
 from ..forest.forest import Forest
 from ..model.estimates import Demand, Predictor
 from ..model.rows import Rows
 from ..outcomes.life_table import LifeTable
-from ..outcomes.target import Target
+from ..outcomes.target import Recurrences, Target
 from ..prediction.elapsed import no_survivors, past_follow_up, unfollowed_after
 from ..prediction.extrapolation import before_entry, extrapolated
 from ..prediction.outlooks import Outlook, outlooks
@@ -20,6 +20,8 @@ from .population import Population
 
 _SPANS = 12
 _CLASSES = np.exp(np.linspace(-8, 6, 43))  # the edges between classes of like hazards
+_STEPS = np.append(0, np.geomspace(1e-3, 1, 25))  # shares of the latest time
+_MOST_SPREAD = 100.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Spans:
     pooled: Floats  # [bin] the training rows' CHF
     edges: Floats  # [1 + span] on that scale
     events: Floats  # [span]
+    n_rows: float  # the most that were at risk at once, counted as the events are
 
     @classmethod
     def of(cls, forest: Forest, target: Target) -> "Spans":
@@ -41,7 +44,8 @@ class Spans:
         shares = np.arange(1, _SPANS) / _SPANS
         ends = np.union1d(quantiles(table.times, shares, events + 1e-9), table.times[-1:])
         pooled, bins = np.append(0, hazards.cumsum()), np.append(0, table.passed(ends))
-        return cls(table, pooled, pooled[bins], np.add.reduceat(events, bins[:-1]))
+        n_rows = float(table.at_risk.max() * worth)
+        return cls(table, pooled, pooled[bins], np.add.reduceat(events, bins[:-1]), n_rows)
 
     def met(self, since: Floats, times: Floats) -> Floats:
         """[row, time, span] the pooled hazard after `since` [row, 1], up to `times`."""
@@ -60,6 +64,9 @@ class Tally:
     doubt_of_tail: Floats  # that pull, times the standard deviation of its log hazard
     within: Floats  # [2] the events within follow-up: by the model, and by the pooled hazard
     value: Floats  # [2] lost and retained
+    squares: (
+        Floats  # [2] of the count in service up to any terminal event: the mean's, and the mean
+    )
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(getattr(self, k.name) + getattr(other, k.name) for k in fields(self)))
@@ -72,6 +79,12 @@ class Tally:
     def expected(self) -> Floats:
         expected: Floats = self.chances.sum(axis=2)
         return expected
+
+    @property
+    def spread(self) -> Floats:
+        """The variance that terminal events give to a subject's mean count, over its square."""
+        found: Floats = np.nan_to_num(ratio(self.squares[..., 1], self.squares[..., 0]) - 1)
+        return found.clip(0, _MOST_SPREAD)
 
 
 @dataclass(frozen=True)
@@ -108,7 +121,7 @@ class Counter:
 
     def empty(self) -> Tally:
         shape, sizes = (self.n_subgroups, len(self.times)), [1 + len(_CLASSES)]
-        lasts: list[list[int]] = [sizes, sizes, [len(self.spans.events)], [], [], [2], [2]]
+        lasts: list[list[int]] = [sizes, sizes, [len(self.spans.events)], [], [], [2], [2], [2]]
         return Tally(*(np.zeros((*shape, *last)) for last in lasts))
 
     @np.errstate(over="ignore")
@@ -160,7 +173,10 @@ class Counter:
         pull = stays * own_hazard / np.where(pooled > 0, pooled, 1)
         for span in range(met.shape[2]):
             add(tally.pull, pull * met[..., span], span)
-        add(tally.within, own * ~is_lost[:, None], 0)
+        may_end = isinstance(target, Recurrences) and self.spans.table.n_causes
+        # The pooled hazard counts in service, and so must what is set against it.
+        said = np.nan_to_num(outlook.own.chf(early, 0)) if may_end else own
+        add(tally.within, said * ~is_lost[:, None], 0)
         add(tally.within, self.law.cumulants(pooled)[0] * ~is_lost[:, None], 1)
         if tail:
             pull, alone = stays * (hazard - own_hazard), tail.alone.chf(times, target.cause)
@@ -169,6 +185,9 @@ class Counter:
             )
             add(tally.pull_of_tail, pull)
             add(tally.doubt_of_tail, pull * np.nan_to_num(doubt, nan=1, posinf=1))
+        if may_end:
+            add(tally.squares, chance**2, 0)
+            add(tally.squares, _mean_square(outlook, self.times), 1)
         if rows.value is not None:
             lasts = outlook.curves.areas(self.times, outlook.origin, self.discount)
             add(tally.value, rows.value[:, None] * chance, 0)
@@ -178,3 +197,21 @@ class Counter:
         """Of a cause among the later half of the training times."""
         later = self.spans.table.hazards[:, len(self.spans.table.times) // 2 :]
         return float(later[cause].sum() / later.sum())
+
+
+@np.errstate(invalid="ignore")
+def _mean_square(outlook: Outlook, times: Floats) -> Floats:
+    """[row, time] of the count in service up to the time, or to an earlier terminal event.
+
+    It is twice the integral of that count over the mean count. Rates are constant within a step.
+    """
+    steps = np.union1d(times, times.max() * _STEPS)
+    curves, at = outlook.curves, outlook.clock(steps)
+    rates, ending, counts = (
+        np.diff(each, prepend=0)
+        for each in (curves.chf(at, 0), curves.chf(at, 1), curves.incidence(at, 0))
+    )
+    ending = ending.clip(1e-4, 500)
+    reached = rates.cumsum(axis=1) - rates * (1 - 1 / ending + 1 / np.expm1(ending))
+    found: Floats = 2 * (reached * counts).cumsum(axis=1)[:, steps.searchsorted(times)]
+    return np.nan_to_num(found, posinf=0)

@@ -48,6 +48,7 @@ def state_of(forest: Forest, with_trees: bool = True) -> State:
         "has_entry": forest.has_entry,
         "first_entry": forest.first_entry,
         "dispersion": forest.dispersion,
+        "clustering": forest.clustering,
         "fingerprint": forest.fingerprint and list(forest.fingerprint),
     }
     arrays = in_stored_types(given, _DTYPES)
@@ -84,6 +85,8 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
         dispersion is None or (0 <= typed(dispersion, float) < 1e6 and len(causes) < 3),
         "The dispersion is wrong.",
     )
+    clustering = typed(values.get("clustering", 0.0), float)
+    require(0 <= clustering < 1e12, "The clustering is wrong.")
     forest = Forest(
         features,
         table,
@@ -98,6 +101,7 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
         if tails
         else None,
         dispersion=None if dispersion is None else float(dispersion),
+        clustering=float(clustering),
     )
     require(len(tails) < 2, "There is more than one tail.")
     if "blend" in arrays:

@@ -80,6 +80,7 @@ class Forest(ReadOnly):
     tail: Tail | None = None  # for `extrapolate`; formats 1 and 2 have none
     # Only if events repeat: the variance between subjects of a rate, over its squared mean
     dispersion: float | None = None
+    clustering: float = 0.0  # what that adds to the variance of the training count, over its mean
 
     @property
     def n_trees(self) -> int:

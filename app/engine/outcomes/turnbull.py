@@ -62,6 +62,26 @@ class Turnbull:
         return found
 
     @property
+    def _corners(self) -> tuple[Floats, Floats]:
+        """The times and values of the distribution function, if each mass is spread evenly."""
+        so_far, is_finite = np.append(0, self.mass.cumsum()), np.isfinite(self.ends)
+        times = np.column_stack((self.starts, self.ends))[is_finite]
+        shares = np.column_stack((so_far[:-1], so_far[1:]))[is_finite]
+        return np.append(0, times), np.append(0, shares)
+
+    def share_by(self, times: Floats) -> Floats:
+        """That have had the event, with each interval's mass spread evenly."""
+        return np.interp(times, *self._corners)
+
+    def placed(self, rows: Outcomes, positions: Floats) -> Floats:
+        """[row] the times with these shares [row] of each interval's mass before them."""
+        assert rows.lower is not None
+        (times, shares), before = self._corners, self.share_by(rows.lower)
+        wanted = before + positions * (self.share_by(rows.time) - before)
+        found: Floats = np.interp(wanted, shares, times)
+        return found.clip(np.nextafter(rows.lower, rows.time), rows.time)
+
+    @property
     def median(self) -> float:
         """With its interval's mass spread evenly. NaN if the curve stays above one half."""
         so_far = self.mass.cumsum()

@@ -4,6 +4,7 @@ A curve that jumps only at its training times gives an exact time no chance. So 
 a span of time that holds a twentieth of the events.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,10 +32,13 @@ class Terms(NamedTuple):
         return logs
 
 
-def terms_of(model: Model, rows: Rows, outcomes: Outcomes) -> Terms:
+def terms_of(
+    model: Model, rows: Rows, outcomes: Outcomes, later: Callable[[Floats], Floats] | None = None
+) -> Terms:
+    """`later` gives the chance of lasting from the end of the model's follow-up to any times."""
     spans = _widened(outcomes)
     if not outcomes.is_recurrent:
-        before, after = read(model, rows, spans, "survival").T
+        before, after = (read(model, rows, spans, "survival") * (later(spans) if later else 1)).T
         return Terms((before - after * outcomes.event).clip(0), np.zeros(len(rows)))
     watched = np.column_stack(np.broadcast_arrays(outcomes.entry.times, outcomes.time))
     rate, expected = np.diff(read(model, rows, np.hstack((spans, watched)), "chf"))[:, ::2].T
