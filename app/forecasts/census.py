@@ -61,7 +61,7 @@ def take_census(
         standing = _standing(rows, card, options)
         until_event = _until_event(rows, standing, cause)
         _keep_latest(rows, standing, card.roles, options.elapsed_column)
-        _keep_open(rows, standing)
+        _keep_open(rows, standing, options)
         elapsed, value = _elapsed(rows, standing, options), _value(rows, options.value_column)
     kept, parts = rows.is_kept, parts_of(rows, options.by) if options.by else None
     labels: list[str | None] = (
@@ -90,18 +90,15 @@ def _standing(rows: Rows, card: Card, options: ForecastOptions) -> Standing:
     roles, is_marked = rows.roles, None
     if roles.event:
         marks.check_values(rows, card, bool(options.event_values))
-        is_marked = marks.marked(rows, roles.values_of_events)
-        if roles.layout == "recurrent":  # only a terminal event ends a subject
-            is_marked &= bool(card.roles.causes) and marks.marked(
-                rows, (card.roles.causes or [])[-1].values
-            )
+        is_marked = marks.marked(rows, roles.terminal_values or roles.values_of_events)
+        is_marked &= roles.layout != "recurrent" or bool(roles.terminal_values)
     elif (
         card.roles.event
         or roles.all_events
         or isinstance(roles.time, str) != isinstance(card.roles.time, str)
     ):
         is_marked = np.zeros(rows.table.n_rows, bool)
-    if roles.is_log and roles.id_column and roles.end:
+    if roles.is_log and roles.id_column and roles.end and getattr(roles.time, "start", True):
         return by_log(rows, is_marked, options)
     if isinstance(roles.time, str):
         return by_times(rows, is_marked)
@@ -154,13 +151,17 @@ def _keep_latest(rows: Rows, standing: Standing, trained: Roles, elapsed: str | 
         rows.is_kept &= ~is_replaced
 
 
-def _keep_open(rows: Rows, standing: Standing) -> None:
+def _keep_open(rows: Rows, standing: Standing, options: ForecastOptions) -> None:
     if standing.is_lost is not None and rows.roles.end:
         cure = (
             "They are not known to have been open then, so they are left out. Without `as_of`, "
             "each counts from its own end."
         )
         what = "before `as_of`, with no event,"
+        if rows.roles.is_log:
+            day = "`as_of`" if options.as_of else "the log's last day"
+            what = f"a subject's last date, a period or more before {day},"
+            cure = "They have left the log, and do not count. If one is still open, add its row."
         name = rows.roles.fallback_time or rows.roles.end
         if (standing.is_lost & rows.is_kept).any() and not (standing.is_open & rows.is_kept).any():
             rows.refuse(

@@ -5,6 +5,7 @@ from app.common.schemas import Notice
 from app.datasets.orm import DatasetRow
 from app.engine.values import DEFAULT_MISSING, as_text
 from app.forecasts.schemas import ForecastOptions
+from app.outcomes.roles import settle_terminal
 from app.outcomes.schemas import DateSpan, Roles
 from app.outcomes.times import require_dates
 from app.tables.names import Names
@@ -33,7 +34,9 @@ def population_roles(
         "missing": trained.missing + ([] if chosen == list(DEFAULT_MISSING) else chosen),
         **dict.fromkeys(("weight_column", "group_column", "time_lower")),
     }
-    return trained.model_copy(update=own), finder.warnings
+    roles = trained.model_copy(update=own)
+    settle_terminal(roles, options.event_values, options.terminal_values, trained)
+    return roles, finder.warnings
 
 
 class _Finder:
@@ -77,7 +80,8 @@ class _Finder:
                 'event. Name its own in `time` or `event`. If it has none, give `"event": ""`.'
             )
             self._warn("outcome_incomplete", ending, message)
-        is_followed = bool(end and (event or self.usual(ending) or not ending or options.time))
+        is_told = event or self.usual(ending) or not ending or options.time or trained.is_log
+        is_followed = bool(end and is_told)
         time: str | DateSpan = end if is_followed or options.elapsed_column else ""
         if isinstance(asked, DateSpan):
             is_followed = bool(start and (is_followed or options.as_of))
@@ -85,7 +89,7 @@ class _Finder:
             found = {"start": start if is_followed else "", "end": end, "cutoff": cutoff}
             time = asked.model_copy(update=found) if is_followed or end else ""
         clue = start or end or event or self.usual(trained.fallback_time)
-        if clue and not (is_followed or options.elapsed_column):
+        if clue and not (is_followed or options.elapsed_column or trained.layout == "landmarks"):
             cure = "`as_of`" if start else "`elapsed_column`"
             message = f"Every row counts as new. If {quote(clue)} says otherwise, give {cure}."
             self._warn("counted_from_start", clue, message)

@@ -32,10 +32,11 @@ class ForecastOptions(Request):
     level: Level = 0.95
     """Of the prediction interval."""
     time: TimeColumns | None = None
-    """As in training, unless this data set needs its own. So are the next four."""
+    """As in training, unless this data set needs its own. So are the next five."""
     event: str | None = None
     """Empty text says that this data set has none. So it does for the last two."""
     event_values: EventValues | None = None
+    terminal_values: EventValues | None = None
     id_column: str | None = None
     count_column: str | None = None
 

@@ -15,6 +15,7 @@ from app.outcomes.times import elapsed_on, read_dates, read_number, seconds_of, 
 from app.tables.table import Column
 
 _LONGEST_GAP = 30  # between days with any date, over the usual one
+_MOST_STEPS, _OVERDUE = 0.99, 0.9  # a quantile of a log's steps, and a share of it: months differ
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def by_log(rows: Rows, is_marked: Bools | None, options: ForecastOptions) -> Sta
     else:
         seconds = read_dates(rows, span, dict.fromkeys((span.start, span.end), rows.is_kept))
         dates, days = seconds[span.end], (seconds[span.end] - seconds[span.start]) / SECONDS_PER_DAY
-        log, _ = read_log(rows, dates if roles.is_dated_log else days, roles.period)
+        log, _ = read_log(rows, dates if roles.is_dated_log else days.clip(0), roles.period)
     time, event = (
         log.of_table(log.time, size, np.nan),
         np.zeros(size, bool) if is_marked is None else is_marked,
@@ -88,8 +89,14 @@ def by_log(rows: Rows, is_marked: Bools | None, options: ForecastOptions) -> Sta
         refuse_single_rows(len(log.rows), log.subject[-1] + 1)
     # A subject is not lost until its next row is due.
     last_seen = log.of_table(log.last_of(dates[log.rows]), size, np.nan)
-    start, slack = dates - time * SECONDS_PER_DAY, (roles.period or 0) * SECONDS_PER_DAY
-    found = _on_dates(span, options, ~np.isnan(end), start, dates, end, last_seen, slack)
+    steps = np.append(log.step[~log.is_first], roles.period or 0)
+    start, slack = dates - time * SECONDS_PER_DAY, np.quantile(steps, _MOST_STEPS) * SECONDS_PER_DAY
+    found = _on_dates(span, options, ~np.isnan(end), start, dates, end, last_seen, float(slack))
+    if not options.as_of:
+        today = dates[rows.is_kept & found.has_begun].max(initial=-np.inf)
+        is_lost = np.isnan(end) & (today - last_seen >= _OVERDUE * slack)
+        if (found.is_open & ~is_lost & found.has_begun & rows.is_kept).any():
+            found = replace(found, is_open=found.is_open & ~is_lost, is_lost=is_lost)
     return replace(found, own_time=own_time)
 
 

@@ -29,11 +29,6 @@ def refuse_clashes(roles: Roles, request: ColumnRoles | OtherRoles) -> None:
         ),
         (roles.lag and roles.layout != "periods", "lag", "`lag` needs the `layout` 'periods'."),
         (
-            request.terminal_values and not is_recurrent,
-            "terminal_values",
-            "`terminal_values` needs the `layout` 'recurrent'.",
-        ),
-        (
             is_recurrent and request.causes,
             "causes",
             "Recurrent events are of one kind. Give `event_values`, and any `terminal_values`.",

@@ -28,10 +28,11 @@ def read_events(rows: Rows) -> Bools:
     if message := wording.inversion(name, chosen, others, bool(wanted)):
         rows.warnings.append(Notice(code="inverted_event", message=message, column=name))
     if wanted and len(set(map(meaning, others))) > 1 and not wording.is_cdisc_flag(name):
-        message = (
-            f"The values {quote_some(others)} of {quote(name)} all count as censored. If one "
-            "is a competing event, 1 - S is not a cumulative incidence: name each kind of event in "
-            "`causes`."
+        message = f"The values {quote_some(others)} of {quote(name)} all count as censored. " + (
+            "If one ends a subject, such as death or scrapping, list it in `terminal_values`."
+            if rows.roles.layout == "recurrent"
+            else "If one is a competing event, 1 - S is not a cumulative incidence: name each kind "
+            "of event in `causes`."
         )
         rows.warnings.append(Notice(code="competing_events", message=message, column=name))
     return _has(rows, chosen)

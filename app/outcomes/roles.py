@@ -9,7 +9,7 @@ from app.datasets.orm import DatasetRow
 from app.engine.choices import RECURRENT_CAUSES
 from app.engine.values import DEFAULT_MISSING, as_text, value_of
 from app.outcomes.clashes import refuse_clashes
-from app.outcomes.schemas import ColumnRoles, DateSpan, OtherRoles, Roles, UsedCause
+from app.outcomes.schemas import ColumnRoles, DateSpan, EventValues, OtherRoles, Roles, UsedCause
 from app.outcomes.wording import meaning
 from app.tables.names import Names
 
@@ -107,19 +107,37 @@ def _other_entry(trained: Roles, request: OtherRoles, names: Names) -> str | Non
     return trained.entry and names.find(trained.entry)
 
 
-def _checked(roles: Roles, request: ColumnRoles | OtherRoles, dataset: DatasetRow) -> Roles:
+def settle_terminal(
+    roles: Roles, events: EventValues | None, terminal: EventValues | None, trained: Roles | None
+) -> None:
+    """Turns recurrences and terminal events into two causes. Either may be as in training."""
+    if terminal and roles.layout != "recurrent":
+        detail = "`terminal_values` needs the `layout` 'recurrent'."
+        raise InvalidError("invalid_layout", detail, field="terminal_values")
+    usual = (trained.causes if trained and trained.terminal_values else None) or []
+    if not (terminal or usual):
+        return
+    both = (
+        list(map(as_text, events or (usual[0].values if usual else roles.event_values or ["1"]))),
+        list(map(as_text, terminal or usual[1].values)),
+    )
+    if set(map(meaning, both[0])) & set(map(meaning, both[1])):
+        detail = "A value cannot be in both `event_values` (1 by default) and `terminal_values`."
+        raise InvalidError("invalid_layout", detail, field="terminal_values")
+    roles.causes = [
+        UsedCause(name=k, values=v) for k, v in zip(RECURRENT_CAUSES, both, strict=True)
+    ]
+    roles.event_values = None
+
+
+def _checked(
+    roles: Roles,
+    request: ColumnRoles | OtherRoles,
+    dataset: DatasetRow,
+    trained: Roles | None = None,
+) -> Roles:
     refuse_clashes(roles, request)
-    if request.terminal_values:
-        both = roles.event_values or ["1"], list(map(as_text, request.terminal_values))
-        if set(map(meaning, both[0])) & set(map(meaning, both[1])):
-            detail = (
-                "A value cannot be both in `event_values`, which is 1 by default, and terminal."
-            )
-            raise InvalidError("invalid_layout", detail, field="terminal_values")
-        roles.causes = [
-            UsedCause(name=k, values=v) for k, v in zip(RECURRENT_CAUSES, both, strict=True)
-        ]
-        roles.event_values = None
+    settle_terminal(roles, request.event_values, request.terminal_values, trained)
     kinds = {column["name"]: column["kind"] for column in dataset.columns}
     if roles.is_log and isinstance(roles.time, str) and kinds[roles.time] == "date":
         roles.time = DateSpan(start=roles.time, end=roles.time)
@@ -202,7 +220,8 @@ def other_roles(
         detail = f"The model's `layout` is {quote(trained.layout)}, which answers another question."
         raise InvalidError("invalid_layout", detail, field="layout")
     roles.lag &= roles.layout == "periods" or bool(request.lag)
-    return _checked(roles, request, dataset), warnings + _inherited_zero(trained, request, roles)
+    roles = _checked(roles, request, dataset, trained)
+    return roles, warnings + _inherited_zero(trained, request, roles)
 
 
 def _inherited_zero(trained: Roles, request: OtherRoles, roles: Roles) -> list[Notice]:

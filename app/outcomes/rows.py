@@ -15,6 +15,8 @@ from app.outcomes.schemas import Roles
 from app.tables.stored_numbers import stored_numbers
 from app.tables.table import Table
 
+_INFINITE = ("Inf", "inf", "INF", "Infinity", "infinity")
+
 
 @dataclass
 class Rows:
@@ -36,12 +38,18 @@ class Rows:
         if not name:
             return np.ones(self.table.n_rows, bool)
         column = self.table.columns[name]
-        return column.is_among(self.tokens).take(column.codes)
+        return column.is_among(self._tokens_of(name)).take(column.codes)
 
     def numbers(self, name: str) -> Floats:
         """NaN where a cell is blank or no number."""
         column = self.table.columns[name]
-        return stored_numbers(column, column.is_among(self.tokens)).take(column.codes)
+        return stored_numbers(column, column.is_among(self._tokens_of(name))).take(column.codes)
+
+    def _tokens_of(self, name: str) -> list[str]:
+        """An interval's infinite bound says as much as a blank one."""
+        signs = {self.roles.end: ("", "+"), self.roles.time_lower: ("-",)}.get(name, ())
+        infinite = [sign + text for sign in signs if self.roles.time_lower for text in _INFINITE]
+        return self.tokens + infinite
 
     def refuse(self, code: str, name: str, is_bad: Bools, what: str, cure: str, field: str) -> None:
         self.table.refuse(code, name, is_bad & self.is_kept, what, cure, field)

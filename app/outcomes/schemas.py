@@ -204,6 +204,11 @@ class Roles(Answer):
         )
 
     @property
+    def terminal_values(self) -> list[str] | None:
+        """Those that end a subject whose events repeat."""
+        return self.causes[-1].values if self.causes and self.layout == "recurrent" else None
+
+    @property
     def end(self) -> str:
         """The column that says when a row ended."""
         return self.time if isinstance(self.time, str) else self.time.end

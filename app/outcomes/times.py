@@ -71,8 +71,11 @@ def read_number(rows: Rows, name: str, field: str, is_needed: Bools | bool = Tru
         ):
             cure = "The other cells are durations. Write these so too, as in '5 days'."
         if dates.looks_like_date(column.texts).any():
-            cure = 'For dates, give `time` as {"start": column, "end": column}. For a log with a '
-            cure += "row for each subject and date, give `layout` and `id_column`."
+            cure = 'For dates, give `time` as {"start": column, "end": column}. ' + (
+                "`start` is the day on which the subject's watch began, in each of its rows."
+                if rows.roles.layout == "recurrent"
+                else "For a log, with a row for each date, give `layout` and `id_column`."
+            )
         rows.refuse(
             "invalid_time", name, np.isnan(values) & is_filled, "not a finite number", cure, field
         )
@@ -90,6 +93,11 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
     seconds = read_dates(rows, span, needs)
     start, own_end = seconds[span.start], seconds[span.end]
     other = seconds[fallback] if fallback else np.full_like(start, np.nan)
+    if rows.roles.time_lower:
+        is_open = is_open | stands_for_no_end(own_end, start)
+        own_end[is_open] = np.nan
+    if rows.roles.is_log:
+        _settle_log(rows, span, start, own_end)
     for name in filter(None, (span.end, fallback)):
         is_early = (seconds[name] < start) & needs[name]
         rows.refuse("invalid_time", name, is_early, f"before {quote(span.start)}", _CORRECT, "time")
@@ -107,6 +115,21 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
     # One whose own clock starts after observation began is seen from its start.
     entered = np.maximum(seconds[entry] - start, 0) / SECONDS_PER_DAY if entry else None
     return Times(time, has_ended, ~is_open, other_time, entered, start)
+
+
+def _settle_log(rows: Rows, span: DateSpan, start: Floats, end: Floats) -> None:
+    """A row of the month in which its subject began is at time 0. Rows past a cutoff are unseen."""
+    early = np.flatnonzero(end < start)
+    month = start[early].astype("datetime64[s]").astype("datetime64[M]").astype("datetime64[s]")
+    early = early[month.astype(float) == end[early]]
+    end[early] = start[early]
+    if span.cutoff:
+        is_late = end >= seconds_of(span.cutoff) + SECONDS_PER_DAY
+        if is_late[rows.is_kept].all():
+            rows.refuse(
+                "invalid_time", span.end, is_late, "after the cutoff", "None is left.", "time"
+            )
+        rows.is_kept &= ~is_late
 
 
 def stands_for_no_end(end: Floats, start: Floats) -> Bools:

@@ -11,6 +11,7 @@ from app.common.schemas import Fault
 from app.engine.arrays import Bools, Floats
 from app.engine.values import as_text, days, parse_one
 from app.models.loaded import Loaded
+from app.outcomes.layouts.log import refuse_own_time
 from app.outcomes.schemas import OWN_TIME, DateSpan
 from app.outcomes.times import elapsed_on, require_dates
 from app.predictions.schemas import Elapsed
@@ -81,7 +82,10 @@ def source_of(model: Loaded, options: Elapsed) -> Source | None:
         if (roles := model.card.roles).is_dated_log and roles.layout == "periods":
             detail = f"A log's date is no start. Give {quote(OWN_TIME)} as `elapsed_column`."
             raise InvalidError("invalid_request", detail, field="as_of")
-        return _StartDates(require_dates(roles.time), roles.day_first, options.as_of)
+        span = require_dates(roles.time)
+        if roles.layout == "landmarks":  # each counts from its own row
+            span = span.model_copy(update={"start": span.end})
+        return _StartDates(span, roles.day_first, options.as_of)
     return _Times(model, options.elapsed_column) if options.elapsed_column else None
 
 
@@ -91,6 +95,7 @@ class _Times(Source):
 
     def __init__(self, model: Loaded, name: str) -> None:
         self.name, self._missing, roles = name, model.missing, model.card.roles
+        refuse_own_time(roles, name)
         has_dates = not isinstance(roles.time, str)
         self._counts_days = has_dates or roles.time in model.precedent.detected.durations
         unit = "days" if self._counts_days else f"the unit of {quote(roles.end)}"

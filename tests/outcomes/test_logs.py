@@ -217,9 +217,12 @@ def test_thinning_keeps_the_curve(api, monkeypatch, layout):
 
 def test_a_dated_log_is_predicted_and_forecast_by_its_own_time(api):
     numbered, dated = case("period_log"), case("dated_log")
-    for layout, asked in (("periods", ("month", "days_since_start")), ("landmarks", (None, None))):
+    numbered[0][1] = "day"  # features are drawn in the order of their names
+    for layout, asked in (("periods", ("day", "days_since_start")), ("landmarks", (None, None))):
         answers = []
-        for table, roles, elapsed in zip((numbered, dated), (PERIODS, DATED), asked, strict=True):
+        for table, roles, elapsed in zip(
+            (numbered, dated), (PERIODS | {"time": "day"}, DATED), asked, strict=True
+        ):
             model = api.train(data := api.upload(table), **roles | {"layout": layout})
             options = {"times": [3]} | ({"elapsed_column": elapsed} if elapsed else {})
             rows = scored(api.predict_file(model, table, **options))
@@ -248,12 +251,18 @@ def test_a_dated_log_has_backtests(api):
     )
 
 
-@pytest.mark.parametrize("params", [{}, {"blend": "cox", "calibrate": True}])
-def test_the_order_of_the_columns_does_not_change_the_model(api, params):
+@pytest.mark.parametrize(
+    ("params", "close"), [({}, 0), ({"blend": "cox", "calibrate": True}, 1e-3)]
+)
+def test_the_order_of_the_columns_does_not_change_the_model(api, params, close):
+    """The Cox fits that choose a blend's weight stop at a tolerance, which rounding can move."""
     table = samples.table("pbc")
     one, other = (
         api.train(k, event="death", params=params) for k in (table, [row[::-1] for row in table])
     )
     assert api.trees(one) == api.trees(other)
-    ours, theirs = (api.curves(model, records(table[:2]), times=[2000]) for model in (one, other))
-    assert ours[0]["survival"] == pytest.approx(theirs[0]["survival"], abs=1e-6)
+    ours, theirs = (api.curves(model, records(table), times=[2000]) for model in (one, other))
+    assert (
+        max(abs(a["survival"][0] - b["survival"][0]) for a, b in zip(ours, theirs, strict=True))
+        <= close
+    )

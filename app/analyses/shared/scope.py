@@ -119,6 +119,6 @@ def _last_day(user: ModelInUse) -> str | None:
     if isinstance(roles.time, str) or roles.cutoff:
         return roles.cutoff
     try:
-        return day_of(float(user.training_outcome().end.max()))
+        return day_of(user.training_outcome().last_date or 0)
     except (ConflictError, InvalidError, TooLargeError):
         return None

@@ -12,7 +12,7 @@ from app.common.errors import InvalidError, quote
 from app.engine.arrays import Bools, Floats, Ints, narrow, opens_run
 from app.engine.values import SECONDS_PER_DAY, format_number
 from app.outcomes.rows import Rows
-from app.outcomes.schemas import OWN_TIME
+from app.outcomes.schemas import OWN_TIME, Roles
 from app.tables.table import Column, Table
 
 
@@ -55,6 +55,12 @@ class Log:
         """The median step, which is one of the steps. NaN if no subject has two times."""
         steps = np.sort(self.step[self.step > 0])
         return float(f"{steps[(len(steps) - 1) // 2]:.10g}") if len(steps) else np.nan
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether most steps are about one period."""
+        is_usual = np.abs(self.step[~self.is_first] / self.period - 1) < 0.15
+        return bool(is_usual.sum() > 0.75 * len(is_usual))
 
     def first_of(self, values: Floats) -> Floats:
         """For each row, the value in its subject's first row."""
@@ -125,6 +131,17 @@ def with_own_time(
         return load(names)
     table = load([name for name in names if name != OWN_TIME])
     return replace(table, columns=table.columns | {OWN_TIME: own_time})
+
+
+def refuse_own_time(roles: Roles, elapsed_column: str) -> None:
+    """A landmark's age is a feature. As an elapsed time too, it would count twice."""
+    own = OWN_TIME if roles.gains_own_time else roles.end
+    if roles.layout == "landmarks" and elapsed_column.casefold() == own.casefold():
+        detail = (
+            f"A model of landmarks already counts from each row's {quote(own)}. Leave out "
+            "`elapsed_column`, or give the time since the row's readings were taken."
+        )
+        raise InvalidError("invalid_elapsed", detail, column=own, field="elapsed_column")
 
 
 def refuse_single_rows(n_rows: int, n_subjects: int) -> None:

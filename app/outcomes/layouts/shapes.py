@@ -15,7 +15,7 @@ from app.outcomes.roles import columns_with_roles
 from app.outcomes.rows import Rows
 
 _MOST_IDS, _MOST_STARTS, _LEAST_SUBJECTS, _LEAST_ROWS_EACH = 8, 30, 5, 2.5
-_MOSTLY = 0.9
+_MOSTLY, _MOST_CODES = 0.9, 8
 _NAMES_ENTRY = re.compile(r"t?start(.?time)?|(.*[ _.])?entry([ _.](age|time))?", re.IGNORECASE)
 _RECURRENT = "If a subject can have the event again, give the `layout` 'recurrent'"
 
@@ -35,6 +35,10 @@ def warn_of_shape(rows: Rows, time: Floats, event: Bools) -> None:
             rows.warnings.append(notice)
             return
     for name in filter(_NAMES_ENTRY.fullmatch, () if rows.roles.entry else starts):
+        if not name.lower().startswith(("entry", "start", "tstart")) and (
+            len(np.unique(starts[name][rows.is_kept])) <= _MOST_CODES
+        ):
+            continue  # such as a mode of entry
         message = (
             f"{quote(name)} never passes a row's time. If it says when the row came under "
             "observation, give it as `entry`: without that, survival is overstated."
@@ -109,14 +113,20 @@ def _of_subjects(
                     f"{_RECURRENT}, and {subject}: as it is, `survival` is no chance of anything."
                 )
                 return Notice(code="looks_recurrent", message=message, column=name)
-    is_regular = (np.abs(log.step[follows] / log.period - 1) < 0.15).mean() > _MOSTLY / 1.2
+    is_listed = (log.so_far(~event) == 0) & ~event  # all its earlier rows are events
+    if not rows.roles.entry and is_listed[log.is_last].mean() > _MOSTLY and repeats:
+        message = (
+            f"The rows of one {quote(name)} are events, and then one without. {_RECURRENT}, and "
+            f"{subject}: as it is, each row counts as a new subject, and every curve is wrong."
+        )
+        return Notice(code="looks_recurrent", message=message, column=name)
     ends_at_event = (
         not repeats and event.mean() < 0.5 and np.count_nonzero(event & follows) >= _LEAST_SUBJECTS
     )
     if (
         rows.roles.entry
         or len(event) < _LEAST_ROWS_EACH * (log.subject[-1] + 1)
-        or not (is_regular or ends_at_event)
+        or not (log.is_regular or ends_at_event)
     ):
         return None
     message = (

@@ -10,6 +10,7 @@ from app.common.schemas import Notice
 from app.engine.arrays import Bools, Floats, Ints, opens_run
 from app.engine.values import SECONDS_PER_DAY, format_number
 from app.outcomes.entry import settle_entry
+from app.outcomes.layouts import clocks
 from app.outcomes.layouts.calendars import refuse_calendar
 from app.outcomes.layouts.log import Log, as_column, read_log
 from app.outcomes.rows import Rows
@@ -64,6 +65,7 @@ def _recurrent(rows: Rows, given: Spells) -> Spells:
         cure = "Each row must end a spell. If it holds the spell's length, give the sum so far."
         is_tied = ~log.is_first & (entry == time) & ~is_closing
         log.refuse(rows, is_tied, rows.roles.end, "the time of another event of its subject", cure)
+        clocks.warn_of_unlike_spells(rows, log, given.event[log.rows])
         rows.is_kept[log.rows[is_closing]] = False
         times = replace(times, entry=log.of_table(entry, size))
     is_open = (~given.event | (given.cause == 2))[log.rows][log.is_last]
@@ -86,7 +88,10 @@ def _up_to_events(rows: Rows, given: Spells) -> tuple[Log, float, Bools, Spells]
         rows, times.start if roles.is_dated_log and times.start is not None else times.time
     )
     roles.period, name = period, roles.event
+    clocks.warn_of_serial_dates(rows, log)
     if roles.is_dated_log and times.start is not None:
+        days = times.start[log.rows] / SECONDS_PER_DAY
+        clocks.warn_of_late_opening(rows, replace(log, time=days), period)
         start = times.start - log.of_table(log.time, size) * SECONDS_PER_DAY
         given = replace(given, times=replace(times, start=start))
     if roles.gains_own_time:

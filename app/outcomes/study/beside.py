@@ -8,6 +8,7 @@ from app.common.errors import InvalidError, quote
 from app.engine.arrays import Floats
 from app.engine.choices import MOST_SUBGROUPS
 from app.engine.values import SECONDS_PER_DAY
+from app.outcomes.layouts.log import refuse_own_time
 from app.outcomes.roles import columns_with_roles
 from app.outcomes.rows import Rows
 from app.outcomes.study.reading import Outcome
@@ -45,6 +46,7 @@ def parts_of(rows: Rows, wanted: str) -> Parts:
 
 def read_elapsed(rows: Rows, wanted: str) -> Floats:
     """[kept row]"""
+    refuse_own_time(rows.roles, wanted)
     name, rows = with_column(rows, wanted, "elapsed_column")
     cure = "Give 0 for a row that is scored from its start."
     rows.refuse("invalid_elapsed", name, rows.is_blank(name), "blank", cure, "elapsed_column")

@@ -61,6 +61,7 @@ class Outcome:
     feature_rows: Ints  # the row of the table that has its features
     order: Ints | None  # in which the engine gets them, if not as they stand
     own_time: Column | None  # for each row of the table, if it is a dated log
+    last_date: float | None  # of any follow-up, as `start`
 
     @property
     def has_features(self) -> Bools:
@@ -177,7 +178,9 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
     settle_incomplete(rows)
     times = read_times(rows)
     event = _events(rows, times)
-    is_complete = rows.is_kept.copy()
+    is_complete, last_date = rows.is_kept.copy(), None
+    if times.start is not None:
+        last_date = float((times.start + times.time * SECONDS_PER_DAY)[is_complete].max().round(3))
     spells = lay_out(rows, times, event, events.read_causes(rows, event))
     times, event, cause, kept = spells.times, spells.event, spells.cause, rows.is_kept
     if not event[kept].any():
@@ -211,6 +214,7 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
         feature_rows=np.flatnonzero(kept) if spells.source is None else spells.source[kept],
         order=None if spells.rank is None else spells.rank[kept].argsort(),
         own_time=spells.own_time,
+        last_date=last_date,
     )
 
 
