@@ -136,7 +136,10 @@ class RecalibrateAnalysis(_NewVersion[RecalibrateRequest]):
         if data.causes != forest.causes and forest.causes:
             detail = "Each cause is recalibrated, so give `causes` and not `event_values`."
             raise InvalidError("invalid_causes", detail, field="causes")
-        count = int((data.outcomes.event & (data.time <= forest.timeline.last_time)).sum())
+        is_event = data.outcomes.event
+        if data.recurrent and data.causes and not forest.causes:
+            is_event = data.outcomes.cause == 1  # terminal events only censor
+        count = int((is_event & (data.time <= forest.timeline.last_time)).sum())
         if count < LEAST_EVENTS_TO_RECALIBRATE:
             detail = (
                 f"The data set has {plural(count, 'event')} within the model's follow-up, and a "

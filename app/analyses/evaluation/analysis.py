@@ -156,7 +156,8 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             message += "therefore omit."
             warnings.append(Notice(code="rows_never_out_of_bag", message=message, count=unscored))
         warnings += self._fitted_to_these_rows()
-        if not scored.scope.landmark:
+        is_told = scored.data.recurrent or scored.data.time_lower is not None  # by the engine
+        if not (scored.scope.landmark or is_told):
             warnings += beyond_follow_up(self.model, found.times.max())
         no_splits = scored.in_bag is not None and not self.model.forest.ranks_rows
         result = describe(
