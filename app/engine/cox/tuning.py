@@ -7,16 +7,16 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, effective_size
 from ..base.errors import InvalidInputError
+from ..base.lbfgs import minimise
 from ..base.runner import Runner, Task
 from ..data.features import Feature
 from ..outcomes.outcomes import FOLDS, Outcomes
 from .design import Design
-from .lbfgs import minimise
 from .likelihood import Likelihood
 from .model import LARGEST, Cox, relative
 from .strata import MOST_STRATA, Strata, least_proportional, places
 
-_PENALTIES = 100 * 10 ** (-np.arange(10) / 2)  # times the columns' summed variance
+PENALTIES = 100 * 10 ** (-np.arange(10) / 2)  # times the columns' summed variance
 _LEAST_EVENTS = 5
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-4, 1e-2  # of the log likelihood
 
@@ -65,7 +65,7 @@ class CoxFit:
             raise NoCoxError(f"there are fewer than {_LEAST_EVENTS} events")
         if len(np.unique(folds[outcomes.event])) < 2:
             raise NoCoxError("all events are in one group, so it cannot be cross-validated")
-        runner.report("cox", 0, len(_PENALTIES))
+        runner.report("cox", 0, len(PENALTIES))
         rows = np.flatnonzero(outcomes.weight > 0)
         self._rows = rows = rows[np.argsort(-outcomes.time[rows], kind="stable")]
         own = outcomes.take(rows)
@@ -125,7 +125,7 @@ class CoxFit:
 
 def _best(problem: Problem, n_fits: int, runner: Runner) -> tuple[float, Floats]:
     """The penalty falls for as long as that helps."""
-    penalties, score = (_PENALTIES * problem.design.variance).tolist(), -np.inf
+    penalties, score = (PENALTIES * problem.design.variance).tolist(), -np.inf
     best = penalties[0], np.zeros((n_fits, len(problem.design.curvature)))
     with runner.share(problem) as shared:
         for done, penalty in enumerate(penalties):

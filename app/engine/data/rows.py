@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Bools, Floats, Ints, opens_run, owners
 from ..base.caching import cached
 from ..base.errors import InvalidInputError, require
-from ..outcomes.density import Density, evenly
 from ..outcomes.entry import Entry
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.spells import SpellFaults, touching
@@ -202,14 +201,6 @@ class SurvivalData:
         event, entry = self.event & (weight > 0), Entry.of(self.entry)
         design = entry, self.subject, self.time_lower, self.recurrent
         return Outcomes(self.time, event, weight, self.group, cause, len(self.causes), *design)
-
-    def pooled_draw(self, seed: int = 0) -> "SurvivalData":
-        """With exact times, which are spread over any intervals as those of all rows are."""
-        if self.time_lower is None:
-            return self
-        rows = self.outcomes
-        times = Density.of(rows).placed(rows, evenly(rows, np.zeros(len(self.x)), seed)[:, None])
-        return replace(self, time=times[:, 0], time_lower=None)
 
     def without_idle_entry(self, first_event: float = np.inf) -> "SurvivalData":
         """Without entry times if all lie before the first event, here and at `first_event`."""

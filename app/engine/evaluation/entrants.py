@@ -10,6 +10,7 @@ from ..base.errors import require
 from ..base.runner import Runner
 from ..cox.baseline import fit_baseline
 from ..cox.by_cause import of_cause
+from ..cox.placing import smoothly_placed
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
 from ..model.counting import Counting
@@ -85,7 +86,7 @@ class Entrant:
         used = {each.name for each in forest.features}
         features = [each for each in training.features if each.name in used]
         x, target = training.x_for(features), Target.named(training.causes, cause)
-        own = training.pooled_draw().outcomes
+        own = smoothly_placed(features, x, training.outcomes)
         if training.time_lower is not None:
             own = replace(own, dealt=training.outcomes.folds)
         elif training.recurrent:

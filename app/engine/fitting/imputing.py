@@ -1,7 +1,8 @@
 """Drawing a time for each event within its interval, as trees and the Cox model need exact ones.
 
-The first draw follows the pooled rows. Each later one follows the out-of-bag curves of a small
-forest on the draw before, calibrated to the intervals. No score ever sees these times.
+The first draw follows a smooth estimate with proportional hazards. For each later one, a small
+forest grows on the draw before. Its out-of-bag risks improve that estimate, and its curves are
+mixed in as far as they make the intervals likelier. No score ever sees these times.
 """
 
 from dataclasses import replace
@@ -10,18 +11,22 @@ import numpy as np
 
 from ..base.arrays import Floats, slices
 from ..base.runner import Runner
+from ..cox.placing import as_score, log_ratios
 from ..data.features import Feature
 from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
 from ..growth.growing import grow
 from ..model.estimates import Demand
+from ..model.questions import Perturbation
 from ..model.rows import Rows
 from ..outcomes.density import Density, evenly
+from ..outcomes.outcomes import Outcomes
 from ..splitting.coding import Coded
 from .calibration import calibrated
 
-_TURNS, _TREES, _PARTS, _POOLED_SHARE = 3, 40, 5, 0.05
+_TURNS, _TREES, _PARTS = 3, 40, 5
+_WEIGHTS = np.arange(20) / 20  # of the forest, beside the smooth estimate
 
 
 def imputed(
@@ -30,9 +35,10 @@ def imputed(
     """With exact times. `x` is the rows as trees of these `features` read them."""
     if data.time_lower is None:
         return data
-    rows, density, seed = data.outcomes, Density.of(data.outcomes), params.seed or 0
-    exact, n_rows = data.pooled_draw(seed), len(x)
-    edges = density.placed(rows, np.linspace(0, 1, _PARTS + 1))
+    rows, seed, n_rows = data.outcomes, params.seed or 0, len(x)
+    linear = log_ratios(features, x, rows)
+    density = Density.of(rows, linear[None])
+    exact = replace(data, time=density.drawn(rows, seed), time_lower=None)
     larger = min(4 * (params.min_rows or 1), max(n_rows // 10, 1))
     small = Params(n_trees=_TREES, min_rows=larger, mtry=params.mtry, max_depth=params.max_depth)
     for turn in range(_TURNS):
@@ -41,18 +47,22 @@ def imputed(
         trees, in_bag = grow(Coded.of(exact, features, x), own, step)
         forest = Forest(features, exact.outcomes.life_table, trees)
         held_out = forest.held_out(in_bag, data)
+        (risk,) = forest.model.perturbed_risks(held_out, Perturbation(rows, []), step)
+        density = Density.of(rows, np.array([linear, as_score(risk)]))
+        edges = density.placed(rows, np.linspace(0, 1, _PARTS + 1))
         if rows.event[forest.model.answers(held_out)].any():
             forest = calibrated(forest, in_bag, data, step)
-        risk, chances = _chances(forest, held_out, edges)
+        survival = _survival(forest, held_out, edges)
+        chances = _chances(rows, survival, density.likelihoods(rows))
         so_far = np.pad(chances.cumsum(axis=1), ((0, 0), (1, 0)))
-        wanted = evenly(rows, risk, own.seed or 0)[:, None]
+        wanted = evenly(rows, -survival[:, -1], own.seed or 0)[:, None]
         positions = ((wanted - so_far[:, :-1]) / chances).clip(0, 1).mean(axis=1, keepdims=True)
         exact = replace(exact, time=density.placed(rows, positions)[:, 0])
     return exact
 
 
-def _chances(forest: Forest, rows: Rows, edges: Floats) -> tuple[Floats, Floats]:
-    """Each row's hazard so far, and [row, part] how the chance of its interval is shared out."""
+def _survival(forest: Forest, rows: Rows, edges: Floats) -> Floats:
+    """[row, edge]"""
     predictor, survival = (
         forest.model.predictor(Demand(len(rows), edges[0], True)),
         np.empty(edges.shape),
@@ -60,6 +70,18 @@ def _chances(forest: Forest, rows: Rows, edges: Floats) -> tuple[Floats, Floats]
     for part in slices(len(rows), forest.model.rows_at_once):
         for some, curves in predictor(rows[part]).batches(part.start):
             survival[some] = curves.survival(edges[some])
-    falls = np.maximum(-np.diff(survival), 0) + 1e-12
-    shares = falls / falls.sum(axis=1, keepdims=True)
-    return -survival[:, -1], (1 - _POOLED_SHARE) * shares + _POOLED_SHARE / _PARTS
+    return survival
+
+
+def _chances(rows: Outcomes, survival: Floats, smooth: Floats) -> Floats:
+    """[row, part] how the chance of its interval is shared out, by the likeliest mixture.
+
+    `smooth` [row] is that chance by the smooth estimate, under which the parts are equal.
+    """
+    falls, smooth = np.maximum(-np.diff(survival), 0), smooth + 1e-12
+    ours = np.where(rows.event, falls.sum(axis=1), survival[:, -1])
+    weight = rows.weight * (~rows.event | (rows.lower != rows.time))  # steps miss an exact time
+    best = max(_WEIGHTS, key=lambda w: weight @ np.log(w * ours + (1 - w) * smooth))
+    mixed = best * falls + (1 - best) * smooth[:, None] / _PARTS
+    shares: Floats = mixed / mixed.sum(axis=1, keepdims=True)
+    return shares

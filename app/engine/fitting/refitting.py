@@ -46,13 +46,17 @@ class _Spans:
         ends = np.union1d(quantiles(line.times, _SHARES, line.events), line.times[-1:])
         return cls(outcomes, line, ends, np.append(0, np.cumsum(line.events / line.at_risk)))
 
-    def of_half(self, seen: Outcomes, is_in: Bools) -> "_Spans":
-        """A half places its events within their intervals by its own estimate."""
+    def of_halves(
+        self, seen: Outcomes, halves: Bools, cox: Sequence[OfCause], x: Floats
+    ) -> list["_Spans"]:
+        """Each half places its events within their intervals by its own estimate."""
         if seen.lower is None:
-            return self
-        positions = Density.of(seen).positions(seen, self.outcomes.time)[:, None]
-        times = Density.of(replace(seen, weight=seen.weight * is_in)).placed(seen, positions)
-        return replace(self, outcomes=replace(self.outcomes, time=times[:, 0]))
+            return [self] * len(halves)
+        scores = np.reshape([each.cox.log_risk(x, seen.folds) for each in cox], (len(cox), len(x)))
+        positions = Density.of(seen, scores).positions(seen, self.outcomes.time)[:, None]
+        densities = (Density.of(replace(seen, weight=seen.weight * k), scores) for k in halves)
+        times = (each.placed(seen, positions)[:, 0] for each in densities)
+        return [replace(self, outcomes=replace(self.outcomes, time=each)) for each in times]
 
     def rates(self, place: Ints, size: int, rows: Ints, ratios: Floats | float = 1.0) -> Floats:
         """[size, cause, span] of the rows in each `place` [row], per unit of their `ratios`.
@@ -108,7 +112,7 @@ def refitted(
     """
     outcomes = coded.outcomes
     halves, spans = _halves(outcomes, params.seed or 0), _Spans.of(outcomes)
-    of_halves = [spans.of_half(seen, each) for each in halves]
+    of_halves = spans.of_halves(seen, halves, cox, x)
     own = replace(params, n_trees=min(REFIT_TREES // N_REFITS, params.n_trees))
     with runner.share((coded.with_entries(), x, of_halves, halves, own)) as shared:
         sizes = block_sizes(own.n_trees, coded.n_rows // 2, multiple=1)

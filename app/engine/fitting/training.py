@@ -10,7 +10,9 @@ from ..base.arrays import Ints
 from ..base.errors import require
 from ..base.runner import Runner
 from ..base.warnings import Caution
+from ..checks.inspections import few_inspections
 from ..checks.study import check_study
+from ..cox.placing import smoothly_placed
 from ..data.encoding import Encoder
 from ..data.params import Params
 from ..data.rows import SurvivalData
@@ -91,6 +93,7 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
         trees, in_bag = grow(coded, params, runner)
     first_entry = _first_entry(exact.outcomes)
     warnings = (*checked.result(), *before_entry(first_entry), *changes_after_events(data))
+    warnings += tuple(few_inspections(data.outcomes, exact.time))
     forest = Forest(
         features,
         exact.outcomes.life_table,
@@ -132,7 +135,10 @@ def finished(
         risks = [fitted.out_of_bag.risk, *(each.out_of_bag.risk for each in fitted.causes)]
     sketch = Sketch.of(plain, in_bag, data)
     (slope, *by_cause), warnings = check_slopes(sketch, data, risks)
-    tail = fit_tail(sketch, data.pooled_draw().outcomes, np.array(risks[bool(forest.causes) :]))
+    placed = data.outcomes
+    if data.time_lower is not None:
+        placed = smoothly_placed(forest.features, data.x_for(forest.features), placed, risks[0])
+    tail = fit_tail(sketch, placed, np.array(risks[bool(forest.causes) :]))
     causes = zip(fitted.causes, by_cause, strict=True)
     return replace(
         fitted,

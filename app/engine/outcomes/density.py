@@ -1,87 +1,117 @@
 """A smooth estimate of when events fall, from intervals alone, by which to place them within.
 
-It takes Turnbull's steps from a Weibull fit, on a fine grid. So it follows the data wherever they
-tell two times apart, and keeps the Weibull shape between inspections.
+Hazards are proportional, by scores of the rows' risks. Without those, rows that are inspected early
+because they are at risk would speak for all. It takes steps of EM from a Weibull regression, on a
+fine grid. So it follows the data wherever they tell two times apart, and keeps the Weibull shape
+between inspections.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, quantiles, time_within
+from ..base.arrays import Floats, time_within
 from .outcomes import Outcomes
-from .turnbull import distinct_bounds
+from .weibull import Weibull, over_growth
 
-_CELLS, _MOST_BOUNDS, _TURNS, _ROWS_FITTED = 200, 100, 40, 2000
+_CELLS, _MOST_BOUNDS, _TURNS = 200, 100, 40
+_PENALTY, _MOST_LOG_RATIO, _MOST_STEP = 1.0, 15, 1e3
+
+
+@dataclass(frozen=True)
+class _Scores:
+    values: Floats  # [score, row]
+    curvature: Floats
+
+    def log_risks(self, coefficients: Floats) -> Floats:
+        return coefficients @ self.values
+
+    def gradient(self, slopes: Floats) -> Floats:
+        return slopes @ self.values.T
 
 
 @dataclass(frozen=True)
 class Density:
     knots: Floats
-    shares: Floats  # [knot] of all rows, that have had the event by then. They rise strictly.
+    hazard: Floats  # [knot] cumulative. It rises strictly.
+    ratios: Floats  # [row] of each row's hazard to that one
 
     @classmethod
-    def of(cls, rows: Outcomes) -> "Density":
-        lower, upper, weight = distinct_bounds(rows)
-        bounds = np.unique(np.concatenate((lower.clip(0), upper[np.isfinite(upper)])))
-        end, bounds = bounds[-1], bounds[:: len(bounds) // _MOST_BOUNDS + 1]
-        knots = np.union1d(bounds / end, np.linspace(0, 1, _CELLS))
-        knots = np.append(knots[np.append(True, np.diff(knots) > 1e-6)][:-1], [1, 2])
-        upper = np.minimum(upper / end, 2)
-        lower = np.minimum(lower / end, upper - 1e-7).clip(0)  # an exact time is a short interval
-        upper = np.maximum(upper, 1e-7)
-        shares = np.append(_weibull(lower, upper, weight, knots[:-1]), 1)
-        mass, widths = np.diff(shares) + 1e-6, np.diff(knots)
-        for _ in range(_TURNS):
-            shares = np.append(0, mass.cumsum())
-            share = weight / np.maximum(
-                np.diff(np.interp([lower, upper], knots, shares), axis=0)[0], 1e-300
-            )
-            covered = time_within(knots, upper, share) - time_within(knots, lower, share)
-            mass = mass * np.maximum(covered, 0) / widths + 1e-9
-        return cls(knots[:-1] * end, np.append(0, mass.cumsum())[:-1] / mass.sum())
-
-    def at(self, times: Floats) -> Floats:
-        return np.interp(times, self.knots, self.shares)
+    def of(cls, rows: Outcomes, scores: Floats) -> "Density":
+        """`scores` [score, row] are like log hazard ratios, and not fitted to their own rows."""
+        counts = rows.weight > 0
+        own = Weibull.of(rows.take(counts))
+        scores = scores - (scores @ rows.weight / rows.weight.sum())[:, None]
+        columns = _Scores(scores[:, counts], scores[:, counts] ** 2 @ own.of_events)
+        fit = own.solve(columns, _PENALTY, own.start(columns), np.ones(1))
+        bounds = np.unique(np.concatenate((own.lower, own.upper)).round(6))
+        knots = np.union1d(bounds[:: len(bounds) // _MOST_BOUNDS + 1], np.linspace(0, 1, _CELLS))
+        steps = np.diff(np.append(0, own.hazard(fit, knots[1:])))
+        steps, slopes = _improved(own, columns.values, knots, steps, fit[0, 2:])
+        return cls(knots * own.end, np.append(0, steps.cumsum()), _ratios(slopes, scores))
 
     def placed(self, rows: Outcomes, positions: Floats) -> Floats:
         """[row, k] the times with these shares [row, k] of each interval's chance before them."""
         assert rows.lower is not None
-        lower, upper = rows.lower[:, None], rows.time[:, None]
-        shares = self.at(lower) + positions * (self.at(upper) - self.at(lower))
-        times: Floats = np.interp(shares, self.shares, self.knots)
+        lower, upper, ratios = rows.lower[:, None], rows.time[:, None], self.ratios[:, None]
+        chance = self._chance(rows, rows.time)[:, None] * positions
+        further = -np.log1p(-chance.clip(max=1 - 1e-15)) / ratios
+        times: Floats = np.interp(self._at(lower) + further, self.hazard, self.knots)
         return times.clip(np.nextafter(lower, upper), upper)
 
     def positions(self, rows: Outcomes, times: Floats) -> Floats:
         """[row] the inverse of `placed`."""
+        whole = self._chance(rows, rows.time)
+        found: Floats = self._chance(rows, times) / np.where(whole > 0, whole, 1)
+        return found
+
+    def drawn(self, rows: Outcomes, seed: int = 0) -> Floats:
+        """[row] a time in each interval."""
+        return self.placed(rows, evenly(rows, self.ratios, seed)[:, None])[:, 0]
+
+    def likelihoods(self, rows: Outcomes) -> Floats:
+        """[row] the chance of its interval, or of lasting until it is censored."""
+        reached = np.exp(-self.ratios * self._at(rows.last_event_free))
+        found: Floats = reached * np.where(rows.event, self._chance(rows, rows.time), 1)
+        return found
+
+    def _at(self, times: Floats) -> Floats:
+        return np.interp(times, self.knots, self.hazard)
+
+    def _chance(self, rows: Outcomes, times: Floats) -> Floats:
+        """[row] of the event by then, for a row that reaches its interval."""
         assert rows.lower is not None
-        start, end = self.at(rows.lower), self.at(rows.time)
-        found: Floats = (self.at(times) - start) / np.where(end > start, end - start, 1)
+        found: Floats = -np.expm1(self.ratios * (self._at(rows.lower) - self._at(times)))
         return found
 
 
-def _weibull(lower: Floats, upper: Floats, weight: Floats, knots: Floats) -> Floats:
-    """Its distribution function at the knots. The grid of a search narrows about the best fit."""
-    if len(lower) > _ROWS_FITTED:
-        picked = quantiles(
-            np.arange(len(lower)), (np.arange(_ROWS_FITTED) + 0.5) / _ROWS_FITTED, weight
-        )
-        lower, upper, weight = lower[picked], upper[picked], np.ones(_ROWS_FITTED)
-    best, reach, steps = np.zeros(2), np.array([8.0, 2.0]), np.linspace(-1, 1, 9)
-    for _ in range(6):
-        level, shape = np.exp(np.meshgrid(*(best[:, None] + reach[:, None] * steps))).reshape(
-            2, -1, 1
-        )
-        before, after = (
-            level * lower**shape,
-            np.where(upper > 1, np.inf, level * upper.clip(max=1) ** shape),
-        )
-        logs = np.log(-np.expm1(before - after) + 1e-300) - before
-        # A weak prior settles a shape that the data leave open.
-        k = int((logs @ weight / weight.sum() - 1e-3 * np.log(shape[:, 0]) ** 2).argmax())
-        best, reach = np.log([level[k, 0], shape[k, 0]]), reach / 2.5
-    found: Floats = -np.expm1(-np.exp(best[0]) * knots ** np.exp(best[1]))
+def _ratios(slopes: Floats, scores: Floats) -> Floats:
+    found: Floats = np.exp((slopes @ scores).clip(-_MOST_LOG_RATIO, _MOST_LOG_RATIO))
     return found
+
+
+def _improved(
+    own: Weibull, scores: Floats, knots: Floats, steps: Floats, slopes: Floats
+) -> tuple[Floats, Floats]:
+    """The hazard in each cell takes steps of EM, and the scores' slopes take Newton's."""
+    least = 1e-6 * np.diff(knots)
+    steps = steps.clip(least, _MOST_STEP)
+    for _ in range(_TURNS):
+        ratios, hazard = _ratios(slopes, scores), np.append(0, steps.cumsum())
+        before, after = ratios * np.interp([own.lower, own.upper], knots, hazard)
+        within = np.maximum(after - before, 1e-14)
+        share = own.of_events * ratios / -np.expm1(-within)
+        seen = time_within(knots, own.upper, share) - time_within(knots, own.lower, share)
+        exposed = time_within(knots, own.upper, own.weight * ratios)
+        steps = (steps * seen / np.maximum(exposed, 1e-300)).clip(least, _MOST_STEP)
+        lived, failed = own.weight * before, over_growth(within)
+        bend = lived + own.of_events * failed * (within + failed - 1)
+        step = np.linalg.solve(
+            scores * bend @ scores.T + _PENALTY * np.eye(len(slopes)),
+            scores @ (own.of_events * failed - lived) - _PENALTY * slopes,
+        )
+        slopes = slopes + step / max(2, 4 * np.abs(step).sum())
+    return steps, slopes
 
 
 def evenly(rows: Outcomes, risk: Floats, seed: int) -> Floats:

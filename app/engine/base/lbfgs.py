@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..base.arrays import Floats
+from .arrays import Floats
 
 _MEMORY, _MOST_STEPS, _MOST_HALVINGS = 8, 200, 30
 _LEAST_GAIN = 1e-4  # of what the slope promises
