@@ -138,7 +138,7 @@ class RecalibrateAnalysis(_NewVersion[RecalibrateRequest]):
             raise InvalidError("invalid_causes", detail, field="causes")
         is_event = data.outcomes.event
         if data.recurrent and data.causes and not forest.causes:
-            is_event = data.outcomes.cause == 1  # terminal events only censor
+            is_event = is_event & (data.cause == 1)  # terminal events only censor
         count = int((is_event & (data.time <= forest.timeline.last_time)).sum())
         if count < LEAST_EVENTS_TO_RECALIBRATE:
             detail = (
