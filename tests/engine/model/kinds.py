@@ -11,6 +11,7 @@ from app.engine.curves.hazards import Hazards
 from app.engine.curves.product_limit import ProductLimit
 from app.engine.model.layers import Wrapper
 from app.engine.model.state import State, typed
+from benchmarks.follow_up import repairs
 from tests import samples
 
 N_ROWS = 240
@@ -56,6 +57,12 @@ def _renewals(causes):
     return replace(data, causes=("a", "b"), cause=cause) if causes else data
 
 
+def _inspected():
+    data = samples.mixed(N_ROWS, 8)
+    lower = data.time // 2 * 2
+    return replace(data, time=lower + 2 * data.event, time_lower=lower)
+
+
 OUTCOMES = {
     "plain": lambda: samples.mixed(N_ROWS, 1),
     "weights and groups": _weighted_groups,
@@ -65,6 +72,12 @@ OUTCOMES = {
     "renewals": lambda: _renewals(causes=False),
     "renewals and causes": lambda: _renewals(causes=True),
     "spells": lambda: samples.cut_in_two(samples.mixed(N_ROWS, 6), np.random.default_rng(6)),
+    "inspections": _inspected,
+}
+# These give counts, and no survival.
+RECURRENT = {
+    "repairs": lambda: repairs(150, np.random.default_rng(9)),
+    "repairs and scrapping": lambda: repairs(150, np.random.default_rng(9), 0.05),
 }
 
 
@@ -99,11 +112,16 @@ KINDS = [
     for outcome in OUTCOMES
     if "renewals" not in outcome or model in ("blend", "recommended")
 ]
+COUNTING = [
+    (model, outcome)
+    for model in ("forest", "reweighted", "blend", "Cox alone", "calibrated")
+    for outcome in RECURRENT
+]
 
 
 @cache
 def _fitted(outcome, **params):
-    data = OUTCOMES[outcome]()
+    data = (OUTCOMES | RECURRENT)[outcome]()
     return data, fit(data, Params(n_trees=40, min_rows=12, seed=0, vimp=False, **params))
 
 

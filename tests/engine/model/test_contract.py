@@ -236,7 +236,8 @@ def test_evaluation_scores_the_served_curves(case, is_out_of_bag):
     data, forest, in_bag = case
     time, cause = 5.5, forest.causes[0] if forest.causes else None
     entry = None if data.entry is None else np.where(data.entry < 5, data.entry, 0)
-    seen = replace(data, event=data.time >= 0, entry=entry, subject=None, causes=(), cause=None)
+    plain_rows = {"subject": None, "causes": (), "cause": None, "time_lower": None}
+    seen = replace(data, event=data.time >= 0, entry=entry, **plain_rows)
     if cause:
         seen = replace(seen, causes=data.causes, cause=np.maximum(data.cause, 1))
     times = [*range(5), time]
@@ -356,3 +357,39 @@ def test_limits_do_not_depend_on_the_batch_the_times_the_way_of_asking_or_a_file
     means = partial_dependence(forest, data, "dose", [-1, 0.8], TIMES[1:], level=0.9)
     assert (means.survival_lower < means.survival).all()
     assert (means.survival < means.survival_upper).all()
+
+
+@pytest.fixture(scope="module", params=kinds.COUNTING, ids=" on ".join)
+def counting(request):
+    return kinds.made(*request.param)
+
+
+def test_every_operation_on_counts_follows_the_served_count(counting):
+    data, forest, _ = counting
+    x, elapsed = data.x[::40], np.arange(len(data.x[::40])) * 3.0
+    served = forest.predict(data.x, TIMES).expected_events
+    assert (np.diff(served) >= 0).all()
+    explained = explain(forest, x, 5.5)
+    assert explained.value == pytest.approx(served[::40, 2])
+    assert explained.baseline + explained.contributions.sum(1) == pytest.approx(explained.value)
+    ahead = forest.predict(x, [2, 30], elapsed=elapsed, extrapolate=True).expected_events
+    found = forecast(forest, x, [2, 30], elapsed=elapsed, extrapolate=True)
+    assert found.expected == pytest.approx(ahead.sum(axis=0))
+    later = forest.predict(x, [3.5], elapsed=[2] * len(x)).expected_events
+    history = forest.predict_history(x, [2] * len(x), range(len(x)), [5.5]).expected_events
+    assert history == pytest.approx(later)
+    if not forest.causes:
+        assert later[:, 0] == pytest.approx(served[::40, 2] - served[::40, 1])
+    save_forest(forest, file := io.BytesIO())
+    alone = load_forest(file).predict(data.x[[7]], TIMES).expected_events
+    assert alone.tobytes() == served[7].tobytes()
+
+
+def test_every_analysis_of_counts_judges_the_served_risks(counting):
+    data, forest, in_bag = counting
+    found = importance(forest, in_bag, data)
+    judged = evaluate(forest, data, in_bag=in_bag)
+    assert 1 - found.out_of_bag.error == pytest.approx(judged.harrell_c)
+    assert found.vimp[0] > abs(found.vimp[2]) + 0.01
+    low, high = partial_dependence(forest, data, "x0", [-1, 1], TIMES).risk
+    assert high > 1.3 * low
