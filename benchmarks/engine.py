@@ -18,7 +18,14 @@ from app.runtime import machine
 from benchmarks import make_data
 from benchmarks.baseline import engines
 from benchmarks.watching import medians, peak_memory, seconds_of
-from benchmarks.workloads import MIN_ROWS, WORKLOADS, Workload, print_machine, print_table
+from benchmarks.workloads import (
+    MIN_ROWS,
+    WORKLOADS,
+    Workload,
+    in_name_order,
+    print_machine,
+    print_table,
+)
 
 Rows = Iterator[list[object]]
 
@@ -46,7 +53,7 @@ def release(_: Runner) -> Rows:
     yield ["Workload", "Fit, s", "The release, s", "Ratio", "Same risks and VIMP"]
     with engines() as both:
         for name, workload in quick_workloads().items():
-            data = workload.data()
+            data = in_name_order(workload.data())
             params = {"n_trees": workload.n_trees, "min_rows": MIN_ROWS, "seed": 1}
             prints = [engine.fit(data, params)["fingerprint"] for engine in both]  # also warms up
             rounds: list[list[float]] = []

@@ -4,13 +4,14 @@ import csv
 import platform
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from app.engine import SurvivalData
+from app.engine.splitting.coding import name_order
 from app.runtime import machine
 from benchmarks import make_data
 
@@ -72,6 +73,13 @@ def _shown(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:,.0f}" if cell >= 999.5 else f"{cell:#.3g}".removesuffix(".")
     return "–" if cell is None else str(cell)
+
+
+def in_name_order(data: SurvivalData) -> SurvivalData:
+    """The release draws features in the order of the columns, so then both grow the same trees."""
+    order = name_order(data.features)
+    features = tuple(data.features[j] for j in order)
+    return replace(data, features=features, x=data.x.take(order, axis=1))
 
 
 def print_machine() -> None:

@@ -22,7 +22,7 @@ import pytest
 from app.engine import Params, fit
 from benchmarks import baseline, designs, follow_up, make_data, studies
 from benchmarks.truths import OTHERS, SURFACES
-from benchmarks.workloads import ROOT, WORKLOADS, Workload
+from benchmarks.workloads import ROOT, WORKLOADS, Workload, in_name_order
 
 pytestmark = pytest.mark.slow
 PARAMS = {"n_trees": 5, "seed": 1, "vimp": False}
@@ -123,7 +123,7 @@ def test_every_script_has_a_test():
     ids=["causes", "entry", "spells", "groups", "weights", "labels"],
 )
 def test_both_engines_are_given_the_whole_study(engines, study, group):
-    data = studies.data(study, 400, group=group)
+    data = in_name_order(studies.data(study, 400, group=group))
     asked = data.x[:20], np.quantile(data.time, [0.3, 0.6])
     params = PARAMS | {"min_rows": 15}  # the default for spells differs between the two
     here = fit(data, Params(**params))

@@ -85,9 +85,9 @@ def test_a_job_without_a_plot_says_so(api, pbc):
 
 
 def test_an_explanation_shows_the_rows_own_values(api, pbc):
-    url, row = "/v1/models/pbc/explain/plot", ROWS[0] | {"albumin": None}
+    url, row = "/v1/models/pbc/explain/plot", ROWS[0] | {"copper": None}
     shown = set(texts(api.post(url, json={"rows": [row], "time": 1825})))
-    assert {"bili: 14.5", "albumin: missing", "5 other features", "This subject"} <= shown
+    assert {"bili: 14.5", "copper: missing", "5 other features", "This subject"} <= shown
     assert "Chance of no event by time 1825" in shown
     many = api.post(url, json={"rows": records(samples.table("pbc"))[:50]})
     assert {"bili", "50 rows, with the values at each end"} <= set(texts(many))

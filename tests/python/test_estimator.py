@@ -153,9 +153,10 @@ def test_columns_are_matched_by_name_or_else_by_position():
     assert model.predict(X[X.columns[::-1]]).tolist() == expected
     with pytest.warns(UserWarning, match="does not have valid feature names"):
         assert model.predict(X.to_numpy()).tolist() == expected
-    assert not hasattr(model.fit(X.to_numpy(), Y), "feature_names_in_")
+    in_order = X.sort_index(axis=1)  # in which named features are drawn
+    assert not hasattr(model.fit(in_order.to_numpy(), Y), "feature_names_in_")
     with pytest.warns(UserWarning, match="fitted without feature names"):
-        assert model.predict(X).tolist() == expected
+        assert model.predict(in_order).tolist() == expected
 
 
 def test_factors_may_be_a_mask_but_no_number_with_two_meanings():

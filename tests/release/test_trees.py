@@ -30,6 +30,6 @@ def test_every_case_has_its_digests():
 @pytest.mark.parametrize("case", GROWN)
 def test_a_seed_grows_the_same_trees(api, case, monkeypatch):
     # Features are now drawn in the order of their names. 0.2.0 took that of the columns.
-    monkeypatch.setattr(coding, "_by_name", lambda features: np.arange(len(features)))
+    monkeypatch.setattr(coding, "name_order", lambda features: np.arange(len(features)))
     given = {"min_rows": LEAVES[case]} if case in LEAVES else {}
     assert digests(api, case, **given) == GROWN[case]

@@ -65,7 +65,7 @@ class Coded:
             n_labels=n_labels,
             n_levels=np.concatenate(n_values) + has_missing,
             has_missing=has_missing,
-            by_name=_by_name(features),
+            by_name=name_order(features),
             group_key=None if data.group is None else _keys(data.group[order]),
             outcomes=outcomes,
             leaf_step=step,
@@ -122,7 +122,7 @@ class Coded:
         return self.codes.take(rows, axis=0), offset
 
 
-def _by_name(features: tuple[Feature, ...]) -> Ints:
+def name_order(features: tuple[Feature, ...]) -> Ints:
     """So that the order of a table's columns does not change its forest. x2 comes before x10."""
     keys = [(re.sub("[0-9]+", lambda n: n[0].zfill(20), each.name), each.name) for each in features]
     return np.array(sorted(range(len(keys)), key=keys.__getitem__))

@@ -69,9 +69,12 @@ def test_permutation_vimp_matches_plain_shuffling_on_average(data):
     assert np.mean(ours) == pytest.approx(np.mean(shuffled) - fitted.out_of_bag.error, abs=0.012)
 
 
-def test_random_vimp_lies_between_none_and_anti(fitted, data):
+@pytest.mark.parametrize("seed", range(3))
+def test_random_vimp_lies_between_none_and_anti(seed):
+    data = samples.mixed(600, seed)
+    fitted = fit(data, Params(n_trees=60, seed=0, vimp=False))
     random, anti = (
-        importance(fitted.forest, fitted.in_bag, data, method=method).vimp[2]
+        importance(fitted.forest, fitted.in_bag, data, method=method, seed=0).vimp[2]
         for method in ("random", "anti")
     )
     assert 0.03 < random < anti
