@@ -74,7 +74,7 @@ def test_random_vimp_lies_between_none_and_anti(seed):
     data = samples.mixed(600, seed)
     fitted = fit(data, Params(n_trees=60, seed=0, vimp=False))
     random, anti = (
-        importance(fitted.forest, fitted.in_bag, data, method=method, seed=0).vimp[2]
+        importance(fitted.forest, fitted.in_bag, data, method=method, seed=0).vimp[0]
         for method in ("random", "anti")
     )
     assert 0.03 < random < anti
