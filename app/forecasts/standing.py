@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.common.errors import quote
+from app.common.schemas import Notice
 from app.engine.arrays import Bools, Floats
 from app.engine.values import SECONDS_PER_DAY
 from app.forecasts.schemas import ForecastOptions
-from app.outcomes.layouts.log import as_column, read_log, refuse_single_rows
+from app.outcomes.layouts.log import Log, as_column, read_log, refuse_single_rows
 from app.outcomes.rows import Rows
 from app.outcomes.schemas import OWN_TIME, DateSpan
 from app.outcomes.times import elapsed_on, read_dates, read_number, seconds_of, stands_for_no_end
@@ -83,6 +84,7 @@ def by_log(rows: Rows, is_marked: Bools | None, options: ForecastOptions) -> Sta
     np.fmin.at(end, log.subject, np.where(event, dates, np.nan)[log.rows])
     end = log.of_table(end[log.subject], size, np.nan)
     if isinstance(span, str):
+        _warn_of_leavers(rows, log, np.isnan(end))
         return Standing(np.ones(size, bool), np.isnan(end), time, (time,))
     own_time = None if any(each["name"] == OWN_TIME for each in rows.summaries) else as_column(time)
     if roles.is_dated_log and own_time and not options.elapsed_column:
@@ -97,7 +99,19 @@ def by_log(rows: Rows, is_marked: Bools | None, options: ForecastOptions) -> Sta
         is_lost = np.isnan(end) & (today - last_seen >= _OVERDUE * slack)
         if (found.is_open & ~is_lost & found.has_begun & rows.is_kept).any():
             found = replace(found, is_open=found.is_open & ~is_lost, is_lost=is_lost)
+        else:
+            _warn_of_leavers(rows, log, found.is_open)
     return replace(found, own_time=own_time)
+
+
+def _warn_of_leavers(rows: Rows, log: Log, is_open: Bools) -> None:
+    """Of a whole log that cannot tell who is still there. Latest rows alone are a choice."""
+    if not log.is_first.all() and (count := int(is_open[log.rows][log.is_last].sum())):
+        message = (
+            f"Every subject without an event counts from its last row, which makes {count:,}. If "
+            "some have left, the forecast is too high: send the latest rows of the others alone."
+        )
+        rows.warnings.append(Notice(code="not_known_open", message=message, count=count))
 
 
 def _on_dates(

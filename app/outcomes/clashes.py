@@ -39,6 +39,11 @@ def refuse_clashes(roles: Roles, request: ColumnRoles | OtherRoles) -> None:
             "`all_events` is for data with no `event`, and one event for each subject.",
         ),
         (
+            roles.all_events and roles.is_log and roles.cutoff,
+            "all_events",
+            "A `cutoff` ends some subjects' logs before their events, so give `event` instead.",
+        ),
+        (
             roles.time_lower and (has_layout or roles.entry or roles.causes or roles.fallback_time),
             "time_lower",
             "`time_lower` goes with no `layout`, `entry`, `causes` or `fallback_time`.",

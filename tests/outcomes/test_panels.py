@@ -58,6 +58,18 @@ def test_a_cutoff_is_as_if_the_log_ended_there(api, layout, start):
     problem(early, "invalid_time")
 
 
+def test_a_numbered_log_says_that_it_cannot_tell_who_has_left(api):
+    model = api.train([HEAD, *PANEL], time="age", features=["x"], **LOANS)
+    whole, today = (forecast(api, model, [HEAD, *rows]) for rows in (PANEL, TODAY))
+    assert warning(whole, "not_known_open")["count"] == whole["n_rows"] > today["n_rows"]
+    assert "not_known_open" not in codes(today)
+
+
+def test_a_cutoff_does_not_make_every_subject_fail_there(api):
+    roles = LOANS | {"event": None, "all_events": True, "time": SPAN | {"cutoff": day(29)}}
+    problem(try_preview(api, [HEAD, *PANEL], **roles), "invalid_layout")
+
+
 def test_a_cutoff_forecasts_those_who_were_in_the_log_that_day(api):
     model = api.train([HEAD, *PANEL], time=SPAN | {"cutoff": day(29)}, features=["x"], **LOANS)
     n_open = sum(row[3] == day(29) and not row[5] for row in PANEL)
