@@ -25,7 +25,12 @@ class Browser:
         self.page.get_by_role("button", name=name, exact=True).last.click()
 
     def follow(self, name):
-        self.page.get_by_role("link", name=name, exact=True).first.click()
+        """Waits for the old view to go, as it may have fields of the same names as the new one."""
+        link = self.page.get_by_role("link", name=name, exact=True).first
+        link.wait_for()
+        old = self.page.query_selector("main > *")
+        link.click()
+        old.wait_for_element_state("hidden")
 
     def unfold(self, title):
         self.page.locator("summary", has_text=title).first.click()
