@@ -22,7 +22,7 @@ from app.engine import (
     recalibrate,
 )
 from app.engine.arrays import Ints
-from app.engine.choices import LEAST_EVENTS_TO_RECALIBRATE
+from app.engine.choices import LEAST_EVENTS_TO_RECALIBRATE, events_to_recalibrate
 from app.engine.stored import Calibrator, finished, score, uncalibrated
 from app.jobs.queue import DONE, Finish, Needs
 from app.models import service as models
@@ -136,10 +136,7 @@ class RecalibrateAnalysis(_NewVersion[RecalibrateRequest]):
         if data.causes != forest.causes and forest.causes:
             detail = "Each cause is recalibrated, so give `causes` and not `event_values`."
             raise InvalidError("invalid_causes", detail, field="causes")
-        is_event = data.outcomes.event
-        if data.recurrent and data.causes and not forest.causes:
-            is_event = is_event & (data.cause == 1)  # terminal events only censor
-        count = int((is_event & (data.time <= forest.timeline.last_time)).sum())
+        count = events_to_recalibrate(forest, data)
         if count < LEAST_EVENTS_TO_RECALIBRATE:
             detail = (
                 f"The data set has {plural(count, 'event')} within the model's follow-up, and a "

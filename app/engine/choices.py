@@ -6,7 +6,7 @@ from .data.params import MAX_SEED, Blending, FactorSplits, Sampling, SplitRule
 from .data.rows import MOST_CAUSES, RECURRENT_CAUSES
 from .evaluation.options import MOST_SUBGROUPS
 from .evaluation.scorer import MOST_RESAMPLES_BY_TIME
-from .fitting.calibration import LEAST_EVENTS_TO_RECALIBRATE
+from .fitting.calibration import LEAST_EVENTS_TO_RECALIBRATE, events_to_recalibrate
 from .fitting.refitting import REFIT_TREES
 from .fitting.selection import MOST_LABELS_UNCOPIED
 from .fitting.slope_check import RECOMMENDED
@@ -49,6 +49,7 @@ __all__ = [
     "before_entry",
     "beyond_follow_up",
     "checked_outputs",
+    "events_to_recalibrate",
     "repeated_id",
     "require_entry_rule",
     "touching",

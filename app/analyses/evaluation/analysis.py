@@ -18,7 +18,6 @@ from app.jobs.queue import Finish, Needs
 from app.models import budget
 from app.models import service as models
 from app.outcomes.schemas import OutcomeSummary
-from app.predictions.service import beyond_follow_up
 
 
 @dataclass(frozen=True)
@@ -156,9 +155,6 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             message += "therefore omit."
             warnings.append(Notice(code="rows_never_out_of_bag", message=message, count=unscored))
         warnings += self._fitted_to_these_rows()
-        is_told = scored.data.recurrent or scored.data.time_lower is not None  # by the engine
-        if not (scored.scope.landmark or is_told):
-            warnings += beyond_follow_up(self.model, found.times.max())
         no_splits = scored.in_bag is not None and not self.model.forest.ranks_rows
         result = describe(
             found,

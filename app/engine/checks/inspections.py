@@ -15,8 +15,7 @@ _LEAST_SHARE, _LEAST_EVENTS = 1 / 3, 10
 
 def few_inspections(rows: Outcomes, drawn: Floats) -> Iterator[Caution]:
     """Names the span between inspections that holds most of the `drawn` [row] times."""
-    if rows.lower is None:
-        return
+    assert rows.lower is not None
     lower, upper, weight, drawn = (
         each[rows.event] for each in (rows.lower, rows.time, rows.weight, drawn)
     )

@@ -16,6 +16,7 @@ from ..scores.concordance import Pairs
 from ..scores.intervals import Interval, Percentiles
 from ..scores.likelihood import read
 from .entrants import Entrant
+from .options import Options
 from .results import SCORES, Comparison, Evaluation, NetBenefit
 
 _WEIGHTS_AT_ONCE, _LEAST_MEAN = 1 << 20, 1e-4
@@ -38,17 +39,15 @@ class CountJudge:
         scored: Ints,
         rows: Outcomes,
         times: Floats,
-        n_groups: int,
-        percentiles: Percentiles,
+        options: Options,
     ) -> "CountJudge":
         """The last of the `entrants` is the reference."""
         entry = np.broadcast_to(rows.entry.times, len(scored))[:, None]
         asked = np.hstack((entry, times.clip(entry, rows.time[:, None])))
         chfs = np.array([read(each.model, each.rows[scored], asked, "chf").T for each in entrants])
         risks = np.array([each.risks(scored, Recurrences()) for each in entrants[:-1]])
-        return cls(
-            entrants[:-1], rows, times, risks, chfs[:, 1:] - chfs[:, :1], n_groups, percentiles
-        )
+        expected, shown = chfs[:, 1:] - chfs[:, :1], (options.n_groups, options.percentiles)
+        return cls(entrants[:-1], rows, times, risks, expected, *shown)
 
     def among(self, is_kept: Bools, bootstrap: int, seed: int, runner: Runner) -> Evaluation:
         rows = self.rows.take(is_kept)

@@ -1,6 +1,6 @@
 """The models that an evaluation scores, each with the rows as it reads them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,16 +9,16 @@ from ..base.arrays import Floats, Ints, slices
 from ..base.errors import require
 from ..base.runner import Runner
 from ..cox.baseline import fit_baseline
-from ..cox.by_cause import of_cause
-from ..cox.placing import smoothly_placed
+from ..data.features import Feature
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
-from ..model.counting import Counting
 from ..model.estimates import Demand
 from ..model.model import Model
 from ..model.pooled import Pooled
+from ..model.process import Process
 from ..model.rows import Rows
 from ..outcomes.life_table import LifeTable
+from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 
 
@@ -39,6 +39,7 @@ class Entrant:
     rows: Rows
     causes: Sequence[str]
     last_time: float  # of its follow-up in training
+    process: Process
     ranks: bool = True  # without a split, out-of-bag curves differ only by who was left out
     is_large: bool = False  # if not, it is not worth sending to a pool
 
@@ -57,15 +58,17 @@ class Entrant:
             rows, ranks = Rows(own.x_for(forest.features)), True
         else:
             rows, ranks = forest.held_out(rival.in_bag, own), forest.ranks_rows
-        end = forest.timeline.last_time
-        return Entrant(rival.name, forest.model, rows, forest.causes, end, ranks, is_large=True)
+        facts = forest.causes, forest.timeline.last_time, forest.process
+        return Entrant(rival.name, forest.model, rows, *facts, ranks, is_large=True)
 
     def pooled(self, table: LifeTable) -> "Entrant":
-        model = self._like_it(Pooled(table), table)
-        return Entrant("", model, Rows(self.rows.x[:, :0]), self.causes, table.last_time)
+        return self._like_it("", Pooled(table), Rows(self.rows.x[:, :0]), self.causes, table)
 
-    def _like_it(self, model: Model, table: LifeTable) -> Model:
-        return Counting(model, table) if isinstance(self.model, Counting) else model
+    def _like_it(
+        self, name: str, model: Model, rows: Rows, causes: Sequence[str], table: LifeTable
+    ) -> "Entrant":
+        served = self.process.served(model, table)
+        return Entrant(name, served, rows, causes, table.last_time, self.process)
 
     def risks(self, rows: Ints, target: Target) -> Floats:
         predictor = self.model.predictor(Demand(len(rows), np.zeros(0)))
@@ -79,6 +82,7 @@ class Entrant:
         data: SurvivalData,
         cause: str | None,
         times: Floats | None,
+        for_cox: Callable[[Sequence[Feature], Floats, Outcomes], Outcomes],
         runner: Runner,
     ) -> "Entrant":
         """A Cox model of this forest's features, to be read at these times or at any."""
@@ -87,14 +91,10 @@ class Entrant:
         used = {each.name for each in forest.features}
         features = [each for each in training.features if each.name in used]
         x, target = training.x_for(features), Target.named(training.causes, cause)
-        own = smoothly_placed(features, x, training.outcomes)
-        if training.time_lower is not None:
-            own = replace(own, dealt=training.outcomes.folds)
-        elif training.recurrent:
-            own = replace(of_cause(own, 0), dealt=own.folds)
-        model = self._like_it(fit_baseline(features, x, own, target, times, runner), own.life_table)
+        own = for_cox(features, x, training.outcomes)
+        model = fit_baseline(features, x, own, target, times, runner)
         if held_out is None:
             rows = Rows(data.x_for(features))
         else:
             rows = Rows(x, replace(held_out, folds=training.outcomes.folds))
-        return Entrant("cox", model, rows, training.causes, own.life_table.last_time)
+        return self._like_it("cox", model, rows, training.causes, own.life_table)

@@ -5,12 +5,13 @@ guessing, would bias every score, so there is none.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
+from ..base.caching import cached
 from ..base.warnings import Caution
 from ..data.labels import format_number
 from ..outcomes.density import evenly
@@ -45,27 +46,35 @@ def shared_times(rows: Outcomes) -> Floats | None:
     return times[:: len(times) // _MOST_TIMES + 1] if len(times) else None
 
 
-def for_weighting(rows: Outcomes) -> Outcomes:
-    """With each event at a time within its interval, as censoring weights need.
+@dataclass(frozen=True)
+class Inspected:
+    """Scored rows, with what follows from their pooled estimate."""
 
-    At the interval's end, it would stand in for rows that dropped out after it had come. Whether it
-    is a case stays the same at every time that is scored.
-    """
-    positions = evenly(rows, np.zeros(len(rows.time)), 0)
-    return replace(rows, time=Turnbull.of(rows).placed(rows, positions), lower=None)
+    rows: Outcomes
 
+    @cached
+    def pooled(self) -> Turnbull:
+        return Turnbull.of(self.rows)
 
-def log_likelihoods(entrants: Sequence[Entrant], scored: Ints, rows: Outcomes) -> list[Floats]:
-    """[row] for each model. Past its follow-up, it takes the pooled hazard of these rows.
+    def for_weighting(self) -> Outcomes:
+        """With each event at a time within its interval, as censoring weights need.
 
-    Its level curve would give later events no chance, and so lose to any model that saw longer.
-    """
-    is_longer = rows.time.max() > min(each.last_time for each in entrants)
-    pooled, found = Turnbull.of(rows) if is_longer else None, []
-    for each in entrants:
-        later = partial(_lasting, pooled, each.last_time) if pooled else None
-        found.append(terms_of(each.model, each.rows[scored], rows, later).logs)
-    return found
+        At the interval's end, it would stand in for rows that dropped out after it had come.
+        Whether it is a case stays the same at every time that is scored.
+        """
+        positions = evenly(self.rows, np.zeros(len(self.rows.time)), 0)
+        return replace(self.rows, time=self.pooled.placed(self.rows, positions), lower=None)
+
+    def log_likelihoods(self, entrants: Sequence[Entrant], scored: Ints) -> Floats:
+        """[model, row] Past its follow-up, a model takes the pooled hazard of these rows.
+
+        Its level curve would give later events no chance, and so lose to any that saw longer.
+        """
+        is_longer, found = self.rows.time.max() > min(each.last_time for each in entrants), []
+        for each in entrants:
+            later = partial(_lasting, self.pooled, each.last_time) if is_longer else None
+            found.append(terms_of(each.model, each.rows[scored], self.rows, later).logs)
+        return np.array(found)
 
 
 def _lasting(pooled: Turnbull, end: float, times: Floats) -> Floats:
@@ -75,7 +84,8 @@ def _lasting(pooled: Turnbull, end: float, times: Floats) -> Floats:
 
 
 def inspected_later(rows: Outcomes, last_time: float) -> Iterator[Caution]:
-    count = 0 if rows.lower is None else np.count_nonzero(rows.lower > last_time)
+    assert rows.lower is not None
+    count = np.count_nonzero(rows.lower > last_time)
     if count > _FEW * len(rows.time):
         yield Caution(
             "beyond_follow_up",
@@ -85,9 +95,9 @@ def inspected_later(rows: Outcomes, last_time: float) -> Iterator[Caution]:
         )
 
 
-def with_likelihoods(found: Evaluation, logs: Floats, rows: Outcomes) -> Evaluation:
+def with_likelihoods(found: Evaluation, logs: Floats, weight: Floats) -> Evaluation:
     """`logs` is [model + 1, row], with the reference last."""
-    ours, *others, reference = np.average(logs, axis=1, weights=rows.weight).tolist()
+    ours, *others, reference = np.average(logs, axis=1, weights=weight).tolist()
     comparisons = zip(found.comparisons, others, strict=True)
     return replace(
         found,

@@ -15,11 +15,11 @@ from ..outcomes.target import Target
 from ..scores.calibration import CalibrationTable
 from ..scores.cohorts import Landmark
 from ..scores.forecasts import Forecast, forecast
-from ..scores.intervals import Percentiles
 from ..scores.ranking import Ranking
 from .cautions import few_events, narrow_intervals
 from .entrants import Entrant
 from .inspections import is_straddled
+from .options import Options
 from .results import Evaluation
 from .scorer import Panel, Scorer
 from .summary import Summary
@@ -41,23 +41,22 @@ class Judge:
         scored: Ints,
         rows: Outcomes,
         study: Study,
-        cause: str | None,
-        n_groups: int,
-        thresholds: Floats | None,
-        percentiles: Percentiles,
+        options: Options,
         runner: Runner,
     ) -> "Judge":
         """The last of the `entrants` is the reference."""
+        cause, percentiles = options.cause, options.percentiles
 
         def forecast_of(each: Entrant) -> Forecast:
             own, where = Target.named(each.causes, cause), runner if each.is_large else Runner()
             return forecast(each.model, each.rows[scored], rows, study.schedule, own, where)
 
         names, ranks = [k.name for k in entrants[:-1]], np.array([k.ranks for k in entrants[:-1]])
-        table = CalibrationTable(n_groups if ranks[0] else 1, percentiles.level)
+        table = CalibrationTable(options.n_groups if ranks[0] else 1, percentiles.level)
         target = Target.named(entrants[0].causes, cause)
         summary = Summary(names, ranks, study.times, target, percentiles)
-        return cls(study, rows, list(map(forecast_of, entrants)), table, thresholds, summary)
+        forecasts = list(map(forecast_of, entrants))
+        return cls(study, rows, forecasts, table, options.thresholds, summary)
 
     @cached
     def panels(self) -> list[Panel]:

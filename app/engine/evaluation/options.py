@@ -1,15 +1,39 @@
-"""The arrays among an evaluation's options, checked."""
+"""An evaluation's options, and the checks of the arrays among them."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
 from ..base.errors import require
+from ..censoring.study import CensoringModel
 from ..data.encoding import describe
 from ..data.features import Feature
 from ..data.frames import Columns, by_name, numbers_of
+from ..scores.intervals import Percentiles
 
 MOST_SUBGROUPS = 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """As `evaluate` describes them."""
+
+    times: Floats | None
+    cause: str | None
+    censoring: CensoringModel
+    has_elapsed: bool
+    window: float | None
+    thresholds: Floats | None
+    started: ArrayLike | None
+    n_groups: int
+    percentiles: Percentiles
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the default target is scored, from each subject's start."""
+        return not self.has_elapsed and self.window is None and self.cause is None
 
 
 def checked_elapsed(elapsed: ArrayLike, n_rows: int) -> Floats:

@@ -136,8 +136,7 @@ def recalibrate(
     require(
         data.causes == forest.causes or not forest.causes, "The data needs the forest's causes."
     )
-    # A terminal event that the forest does not know only ends the watch.
-    outcomes = of_cause(data.outcomes, 0) if data.recurrent and not forest.causes else data.outcomes
+    outcomes = _as_known_to(forest, data)
     require(
         np.count_nonzero(outcomes.event) >= LEAST_EVENTS_TO_RECALIBRATE,
         f"Recalibration needs at least {LEAST_EVENTS_TO_RECALIBRATE} events.",
@@ -145,7 +144,7 @@ def recalibrate(
     require(data.recurrent == forest.is_recurrent, "Events must repeat in both, or in neither.")
     require(forest.scaled, "Unscaled weights give no probabilities to recalibrate.")
     require(
-        (outcomes.event & (outcomes.time <= forest.timeline.last_time)).any(),
+        events_to_recalibrate(forest, data),
         "Every event comes after the forest's follow-up. Check the time's unit.",
     )
     outcomes, beyond = _within_follow_up(outcomes, forest)
@@ -155,6 +154,17 @@ def recalibrate(
     layer = Calibrator(tuple(each.multiplier for each in found), True, tuple(map(float, variances)))
     record = forest.record and {**forest.record, "scores": None}
     return replace(forest.within(layer), record=record)
+
+
+def events_to_recalibrate(forest: Forest, data: SurvivalData) -> int:
+    """How many of the data's events the forest knows of, and expects within its follow-up."""
+    outcomes = _as_known_to(forest, data)
+    return int(np.count_nonzero(outcomes.event & (outcomes.time <= forest.timeline.last_time)))
+
+
+def _as_known_to(forest: Forest, data: SurvivalData) -> Outcomes:
+    """A terminal event that the forest does not know only ends the watch."""
+    return of_cause(data.outcomes, 0) if data.recurrent and not forest.causes else data.outcomes
 
 
 def _within_follow_up(rows: Outcomes, forest: Forest) -> tuple[Outcomes, Beyond | None]:

@@ -33,8 +33,6 @@ def imputed(
     data: SurvivalData, features: tuple[Feature, ...], x: Floats, params: Params, runner: Runner
 ) -> SurvivalData:
     """With exact times. `x` is the rows as trees of these `features` read them."""
-    if data.time_lower is None:
-        return data
     rows, seed, n_rows = data.outcomes, params.seed or 0, len(x)
     linear = log_ratios(features, x, rows)
     density = Density.of(rows, linear[None])

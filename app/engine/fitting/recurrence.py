@@ -1,7 +1,6 @@
 """What only a fit of recurrent events needs."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ..base.arrays import Ints
 from ..base.warnings import Caution
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
+from ..model.process import RecurrentEvents
 from ..outcomes.target import Recurrences
 from ..scores.likelihood import terms_of
 from .thinning import thinned
@@ -17,13 +17,11 @@ _MOST_SUBJECTS, _MOST = 5000, 100.0
 _LEAST_EVENTS, _MOST_NAMED = 10, 10
 
 
-def with_dispersion(forest: Forest, in_bag: Ints, data: SurvivalData) -> Forest:
+def overdispersion(forest: Forest, in_bag: Ints, data: SurvivalData) -> RecurrentEvents:
     """How far subjects differ beyond what the features show.
 
     By moments: a subject's count of mean m has the variance m + dispersion × m².
     """
-    if not data.recurrent:
-        return forest
     rows = forest.held_out(in_bag, data)
     picked, own = thinned(data.outcomes, _MOST_SUBJECTS)
     subject = np.arange(len(picked)) if own.subject is None else own.subject
@@ -35,12 +33,12 @@ def with_dispersion(forest: Forest, in_bag: Ints, data: SurvivalData) -> Forest:
     excess = weight @ ((seen - mean) ** 2 - seen) / (weight @ mean**2 + 1e-9)
     dispersion = float(np.clip(excess, 0, _MOST))
     clustering = dispersion * float(weight @ mean**2 / (weight @ mean + 1e-9))
-    return replace(forest, dispersion=dispersion, clustering=clustering)
+    return RecurrentEvents(dispersion, clustering)
 
 
 def changes_after_events(data: SurvivalData) -> Iterator[Caution]:
     """Features that change far more often after an event than after a spell without one."""
-    if not data.recurrent or data.subject is None:
+    if data.subject is None:
         return
     order = np.lexsort((data.time, data.subject))
     is_same = np.diff(data.subject[order]) == 0

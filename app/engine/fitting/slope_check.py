@@ -17,7 +17,8 @@ from ..model.rows import Rows
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 from .calibration import Regression, regress
-from .exposure import Exposures, by_rates, of_any
+from .exposure import Exposures, by_rates
+from .kinds import Fitting
 from .thinning import Sketch, thinned
 
 RECOMMENDED = '{"blend": "cox", "calibrate": true, "intervals": true}'
@@ -38,32 +39,35 @@ def check_slopes(
     spells, kinds = len(data.x) / data.outcomes.n_subjects, 2 + len(forest.causes)
     cells = len(forest.timeline.times) if forest.has_entry else 1  # that a row costs
     most = int(np.clip(_MOST_CELLS / cells / kinds, 100, _MOST_SUBJECTS) / min(spells, 4))
-    picked, own = thinned(data.outcomes.take(counted), most)
-    expected, rows_picked = _expected(few, rows[counted[picked]], own), counted[picked]
+    kind, scored = Fitting.of(data), data.outcomes.take(counted)
+    picked, own = thinned(scored, most)
+    expected, rows_picked = _expected(few, rows[counted[picked]], own, kind), counted[picked]
     slopes, warnings = list[float | None](), []
     names, targets = (None, *forest.causes), forest.targets
     for name, target, risk, of_rows in zip(names, targets, risks, expected, strict=True):
         (found,) = regress(Exposures(risk[None, rows_picked], *of_rows[:, None]), own, [target])
         slopes.append(found.multiplier.slope)
         advice = _FOR_COUNTS if forest.is_recurrent else RECOMMENDED
-        if _matters(found, risk[counted], data.outcomes.take(counted), target):
+        if _matters(found, risk[counted], scored, target, kind):
             warnings.append(_warning(found.multiplier.slope, name, advice))
     return slopes, warnings[:1]
 
 
-def _expected(few: Forest, rows: Rows, own: Outcomes) -> Floats:
+def _expected(few: Forest, rows: Rows, own: Outcomes, kind: Fitting) -> Floats:
     """[target, 2, row] as `Exposures` has them. A cause's come from its CHF, which suits ties."""
     predictor = few.model.predictor(Demand(len(rows), np.zeros(3), per_row=True))
     expected = np.zeros((1 + len(few.causes), 2, len(rows)))
     for some, curves in predictor(rows).batches():
         batch = own.take(np.arange(some.start, some.stop))
-        whole = by_rates(curves, batch, [0]) if own.is_recurrent else of_any(curves, batch)
+        whole = kind.exposure(curves, batch)
         both = np.concatenate((whole, by_rates(curves, batch, range(len(few.causes)))), axis=1)
         expected[..., some] = both.swapaxes(0, 1)
     return expected
 
 
-def _matters(found: Regression, risk: Floats, rows: Outcomes, target: Target) -> bool:
+def _matters(
+    found: Regression, risk: Floats, rows: Outcomes, target: Target, kind: Fitting
+) -> bool:
     """Whether the slope is clearly off, and moves the 5th or 95th percentile of the risks far.
 
     They are risks over the time that a typical subject was watched.
@@ -71,12 +75,7 @@ def _matters(found: Regression, risk: Floats, rows: Outcomes, target: Target) ->
     own, change = found.multiplier, abs(found.multiplier.slope - 1)
     if change < max(_LEAST_Z * np.sqrt(found.covariance[1, 1]), _LEAST_CHANGE):
         return False
-    subjects = rows.by_subject()[1]
-    share = (
-        min(target.is_case(rows) @ rows.weight / subjects.weight.sum(), 0.5)
-        if rows.is_recurrent
-        else np.average(target.is_case(subjects), weights=subjects.weight)
-    )
+    share = kind.typical_risk(rows, target)
     z = np.log(quantiles(risk, np.array([0.05, 0.95]), rows.weight) + own.floor) - own.centre
     said, true = (1 - (1 - share) ** np.exp(slope * z) for slope in (1, own.slope))
     factor = max(true[1] / said[1], said[1] / true[1])

@@ -44,9 +44,9 @@ def fit_tail(sketch: Sketch, outcomes: Outcomes, risks: Floats) -> Tail | None:
         weight = rows.weight / telling.sum() * effective_size(telling)
         fits.append(OfCause(x, risk, weight, weight * is_case, late, spans).fit())
     of_events = outcomes.weight[outcomes.event]
-    worth = effective_size(of_events) / float(of_events.sum())
+    weight_scale = effective_size(of_events) / float(of_events.sum())
     arrays: list[Any] = [*map(np.array, zip(*fits, strict=True)), outcomes.is_recurrent]
-    return Tail(end, worth, spans.edges, *arrays)
+    return Tail(end, weight_scale, spans.edges, *arrays)
 
 
 def _window(outcomes: Outcomes) -> tuple[float, float]:

@@ -10,9 +10,7 @@ from ..base.arrays import Ints
 from ..base.errors import require
 from ..base.runner import Runner
 from ..base.warnings import Caution
-from ..checks.inspections import few_inspections
 from ..checks.study import check_study
-from ..cox.placing import smoothly_placed
 from ..data.encoding import Encoder
 from ..data.params import Params
 from ..data.rows import SurvivalData
@@ -27,8 +25,7 @@ from ..splitting.coding import Coded
 from ..splitting.rules import require_entry_rule
 from .blend import BlendFit, members_scored, with_cox
 from .calibration import calibrated, uncalibrated
-from .imputing import imputed
-from .recurrence import changes_after_events, with_dispersion
+from .kinds import Fitting
 from .slope_check import check_slopes
 from .tail import fit_tail
 from .thinning import Sketch
@@ -86,14 +83,14 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
     x = Encoder(features).apply_cut_points(data.x)
-    coded = Coded.of(exact := imputed(data, features, x, params, runner), features, x)
+    kind = Fitting.of(data)
+    coded = Coded.of(exact := kind.for_growth(data, features, x, params, runner), features, x)
     del x
     with ThreadPoolExecutor(1) as aside:  # so that a pool does not stand idle during the checks
         checked = aside.submit(check_study, exact, coded, params)
         trees, in_bag = grow(coded, params, runner)
     first_entry = _first_entry(exact.outcomes)
-    warnings = (*checked.result(), *before_entry(first_entry), *changes_after_events(data))
-    warnings += tuple(few_inspections(data.outcomes, exact.time))
+    warnings = (*checked.result(), *before_entry(first_entry), *kind.warnings(data, exact))
     forest = Forest(
         features,
         exact.outcomes.life_table,
@@ -102,7 +99,7 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
         has_entry=has_entry,
         fingerprint=data.fingerprint(features),
         first_entry=first_entry,
-        dispersion=0.0 if data.recurrent else None,
+        process=kind.process,
     )
     kept = coded if params.intervals else None
     del coded
@@ -124,7 +121,7 @@ def finished(
     forest: Forest, in_bag: Ints, data: SurvivalData, params: Params, runner: Runner
 ) -> Fit:
     """Scored, checked, with a tail, and calibrated anew if `params` asks for a calibration."""
-    plain = uncalibrated(forest)
+    plain, kind = uncalibrated(forest), Fitting.of(data)
     if params.calibrate:
         rows, targets = plain.held_out(in_bag, data), plain.targets
         questions = (Perturbation(data.outcomes, [], target) for target in targets)
@@ -135,14 +132,13 @@ def finished(
         risks = [fitted.out_of_bag.risk, *(each.out_of_bag.risk for each in fitted.causes)]
     sketch = Sketch.of(plain, in_bag, data)
     (slope, *by_cause), warnings = check_slopes(sketch, data, risks)
-    placed = data.outcomes
-    if data.time_lower is not None:
-        placed = smoothly_placed(forest.features, data.x_for(forest.features), placed, risks[0])
+    placed = kind.for_tail(forest, data, risks[0])
     tail = fit_tail(sketch, placed, np.array(risks[bool(forest.causes) :]))
+    process = kind.fitted_process(fitted.forest, in_bag, data)
     causes = zip(fitted.causes, by_cause, strict=True)
     return replace(
         fitted,
-        forest=with_dispersion(replace(fitted.forest, tail=tail), in_bag, data),
+        forest=replace(fitted.forest, tail=tail, process=process),
         calibration_slope=slope,
         causes=tuple(replace(each, calibration_slope=own) for each, own in causes),
         warnings=() if params.calibrate else tuple(warnings),

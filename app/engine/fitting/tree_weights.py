@@ -35,7 +35,7 @@ def fit_weights(
     )
     require(cause is None or data.causes == forest.causes, "The data has other causes.")
     require(
-        data.time_lower is None and not forest.is_recurrent,
+        data.outcomes.kind == "right_censored" and not forest.is_recurrent,
         "No weights can be fitted to intervals, or to recurrent events.",
     )
     require(target.is_case(data.outcomes).any(), "There are no events.")

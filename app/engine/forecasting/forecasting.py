@@ -139,7 +139,7 @@ class Forecaster:
         error = model_error(
             tally,
             self._counter.spans,
-            forest.clustering,
+            forest.process.clustering,
             last / last.sum(),
             forest.is_calibrated,
             sum(fmean(own.level for own in each.multipliers) for each in external),

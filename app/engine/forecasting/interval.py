@@ -9,7 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..base.arrays import Floats, ratio, slices
-from .laws import Law
+from ..outcomes.laws import Law
 from .tally import Spans, Tally
 
 # Standard deviations: of the level of all hazards, and of the slope between unlike populations.
@@ -40,15 +40,15 @@ def model_error(
     repeat, the training subjects' own rates and lifetimes are a sample too, which all spans share.
     """
     events, count = spans.events, max(spans.events.sum(), 1)
-    whole, few = tally.pull.sum(axis=2) + tally.pull_of_tail, np.sqrt((1 + clustering) / count)
+    whole, few = tally.gradient.sum(axis=2) + tally.tail_gradient, np.sqrt((1 + clustering) / count)
     subjects = (clustering / count + tally.spread / spans.n_rows) / share[:, None]
-    sampling = (tally.pull**2 / np.maximum(events * share[:, None, None], 1)).sum(axis=2)
+    sampling = (tally.gradient**2 / np.maximum(events * share[:, None, None], 1)).sum(axis=2)
     said, pooled = tally.within[..., 0], tally.within[..., 1] * np.exp(shift)
     prior = 0.02 * tally.expected + 1e-9
     unlike = np.log((said + prior) / (pooled + prior)).clip(-3, 3)
     slope = ((_CALIBRATED_SLOPE if is_calibrated else _SLOPE) + _FEW * few) * unlike
     level = _LEVEL**2 + added + subjects.clip(max=1) + (_FEW * few * (1 - share[:, None])) ** 2
-    variance = sampling + (level + slope**2) * whole**2 + tally.doubt_of_tail**2
+    variance = sampling + (level + slope**2) * whole**2 + tally.tail_error**2
     return np.nan_to_num(ratio(np.sqrt(variance), whole)).clip(max=_MOST_ERROR)
 
 

@@ -9,13 +9,13 @@ from ..base.warnings import Caution
 from ..forest.forest import Forest
 from ..model.estimates import Demand, Predictor
 from ..model.rows import Rows
+from ..outcomes.laws import Law
 from ..outcomes.life_table import LifeTable
-from ..outcomes.target import Recurrences, Target
+from ..outcomes.target import Target
 from ..prediction.elapsed import no_survivors, past_follow_up, unfollowed_after
 from ..prediction.extrapolation import before_entry, extrapolated
 from ..prediction.outlooks import Outlook, outlooks
 from ..tails.tail import Tail
-from .laws import Law, NegativeBinomial, Once
 from .population import Population
 
 _SPANS = 12
@@ -38,13 +38,17 @@ class Spans:
     def of(cls, forest: Forest, target: Target) -> "Spans":
         table = forest.timeline
         hazards = table.hazards.sum(axis=0) if target.cause is None else table.hazards[target.cause]
-        # With no tail to say what a weight is worth: it is at most 1, and each time had an event.
-        worth = forest.tail.worth if forest.tail else max(1, len(table.times) / table.events.sum())
-        events = hazards * table.at_risk * worth
+        # With no tail to give their scale: weights are at most 1, and each time had an event.
+        weight_scale = (
+            forest.tail.weight_scale
+            if forest.tail
+            else max(1, len(table.times) / table.events.sum())
+        )
+        events = hazards * table.at_risk * weight_scale
         shares = np.arange(1, _SPANS) / _SPANS
         ends = np.union1d(quantiles(table.times, shares, events + 1e-9), table.times[-1:])
         pooled, bins = np.append(0, hazards.cumsum()), np.append(0, table.passed(ends))
-        n_rows = float(table.at_risk.max() * worth)
+        n_rows = float(table.at_risk.max() * weight_scale)
         return cls(table, pooled, pooled[bins], np.add.reduceat(events, bins[:-1]), n_rows)
 
     def met(self, since: Floats, times: Floats) -> Floats:
@@ -55,13 +59,13 @@ class Spans:
 
 @dataclass(frozen=True)
 class Tally:
-    """Arrays are [subgroup, time, ...]. `pull` is how a chance moves with its log hazard."""
+    """Arrays are [subgroup, time, ...]. A gradient is that of a chance by its log hazard."""
 
     subjects: Floats  # [class of hazards]
     chances: Floats  # [class] or mean counts, if events repeat
-    pull: Floats  # [span] of the hazard that the model's own curves give
-    pull_of_tail: Floats
-    doubt_of_tail: Floats  # that pull, times the standard deviation of its log hazard
+    gradient: Floats  # [span] of the hazard that the model's own curves give
+    tail_gradient: Floats
+    tail_error: Floats  # that gradient, times the standard deviation of its log hazard
     within: Floats  # [2] the events within follow-up: by the model, and by the pooled hazard
     value: Floats  # [2] lost and retained
     squares: (
@@ -115,8 +119,7 @@ class Counter:
     ) -> "Counter":
         demand = Demand(n_rows, np.append(0, times), per_row=True, whole=has_values)
         basis = forest.model.predictor(demand), tail, Spans.of(forest, target)
-        repeats = forest.dispersion is not None and not target.cause
-        law = NegativeBinomial(forest.dispersion or 0) if repeats else Once()
+        law = forest.process.law(target)
         return cls(*basis, forest.first_entry, law, target, times, discount, n_subgroups)
 
     def empty(self) -> Tally:
@@ -170,21 +173,21 @@ class Counter:
         add(tally.subjects, np.ones(chance.shape), classes)
         add(tally.chances, chance, classes)
         stays = self.law.slope(hazard) * ~is_lost[:, None]
-        pull = stays * own_hazard / np.where(pooled > 0, pooled, 1)
+        gradient = stays * own_hazard / np.where(pooled > 0, pooled, 1)
         for span in range(met.shape[2]):
-            add(tally.pull, pull * met[..., span], span)
-        may_end = isinstance(target, Recurrences) and self.spans.table.n_causes
+            add(tally.gradient, gradient * met[..., span], span)
+        may_end = self.law.most > 1 and self.spans.table.n_causes
         # The pooled hazard counts in service, and so must what is set against it.
         said = np.nan_to_num(outlook.own.chf(early, 0)) if may_end else own
         add(tally.within, said * ~is_lost[:, None], 0)
         add(tally.within, self.law.cumulants(pooled)[0] * ~is_lost[:, None], 1)
         if tail:
-            pull, alone = stays * (hazard - own_hazard), tail.alone.chf(times, target.cause)
+            gradient, alone = stays * (hazard - own_hazard), tail.alone.chf(times, target.cause)
             doubt = tail.scaled(tail.doubts).chf(times, target.cause) / np.where(
                 alone > 0, alone, 1
             )
-            add(tally.pull_of_tail, pull)
-            add(tally.doubt_of_tail, pull * np.nan_to_num(doubt, nan=1, posinf=1))
+            add(tally.tail_gradient, gradient)
+            add(tally.tail_error, gradient * np.nan_to_num(doubt, nan=1, posinf=1))
         if may_end:
             add(tally.squares, chance**2, 0)
             add(tally.squares, _mean_square(outlook, self.times), 1)

@@ -11,6 +11,7 @@ from ..data.features import Feature
 from ..data.fingerprint import Fingerprint
 from ..intervals.refits import Refits
 from ..model.layers import Layer
+from ..model.process import Process
 from ..model.state import State, typed, typed_tuple
 from ..outcomes.life_table import LifeTable
 from ..outcomes.outcomes import FOLDS
@@ -47,8 +48,7 @@ def state_of(forest: Forest, with_trees: bool = True) -> State:
         "causes": list(forest.causes),
         "has_entry": forest.has_entry,
         "first_entry": forest.first_entry,
-        "dispersion": forest.dispersion,
-        "clustering": forest.clustering,
+        **forest.process.values(),
         "fingerprint": forest.fingerprint and list(forest.fingerprint),
     }
     arrays = in_stored_types(given, _DTYPES)
@@ -80,13 +80,7 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
             )
         trees = Trees.from_arrays(arrays)
     fingerprint = typed_tuple(values.get("fingerprint"), str)
-    first_entry, dispersion = values.get("first_entry"), values.get("dispersion")
-    require(
-        dispersion is None or (0 <= typed(dispersion, float) < 1e6 and len(causes) < 3),
-        "The dispersion is wrong.",
-    )
-    clustering = typed(values.get("clustering", 0.0), float)
-    require(0 <= clustering < 1e12, "The clustering is wrong.")
+    first_entry, process = values.get("first_entry"), Process.restore(values, causes)
     forest = Forest(
         features,
         table,
@@ -97,11 +91,8 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
         typed(values.get("has_entry", False), bool),
         fingerprint=Fingerprint(*fingerprint) if fingerprint else None,
         first_entry=None if first_entry is None else typed(first_entry, float),
-        tail=Tail.restore(tails[0], table, len(features), dispersion is not None)
-        if tails
-        else None,
-        dispersion=None if dispersion is None else float(dispersion),
-        clustering=float(clustering),
+        tail=Tail.restore(tails[0], table, len(features), process.repeats) if tails else None,
+        process=process,
     )
     require(len(tails) < 2, "There is more than one tail.")
     if "blend" in arrays:

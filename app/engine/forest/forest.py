@@ -23,12 +23,12 @@ from ..ensemble.member import Ensemble
 from ..ensemble.tables import Tables
 from ..intervals.refits import Refits
 from ..intervals.spread import Spread
-from ..model.counting import Counting
 from ..model.layers import Basics, Layer
 from ..model.model import Model
+from ..model.process import SINGLE_EVENT, Process
 from ..model.rows import HeldOut, Rows
 from ..outcomes.life_table import LifeTable
-from ..outcomes.target import Recurrences, Target
+from ..outcomes.target import Target
 from ..prediction.confidence import Confidence
 from ..prediction.elapsed import checked_elapsed, predict_elapsed
 from ..prediction.extrapolation import Ranges, about_rows, before_entry, beyond_follow_up
@@ -78,9 +78,7 @@ class Forest(ReadOnly):
     fingerprint: Fingerprint | None = None  # of the training rows; formats 1 and 2 have none
     first_entry: float | None = None  # before which nobody was observed, if that is late
     tail: Tail | None = None  # for `extrapolate`; formats 1 and 2 have none
-    # Only if events repeat: the variance between subjects of a rate, over its squared mean
-    dispersion: float | None = None
-    clustering: float = 0.0  # what that adds to the variance of the training count, over its mean
+    process: Process = SINGLE_EVENT  # whether events repeat
 
     @property
     def n_trees(self) -> int:
@@ -121,16 +119,15 @@ class Forest(ReadOnly):
         model: Model = self.ensemble
         for layer in self.every_layer:
             model = layer.wrap(model, Basics(self.timeline, self.has_entry))
-        return Counting(model, self.timeline) if self.is_recurrent else model
+        return self.process.served(model, self.timeline)
 
     @property
     def is_recurrent(self) -> bool:
         """Whether it counts events that repeat."""
-        return self.dispersion is not None
+        return self.process.repeats
 
     def target(self, cause: str | None = None) -> Target:
-        found = Target.named(self.causes, cause)
-        return Recurrences() if self.is_recurrent and not found.cause else found
+        return self.process.target(self.causes, cause)
 
     @property
     def targets(self) -> list[Target]:
@@ -139,7 +136,7 @@ class Forest(ReadOnly):
 
     @property
     def _served_causes(self) -> tuple[str, ...]:
-        return () if self.is_recurrent else self.causes
+        return self.process.served_causes(self.causes)
 
     def within(self, layer: Layer) -> "Forest":
         """With one more layer around it."""

@@ -7,7 +7,6 @@ import numpy as np
 from ..base.arrays import Bools, Floats
 from ..forest.forest import Forest
 from ..model.contributions import passed_through
-from ..model.counting import as_counts
 from ..model.estimates import Demand
 from ..model.rows import Rows
 from ..outcomes.target import ANY_EVENT, Target
@@ -81,14 +80,12 @@ class Ahead:
         typical = np.full(len(x), baseline)
         if elapsed is not None:
             typical[:] = [self._typical(tail, z[:, [j]], elapsed[[j]]) for j in range(len(x))]
-        free = np.clip(self.target.reported((typical + value) / 2), 1e-9, 1 - 1e-9)
-        slope = (typical + value) / 2 + 1e-12 if self.forest.is_recurrent else -free * np.log(free)
+        slope = self.target.slope((typical + value) / 2)
         return passed_through(-parts if k is None else parts, value - typical, slope, 3)
 
     def _typical(self, tail: Tail, z: Floats, elapsed: Floats | None) -> float:
         """The output of the pooled curve, with the tail of this `z` [cause, 1]."""
-        pooled = self.forest.timeline.curves()
-        pooled = as_counts(pooled) if self.forest.is_recurrent else pooled
+        pooled = self.forest.process.curves(self.forest.timeline.curves())
         outlook = outlook_of(slice(1), pooled, tail.typical(z), elapsed)
         times = outlook.clock(np.array([self.time]))
         return float(self.target.reported(self.target.event_free(outlook.curves, times)).item())

@@ -48,8 +48,7 @@ def explain(
     require(elapsed is None or time is not None, "elapsed needs a time.")
     given, of_cells = encoder.read(rows)
     require(not (forest.is_recurrent and target.cause), "Only the recurrences can be explained.")
-    curve = "expected_events" if forest.is_recurrent else "survival"
-    asked: Any = (None, []) if time is None else ([time], [curve])
+    asked: Any = (None, []) if time is None else ([time], [target.asked_as])
     found = forest.predict(given, *asked, elapsed=elapsed, extrapolate=extrapolate)
     output: Explained = "risk" if time is None else target.output
     own = found.causes[target.cause] if found.causes and target.cause is not None else found

@@ -102,7 +102,7 @@ def importance(
     require(time is None or metric == "skill", "time applies only when metric is 'skill'.")
     require(time is None or 0 <= time < np.inf, "time must be finite and >= 0.")
     require(
-        metric == "error" or (data.time_lower is None and not data.recurrent),
+        metric == "error" or data.outcomes.kind == "right_censored",
         "The metric 'skill' needs events that come once, at known times.",
     )
     rows, runner = forest.held_out(in_bag, data), runner or Runner()

@@ -1,7 +1,7 @@
 """What became of some rows, and how the study came by them."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from .entry import FROM_START, Entry
 from .life_table import LifeTable
 
 FOLDS = 5
+
+OutcomeKind = Literal["right_censored", "interval_censored", "recurrent"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,13 @@ class Outcomes:
     lower: Floats | None = None  # its event lies in (lower, time], or at `time` if they are equal
     is_recurrent: bool = False  # events repeat, apart from those of a second cause
     dealt: Ints | None = None  # its fold, where that must not follow from these times
+
+    @property
+    def kind(self) -> OutcomeKind:
+        """What chooses the steps of a fit and of an evaluation."""
+        if self.is_recurrent:
+            return "recurrent"
+        return "right_censored" if self.lower is None else "interval_censored"
 
     @cached
     def is_weighted(self) -> bool:

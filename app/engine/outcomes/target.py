@@ -19,6 +19,7 @@ Reported = Literal["survival", "incidence", "expected_events"]
 class Target(ABC):
     cause: int | None  # its place among the causes
     output: ClassVar[Reported]  # the name of what users see
+    asked_as: ClassVar[Reported] = "survival"  # the output of a prediction that brings it
 
     @staticmethod
     def named(causes: Sequence[str], name: str | None) -> "Target":
@@ -42,6 +43,16 @@ class Target(ABC):
     @abstractmethod
     def risk(self, curves: Curves) -> Floats:
         """[row] the one number that stands for a row's curve."""
+
+    def slope(self, reported: Floats) -> Floats:
+        """How far the `output` moves with the log hazard, where it has this value."""
+        event_free = np.clip(self.reported(reported), 1e-9, 1 - 1e-9)
+        slope: Floats = -event_free * np.log(event_free)
+        return slope
+
+    def count(self, cases: Outcomes) -> int:
+        """Of its events among these cases. A landmark may score several spells of one subject."""
+        return cases.n_subjects
 
     def ranked(self, outcomes: Outcomes) -> Outcomes:
         """As concordance sees them. One who had another cause outlasts every case.
@@ -101,7 +112,7 @@ class OneCause(Target):
 class Recurrences(OneCause):
     """Events that repeat. Their incidence is a mean count, so `event_free` may fall below 0."""
 
-    output = "expected_events"
+    output = asked_as = "expected_events"
 
     cause: int = 0
 
@@ -110,6 +121,12 @@ class Recurrences(OneCause):
 
     def risk(self, curves: Curves) -> Floats:
         return curves.summed_chf(self.cause)
+
+    def slope(self, reported: Floats) -> Floats:
+        return reported + 1e-12
+
+    def count(self, cases: Outcomes) -> int:
+        return len(cases.time)
 
 
 def every_target(n_causes: int) -> list[Target]:

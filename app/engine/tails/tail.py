@@ -41,7 +41,7 @@ class Tail(ReadOnly):
     kind = "tail"
 
     end: float  # up to which enough rows were followed
-    worth: float  # the effective number of training events, over the sum of their weights
+    weight_scale: float  # the effective number of training events, over the sum of their weights
     edges: Floats  # [1 + span] from the first entry to 1
     coefficients: Floats  # [cause, 3] the level, the log of the shape, and the power
     covariance: Floats  # [cause, 3, 3]
@@ -118,15 +118,15 @@ class Tail(ReadOnly):
 
     def state(self) -> State:
         arrays = {each.name: getattr(self, each.name) * 1.0 for each in fields(self)[2:-1]}
-        return State(self.kind, {"end": self.end, "worth": self.worth}, arrays)
+        return State(self.kind, {"end": self.end, "weight_scale": self.weight_scale}, arrays)
 
     @classmethod
     def restore(cls, state: State, table: LifeTable, n_features: int, repeats: bool) -> Self:
         """`state` may come from any file, so all of it is checked."""
         wrong, names = "The tail is wrong.", [each.name for each in fields(cls)[2:-1]]
-        end, worth = (typed(state.values[name], float) for name in ("end", "worth"))
+        end, weight_scale = (typed(state.values[name], float) for name in ("end", "weight_scale"))
         require(state.arrays.keys() == set(names) and not state.children, wrong)
-        require(0 < end <= table.last_time and 0 < worth < np.inf, wrong)
+        require(0 < end <= table.last_time and 0 < weight_scale < np.inf, wrong)
         edges, *arrays = (state.arrays[name].astype(float) for name in names)
         require(edges.ndim == 1 and 1 < len(edges) < 500 and (np.diff(edges) > 0).all(), wrong)
         require(edges[0] >= 0 and abs(edges[-1] - 1) < 1e-5, wrong)
@@ -147,7 +147,7 @@ class Tail(ReadOnly):
             np.isin(feature, range(n_features)).all() and np.abs(strata[:, 1]).max() < 30, wrong
         )
         checked = coefficients, covariance, scales, observed, feature.astype(np.intp), strata
-        return cls(end, worth, edges, *checked, repeats)
+        return cls(end, weight_scale, edges, *checked, repeats)
 
 
 def centred(risk: Floats, scales: Floats) -> Floats:

@@ -119,7 +119,7 @@ def test_an_evaluation_of_counts_prefers_the_better_model_and_sees_a_higher_rate
 
 def test_a_forecasts_interval_allows_for_units_that_differ():
     forest, rng = trained(**BEST)[1].forest, np.random.default_rng(3)
-    assert forest.dispersion == pytest.approx(0.5, abs=0.15)
+    assert forest.process.dispersion == pytest.approx(0.5, abs=0.15)
     found, mean = forecast(forest, X[:15], [20]), truth(X[:15], 20, 0)[:, 0]
     counts = rng.poisson(mean * rng.gamma(2, 0.5, (4000, 15))).sum(axis=1)
     assert 0.92 < np.mean((found.lower <= counts) & (counts <= found.upper)) < 0.99

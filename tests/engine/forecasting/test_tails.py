@@ -212,7 +212,7 @@ def test_bad_options_are_refused(options, message):
 def test_a_damaged_tail_is_refused():
     forest = trained("causes")
     *layers, tail = (state := state_of(forest)).children
-    damaged = [replace(tail, values={"worth": 1, "end": end}) for end in (0, 9)]
+    damaged = [replace(tail, values={"weight_scale": 1, "end": end}) for end in (0, 9)]
     for name, array in tail.arrays.items():
         for wrong in (array[1:], array * np.nan, array - 1e7):
             damaged.append(replace(tail, arrays={**tail.arrays, name: wrong}))

@@ -1,0 +1,200 @@
+"""The steps in which an evaluation differs between the kinds of outcome."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from ..base.arrays import Bools, Floats, Ints
+from ..base.errors import require
+from ..base.runner import Runner
+from ..base.warnings import Caution
+from ..censoring.cautions import dependent_censoring
+from ..censoring.covariates import Covariates
+from ..censoring.study import CensoringModel, Study
+from ..cox.by_cause import of_cause
+from ..cox.placing import smoothly_placed
+from ..data.features import Feature
+from ..outcomes.life_table import LifeTable
+from ..outcomes.outcomes import OutcomeKind, Outcomes
+from ..outcomes.target import Target
+from ..scores.cohorts import Cohort
+from ..scores.times import event_quantiles
+from . import cautions, inspections
+from .counts import CountJudge
+from .drift import calendar_drift
+from .entrants import Entrant
+from .judge import Judge
+from .options import Options, checked_starts
+from .results import Evaluation
+
+
+@dataclass(frozen=True)
+class Scored:
+    """The rows that an evaluation scores."""
+
+    places: Ints  # among all rows of the data
+    n_given: int  # how many those are
+    outcomes: Outcomes
+    whole: Cohort  # their subjects
+    tables: Sequence[tuple[Sequence[Feature], Floats]]  # of all rows: what may predict censoring
+    target: Target
+    last_time: float  # of the model's follow-up in training
+
+    def covariates(self) -> Covariates:
+        every = Covariates.of(self.tables)
+        return every if len(self.places) == self.n_given else every.take(self.places)
+
+    def early(self) -> Outcomes:
+        """With only the cases within the model's follow-up, if there are any."""
+        rows = self.outcomes
+        is_within = self.target.is_case(rows) & (rows.time <= self.last_time)
+        return replace(rows, event=is_within) if is_within.any() else rows
+
+
+class Judging(Protocol):
+    def among(self, is_kept: Bools, bootstrap: int, seed: int, runner: Runner) -> Evaluation: ...
+
+
+class Scoring(ABC):
+    """How some rows are scored: at which times, with which weights, and by which scores."""
+
+    times: Floats
+    window: float | None = None
+
+    def __init__(self, scored: Scored, options: Options, runner: Runner) -> None:
+        self._scored, self._options, self._runner = scored, options, runner
+        self.warnings = list[Caution]()
+        self._plan()
+
+    @staticmethod
+    def of(outcomes: Outcomes) -> type["Scoring"]:
+        return _KINDS[outcomes.kind]
+
+    @staticmethod
+    def check(options: Options) -> None:
+        require(
+            options.is_plain, "Intervals and recurrent events take no elapsed, window or cause."
+        )
+
+    @staticmethod
+    def for_cox(features: Sequence[Feature], x: Floats, training: Outcomes) -> Outcomes:
+        """As a Cox baseline is fitted to them."""
+        return training
+
+    @staticmethod
+    def reference(held_out: Outcomes, trained: LifeTable) -> LifeTable:
+        """The pooled curve, when training rows are scored."""
+        return held_out.life_table
+
+    @abstractmethod
+    def _plan(self) -> None:
+        """Set `times`, and whatever the judge will need."""
+
+    @abstractmethod
+    def judge(self, entrants: Sequence[Entrant]) -> Judging:
+        """The last of the `entrants` is the reference. It may add to `warnings`."""
+
+
+class _OfChances(Scoring):
+    """An event comes once, so its chance by a time is scored, with censoring weights."""
+
+    def _study(self, times: Floats | None, model: CensoringModel, whole: Cohort) -> None:
+        scored, window = self._scored, self._options.window
+        of_rows = scored.outcomes, scored.covariates(), scored.target
+        self.study = Study.of(*of_rows, self._runner, times, model, window, whole)
+        self.times, self.window = self.study.times, self.study.window
+
+    def _judge(self, entrants: Sequence[Entrant]) -> Judge:
+        scored = self._scored
+        return Judge.of(
+            entrants, scored.places, scored.outcomes, self.study, self._options, self._runner
+        )
+
+
+class _RightCensored(_OfChances):
+    @staticmethod
+    def check(options: Options) -> None:
+        """It takes every option."""
+
+    def _plan(self) -> None:
+        scored = self._scored
+        self._study(self._options.times, self._options.censoring, scored.whole)
+        self.warnings += dependent_censoring(self.study)
+        self.warnings += cautions.beyond_training(scored.whole, self.times, scored.last_time)
+
+    def judge(self, entrants: Sequence[Entrant]) -> Judging:
+        judge, scored, options = self._judge(entrants), self._scored, self._options
+        if options.started is not None and options.is_plain and not self.window:
+            starts = checked_starts(options.started, scored.n_given)
+            self.warnings += calendar_drift(
+                judge.panels[0], starts[scored.places[scored.whole.rows]]
+            )
+        return judge
+
+
+class _IntervalCensored(_OfChances):
+    @staticmethod
+    def for_cox(features: Sequence[Feature], x: Floats, training: Outcomes) -> Outcomes:
+        return replace(smoothly_placed(features, x, training), dealt=training.folds)
+
+    @staticmethod
+    def reference(held_out: Outcomes, trained: LifeTable) -> LifeTable:
+        return trained
+
+    def _plan(self) -> None:
+        scored, options = self._scored, self._options
+        self._inspected = rows = inspections.Inspected(scored.outcomes)
+        times = self._default_times() if options.times is None else options.times
+        if inspections.is_straddled(scored.outcomes, times).all():  # so no score needs weights
+            is_auto = options.censoring == "auto"
+            self._study(times, "marginal" if is_auto else options.censoring, scored.whole)
+        else:
+            self._study(times, options.censoring, Cohort.of(rows.for_weighting()))
+            self.warnings += dependent_censoring(self.study)
+        self.warnings += inspections.between_inspections(scored.outcomes, times)
+        self.warnings += inspections.inspected_later(scored.outcomes, scored.last_time)
+
+    def _default_times(self) -> Floats:
+        scored = self._scored
+        shared = inspections.shared_times(scored.outcomes)
+        if shared is None:  # no time has scores, so one will do
+            every = event_quantiles(scored.early(), scored.target)
+            return every[len(every) // 2, None]
+        return shared[shared <= scored.last_time] if shared[0] <= scored.last_time else shared
+
+    def judge(self, entrants: Sequence[Entrant]) -> Judging:
+        logs = self._inspected.log_likelihoods(entrants, self._scored.places)
+        return _WithLikelihoods(self._judge(entrants), logs)
+
+
+@dataclass(frozen=True)
+class _WithLikelihoods:
+    judge: Judge
+    logs: Floats  # [model + 1, row] with the reference last
+
+    def among(self, is_kept: Bools, bootstrap: int, seed: int, runner: Runner) -> Evaluation:
+        found = self.judge.among(is_kept, bootstrap, seed, runner)
+        weight = self.judge.rows.weight[is_kept]
+        return inspections.with_likelihoods(found, self.logs[:, is_kept], weight)
+
+
+class _Recurrent(Scoring):
+    @staticmethod
+    def for_cox(features: Sequence[Feature], x: Floats, training: Outcomes) -> Outcomes:
+        return replace(of_cause(training, 0), dealt=training.folds)
+
+    def _plan(self) -> None:
+        scored, asked = self._scored, self._options.times
+        self.times = event_quantiles(scored.early(), scored.target) if asked is None else asked
+
+    def judge(self, entrants: Sequence[Entrant]) -> Judging:
+        scored = self._scored
+        return CountJudge.of(entrants, scored.places, scored.outcomes, self.times, self._options)
+
+
+_KINDS: dict[OutcomeKind, type[Scoring]] = {
+    "right_censored": _RightCensored,
+    "interval_censored": _IntervalCensored,
+    "recurrent": _Recurrent,
+}
