@@ -98,7 +98,7 @@ def _standing(rows: Rows, card: Card, options: ForecastOptions) -> Standing:
         or isinstance(roles.time, str) != isinstance(card.roles.time, str)
     ):
         is_marked = np.zeros(rows.table.n_rows, bool)
-    if roles.is_log and roles.id_column and roles.end and getattr(roles.time, "start", True):
+    if _is_whole_log(roles):
         return by_log(rows, is_marked, options)
     if isinstance(roles.time, str):
         return by_times(rows, is_marked)
@@ -112,6 +112,12 @@ def _standing(rows: Rows, card: Card, options: ForecastOptions) -> Standing:
         )
         rows.warnings.append(Notice(code="earlier_cutoff", message=message, column=roles.end))
     return found
+
+
+def _is_whole_log(roles: Roles) -> bool:
+    """Whether a log has every column that places a row in its subject's own time."""
+    has_start = isinstance(roles.time, str) or bool(roles.time.start)
+    return roles.is_log and bool(roles.id_column and roles.end) and has_start
 
 
 def _until_event(rows: Rows, standing: Standing, cause: str | None) -> Floats | None:

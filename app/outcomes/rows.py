@@ -46,10 +46,17 @@ class Rows:
         return stored_numbers(column, column.is_among(self._tokens_of(name))).take(column.codes)
 
     def _tokens_of(self, name: str) -> list[str]:
-        """An interval's infinite bound says as much as a blank one."""
-        signs = {self.roles.end: ("", "+"), self.roles.time_lower: ("-",)}.get(name, ())
-        infinite = [sign + text for sign in signs if self.roles.time_lower for text in _INFINITE]
-        return self.tokens + infinite
+        return self._tokens_of_bounds.get(name, self.tokens)
+
+    @cached_property
+    def _tokens_of_bounds(self) -> dict[str, list[str]]:
+        """By column. An interval's infinite bound says as much as a blank one."""
+        if not (lower := self.roles.time_lower):
+            return {}
+        return {
+            name: self.tokens + [sign + text for sign in signs for text in _INFINITE]
+            for name, signs in ((self.roles.end, ("", "+")), (lower, ("-",)))
+        }
 
     def refuse(self, code: str, name: str, is_bad: Bools, what: str, cure: str, field: str) -> None:
         self.table.refuse(code, name, is_bad & self.is_kept, what, cure, field)
