@@ -30,6 +30,11 @@ _CURE = (
     "If it is not known when the row's follow-up starts, the scores are too good and predictions "
     "for new subjects are wrong, so exclude it."
 )
+_LAG = (
+    " Its value in the subject's row before gives nothing away. So if it is measured at the end of "
+    'each period, use `layout` "periods" with `lag` instead, unless you already do. That gives '
+    "each period the features of the one before."
+)
 
 
 def leaks(data: SurvivalData, coded: Coded) -> list[Caution]:
@@ -51,7 +56,11 @@ def leaks(data: SurvivalData, coded: Coded) -> list[Caution]:
 
 
 def _sign(data: SurvivalData, j: int, rows: Sample) -> str | None:
-    values = data.x[rows.place, j]
+    return _sign_of(data.x[rows.place, j], data, j, rows)
+
+
+def _sign_of(values: Floats, data: SurvivalData, j: int, rows: Sample) -> str | None:
+    """`values` [row of the sample] stand for those of feature `j`."""
     if data.features[j].kind == "factor":
         return gives_event(by_events(values, rows.event), rows)
     # Within a subject's spells, an honest count or date is often as late as the time, never later.
@@ -83,10 +92,7 @@ def _landmark_signs(
 def _other_cures(data: SurvivalData, j: int, rows: Sample) -> str:
     """For the kinds of table in which excluding the feature would leave a wrong model."""
     if data.subject is not None:
-        return (
-            ' If it is measured at the end of each period, use `layout` "periods" with `lag` '
-            "instead, which gives each period the features of the one before."
-        )
+        return _LAG if _is_cured_by_lag(data, data.subject, j, rows) else ""
     values = data.x[rows.place, j]
     if data.features[j].kind == "factor":
         return ""
@@ -104,6 +110,24 @@ def _other_cures(data: SurvivalData, j: int, rows: Sample) -> str:
             "if it is the life that remains."
         )
     return cures
+
+
+def _is_cured_by_lag(data: SurvivalData, subject: Ints, j: int, rows: Sample) -> bool:
+    """Whether the spells that follow another show the sign, and lose it with that one's value.
+
+    A log of periods ends at a subject's first event, so it is no cure where events repeat.
+    """
+    if data.outcomes.is_recurrent:
+        return False
+    earlier, later = neighbours(subject, data.time)
+    before = np.full(len(subject), -1)
+    before[later] = earlier
+    follows = before[rows.place] >= 0
+    if not rows.event[follows].any():
+        return False
+    rows = Sample.of(data, rows.place[follows], rows.event[follows], rows.stands_for[follows])
+    lagged = data.x[before[rows.place], j]
+    return bool(_sign(data, j, rows)) and not _sign_of(lagged, data, j, rows)
 
 
 def _pick(data: SurvivalData, coded: Coded) -> tuple[Ints, Floats]:

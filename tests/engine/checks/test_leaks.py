@@ -88,3 +88,19 @@ def test_a_leak_in_spells_is_advised_a_lag():
     table |= {"entry": table["columns"].pop("ini"), "subject": table["columns"].pop("bomba")}
     (leak,) = cautions(adding(table, alarm=table["event"]))
     assert (leak.feature, "`lag`" in leak.message) == ("alarm", True)
+
+
+@pytest.mark.parametrize("kind", ["two rows early", "the subject's end", "events repeat"])
+def test_a_lag_is_not_advised_where_it_is_no_cure(kind):
+    table = case("spells_other_names", "fim", "falha")
+    table |= {"entry": table["columns"].pop("ini"), "subject": table["columns"].pop("bomba")}
+    event, time, subject = table["event"], table["time"], table["subject"]
+    end = np.array([time[subject == each].max() for each in subject])
+    if kind == "two rows early":
+        extra = np.where(np.isin(subject, subject[event]) & (time >= end - 1), 1 + event, 0)
+    elif kind == "the subject's end":
+        extra = end
+    else:
+        extra, table = event, table | {"recurrent": True}
+    (leak,) = (each for each in cautions(adding(table, extra=extra)) if each.feature == "extra")
+    assert (leak.code, "`lag`" in leak.message) == ("outcome_leak", False)
