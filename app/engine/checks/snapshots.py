@@ -8,12 +8,14 @@ from ..base.arrays import Bools, Floats, Ints
 from ..data.rows import SurvivalData
 from ..splitting.coding import Coded
 from .series import is_series, neighbours
+from .smooth_counts import share_in_runs
 from .twins import agreement_by_chance, some_values
 
 _MOST_ROWS = 4000
 _MOST_ANCHORS, _MOST_IN_KEY = 12, 6
 _LEAST_VALUES, _LEAST_KEYS = 10, 15
 _LEAST_Z = 4
+_MOST_COARSE = 16
 
 
 def share_in_series(data: SurvivalData, coded: Coded, features: list[int]) -> float:
@@ -29,7 +31,32 @@ def share_in_series(data: SurvivalData, coded: Coded, features: list[int]) -> fl
         codes, given = coded.codes[rows][:, features].T, coded.order[rows]
         if share := _search(codes, features.index(j), data.time[given], data.event[given]):
             return share
-    return 0
+    coarse = [j for j in features if 1 < coded.n_levels[j] < _LEAST_VALUES]
+    return _of_coarse(data, coded, coarse[:_MOST_COARSE]) if len(coarse) > 1 else 0
+
+
+def _of_coarse(data: SurvivalData, coded: Coded, features: list[int]) -> float:
+    """No coarse feature makes an anchor, so the key starts from them all.
+
+    A second key keeps those on which rows agree beyond chance when they agree on all the others.
+    """
+    digits = coded.codes[:, features].T.astype(np.intp)  # [feature, row]
+    digits *= (_LEAST_VALUES + 1) ** np.arange(len(features))[:, None]
+    rows = some_values(_numbered(digits[: len(digits) // 2].sum(axis=0)), _MOST_ROWS)
+    digits, given = digits[:, rows], coded.order[rows]
+    whole, in_any_order = digits.sum(axis=0), np.random.default_rng(0).random(len(rows))
+    is_fixed = np.zeros(len(digits), bool)
+    for k, own in enumerate(digits):
+        first, second = neighbours(whole - own, in_any_order)
+        chance = agreement_by_chance(_numbered(own))
+        excess = np.count_nonzero(own[first] == own[second]) - chance * len(first)
+        is_fixed[k] = excess > _LEAST_Z * math.sqrt(len(first) * chance * (1 - chance))
+    keys = whole, digits[is_fixed].sum(axis=0)
+    return max(share_in_runs(_numbered(key), data.time[given], data.event[given]) for key in keys)
+
+
+def _numbered(values: Ints) -> Ints:
+    return np.unique(values, return_inverse=True)[1]
 
 
 def _search(codes: Ints, anchor: int, time: Floats, event: Bools) -> float:
@@ -51,5 +78,5 @@ def _search(codes: Ints, anchor: int, time: Floats, event: Bools) -> float:
         z[agreeing == 1] = 0  # it would part no rows
         if z.max() < _LEAST_Z:
             break
-        key = np.unique(key * (int(codes.max()) + 1) + codes[z.argmax()], return_inverse=True)[1]
-    return 0
+        key = _numbered(key * (int(codes.max()) + 1) + codes[z.argmax()])
+    return share_in_runs(key, time, event)

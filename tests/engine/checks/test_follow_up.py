@@ -3,6 +3,7 @@ import pytest
 from numpy.random import default_rng
 
 from app.engine import Params, SurvivalData, fit
+from benchmarks import follow_up
 from tests.engine.checks import designs
 from tests.engine.checks.checking import adding, cautions, found
 
@@ -69,3 +70,13 @@ def test_the_advice_gives_the_true_risk_whether_or_not_cohorts_differ(trend, doc
     advised = risk_by_24(trend, newcomers, blend="cox")
     assert advised == pytest.approx(truth, abs=0.03)
     assert [truth, plain, excluded, advised] == pytest.approx(documented, abs=0.03)
+
+
+def test_a_newer_plan_is_warned_of_in_the_predictions_that_pass_its_follow_up():
+    study = follow_up.new_plan(1500, default_rng(0))
+    fitted = fit(study.data(), Params(n_trees=20, vimp=False, seed=0))
+    assert "gives_follow_up" not in [each.code for each in fitted.warnings]
+    rows = {name: each[study.columns["new"] > 0][:50] for name, each in study.columns.items()}
+    assert not fitted.forest.predict(rows, [3]).warnings
+    (late,) = fitted.forest.predict(rows, [24]).warnings
+    assert (late.code, len(late.rows)) == ("thin_follow_up", 50)

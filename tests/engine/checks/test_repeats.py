@@ -101,3 +101,30 @@ def test_a_few_subjects_are_not_advised_to_become_a_feature():
     (of_units,), (of_sites,) = cautions(units), cautions(sites)
     assert of_units.code == of_sites.code == "few_groups"
     assert ("a feature" in of_units.message, "a feature" in of_sites.message) == (False, True)
+
+
+def labels(*sizes):
+    return lambda rng, rows: {f"f{k}": rng.integers(n, size=rows) for k, n in enumerate(sizes)}
+
+
+@pytest.mark.parametrize("month", [1, 30.44])
+@pytest.mark.parametrize("sizes", [(2, 3, 4), (2, 2, 2, 3, 3, 4, 5, 6), (50, 2, 3)])
+def test_snapshots_are_found_though_subjects_share_their_features(sizes, month):
+    table = designs.snapshots(400, default_rng(0), fixed=labels(*sizes), kept=0.8)
+    assert found(table | {"time": np.ceil(table["time"] * month)}) == UNNAMED
+
+
+def test_coarse_snapshots_are_found_beside_coarse_features_that_change():
+    rng = default_rng(0)
+    table = designs.snapshots(400, rng, fixed=labels(2, 3, 4, 5))
+    assert found(adding(table, calls=rng.poisson(1, len(table["time"])))) == UNNAMED
+
+
+@pytest.mark.parametrize("effect", [0, 0.5, 2])
+@pytest.mark.parametrize("rows", [200, 3000])
+def test_separate_subjects_with_coarse_features_are_no_snapshots(rows, effect):
+    rng = default_rng(0)
+    columns = labels(2, 3, 4, 5)(rng, rows)
+    life = np.ceil(12 * rng.weibull(2, rows) * np.exp(effect * (columns["f1"] - 1)))
+    for times in (life, 1.0 + np.arange(rows) % 24, 1.0 + life.argsort().argsort()):
+        assert "repeated_subjects" not in dict(found(designs.table(columns, times, 0.8 * rows)))
