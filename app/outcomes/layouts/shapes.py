@@ -9,6 +9,7 @@ from app.common.errors import quote
 from app.common.schemas import Notice
 from app.engine.arrays import Bools, Floats
 from app.outcomes.layouts.calendars import warn_of_calendar
+from app.outcomes.layouts.dated_spells import of_dated_spells, start_days
 from app.outcomes.layouts.inspections import warn_of_inspections
 from app.outcomes.layouts.log import Log
 from app.outcomes.roles import columns_with_roles
@@ -25,13 +26,16 @@ def warn_of_shape(rows: Rows, time: Floats, event: Bools) -> None:
     warn_of_calendar(rows, time)
     times, events = np.zeros(len(rows.is_kept)), np.zeros(len(rows.is_kept), bool)
     times[rows.is_kept], events[rows.is_kept] = time, event
-    starts = _possible_starts(rows, times)
+    starts, days = _possible_starts(rows, times), start_days(rows)
     for name in _possible_ids(rows):
         own = replace(rows, table=rows.load([name]))
         own.is_kept = rows.is_kept & ~own.is_blank(name)
-        if own.is_kept.any() and (
-            notice := _of_subjects(rows, Log.of(own, times, name), name, events, starts)
-        ):
+        if not own.is_kept.any():
+            continue
+        notice = None
+        if days is not None:
+            notice = of_dated_spells(rows.roles, Log.of(own, days, name), name, times, events)
+        if notice := notice or _of_subjects(rows, Log.of(own, times, name), name, events, starts):
             rows.warnings.append(notice)
             return
     for name in filter(_NAMES_ENTRY.fullmatch, () if rows.roles.entry else starts):
@@ -98,9 +102,9 @@ def _of_subjects(
         if np.isclose(values[log.rows], np.roll(log.time, 1))[follows].mean() > _MOSTLY / 1.2:
             if not rows.roles.entry:
                 message = (
-                    f"{quote(start)} is where the same {quote(name)}'s row before ended. If the "
-                    f"rows are spells, give it as `entry`, and {subject}: as it is, each counts as "
-                    "a new subject, and every curve is wrong."
+                    f"{quote(start)} is where the row before of the same {quote(name)} ended. If "
+                    f"the rows are spells, give it as `entry`, and {subject}: as it is, each "
+                    "counts as a new subject, and every curve is wrong."
                 )
                 return Notice(
                     code="looks_like_entry",

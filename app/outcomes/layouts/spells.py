@@ -12,6 +12,7 @@ from app.engine.values import SECONDS_PER_DAY, format_number
 from app.outcomes.entry import settle_entry
 from app.outcomes.layouts import clocks
 from app.outcomes.layouts.calendars import refuse_calendar
+from app.outcomes.layouts.dated_spells import refuse_moving_start
 from app.outcomes.layouts.log import Log, as_column, read_log
 from app.outcomes.rows import Rows
 from app.outcomes.times import Times
@@ -37,6 +38,8 @@ class Spells:
 
 def lay_out(rows: Rows, times: Times, event: Bools, cause: Ints | None) -> Spells:
     """It leaves out of `rows` those that it does not use."""
+    if rows.roles.layout != "rows":
+        refuse_moving_start(rows, times.start)
     return _LAYOUTS[rows.roles.layout](rows, Spells(times, event, cause))
 
 
@@ -105,7 +108,9 @@ def _up_to_events(rows: Rows, given: Spells) -> tuple[Log, float, Bools, Spells]
         cure = "Mark only the period in which the event came, or that one and the later ones."
         log.refuse(rows, throughout, name, "the event from a subject's first row to its last", cure)
     cure = "They are left out."
-    if (is_after & event & ~np.roll(event, 1)).any():
+    # An event that stays marked up to the subject's last row is one event.
+    is_unmarked_again = log.last_of(log.so_far(is_after & ~event) + (is_after & ~event)) > 0
+    if (is_after & event & is_unmarked_again).any():
         cure += " Some subjects have the event again: to count all, give the `layout` 'recurrent'."
     rows.warn(
         "rows_after_event",
