@@ -95,9 +95,15 @@ def _about_number_tokens(judged: Judged) -> Iterator[Notice]:
         yield judged.notice("token_among_numbers", is_inside, "is read as missing", cure)
 
 
+def _is_flag(judged: Judged) -> bool:
+    """Among truth values, as R writes them, `NA` can be no label."""
+    labels = judged.column.texts.filter(~judged.is_missing)
+    return 0 < len(labels) <= 2 and {k.lower() for k in labels.to_pylist()} <= {"true", "false"}
+
+
 def _about_tokens(judged: Judged, given: Collection[str] | None) -> Iterator[Notice]:
     is_usual = judged.column.is_among(DEFAULT_MISSING)
-    if given is None and is_usual.any():
+    if given is None and is_usual.any() and not _is_flag(judged):
         cure = "If that is a label, upload with the option `missing`, and leave it out of the list."
         yield judged.notice("missing_token_in_text", is_usual, "is read as missing", cure)
     is_label = is_usual & ~judged.is_missing

@@ -2,12 +2,15 @@
 
 import gzip
 import io
+import re
+import subprocess
 
 import pandas as pd
 import pyarrow as pa
 import pytest
 
 from tests.api import codes, problem, warning
+from tests.engine.r import needs_r
 from tests.exports import scored
 from tests.files.cases import case, written
 from tests.files.forms import parquet
@@ -63,6 +66,23 @@ def test_a_column_of_bytes_is_left_out_unless_they_are_text(api):
 )
 def test_a_format_that_is_not_read_is_named_with_its_cure(api, content, cure):
     assert cure in problem(api.try_upload(content), "unreadable_file")["detail"]
+
+
+@needs_r
+@pytest.mark.parametrize(
+    ("name", "save"), [("data.rds", "saveRDS(d,"), ("data.rda", "save(note, d,")]
+)
+def test_the_advised_r_command_gives_a_file_that_is_read(api, tmp_path, name, save):
+    def run(program):
+        subprocess.run(["Rscript", "-e", program], cwd=tmp_path, check=True)
+
+    frame = "data.frame(time = c(1e5, 2.5, 3), event = c(TRUE, FALSE, NA))"
+    run(f'note <- "text"; d <- {frame}; {save} file = "{name}")')
+    refusal = problem(api.try_upload((tmp_path / name).read_bytes()), "unreadable_file")
+    run(re.search("`(.*)`", refusal["detail"])[1])
+    dataset = api.upload((tmp_path / "data.csv").read_bytes())
+    time, event = dataset["columns"]
+    assert (time["min"], time["max"], event["n_missing"], codes(dataset)) == (2.5, 1e5, 1, [])
 
 
 def test_a_repeated_header_is_left_out_with_its_line(api):

@@ -8,6 +8,11 @@ from app.files.archives import first_bytes
 
 _HEAD_BYTES = 1 << 16  # an ARFF file may begin with pages of comments
 _AS_CSV = 'Convert it in R, with `{}; write.csv(table, "data.csv", row.names = FALSE)`.'
+_READ_ARFF = (  # `read.arff` refuses the type INTEGER, which is common
+    'lines <- trimws(readLines("data.arff")); head <- startsWith(lines, "@"); '
+    'lines[head] <- sub("[[:space:]]integer$", " real", lines[head], ignore.case = TRUE); '
+    "table <- foreign::read.arff(textConnection(lines))"
+)
 _FORMATS = (  # how a file begins once it is unpacked, what it is, and the cure
     (
         rb"X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n[0-9]{6}\r?\n[0-9]{6}\r?\n",
@@ -17,13 +22,13 @@ _FORMATS = (  # how a file begins once it is unpacked, what it is, and the cure
     (
         rb"RD[ABX][23]\r?\n[ABX]\r?\n",
         "an rda or RData file of R",
-        _AS_CSV.format('table <- get(load("data.rda")[1])')
-        + " If it holds several objects, name the one that you need.",
+        _AS_CSV.format('table <- Find(is.data.frame, mget(load("data.rda"), environment()))')
+        + " That takes its first data frame. If it holds several, name the one that you need.",
     ),
     (
         rb"(?i)(?:\xef\xbb\xbf)?(?:\s|%[^\n]*+)*+@relation\s",
         "an ARFF file of Weka or OpenML",
-        _AS_CSV.format('table <- foreign::read.arff("data.arff")'),
+        _AS_CSV.format(_READ_ARFF),
     ),
     (
         rb"(?s).{0,160}ASCII SPSS PORT FILE.{200,460}SPSSPORT|.{456,470}SPSSPORT",
