@@ -40,10 +40,13 @@ def _of_coarse(data: SurvivalData, coded: Coded, features: list[int]) -> float:
 
     A second key keeps those on which rows agree beyond chance when they agree on all the others.
     """
-    digits = coded.codes[:, features].T.astype(np.intp)  # [feature, row]
-    digits *= (_LEAST_VALUES + 1) ** np.arange(len(features))[:, None]
-    rows = some_values(_numbered(digits[: len(digits) // 2].sum(axis=0)), _MOST_ROWS)
-    digits, given = digits[:, rows], coded.order[rows]
+    scale = (_LEAST_VALUES + 1) ** np.arange(len(features))  # a key has a digit for each feature
+    richer = np.zeros(coded.n_rows, np.intp)
+    for k in range(len(features) // 2):
+        richer += scale[k] * coded.codes[:, features[k]].astype(np.intp)
+    rows = some_values(_numbered(richer), _MOST_ROWS)
+    digits = (scale * coded.codes[rows[:, None], features].astype(np.intp)).T  # [feature, row]
+    given = coded.order[rows]
     whole, in_any_order = digits.sum(axis=0), np.random.default_rng(0).random(len(rows))
     is_fixed = np.zeros(len(digits), bool)
     for k, own in enumerate(digits):
