@@ -1,6 +1,5 @@
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
@@ -242,17 +241,6 @@ def as_notice(warning: Caution) -> Notice:
     return Notice(code=warning.code, message=warning.message, column=warning.feature)
 
 
-def _with_lag(warning: Caution) -> Caution:
-    advice = (
-        " In a log, a value may be read at or after the event: `lag` then takes the row before."
-    )
-    return (
-        replace(warning, message=warning.message + advice)
-        if warning.code == "outcome_leak"
-        else warning
-    )
-
-
 _OF_SUBJECTS = {"repeated_subjects", "looks_like_periods", "looks_recurrent"}
 _OF_TIMES = {"looks_like_entry", "looks_interval_censored"}
 
@@ -274,7 +262,7 @@ class Card(Description):
         explained = {each.column for each in self.warnings if each.code in _OF_TIMES}
         has_unique_ids = self.roles.id_column and not self.roles.group_column
         added = [
-            _with_lag(each) if self.roles.layout == "periods" and not self.roles.lag else each
+            each
             for each in warnings
             if each.code != "repeated_subjects"
             or not (is_settled or (has_unique_ids and each.feature))
