@@ -114,14 +114,29 @@ def as_inspected(study: Study, gap: Floats) -> SurvivalData:
     return SurvivalData.from_columns(study.columns, time, event, time_lower=found - gap)
 
 
-def repairs(subjects: int, rng: Generator, scrapping: float = 0.0) -> SurvivalData:
+def _repair_rate(x0: Floats, x2: Floats, interacts: bool) -> Floats:
+    return 0.15 * np.exp(0.6 * x0 * (np.sign(x2) if interacts else 1))
+
+
+def mean_repairs(
+    x: Floats, times: Floats, scrapping: float = 0.0, interacts: bool = False
+) -> Floats:
+    """[row, time] the true mean count of `repairs`, from the start or from any elapsed time."""
+    hazard = scrapping * np.exp(0.5 * x[:, 1:2]) + 1e-9
+    return _repair_rate(x[:, :1], x[:, 2:3], interacts) * -np.expm1(-hazard * times) / hazard
+
+
+def repairs(
+    subjects: int, rng: Generator, scrapping: float = 0.0, interacts: bool = False
+) -> SurvivalData:
     """A row for each spell. The rate is 0.15 exp(0.6 x0), times a factor that no feature shows.
 
-    Units are scrapped at the rate `scrapping` × exp(0.5 x1).
+    Units are scrapped at the rate `scrapping` × exp(0.5 x1). If x0 `interacts`, its effect is
+    reversed where x2 is negative.
     """
     columns, watched = _normals(rng, subjects, 3), rng.uniform(6, 24, subjects)
     life = rng.exponential(1 / (scrapping + 1e-12) / np.exp(0.5 * columns["x1"]))
-    end, rate = np.minimum(life, watched), 0.15 * np.exp(0.6 * columns["x0"])
+    end, rate = np.minimum(life, watched), _repair_rate(columns["x0"], columns["x2"], interacts)
     count = rng.poisson(rate * rng.gamma(2, 0.5, subjects) * end)
     stops = [np.append(np.sort(rng.uniform(0, t, k)), t) for t, k in zip(end, count, strict=True)]
     who, time = np.repeat(np.arange(subjects), count + 1), np.concatenate(stops)

@@ -17,8 +17,11 @@ from app.tables.names import Names
 _DEFAULT_COUNT = 20
 _FLOATS_PER_ANSWER = 30  # a number as an array, as objects, and as text to store and to send
 
-_CURVES = [name + end for name in ("survival", "incidence") for end in ("", "_lower", "_upper")]
-_CURVES += ["expected_events"]
+_CURVES = [
+    name + end
+    for name in ("survival", "incidence", "expected_events")
+    for end in ("", "_lower", "_upper")
+]
 
 
 class DependenceAnalysis(Analysis[DependenceRequest]):
@@ -117,7 +120,7 @@ class DependenceAnalysis(Analysis[DependenceRequest]):
             cause=self.cause,
             level=self.request.level,
             **{
-                name: curves.tolist()
+                name: np.where(np.isinf(curves), np.array(None), curves).tolist()
                 for name in _CURVES
                 if (curves := getattr(found, name)) is not None
             },

@@ -99,6 +99,10 @@ class DependenceResult(_OfCause):
     incidence_upper: list[list[float]] | None = None
     expected_events: list[list[float]] | None = None
     """Of recurrent events, by value and then by time. `survival` is then empty."""
+    expected_events_lower: list[list[float]] | None = None
+    """With `level`, as the next."""
+    expected_events_upper: list[list[float | None]] | None = None
+    """Null past the follow-up, where a count has no upper limit."""
 
 
 class TrainJob(JobBase):

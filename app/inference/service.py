@@ -60,21 +60,25 @@ def _times_name(model: Loaded) -> str:
 
 def _outputs(model: Loaded) -> dict[str, str | None]:
     """Each tensor, with the output of a prediction that it needs."""
+    return _estimates(model) | _limits(model)
+
+
+def _estimates(model: Loaded) -> dict[str, str | None]:
     if model.forest.is_recurrent:
         return {"risk": None, "times": None, "chf": "chf", "expected_events": "expected_events"}
     outputs = {name: None if name in ("risk", "times") else name for name in get_args(OutputName)}
     for cause in model.forest.causes:
         outputs |= {f"risk_{cause}": None, f"incidence_{cause}": "survival", f"chf_{cause}": "chf"}
-    return outputs | _limits(model)
+    return outputs
 
 
 def _limits(model: Loaded) -> dict[str, str | None]:
     """The tensors that need the parameter `level`."""
     if model.forest.spread is None:
         return {}
-    limits: dict[str, str | None] = {name: name.partition("_")[0] for name in predictions.LIMITS}
     ends = (f"incidence_{end}_{k}" for k in model.forest.causes for end in ("lower", "upper"))
-    return limits | dict.fromkeys(ends, "survival")
+    limits, offered = predictions.LIMITS | dict.fromkeys(ends, "survival"), _estimates(model)
+    return {name: needs for name, needs in limits.items() if needs in offered}
 
 
 def most_rows(request: InferenceRequest, model: Loaded) -> int:
@@ -115,7 +119,7 @@ def _as_json(
     found = predictions.named_outputs(predicted.prediction) | {"times": predicted.prediction.times}
     arrays = {name: np.ascontiguousarray(found[name]) for name in wanted}
     if (filling := (request.parameters or {}).get("null_as")) is not None:
-        arrays = {name: np.where(np.isnan(each), filling, each) for name, each in arrays.items()}
+        arrays = {name: np.where(np.isfinite(each), each, filling) for name, each in arrays.items()}
     warnings = [notice.model_dump(exclude_none=True) for notice in predicted.warnings]
     answer = {
         "model_name": model.identity.name,

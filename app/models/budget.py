@@ -32,7 +32,6 @@ class Shape:
     n_causes: int = 0
     thinning: float | None = None  # of the risk sets, if some rows enter late
     n_subjects: int | None = None
-    is_recurrent: bool = False
 
     @classmethod
     def of(
@@ -52,9 +51,6 @@ def resolve(given: Json, shape: Shape, is_weighted: bool, field: str = "params")
             require_entry_rule(params)
     except InvalidInputError as error:
         raise InvalidError("invalid_params", str(error), field=field) from error
-    if shape.is_recurrent and params.intervals:
-        detail = "`intervals` is for events that come once. A `forecast` of counts has its own."
-        raise InvalidError("invalid_params", detail, field=field)
     if is_weighted and params.sampling == "none":
         detail = "Weights act through random samples, so `weight_column` needs another `sampling`."
         raise InvalidError("invalid_params", detail, field=field)

@@ -68,9 +68,5 @@ class ModelInUse:
         card = self.model.card
         shape = budget.Shape.of(card.n_rows, card.n_events, card.features, self.training_dataset())
         return replace(
-            shape,
-            n_causes=len(card.causes),
-            thinning=card.thinning,
-            n_subjects=card.n_subjects,
-            is_recurrent=card.roles.layout == "recurrent",
+            shape, n_causes=len(card.causes), thinning=card.thinning, n_subjects=card.n_subjects
         )

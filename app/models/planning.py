@@ -66,13 +66,7 @@ def plan(
     shape = budget.Shape.of(outcome.n_rows, outcome.n_events, features, dataset)
     thinning = outcome.pooled.thinning if outcome.pooled.is_truncated else None
     n_subjects = outcome.n_subjects
-    shape = replace(
-        shape,
-        n_causes=len(outcome.causes),
-        thinning=thinning,
-        n_subjects=n_subjects,
-        is_recurrent=outcome.is_recurrent,
-    )
+    shape = replace(shape, n_causes=len(outcome.causes), thinning=thinning, n_subjects=n_subjects)
     params = budget.resolve(given, shape, is_weighted=outcome.weight is not None)
     card = Card(
         params=budget.as_schema(params),

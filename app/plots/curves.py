@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from app.analyses.schemas import DependenceResult
 from app.engine import Prediction
+from app.engine.arrays import Floats
 from app.outcomes.schemas import GroupCurve, OutcomePreview
 from app.plots.canvas import BLUE, Canvas, add_legend, line_style
 from app.plots.incidence import draw_incidence
@@ -28,7 +29,11 @@ def draw_prediction(
         draw_incidence(prediction, names, clock, canvas)
         return
     for axes, output in zip(canvas.panels(len(outputs), 320), outputs, strict=True):
-        for k, curve in enumerate(getattr(prediction, output)):
+        curves = getattr(prediction, output)
+        lower, upper = (getattr(prediction, f"{output}_{end}", None) for end in ("lower", "upper"))
+        has_bands = len(names) <= _MOST_BANDS
+        top = _top(np.append(curves, upper)) if upper is not None and has_bands else None
+        for k, curve in enumerate(curves):
             style = line_style(k) if len(names) <= _MOST_NAMED_ROWS else {"color": f"{BLUE}55"}
             axes.step(
                 canvas.clock.scaled(prediction.times),
@@ -37,20 +42,20 @@ def draw_prediction(
                 label=canvas.text(names[k]),
                 **style,
             )
-            lower, upper = prediction.survival_lower, prediction.survival_upper
-            if (
-                output == "survival"
-                and lower is not None
-                and upper is not None
-                and len(names) <= _MOST_BANDS
-            ):
-                times = canvas.clock.scaled(prediction.times).tolist()
-                band(axes, times, lower[k].tolist(), upper[k].tolist(), style["color"], step="post")
+            if top is not None and lower is not None and upper is not None:
+                times, ends = canvas.clock.scaled(prediction.times), upper[k].clip(max=top)
+                limits = lower[k].tolist(), ends.tolist()
+                band(axes, times.tolist(), *limits, style["color"], step="post")
         axes.set(xlabel=canvas.clock.axis(clock), ylabel=_AXIS[output])
         axes.set_xlim(left=0)
-        axes.set_ylim(0, 1.02 if output == "survival" else None)
+        axes.set_ylim(0, 1.02 if output == "survival" else top)
         if len(names) <= _MOST_NAMED_ROWS and output == outputs[0]:
             add_legend(axes)
+
+
+def _top(values: Floats) -> float:
+    """Of an axis that holds all finite values. A band without an upper limit runs up to it."""
+    return 1.02 * float(values[np.isfinite(values)].max(initial=0) or 1)
 
 
 def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
@@ -91,20 +96,18 @@ def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:
     order = np.argsort(result.times)
     middle = np.linspace(0, len(order), _TIMES_SHOWN + 2)[1:-1].astype(int)
     shown = order if len(order) <= 2 * _TIMES_SHOWN else order[middle]
-    curves = np.array(result.expected_events or result.incidence or result.survival)
-    lower = np.array(result.incidence_lower or result.survival_lower or (curves * np.nan).tolist())
-    upper = np.array(result.incidence_upper or result.survival_upper or (curves * np.nan).tolist())
-    every = np.array([curves, lower, upper])
+    name = next(k for k in ("expected_events", "incidence", "survival") if getattr(result, k))
+    curves = np.array(getattr(result, name))
+    limits = (getattr(result, f"{name}_{end}") or curves * np.nan for end in ("lower", "upper"))
+    every = np.array([curves, *limits], float)
+    top = _top(every[..., shown]) if result.expected_events else 1.02
+    every[2] = np.nan_to_num(every[2], nan=top)
     series = {canvas.clock.number(result.times[k]): every[..., k] for k in shown}
     if any(isinstance(value, str) for value in result.values):
-        axes = _by_label(result, series, canvas)
+        axes = _by_label(result, series, top, canvas)
     else:
-        axes = _by_number(result, series, canvas)
+        axes = _by_number(result, series, top, canvas)
     add_legend(axes, canvas.clock.axis("At time"))
-
-
-def _limits(result: DependenceResult) -> tuple[float, float]:
-    return 0, 1.02 * float(np.max(result.expected_events or 1) or 1)
 
 
 def _mean_of(result: DependenceResult, canvas: Canvas) -> str:
@@ -114,7 +117,9 @@ def _mean_of(result: DependenceResult, canvas: Canvas) -> str:
     return f"Mean incidence of {cause}" if cause else "Mean survival probability"
 
 
-def _by_number(result: DependenceResult, series: dict[str, np.ndarray], canvas: Canvas) -> Axes:
+def _by_number(
+    result: DependenceResult, series: dict[str, np.ndarray], top: float, canvas: Canvas
+) -> Axes:
     (axes,), values = canvas.panels(), np.array(result.values, float)
     order, missing = np.argsort(values), np.flatnonzero(np.isnan(values))[:1]
     for k, (time, (survival, *limits)) in enumerate(series.items()):
@@ -124,14 +129,14 @@ def _by_number(result: DependenceResult, series: dict[str, np.ndarray], canvas: 
         axes.plot(values[order], survival[order], marker="o", markersize=3, label=time, **style)
         for level in survival[missing]:
             axes.axhline(level, linewidth=0.7, **style)
-    axes.set(
-        xlabel=canvas.text(result.feature), ylabel=_mean_of(result, canvas), ylim=_limits(result)
-    )
+    axes.set(xlabel=canvas.text(result.feature), ylabel=_mean_of(result, canvas), ylim=(0, top))
     axes.set_title("Thin lines: when missing" if len(missing) else "")
     return axes
 
 
-def _by_label(result: DependenceResult, series: dict[str, np.ndarray], canvas: Canvas) -> Axes:
+def _by_label(
+    result: DependenceResult, series: dict[str, np.ndarray], top: float, canvas: Canvas
+) -> Axes:
     order = np.argsort(result.risk)[::-1]
     if is_cut := len(order) > _MOST_LABELS:
         order = np.concatenate((order[: _MOST_LABELS // 2], order[-_MOST_LABELS // 2 :]))
@@ -144,7 +149,7 @@ def _by_label(result: DependenceResult, series: dict[str, np.ndarray], canvas: C
     labels = ["(missing)" if result.values[k] is None else result.values[k] for k in order]
     axes.set_yticks(range(len(order)), list(map(canvas.text, labels)))
     axes.set(xlabel=_mean_of(result, canvas), ylabel=canvas.text(result.feature))
-    axes.set(xlim=_limits(result), ylim=(len(order) - 0.5, -0.5))
+    axes.set(xlim=(0, top), ylim=(len(order) - 0.5, -0.5))
     if is_cut:
         axes.axhline(_MOST_LABELS // 2 - 0.5, color="black", linewidth=0.7)
         canvas.figure.suptitle(

@@ -26,6 +26,7 @@ from app.runtime.settings import Settings
 Drawing = Callable[[Canvas], None]
 
 _MOST_ROWS, _STEPS = 200, 1000
+_JUST_AFTER = 1 + 1e-9
 
 
 def of_prediction(
@@ -48,6 +49,8 @@ def of_prediction(
         smooth = np.linspace(0, end, _STEPS // 2, endpoint=False)[1:]
         steps = np.union1d(steps[:: 2 * len(steps) // _STEPS + 1], smooth)
     times = [0.0, *steps[:: len(steps) // _STEPS + 1].tolist(), end]
+    if request.level and (unknown := line.last_time * _JUST_AFTER) < end:
+        times = sorted([*times, unknown])  # where the band opens, as nothing is known from there
     options = request.model_copy(update={"times": times, "outputs": outputs, "quantiles": None})
     asked = predictions.ask(settings, model, request.rows, options)
     predicted = predictions.predict(settings, model, asked)

@@ -47,8 +47,8 @@ class CurveOptions(BaseModel):
     """Refuse a label that training never saw, and do not just warn."""
     # Closed bounds, as OpenAPI Generator writes no valid R for the open ones of a query.
     level: Annotated[float, Field(ge=0.001, le=0.999999)] | None = None
-    """Such as 0.95. Adds the limits of survival, incidences, `median`, `quantiles` and `rmst`. The
-    model needs `intervals`."""
+    """Such as 0.95. Adds the limits of survival, incidences, `median`, `quantiles`, `rmst` and
+    `expected_events`. The model needs `intervals`."""
     extrapolate: bool = False
     """Continue each curve by the model's fitted tail, from where its own follow-up thins out."""
     quantiles: list[Annotated[float, Field(ge=1e-6, le=0.999999)]] | None = Field(
@@ -181,6 +181,10 @@ class _Further(BaseModel):
     rmst_upper: float | None = None
     expected_events: list[float | None] | None = None
     """The mean number of recurrent events by each of `times`."""
+    expected_events_lower: list[float | None] | None = None
+    """A limit of that mean among such subjects, and not of one subject's own count."""
+    expected_events_upper: list[float | None] | None = None
+    """Null past the follow-up, where a count has no upper limit, unless you `extrapolate`."""
     quantiles: list[float | None] | None = None
     """When each asked share has had the event. Null if the curve never gets there."""
     quantiles_lower: list[float | None] | None = None

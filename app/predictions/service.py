@@ -27,9 +27,15 @@ Row = Mapping[str, object]
 SINGLE_OUTPUTS, CURVE_OUTPUTS = ("risk", "median", "rmst"), ("survival", "chf", "expected_events")
 BYTES_PER_NUMBER, _BYTES_PER_ROW = 48, 800  # of an answer, as arrays, objects and text
 CAUSE_OUTPUTS = ("risk", "incidence", "chf", "incidence_lower", "incidence_upper")
-LIMITS = tuple(f"{k}_{end}" for k in ("median", "rmst", "survival") for end in ("lower", "upper"))
+_LIMITED_CURVES = ("survival", "expected_events")
+LIMITS = {  # each with the output whose limit it is
+    f"{name}_{end}": name
+    for name in ("median", "rmst", *_LIMITED_CURVES)
+    for end in ("lower", "upper")
+}
 QUANTILES = ("quantiles", "quantiles_lower", "quantiles_upper")
 _OUTPUTS = (*SINGLE_OUTPUTS, *CURVE_OUTPUTS, *LIMITS, *QUANTILES)
+_CURVES = {name for name in _OUTPUTS if LIMITS.get(name, name) in CURVE_OUTPUTS}
 _NUMBERS = frozenset((float, int))
 
 
@@ -85,7 +91,7 @@ def check_outputs_size(
 ) -> None:
     outputs = set(options.outputs)
     n_curves = len(outputs.intersection(CURVE_OUTPUTS))
-    n_limits = 2 * ("survival" in outputs) * bool(options.level)
+    n_limits = 2 * len(outputs.intersection(_LIMITED_CURVES)) * bool(options.level)
     count = (
         (1 + len(model.forest.causes)) * ((n_curves + n_limits) * n_times + 1)
         + len(outputs)
@@ -201,7 +207,7 @@ def ids_of(model: Loaded, rows: Sequence[Row]) -> list[object] | None:
 
 
 def as_json(model: Loaded, predicted: Predicted) -> bytes:
-    """A `schemas.Predictions`, written straight from the arrays. orjson writes NaN as null."""
+    """A `schemas.Predictions`, written straight from the arrays. NaN and infinity become null."""
     prediction = predicted.prediction
     columns: dict[str, Any] = {} if predicted.ids is None else {"id": predicted.ids}
     columns |= _columns(prediction, _OUTPUTS)
@@ -215,9 +221,7 @@ def as_json(model: Loaded, predicted: Predicted) -> bytes:
     rows = _objects(columns)
     for number in predicted.without_curves:
         for part in (rows[number], *rows[number].get("causes", ())):
-            part.update(
-                dict.fromkeys(part.keys() & {*CURVE_OUTPUTS, *LIMITS[-2:], *CAUSE_OUTPUTS[1:]})
-            )
+            part.update(dict.fromkeys(part.keys() & {*_CURVES, *CAUSE_OUTPUTS[1:]}))
     answer = {
         "model": vars(model.identity),
         "times": np.ascontiguousarray(prediction.times),

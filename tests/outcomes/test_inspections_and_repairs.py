@@ -160,7 +160,7 @@ def fleet(api, request):
     n_working = 150 - int((kinds == "scrapped").sum())
     return (
         dataset,
-        api.train(dataset, params={"blend": "cox", "calibrate": True}, **roles),
+        api.train(dataset, params={"blend": "cox", "calibrate": True, "intervals": True}, **roles),
         n_working,
     )
 
@@ -193,6 +193,40 @@ def test_counts_come_from_every_route_and_survival_from_none(api, fleet):
         "Expected events" in api.post(f"{url}/explain/plot", json={"rows": [row], "time": 12}).text
     )
     problem(api.try_predict(model, [row], outputs=["survival"]), "invalid_output")
+
+
+def test_limits_of_counts_come_from_every_route_and_are_null_where_there_is_none(api, fleet):
+    (_, model, _), row, asked = fleet, {"x0": 1, "x1": 0}, {"times": [12, 99], "level": 0.9}
+    url, names = f"/v1/models/{model['id']}", ["expected_events_lower", "expected_events_upper"]
+    (found,) = api.curves(model, [row], **asked)
+    assert set(found) == {"id", "risk", "expected_events", *names}
+    lower, upper = map(found.get, names)
+    assert (lower[0] < found["expected_events"][0] < upper[0], upper[1]) == (True, None)
+    assert api.curves(model, [row], extrapolate=True, **asked)[0][names[1]][1] > upper[0]
+    (line,) = scored(api.predict_file(model, [list(row), list(row.values())], **asked))
+    assert (float(line[f"{names[0]}_12"]), line[f"{names[1]}_99"]) == (lower[0], "")
+    assert float(scored(api.get(f"{url}/out-of-bag", params=asked))[0][f"{names[1]}_12"]) > 0
+    subjects = [{"spells": [{"start": 0, "row": row}]}]
+    history = ok(api.post(f"{url}/predict-history", json={"subjects": subjects} | asked))
+    assert history["predictions"][0][names[0]] == pytest.approx(lower)
+    inputs = [
+        {"name": k, "shape": [len(v)], "datatype": "FP64", "data": v}
+        for k, v in {"x0": [1], "x1": [0], "times": asked["times"]}.items()
+    ]
+    body = {"inputs": inputs, "parameters": {"level": 0.9, "null_as": -1}}
+    tensors = ok(api.post(f"/v2/models/{model['name']}/infer", json=body))["outputs"]
+    limits = {each["name"]: each["data"] for each in tensors[4:]}
+    assert limits == dict(zip(names, (lower, [upper[0], -1]), strict=True))
+    file = {"file": api.get(f"{url}/export").content}
+    imported = ok(api.post("/v1/models/import", files=file, data={"name": "limited"}), 201)
+    assert api.curves(imported, [row], **asked) == [found]
+    assert "opacity: 0.15" in api.post(f"{url}/predict/plot", json={"rows": [row]} | asked).text
+    job = ok(
+        api.try_analyse(model, "partial-dependence", feature="x0", values=[0, 1], **asked), 202
+    )
+    lower, count, upper = (job["result"][k][0] for k in (names[0], "expected_events", names[1]))
+    assert (lower[0] < count[0] < upper[0], upper[1]) == (True, None)
+    assert "opacity: 0.15" in api.get(f"/v1/jobs/{job['id']}/plot").text
 
 
 def test_analyses_of_counts(api, fleet):

@@ -75,9 +75,6 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
         data.weight is None or params.sampling != "none",
         "Row weights act through random samples, so they need sampling other than 'none'.",
     )
-    require(
-        not (data.recurrent and params.intervals), "intervals are not built for recurrent events."
-    )
     if has_entry := data.outcomes.is_truncated:
         require_entry_rule(params)
     runner.report("preparing", 0, 1)

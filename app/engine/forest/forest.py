@@ -162,7 +162,7 @@ class Forest(ReadOnly):
             shares = self.timeline.hazards @ self.timeline.at_risk / self.timeline.events.sum()
             slopes, added = np.append(shares @ slopes, slopes), np.append(shares**2 @ added, added)
         weight = self.blend.forest_weight if self.blend else 1.0
-        return Spread(refits, self.timeline, weight, slopes.clip(1), added)
+        return Spread(refits, self.timeline, weight, slopes.clip(1), added, self.process.repeats)
 
     @property
     def predictor(self) -> Tables:

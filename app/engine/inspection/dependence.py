@@ -1,6 +1,7 @@
 """Partial dependence: the mean prediction over rows, with one feature set to some values."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,6 @@ from ..data.encoding import Encoder
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
 from ..intervals.limits import Limits
-from ..intervals.spread import risks_of
 from ..model.agnostic import sampled
 from ..model.questions import Profile
 from ..prediction.confidence import Confidence
@@ -37,6 +37,8 @@ class Dependence:
     incidence_lower: Floats | None = None
     incidence_upper: Floats | None = None
     expected_events: Floats | None = None  # [value, time] if events repeat. `survival` is empty.
+    expected_events_lower: Floats | None = None  # with a `level`
+    expected_events_upper: Floats | None = None  # infinite past the follow-up
 
 
 def partial_dependence(
@@ -70,35 +72,26 @@ def partial_dependence(
     warnings += Ranges(forest.features[j : j + 1]).warnings(given)
     warnings += thin_follow_up(means.unfollowed, profile.checked)
     warnings += beyond_follow_up(profile.checked, forest.timeline.last_time)
-    if forest.is_recurrent:
-        reported = {
-            "incidence" if target.cause else "expected_events": target.reported(means.event_free)
-        }
-        return Dependence(grid, np.zeros((0, len(grid))), means.risk, tuple(warnings), **reported)
-    survival = np.minimum(means.survival, 1) if forest.scaled else means.survival
-    incidence = None if cause is None else np.maximum(target.reported(means.event_free), 0)
+    deviations = _deviations(confidence, profile, runner) if confidence else None
     asked = slice(len(grid))
-    found = Dependence(
-        grid,
-        survival[:, asked],
-        means.risk,
-        tuple(warnings),
-        None if incidence is None else incidence[:, asked],
-    )
-    if not confidence:
-        return found
-    deviations = _deviations(confidence, profile, runner)
 
-    def limits(risks: Floats, place: int) -> Floats:
-        own = Limits(confidence.spread, risks[:, len(grid) :], deviations[:, place], np.zeros(1))
-        return own.at(risks[:, asked], grid)
+    def limits(risks: Floats, cause: int | None) -> list[Floats | None]:
+        if confidence is None or deviations is None:
+            return [None, None]
+        spread, at_ends = confidence.spread, risks[:, len(grid) :]
+        own = Limits(spread, spread.place(cause), at_ends, deviations, np.zeros(1))
+        return list(own.at(risks[:, asked], grid))
 
-    upper, lower = 1 - limits(1 - survival, 0)
-    found = replace(found, survival_lower=lower, survival_upper=upper)
-    if incidence is None or target.cause is None:
-        return found
-    lower, upper = limits(incidence, 1 + target.cause)
-    return replace(found, incidence_lower=lower, incidence_upper=upper)
+    curves: dict[str, Any] = {"survival": np.zeros((0, len(grid)))}
+    if not forest.is_recurrent:
+        survival = np.minimum(means.survival, 1) if forest.scaled else means.survival
+        upper, lower = (None if k is None else 1 - k for k in limits(1 - survival, None))
+        curves |= {"survival": survival[:, asked], "survival_lower": lower, "survival_upper": upper}
+    if target.cause is not None:
+        name, own = target.output, np.maximum(target.reported(means.event_free), 0)
+        lower, upper = limits(own, target.cause)
+        curves |= {name: own[:, asked], f"{name}_lower": lower, f"{name}_upper": upper}
+    return Dependence(grid, risk=means.risk, warnings=tuple(warnings), **curves)
 
 
 def _deviations(confidence: Confidence, profile: Profile, runner: Runner) -> Floats:
@@ -108,5 +101,5 @@ def _deviations(confidence: Confidence, profile: Profile, runner: Runner) -> Flo
     for k, value in enumerate(profile.values):
         runner.report("intervals", k, len(profile.values))
         x[:, profile.feature] = value
-        means.append(np.tensordot(profile.share, risks_of(spread.refits.rates(x)), (0, 1)))
+        means.append(np.tensordot(profile.share, spread.risks_of(spread.refits.rates(x)), (0, 1)))
     return spread.of_risks(np.stack(means, axis=1), confidence.level, _SHARED_BY_A_MEAN)

@@ -6,33 +6,41 @@ from ..base.arrays import Floats
 from ..curves.curves import Curves
 from ..curves.readable import Readable
 from ..curves.time_grid import at_bins
+from .scales import Scale
 from .spread import Spread
 
 _SIGNS = np.array([-1.0, 1.0])[:, None, None]
 _EVENTS_UNSEEN = 3  # so many might have been expected where none came
 
 
-def risk_limits(risk: Floats, deviation: Floats, least: Floats) -> Floats:
+def risk_limits(risk: Floats, deviation: Floats, least: Floats, scale: Scale) -> Floats:
     """[2, row, span] the lower and the upper limit of a risk. Neither falls with time."""
-    hazard = -np.log1p(-np.minimum(risk, 1 - least / 10)) + least
-    lower, upper = -np.expm1(least - hazard * np.exp(_SIGNS * deviation))
+    hazard = scale.hazard(risk, least / 10) + least
+    lower, upper = scale.value(hazard * np.exp(_SIGNS * deviation) - least)
     lower = np.fmin.accumulate(np.minimum(lower, risk)[:, ::-1], axis=1)[:, ::-1]
     return np.array([lower.clip(0), np.maximum.accumulate(np.maximum(upper, risk), axis=1)])
 
 
 class Limits:
-    """Of one target's risk. They are worked out at the ends of the spans.
+    """Of one target's risk, or mean count. They are worked out at the ends of the spans.
 
     Between two ends they move in proportion to the served risk. So they jump when it does, never
     cross it, and do not depend on which times are asked.
     """
 
-    def __init__(self, spread: Spread, risk: Floats, deviation: Floats, start: Floats) -> None:
-        """`risk` and `deviation` are [row, span]. Nothing happens up to `start` [row or 1, 1]."""
+    def __init__(
+        self, spread: Spread, target: int, risk: Floats, deviations: Floats, start: Floats
+    ) -> None:
+        """`risk` is [row, span], and `deviations` [row, target, span].
+
+        Nothing happens up to `start` [row or 1, 1].
+        """
+        scale = spread.scales[target]
+        self.most = scale.most
         self._ends, self._start, least = spread.refits.ends, start, spread.refits.least_risk
         self.last_time = spread.table.last_time * (1 + 1e-12)
         limits, unseen = np.zeros((2, len(risk), 1 + len(least))), _EVENTS_UNSEEN * least
-        limits[:, :, 1:] = risk_limits(risk, deviation, least)
+        limits[:, :, 1:] = risk_limits(risk, deviations[:, target], least, scale)
         limits[1, :, 0] = np.minimum(limits[1, :, 1], unseen[0])
         self._risk, self._limits = np.zeros(limits.shape[1:]), limits
         self._risk[:, 1:] = risk
@@ -49,12 +57,12 @@ class Limits:
             at_bins(limit, span) + at_bins(slope, span) * rise
             for limit, slope in zip(self._limits, self._slopes, strict=True)
         ]
-        limits = np.array(
-            [np.minimum(found[0], risk).clip(0), np.maximum(found[1], risk).clip(0, 1)]
+        has_begun = (times > self._start) | (risk > 0)
+        upper = np.maximum(found[1], risk).clip(0, self.most) * has_begun
+        is_unknown = has_begun & (times > self.last_time)
+        return np.array(
+            [np.minimum(found[0], risk).clip(0), np.where(is_unknown, self.most, upper)]
         )
-        limits[1] = np.where(times > self.last_time, 1, limits[1])  # nothing is known there
-        limits[1] *= (times > self._start) | (risk > 0)
-        return limits
 
     def quantile(self, curves: Curves, risk: Floats, side: int) -> Floats:
         """[row] the first time at which the lower (0) or upper limit reaches `risk` [row, 1]."""

@@ -62,7 +62,7 @@ class Band:
             self._of_tail = np.hypot(of_tail, of_risks[..., None]).clip(max=_MOST_DEVIATION)
 
     def _limits(self, risk: Floats, target: int) -> Limits:
-        return Limits(self._spread, risk, self._deviations[:, target], self._outlook.since)
+        return Limits(self._spread, target, risk, self._deviations, self._outlook.since)
 
     def of_survival(self) -> tuple[Readable, Readable]:
         """The lower curve, and the upper."""
@@ -74,15 +74,26 @@ class Band:
         return tail.after(lower, np.exp(self._of_tail)), tail.after(upper, np.exp(-self._of_tail))
 
     def of_incidence(self, served: Floats, times: Floats, cause: int) -> Floats:
-        """[2, row, k] the lower and the upper limit."""
+        """[2, row, k] the lower and the upper limit. If the cause repeats, of its mean count."""
         own, tail = self._outlook.own, self._outlook.tail
-        limits = self._limits(own.incidence(self._spread.refits.ends, cause), 1 + cause)
+        spread = self._spread
+        limits = self._limits(own.incidence(spread.refits.ends, cause), spread.place(cause))
         if tail is None:
             return limits.at(served, times)
         early = np.minimum(times, tail.until)
         found, reached = limits.at(own.incidence(early, cause), early), own.survival(tail.until)
-        is_own = (np.arange(len(tail.rates)) == cause)[:, None, None]
-        for side, sign in zip(found, (-1, 1), strict=True):
-            factors = np.exp(sign * self._of_tail * is_own)
+        for side, factors in zip(found, self._tail_factors(cause), strict=True):
             side += reached * tail.scaled(factors).incidence(times, cause)
-        return np.array([np.minimum(found[0], served), np.maximum(found[1].clip(max=1), served)])
+        lower, upper = found.clip(max=limits.most)
+        return np.array([np.minimum(lower, served), np.maximum(upper, served)])
+
+    def _tail_factors(self, cause: int) -> Floats:
+        """[2, cause, row, piece] of the tail's hazards, at the limits of this cause's incidence.
+
+        A count tends to its rate over the terminal hazard. So that hazard moves the other way, by
+        as much as makes the two errors of the ratio add in quadrature.
+        """
+        own = self._of_tail[cause]
+        shifts = (own - np.hypot(own, self._of_tail)) * self._spread.repeats
+        shifts[cause] = own
+        return np.exp([-shifts, shifts])

@@ -56,6 +56,8 @@ class Prediction:
     quantiles_lower: Floats | None = None
     quantiles_upper: Floats | None = None
     expected_events: Floats | None = None  # [row, time] the mean count of events that repeat
+    expected_events_lower: Floats | None = None  # with a `level`, the limits of that mean
+    expected_events_upper: Floats | None = None  # infinite past the follow-up, without a tail
 
 
 def erase(prediction: Prediction, rows: Bools) -> None:

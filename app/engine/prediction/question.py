@@ -18,6 +18,7 @@ from .outlooks import Outlook
 from .outputs import CausePrediction, Output, Prediction
 
 _CURVES = frozenset(("survival", "chf", "expected_events"))
+_OF_SURVIVAL = frozenset(("survival", "median", "rmst"))
 _TIMES = tuple(k + end for k in ("median", "quantiles") for end in ("", "_lower", "_upper"))
 
 
@@ -117,6 +118,19 @@ class Question:
 
     def read_limits(self, result: Prediction, outlook: Outlook, times: Floats, band: Band) -> None:
         """Of the outputs that `read` has filled."""
+        rows, counts = outlook.rows, result.expected_events
+        if self.shares is not None or not _OF_SURVIVAL.isdisjoint(self.outputs):
+            self._read_survival_limits(result, outlook, times, band)
+        incidences = [(0, counts, result.expected_events_lower, result.expected_events_upper)]
+        for k, own in enumerate(result.causes):
+            incidences.append((k, own.incidence, own.incidence_lower, own.incidence_upper))
+        for cause, served, lower, upper in incidences:
+            if served is not None and lower is not None and upper is not None:
+                lower[rows], upper[rows] = band.of_incidence(served[rows], times, cause)
+
+    def _read_survival_limits(
+        self, result: Prediction, outlook: Outlook, times: Floats, band: Band
+    ) -> None:
         rows, sides = outlook.rows, (("lower", np.minimum), ("upper", np.maximum))
         for curves, (side, outer) in zip(band.of_survival(), sides, strict=True):
             survival, *others = (
@@ -126,10 +140,6 @@ class Question:
             if result.survival is not None:
                 survival[rows] = outer(curves.survival(times), result.survival[rows])
             self._read_times(outlook, curves, *others)
-        for k, own in enumerate(result.causes):
-            lower, upper = own.incidence_lower, own.incidence_upper
-            if own.incidence is not None and lower is not None and upper is not None:
-                lower[rows], upper[rows] = band.of_incidence(own.incidence[rows], times, k)
 
     def _read_times(
         self,

@@ -38,7 +38,8 @@ def predict_file(
     warnings in full, as JSON, and `RSF-Model` the model's name and version. Each cause adds
     columns such as `risk_relapse`, `incidence_relapse_365` and `chf_relapse_365`. A `level` adds
     columns such as `median_lower`, `survival_lower_365` and `incidence_upper_relapse_365`, and
-    `quantiles` such as `quantiles_0.1`. The columns of `keep` follow `id`.
+    `quantiles` such as `quantiles_0.1`. The columns of `keep` follow `id`. Recurrent events have
+    `expected_events_365`, and with a `level` `expected_events_lower_365` and its upper limit.
     """
     model = models.load(context, ref)
     scored = FilePrediction(context, model, upload.file.file, upload, options)

@@ -20,7 +20,9 @@ from app.engine import (
     partial_dependence,
     save_forest,
 )
+from app.engine.fitting.refitting import _halves
 from app.engine.model.counting import as_counts
+from benchmarks.follow_up import mean_repairs as truth
 from benchmarks.follow_up import repairs
 from tests.engine import r
 
@@ -32,11 +34,6 @@ X = np.random.default_rng(9).normal(size=(400, 3))
 def trained(scrapping=0.0, **params):
     data = repairs(1500, np.random.default_rng(0), scrapping)
     return data, fit(data, Params(n_trees=80, seed=0, **params))
-
-
-def truth(x, times, scrapping):
-    hazard = scrapping * np.exp(0.5 * x[:, 1:2]) + 1e-9
-    return 0.15 * np.exp(0.6 * x[:, :1]) * -np.expm1(-hazard * times) / hazard
 
 
 @pytest.mark.parametrize(("scrapping", "params"), [(0.0, {}), (0.0, BEST), (0.05, BEST)])
@@ -135,3 +132,38 @@ def test_a_saved_model_still_counts_and_gives_no_survival():
     for asked in ({"outputs": ["survival"]}, {"quantiles": [0.5]}):
         with pytest.raises(InvalidInputError, match="recurrent"):
             loaded.predict(X, TIMES, **asked)
+
+
+@pytest.mark.parametrize("scrapping", [0.0, 0.1])
+def test_limits_hold_the_true_mean_count_and_tell_rows_apart(scrapping):
+    """From the start, given an elapsed time, and far into the tail."""
+    asked = [{"times": TIMES}, {"times": TIMES[:1], "elapsed": np.full(len(X), 8)}]
+    asked += [{"times": np.array([60.0]), "elapsed": np.full(len(X), 30), "extrapolate": True}]
+    covered, ratios = [], []
+    for seed in range(4):
+        data = repairs(400, np.random.default_rng(seed), scrapping)
+        forest = fit(data, Params(n_trees=20, seed=seed, vimp=False, intervals=True, **BEST)).forest
+        for each in asked:
+            found, true = forest.predict(X, level=0.95, **each), truth(X, each["times"], scrapping)
+            lower, upper = found.expected_events_lower, found.expected_events_upper
+            covered.append(np.mean((lower <= true) & (true <= upper)))
+            ratios.append(np.median(upper / lower))
+    assert np.reshape(covered, (4, -1)).mean(axis=0).min() > 0.9
+    assert np.mean(ratios[:: len(asked)]) < 5  # the true counts differ by a factor of 10
+
+
+def test_halves_keep_the_spells_of_a_subject_together():
+    data = repairs(60, np.random.default_rng(0), 0.05)
+    for half in _halves(data.outcomes, 0):
+        inside, outside = (set(data.subject[k].tolist()) for k in (half, ~half))
+        assert (len(inside), len(outside), inside & outside) == (30, 30, set())
+
+
+@pytest.mark.parametrize("scrapping", [0.0, 0.05])
+def test_the_refits_counts_are_those_of_constant_rates(scrapping):
+    data = repairs(60, np.random.default_rng(0), scrapping)
+    spread = fit(data, Params(n_trees=5, seed=0, vimp=False, intervals=True)).forest.spread
+    rates = np.repeat([[3.0], [0.4]], 5, axis=1)[: len(data.causes) or 1]
+    spans = np.arange(1, 6)
+    counts = 3 / 0.4 * -np.expm1(-0.4 * spans) if scrapping else 3 * spans
+    assert spread.risks_of(rates)[spread.place(0)] == pytest.approx(counts)

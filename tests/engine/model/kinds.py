@@ -114,7 +114,7 @@ KINDS = [
 ]
 COUNTING = [
     (model, outcome)
-    for model in ("forest", "reweighted", "blend", "Cox alone", "calibrated")
+    for model in ("forest", "reweighted", "blend", "Cox alone", "calibrated", "recommended")
     for outcome in RECURRENT
 ]
 

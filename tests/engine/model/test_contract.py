@@ -393,3 +393,59 @@ def test_every_analysis_of_counts_judges_the_served_risks(counting):
     assert found.vimp[0] > abs(found.vimp[2]) + 0.01
     low, high = partial_dependence(forest, data, "x0", [-1, 1], TIMES).risk
     assert high > 1.3 * low
+
+
+def with_count_limits(found):
+    """[3, row, time] the lower limit, the count, and the upper limit."""
+    return np.array([getattr(found, "expected_events" + end) for end in ("_lower", "", "_upper")])
+
+
+@pytest.mark.parametrize("outcome", kinds.RECURRENT)
+@pytest.mark.parametrize("extrapolate", [False, True])
+@pytest.mark.parametrize("elapsed", [None, 3.0, 40.0])
+def test_limits_of_counts_rise_around_the_served_one_however_they_are_asked(
+    outcome, extrapolate, elapsed
+):
+    data, forest, _ = kinds.made("recommended", outcome)
+    x, times, start = data.x[::40], np.linspace(0, 60, 121), elapsed or 0
+
+    def ask(model, x, times, level):
+        since = elapsed and np.full(len(x), elapsed)
+        return model.predict(x, times, elapsed=since, extrapolate=extrapolate, level=level)
+
+    wide, narrow = (with_count_limits(ask(forest, x, times, k)) for k in (0.95, 0.5))
+    assert np.array_equal(wide[1], ask(forest, x, times, None).expected_events)
+    nested = np.array([wide[0], narrow[0], wide[1], narrow[2], wide[2]])
+    assert (nested[:-1] <= nested[1:] + 1e-12).all()
+    assert (nested[..., :-1] <= nested[..., 1:] + 1e-12).all()
+    assert not nested[..., 0].any()
+    is_unknown = (start + times > forest.timeline.last_time) & (times > 0) & (not extrapolate)
+    assert (np.isinf(wide[2]) == is_unknown).all()
+    save_forest(forest, file := io.BytesIO())
+    alone = with_count_limits(ask(load_forest(file), x[[7]], times[9:11], 0.95))
+    assert alone.tobytes() == wide[:, 7:8, 9:11].tobytes()
+    spells = x.repeat(2, axis=0), [start, start + 4] * len(x), np.arange(len(x)).repeat(2)
+    history = forest.predict_history(*spells, start + times, extrapolate=extrapolate, level=0.95)
+    # A history knows no hazards past the splice, which moves the limits within that span.
+    assert with_count_limits(history) == pytest.approx(wide, rel=0.05 if extrapolate else 1e-5)
+
+
+@pytest.mark.parametrize("outcome", kinds.RECURRENT)
+def test_counts_have_limits_out_of_bag_and_in_a_dependence_and_refits_change_no_forecast(outcome):
+    data, forest, in_bag = kinds.made("recommended", outcome)
+    for found in (
+        forest.predict_out_of_bag(in_bag, data, TIMES[1:], level=0.9),
+        partial_dependence(forest, data, "x0", [-1, 1], TIMES[1:], level=0.9),
+    ):
+        assert (np.diff(with_count_limits(found), axis=0) > 0).all()
+        assert found.survival_lower is None
+    for cause in forest.causes[1:]:
+        ended = partial_dependence(forest, data, "x1", [3], [20, 90], cause=cause, level=0.9)
+        assert (ended.incidence_lower < ended.incidence).all()
+        assert (
+            ended.incidence[0, 0] < ended.incidence_upper[0, 0] < ended.incidence_upper[0, 1] == 1
+        )
+    plain = replace(forest, layers=tuple(k for k in forest.layers if k is not forest.spread.refits))
+    ours, theirs = (forecast(k, data.x[::9], [5, 30], extrapolate=True) for k in (forest, plain))
+    for name in ("lower", "expected", "upper"):
+        assert np.array_equal(getattr(ours, name), getattr(theirs, name))
