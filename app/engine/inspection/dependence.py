@@ -16,6 +16,7 @@ from ..forest.forest import Forest
 from ..intervals.limits import Limits
 from ..model.agnostic import sampled
 from ..model.questions import Profile
+from ..outcomes.outcomes import Outcomes
 from ..prediction.confidence import Confidence
 from ..prediction.extrapolation import Ranges, beyond_follow_up, thin_follow_up
 from ..prediction.outputs import checked_times
@@ -63,7 +64,7 @@ def partial_dependence(
     alone = Encoder(forest.features[j : j + 1])
     given, of_cells = alone.read({feature: values})
     coded, grid = alone.apply_cut_points(given)[:, 0], checked_times(times)
-    x, share = data.x_for(forest.features), data.outcomes.weight / data.outcomes.weight.sum()
+    x, share = data.x_for(forest.features), _shares(data.outcomes)
     confidence, runner = None if level is None else forest.limits_at(level), runner or Runner()
     ends = confidence.spread.refits.ends if confidence else np.zeros(0)
     profile = Profile(x, share, j, coded, np.append(grid, ends), target, grid.max(initial=0))
@@ -92,6 +93,19 @@ def partial_dependence(
         lower, upper = limits(own, target.cause)
         curves |= {name: own[:, asked], f"{name}_lower": lower, f"{name}_upper": upper}
     return Dependence(grid, risk=means.risk, warnings=tuple(warnings), **curves)
+
+
+def _shares(rows: Outcomes) -> Floats:
+    """[row] in the mean. A subject's spells share its weight if each event opens another.
+
+    Otherwise subjects would count by their number of events, which would raise the mean count.
+    """
+    weight = rows.weight
+    if rows.is_recurrent and rows.subject is not None:
+        duration = rows.duration + np.finfo(float).tiny
+        weight = weight * duration / np.bincount(rows.subject, duration)[rows.subject]
+    shares: Floats = weight / weight.sum()
+    return shares
 
 
 def _deviations(confidence: Confidence, profile: Profile, runner: Runner) -> Floats:

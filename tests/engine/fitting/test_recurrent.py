@@ -100,6 +100,13 @@ def test_importance_dependence_and_explanations_find_what_drives_the_count(scrap
         assert not scrapping or np.corrcoef(found.contributions[:, 1], X[:30, 1])[0, 1] < -0.7
 
 
+def test_a_dependence_counts_each_subject_once_however_many_events_it_had():
+    forest, data = trained(**BEST)[1].forest, repairs(100, np.random.default_rng(1))
+    found = partial_dependence(forest, data, "x2", [0], [12]).expected_events
+    subjects = data.x[data.entry == 0] * [1, 1, 0]
+    assert found.item() == pytest.approx(forest.predict(subjects, [12]).expected_events.mean())
+
+
 def test_an_evaluation_of_counts_prefers_the_better_model_and_sees_a_higher_rate():
     data, new = trained()[0], repairs(800, np.random.default_rng(5))
     stump = fit(data, Params(n_trees=1, max_depth=1, seed=0)).forest
