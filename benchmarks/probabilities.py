@@ -1,6 +1,6 @@
 """Predicted risks and their intervals against simulated truths. See docs/probabilities.md.
 
-python -m benchmarks.probabilities [risks] [coverage] [cost]
+python -m benchmarks.probabilities [risks] [coverage] [counts] [cost]
 """
 
 import sys
@@ -9,14 +9,25 @@ import timeit
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import loky
 import numpy as np
 
-from app.engine import Forest, Params, Runner, SurvivalData, fit, partial_dependence
+from app.engine import (
+    Dependence,
+    Forest,
+    Params,
+    Prediction,
+    Runner,
+    SurvivalData,
+    fit,
+    partial_dependence,
+)
 from app.engine.arrays import Floats
 from app.engine.fitting import training
 from app.jobs.pool import LocalPool
+from benchmarks.follow_up import mean_repairs, repairs
 from benchmarks.subscribers import Subscribers
 from benchmarks.truths import OTHERS, RARE_CAUSE, SMOOTH, SURFACES, Truth
 from benchmarks.workloads import WORKLOADS, print_machine, print_table
@@ -24,6 +35,13 @@ from benchmarks.workloads import WORKLOADS, print_machine, print_table
 N_TREES, SEEDS, NEW_ROWS = 500, range(5), 4000
 ROWS = {"smooth": 2000, "causes": 3000, "subscribers": 12_000}
 COVERAGE = {400: 12, 2500: 5}  # subjects, and how many studies of so many
+FLEETS = {200: 12, 1000: 5}  # units that are repaired, and how many studies of so many
+REPAIRS = {  # the rate of scrapping, and whether two features interact
+    "repairs": (0.0, False),
+    "with scrapping": (0.05, False),
+    "interaction": (0.0, True),
+    "interaction, with scrapping": (0.05, True),
+}
 COSTED = ("pbc", "flchain", "numeric-10k")
 SETTINGS = {
     "Forest": Params(),
@@ -123,6 +141,43 @@ def coverage(runner: Runner) -> None:
     print_table(["Truth", *header], rows())
 
 
+def _counts_held(design: tuple[float, bool], count: int, seed: int, runner: Runner) -> list[float]:
+    """The coverage and the width, and the coverage given an elapsed time, in a tail, of a mean."""
+    rng, times, far = np.random.default_rng((seed, count)), np.array([6, 18.0]), np.array([48.0])
+    data, x = repairs(count, rng, *design), rng.normal(size=(NEW_ROWS // 8, 3))
+    forest = _grown(data, SETTINGS["Recommended"], seed, runner)
+
+    def covered(found: Prediction | Dependence, true: Floats) -> float:
+        return np.mean(
+            (found.expected_events_lower <= true) & (true <= found.expected_events_upper)
+        )
+
+    ask, true = partial(forest.predict, x, level=0.95), mean_repairs(x, times, *design)
+    whole, values = ask(times), [-1.0, 0.0, 1.0]
+    units = data.x[data.entry == 0, 1:]
+    means = [mean_repairs(np.insert(units, 0, k, axis=1), times, *design).mean(0) for k in values]
+    return [
+        covered(whole, true),
+        np.median((whole.expected_events_upper - whole.expected_events_lower) / true),
+        covered(ask(times[:1], elapsed=np.full(len(x), 12)), true[:, :1]),
+        covered(ask(far, extrapolate=True), mean_repairs(x, far, *design)),
+        covered(partial_dependence(forest, data, "x0", values, times, level=0.95), np.array(means)),
+    ]
+
+
+def counts(runner: Runner) -> None:
+    def rows() -> Iterator[list[str]]:
+        for (name, design), (count, repeats) in product(REPAIRS.items(), FLEETS.items()):
+            found = np.mean(
+                [_counts_held(design, count, k, runner) for k in range(repeats)], axis=0
+            )
+            cells = (f"{v:.2f}" if k == 1 else f"{v:.0%}" for k, v in enumerate(found))
+            yield [name, f"{count:,}", *cells]
+
+    header = ["Covered", "Width", "Given an elapsed time", "Extrapolated", "Partial dependence"]
+    print_table(["Truth", "Units", *header], rows())
+
+
 def _costs(name: str, runner: Runner) -> list[object]:
     data, check, checks = WORKLOADS[name].data(), training.check_slopes, []
 
@@ -161,7 +216,7 @@ def cost(runner: Runner) -> None:
 
 def main() -> None:
     with LocalPool(loky.cpu_count()) as pool:
-        for part in (risks, coverage, cost):
+        for part in (risks, coverage, counts, cost):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(Runner(pool))
 

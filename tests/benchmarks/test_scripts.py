@@ -187,7 +187,11 @@ def test_probabilities(benchmark):
     sizes = {"ROWS": {"smooth": 300, "causes": 600, "subscribers": 600}, "NEW_ROWS": 400}
     truths = {"SURFACES": {"linear": SURFACES["linear"]}, "OTHERS": {"causes": OTHERS["causes"]}}
     rounds = {"N_TREES": 10, "SEEDS": [0], "COVERAGE": {200: 1}, "COSTED": ["flchain"]}
-    risks, coverage, cost = benchmark("probabilities", **sizes, **truths, **rounds)
+    fleets = {"FLEETS": {100: 1}, "REPAIRS": {"with scrapping": (0.05, False)}}
+    risks, coverage, counts, cost = benchmark(
+        "probabilities", **sizes, **truths, **rounds, **fleets
+    )
+    assert min(map(number, column(counts, "Covered"))) > 60
     assert are_positive(risks, "Truth", "Forest", "Recommended")
     assert min(map(number, column(coverage, "200 subjects: covered"))) > 60
     assert are_positive(cost, "A recommended fit, over a blend's", "Many rows")
