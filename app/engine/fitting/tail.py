@@ -20,6 +20,7 @@ _SPANS, _EARLY_SPANS, _LEAST_AT_RISK, _MOST_SUBJECTS = 24, 8, 10, 4000
 def fit_tail(sketch: Sketch, outcomes: Outcomes, risks: Floats) -> Tail | None:
     """`risks` is [cause, row] and out of bag. None if no time passes in the data."""
     first, end = _window(outcomes)
+    end = min(end, sketch.whole.timeline.last_time)  # within intervals, the trees drew other times
     if not first < end * (1 - 1e-4):
         return None
     counted = np.flatnonzero(outcomes.weight > 0)
