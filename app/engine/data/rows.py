@@ -78,9 +78,24 @@ class SurvivalData:
     def _check_bounds(self) -> None:
         lower = numbers_of(self.time_lower, "time_lower")
         require(lower.shape == self.time.shape, "time_lower needs one value per row.")
-        lower = np.where(self.event, np.nan_to_num(lower), self.time)
+        entry = 0.0 if self.entry is None else self.entry
+        lower = np.where(self.event, np.where(np.isnan(lower), entry, lower), self.time)
         require(((lower >= 0) & (lower <= self.time)).all(), "time_lower must be 0 to its time.")
-        require(self.entry is None and not self.causes, "time_lower takes no entry and no causes.")
+        require(
+            (lower >= entry).all(),
+            "time_lower must not lie before entry, as a row is event-free when it enters. "
+            "NaN stands for the entry.",
+        )
+        require(
+            not self.recurrent,
+            "time_lower takes no recurrent events, as an inspection does not say how many there "
+            "were since the last. Fit the time to the first.",
+        )
+        require(
+            self.subject is None,
+            "time_lower takes no spells, as an interval could reach back into one with other "
+            "features. If each begins at an inspection without the event, give subject as group.",
+        )
         object.__setattr__(self, "time_lower", lower if (lower < self.time).any() else None)
 
     def _number(self, name: str) -> None:

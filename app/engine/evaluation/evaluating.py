@@ -94,7 +94,7 @@ def evaluate(
     if elapsed is None:
         warnings += beyond_follow_up(float(scoring.times.max()), last_time)
     if baseline:
-        read_at = scoring.times if elapsed is None and scoring.window is None else None
+        read_at = scoring.times if elapsed is None and scoring.reads_only_times else None
         for_cox = Scoring.of(baseline.outcomes).for_cox
         try:
             cox = entrants[0].cox(forest, baseline, data, cause, read_at, for_cox, runner)

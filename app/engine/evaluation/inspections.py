@@ -16,6 +16,7 @@ from ..base.warnings import Caution
 from ..data.labels import format_number
 from ..outcomes.density import evenly
 from ..outcomes.outcomes import Outcomes
+from ..outcomes.target import Target
 from ..outcomes.turnbull import Turnbull
 from ..scores.likelihood import terms_of
 from .entrants import Entrant
@@ -65,21 +66,33 @@ class Inspected:
         positions = evenly(self.rows, np.zeros(len(self.rows.time)), 0)
         return replace(self.rows, time=self.pooled.placed(self.rows, positions), lower=None)
 
-    def log_likelihoods(self, entrants: Sequence[Entrant], scored: Ints) -> Floats:
+    def log_likelihoods(
+        self, entrants: Sequence[Entrant], scored: Ints, target: Target, cause: str | None
+    ) -> Floats:
         """[model, row] Past its follow-up, a model takes the pooled hazard of these rows.
 
         Its level curve would give later events no chance, and so lose to any that saw longer.
+        Events are of one kind, or with a `cause` of two: that one, and all others.
         """
         is_longer, found = self.rows.time.max() > min(each.last_time for each in entrants), []
         for each in entrants:
-            later = partial(_lasting, self.pooled, each.last_time) if is_longer else None
-            found.append(terms_of(each.model, each.rows[scored], self.rows, later).logs)
+            place = Target.named(each.causes, cause).cause
+            kinds = None if place is None else np.where(target.is_case(self.rows), place, -1)
+            rows = replace(self.rows, cause=kinds)
+            later = partial(_ended, self.pooled, rows, each.last_time) if is_longer else None
+            found.append(terms_of(each.model, each.rows[scored], rows, later).logs)
         return np.array(found)
 
 
-def _lasting(pooled: Turnbull, end: float, times: Floats) -> Floats:
-    left = (1 - pooled.share_by(np.append(end, times.clip(end)))).clip(1e-12)
-    found: Floats = left[1:].reshape(times.shape) / left[0]
+def _ended(pooled: Turnbull, rows: Outcomes, end: float, times: Floats) -> Floats:
+    """[row, k] the chance of its kind of event by these times, from the `end` or a later entry."""
+    since = np.maximum(rows.entry.times, end)[:, None]
+    first, left = ((1 - pooled.share_by(k)).clip(1e-12) for k in (since, np.maximum(times, since)))
+    is_named = np.zeros(len(times), bool) if rows.cause is None else rows.cause >= 0
+    weight = rows.weight * (rows.event & (rows.time > end))
+    named = weight @ is_named / max(weight.sum(), 1e-300)
+    share = np.where(is_named, named, 1 - named * rows.event)
+    found: Floats = share[:, None] * (1 - left / first)
     return found
 
 

@@ -67,15 +67,18 @@ class Scoring(ABC):
         self.warnings = list[Caution]()
         self._plan()
 
+    @property
+    def reads_only_times(self) -> bool:
+        """Whether curves are read at `times` alone."""
+        return self.window is None
+
     @staticmethod
     def of(outcomes: Outcomes) -> type["Scoring"]:
         return _KINDS[outcomes.kind]
 
     @staticmethod
     def check(options: Options) -> None:
-        require(
-            options.is_plain, "Intervals and recurrent events take no elapsed, window or cause."
-        )
+        require(options.is_plain, "Recurrent events take no elapsed, window or cause.")
 
     @staticmethod
     def for_cox(features: Sequence[Feature], x: Floats, training: Outcomes) -> Outcomes:
@@ -134,6 +137,18 @@ class _RightCensored(_OfChances):
 
 
 class _IntervalCensored(_OfChances):
+    @property
+    def reads_only_times(self) -> bool:
+        return False
+
+    @staticmethod
+    def check(options: Options) -> None:
+        require(
+            not options.has_elapsed and options.window is None,
+            "Intervals take no elapsed or window, as it is unknown who is at risk within one. "
+            "To score rows from an inspection on, give its time as their entry.",
+        )
+
     @staticmethod
     def for_cox(features: Sequence[Feature], x: Floats, training: Outcomes) -> Outcomes:
         return replace(smoothly_placed(features, x, training), dealt=training.folds)
@@ -164,7 +179,8 @@ class _IntervalCensored(_OfChances):
         return shared[shared <= scored.last_time] if shared[0] <= scored.last_time else shared
 
     def judge(self, entrants: Sequence[Entrant]) -> Judging:
-        logs = self._inspected.log_likelihoods(entrants, self._scored.places)
+        scored, cause = self._scored, self._options.cause
+        logs = self._inspected.log_likelihoods(entrants, scored.places, scored.target, cause)
         return _WithLikelihoods(self._judge(entrants), logs)
 
 

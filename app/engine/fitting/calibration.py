@@ -46,15 +46,14 @@ def regress(
     Where times tie, an event came somewhere within its step. The part that it lived through
     follows from the fitted hazards, so the two are worked out in turn (Dempster et al., 1977).
     """
-    factors = np.ones(found.risk.shape)
+    factors, is_case = np.ones(found.risk.shape), np.array([k.is_case(rows) for k in targets])
+    last_step = found.last_steps.sum(axis=0)
     for _ in range(_MOST_TURNS):
-        step = np.maximum((factors * found.last_step).sum(axis=0), 1e-4).clip(max=500)
-        expected = found.survived + found.last_step * (1 / step - 1 / np.expm1(step))
-        each = zip(found.risk, expected, targets, strict=True)
+        each = zip(found.risk, found.expected(factors, is_case), targets, strict=True)
         fits = [_poisson(risk, own, rows, target, has_slope) for risk, own, target in each]
         before = factors
         factors = np.array([fit.multiplier(r) for fit, r in zip(fits, found.risk, strict=True)])
-        if np.average((np.abs(factors - before) * found.last_step).sum(0), 0, rows.weight) < 1e-3:
+        if np.average((np.abs(factors - before) * last_step).sum(0), 0, rows.weight) < 1e-3:
             break
     return fits
 
@@ -175,9 +174,7 @@ def _within_follow_up(rows: Outcomes, forest: Forest) -> tuple[Outcomes, Beyond 
     """
     end = forest.timeline.last_time
     if rows.lower is None:
-        event = rows.event & (rows.time <= end)
-        cause = None if rows.cause is None else np.where(event, rows.cause, -1)
-        return replace(rows, event=event, cause=cause), None
+        return _events_up_to(rows, end), None
     later = np.union1d(end, rows.time[rows.time > end])
     stop = later[~is_straddled(rows, later)][0]
     require(
@@ -185,5 +182,11 @@ def _within_follow_up(rows: Outcomes, forest: Forest) -> tuple[Outcomes, Beyond 
         "Some intervals reach past the follow-up of the forest, which has no tail. Train it again.",
     )
     time, lower = rows.time.clip(max=stop), rows.lower.clip(max=stop)
-    own = replace(rows, time=time, lower=lower, event=rows.event & (rows.time <= stop))
+    own = replace(_events_up_to(rows, stop), time=time, lower=lower)
     return own, Beyond(forest.tail, end) if forest.tail and stop > end else None
+
+
+def _events_up_to(rows: Outcomes, end: float) -> Outcomes:
+    event = rows.event & (rows.time <= end)
+    cause = None if rows.cause is None else np.where(event, rows.cause, -1)
+    return replace(rows, event=event, cause=cause)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, slices
+from ..base.arrays import Bools, Floats, slices
 from ..base.runner import Runner, Task
 from ..curves.curves import Curves
 from ..curves.readable import Readable
@@ -20,6 +20,7 @@ from ..tails.tail import Tail
 
 _LEAST_SURVIVAL = 1e-3  # one row that outlives its whole leaf must not outweigh all others
 _LEAST_PARTS = 4
+_PARTS_OF_INTERVAL = 8
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,32 @@ class Exposures:
 
     risk: Floats
     survived: Floats  # the hazard of all steps that it outlived
-    last_step: Floats  # the hazard at the time of its event or in its interval, of any cause
+    # [part, cause, row] the hazard at the time of its event, of any cause, or else in each part of
+    # its interval. There are several where the causes' shares may change within the interval.
+    last_steps: Floats
+
+    @classmethod
+    def of(cls, risk: Floats, hazards: Floats) -> "Exposures":
+        """`hazards` is [1 + part, cause, row]."""
+        return cls(risk, hazards[0], hazards[1:])
+
+    def expected(self, factors: Floats, is_case: Bools) -> Floats:
+        """With the part of its last steps that a row lived through, at the hazards times `factors`.
+
+        `is_case` [cause, row] marks the cause of each event, which tells the parts apart.
+        """
+        rates = factors * self.last_steps
+        total = rates.sum(axis=1, keepdims=True)
+        step = total.clip(1e-4, 500)
+        lived = self.last_steps * (1 / step - 1 / np.expm1(step) - 1) + self.last_steps.cumsum(0)
+        own = (rates * is_case).sum(axis=1, keepdims=True) + 1e-9 * total + 1e-300
+        chances = np.exp(total - total.cumsum(axis=0)) * -np.expm1(-step) / step * own
+        found: Floats = self.survived + (lived * (chances / chances.sum(axis=0))).sum(axis=0)
+        return found
 
 
 class Beyond(NamedTuple):
-    """What continues the curves of a model without causes, from the `end` of its follow-up."""
+    """What continues the curves of a model, from the `end` of its follow-up."""
 
     tail: Tail
     end: float
@@ -50,7 +72,8 @@ def exposures(
     step = min(model.rows_at_once, -(-len(rows) // _LEAST_PARTS) if runner.executor else len(rows))
     with runner.share((model.predictor(demand), rows, outcomes, causes, beyond)) as shared:
         tasks = [Task((shared, part), part.stop - part.start) for part in slices(len(rows), step)]
-        return Exposures(*np.concatenate(list(runner.map("calibrating", _task, tasks)), axis=2))
+        found = np.concatenate(list(runner.map("calibrating", _task, tasks)), axis=2)
+    return Exposures.of(found[0], found[1:])
 
 
 def _task(
@@ -59,25 +82,25 @@ def _task(
     predictor, rows, outcomes, causes, beyond = shared
     estimates, own = predictor(rows[part]), outcomes.take(np.arange(part.start, part.stop))
     risks = np.array([estimates.risk(target) for target in targets_of(causes)])
-    expected = np.empty((2, *risks.shape))
+    expected = []
     tails = beyond.tail.of(estimates, rows[part].x) if beyond else None
     for some, curves in estimates.batches(extra_cost=len(beyond.tail.knots) if beyond else 0):
         of_batch = own.take(np.arange(some.start, some.stop))
+        later = tails[some].after(np.full((1, 1), beyond.end)).alone if tails and beyond else None
         if own.is_recurrent:
-            expected[:, :, some] = by_rates(curves, of_batch, range(len(risks)))
+            expected.append(by_rates(curves, of_batch, range(len(risks))))
         elif causes:
-            expected[:, :, some] = by_cause(curves, of_batch, causes)
+            expected.append(by_cause(curves, of_batch, causes, later))
         else:
-            later = tails[some].after(np.full((1, 1), beyond.end)) if tails and beyond else None
-            expected[:, :, some] = of_any(curves, of_batch, later.alone if later else None)
-    return np.array([risks, *expected])
+            expected.append(of_any(curves, of_batch, later))
+    return np.array([risks, *np.concatenate(expected, axis=2)])
 
 
 def of_any(curves: Curves, own: Outcomes, later: Readable | None = None) -> Floats:
-    """[2, 1, row] as `survived` and `last_step`. `later` has the hazards after the curves end."""
+    """[2, 1, row] as `survived` and `last_steps`. `later` has the hazards after the curves end."""
     times = np.column_stack((own.last_event_free, own.time))
     survival = np.nan_to_num(own.entry.condition(curves).survival(times), nan=1)
-    before, at_end = (survival * later.survival(times) if later else survival).T
+    before, at_end = (survival * np.exp(-_rises(later, own).cumsum(1)) if later else survival).T
     survived = np.where(own.event, before, at_end)
     stays = np.where(own.event, at_end / np.maximum(before, 1e-300), 1)
     hazards: Floats = -np.log(np.clip([[survived], [stays]], _LEAST_SURVIVAL, 1))
@@ -91,12 +114,28 @@ def by_rates(curves: Curves, own: Outcomes, causes: Sequence[int]) -> Floats:
     return np.array([rises, 0 * rises])
 
 
-def by_cause(curves: Curves, own: Outcomes, causes: Causes) -> Floats:
-    """[2, cause, row]"""
-    jumps, end = causes.steps.own.knots, own.time[:, None]
-    is_last, rates = (jumps == end) & own.event[:, None], rates_of(causes.hazards(curves)[0])
-    outlived = (jumps > own.entry.times[:, None]) & (jumps <= end) & ~is_last
-    hazards = np.array([(rates * each).sum(axis=2) for each in (outlived, is_last)])
-    excess = np.maximum(hazards.sum(axis=1, keepdims=True) / -np.log(_LEAST_SURVIVAL), 1)
-    bounded: Floats = hazards / excess
-    return bounded
+def by_cause(
+    curves: Curves, own: Outcomes, causes: Causes, later: Readable | None = None
+) -> Floats:
+    """[1 + part, cause, row] The hazards of `later` are one more part."""
+    jumps, rates = causes.steps.own.knots, rates_of(causes.hazards(curves)[0])
+    entered, first, stop = (
+        jumps.searchsorted(each, "right")
+        for each in (own.entry.times, own.last_event_free, own.time)
+    )
+    shares = np.linspace(0, 1, 2 if own.lower is None else 1 + _PARTS_OF_INTERVAL)[:, None]
+    edges = np.vstack(np.broadcast_arrays(entered, *(first + shares * (stop - first)).astype(int)))
+    so_far = np.pad(rates.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
+    hazards = np.diff(so_far[:, np.arange(len(stop)), edges], axis=1).clip(0).swapaxes(0, 1)
+    if later:
+        before, within = np.transpose([_rises(later, own, k) for k in range(len(rates))], (2, 0, 1))
+        hazards = np.array([hazards[0] + before, *hazards[1:], within])
+    for some in (hazards[:1], hazards[1:]):
+        some /= np.maximum(some.sum(axis=(0, 1)) / -np.log(_LEAST_SURVIVAL), 1)
+    return hazards
+
+
+def _rises(later: Readable, own: Outcomes, cause: int | None = None) -> Floats:
+    """[row, 2] the hazard from its entry to its interval, and within that."""
+    times = np.column_stack(np.broadcast_arrays(own.entry.times, own.last_event_free, own.time))
+    return np.diff(later.chf(times, cause)).clip(0)

@@ -5,19 +5,22 @@ a few. Noise in those does not bias the regression.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..base.arrays import Floats, quantiles
+from ..base.runner import Runner
 from ..base.warnings import Caution
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
+from ..model.calibrated import Causes
 from ..model.estimates import Demand
 from ..model.rows import Rows
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 from .calibration import Regression, regress
-from .exposure import Exposures, by_rates
+from .exposure import Exposures, by_rates, exposures
 from .kinds import Fitting
 from .thinning import Sketch, thinned
 
@@ -41,16 +44,29 @@ def check_slopes(
     most = int(np.clip(_MOST_CELLS / cells / kinds, 100, _MOST_SUBJECTS) / min(spells, 4))
     kind, scored = Fitting.of(data), data.outcomes.take(counted)
     picked, own = thinned(scored, most)
-    expected, rows_picked = _expected(few, rows[counted[picked]], own, kind), counted[picked]
+    places = counted[picked]
+    fits = _regressions(few, rows[places], own, np.array([risk[places] for risk in risks]), kind)
     slopes, warnings = list[float | None](), []
     names, targets = (None, *forest.causes), forest.targets
-    for name, target, risk, of_rows in zip(names, targets, risks, expected, strict=True):
-        (found,) = regress(Exposures(risk[None, rows_picked], *of_rows[:, None]), own, [target])
+    for name, target, risk, found in zip(names, targets, risks, fits, strict=True):
         slopes.append(found.multiplier.slope)
         advice = _FOR_COUNTS if forest.is_recurrent else RECOMMENDED
         if _matters(found, risk[counted], scored, target, kind):
             warnings.append(_warning(found.multiplier.slope, name, advice))
     return slopes, warnings[:1]
+
+
+def _regressions(
+    few: Forest, rows: Rows, own: Outcomes, risks: Floats, kind: Fitting
+) -> list[Regression]:
+    """For each target, whose `risks` are [target, row]."""
+    each = zip(risks, _expected(few, rows, own, kind), few.targets, strict=True)
+    alone = (regress(Exposures.of(r[None], e[:, None]), own, [k])[0] for r, e, k in each)
+    if own.lower is None or not few.causes:
+        return list(alone)
+    # How much of its interval a row lived through depends on the hazards of all causes.
+    found = exposures(few.model, rows, own, Causes.of(few.timeline, few.has_entry), Runner())
+    return [next(alone), *regress(replace(found, risk=risks[1:]), own, few.targets[1:])]
 
 
 def _expected(few: Forest, rows: Rows, own: Outcomes, kind: Fitting) -> Floats:

@@ -10,45 +10,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, time_within
+from ..base.arrays import Floats
+from .competing import PARTS, Shares
+from .hazard_fit import HazardFit, ratios_of
 from .outcomes import Outcomes
-from .weibull import Weibull, over_growth
+from .weibull import Weibull
 
-_CELLS, _MOST_BOUNDS, _TURNS = 200, 100, 40
-_PENALTY, _MOST_LOG_RATIO, _MOST_STEP = 1.0, 15, 1e3
-
-
-@dataclass(frozen=True)
-class _Scores:
-    values: Floats  # [score, row]
-    curvature: Floats
-
-    def log_risks(self, coefficients: Floats) -> Floats:
-        return coefficients @ self.values
-
-    def gradient(self, slopes: Floats) -> Floats:
-        return slopes @ self.values.T
+_CELLS, _MOST_BOUNDS = 200, 100
 
 
 @dataclass(frozen=True)
 class Density:
+    """Of any event. It answers for the rows to which it was fitted."""
+
     knots: Floats
     hazard: Floats  # [knot] cumulative. It rises strictly.
     ratios: Floats  # [row] of each row's hazard to that one
 
-    @classmethod
-    def of(cls, rows: Outcomes, scores: Floats) -> "Density":
+    @staticmethod
+    def of(rows: Outcomes, scores: Floats) -> "Density":
         """`scores` [score, row] are like log hazard ratios, and not fitted to their own rows."""
         counts = rows.weight > 0
         own = Weibull.of(rows.take(counts))
         scores = scores - (scores @ rows.weight / rows.weight.sum())[:, None]
-        columns = _Scores(scores[:, counts], scores[:, counts] ** 2 @ own.of_events)
-        fit = own.solve(columns, _PENALTY, own.start(columns), np.ones(1))
         bounds = np.unique(np.concatenate((own.lower, own.upper)).round(6))
         knots = np.union1d(bounds[:: len(bounds) // _MOST_BOUNDS + 1], np.linspace(0, 1, _CELLS))
-        steps = np.diff(np.append(0, own.hazard(fit, knots[1:])))
-        steps, slopes = _improved(own, columns.values, knots, steps, fit[0, 2:])
-        return cls(knots * own.end, np.append(0, steps.cumsum()), _ratios(slopes, scores))
+        fit = HazardFit.start(own, scores[:, counts], knots).improved(own, scores[:, counts], knots)
+        parts = knots * own.end, np.append(0, fit.steps.cumsum()), ratios_of(fit.slopes, scores)
+        whole = Density(*parts)
+        if not rows.n_causes:
+            return whole
+        edges = whole.placed(rows, np.linspace(0, 1, PARTS + 1))
+        return _GivenCause(*parts, Shares.of(rows, scores, knots, edges))
 
     def placed(self, rows: Outcomes, positions: Floats) -> Floats:
         """[row, k] the times with these shares [row, k] of each interval's chance before them."""
@@ -70,9 +63,10 @@ class Density:
         return self.placed(rows, evenly(rows, self.ratios, seed)[:, None])[:, 0]
 
     def likelihoods(self, rows: Outcomes) -> Floats:
-        """[row] the chance of its interval, or of lasting until it is censored."""
-        reached = np.exp(-self.ratios * self._at(rows.last_event_free))
-        found: Floats = reached * np.where(rows.event, self._chance(rows, rows.time), 1)
+        """[row] the chance of its interval, or of lasting until it is censored, given its entry."""
+        lived = self._at(rows.last_event_free) - self._at(rows.entry.times)
+        chance = np.where(rows.event, self._chance(rows, rows.time), 1)
+        found: Floats = np.exp(-self.ratios * lived) * chance
         return found
 
     def _at(self, times: Floats) -> Floats:
@@ -85,43 +79,42 @@ class Density:
         return found
 
 
-def _ratios(slopes: Floats, scores: Floats) -> Floats:
-    found: Floats = np.exp((slopes @ scores).clip(-_MOST_LOG_RATIO, _MOST_LOG_RATIO))
+@dataclass(frozen=True)
+class _GivenCause(Density):
+    """It cuts each interval into parts of equal chance, and weighs them by the row's own cause."""
+
+    shares: Shares
+
+    def placed(self, rows: Outcomes, positions: Floats) -> Floats:
+        return super().placed(rows, positions_among(self.shares.within, positions))
+
+    def positions(self, rows: Outcomes, times: Floats) -> Floats:
+        passed = (PARTS * super().positions(rows, times)[:, None] - np.arange(PARTS)).clip(0, 1)
+        found: Floats = (passed * self.shares.within).sum(axis=1)
+        return found
+
+    def likelihoods(self, rows: Outcomes) -> Floats:
+        return self.shares.likelihoods
+
+
+def positions_among(shares: Floats, wanted: Floats) -> Floats:
+    """[row, k] how far along equal parts, with these `shares` [row, part], the `wanted` lie."""
+    before = shares.cumsum(axis=1) - shares
+    passed = (
+        ((wanted - before[:, [k]]) / shares[:, [k]]).clip(0, 1) for k in range(shares.shape[1])
+    )
+    found: Floats = sum(passed, np.zeros(1)) / shares.shape[1]
     return found
 
 
-def _improved(
-    own: Weibull, scores: Floats, knots: Floats, steps: Floats, slopes: Floats
-) -> tuple[Floats, Floats]:
-    """The hazard in each cell takes steps of EM, and the scores' slopes take Newton's."""
-    least = 1e-6 * np.diff(knots)
-    steps = steps.clip(least, _MOST_STEP)
-    for _ in range(_TURNS):
-        ratios, hazard = _ratios(slopes, scores), np.append(0, steps.cumsum())
-        before, after = ratios * np.interp([own.lower, own.upper], knots, hazard)
-        within = np.maximum(after - before, 1e-14)
-        share = own.of_events * ratios / -np.expm1(-within)
-        seen = time_within(knots, own.upper, share) - time_within(knots, own.lower, share)
-        exposed = time_within(knots, own.upper, own.weight * ratios)
-        steps = (steps * seen / np.maximum(exposed, 1e-300)).clip(least, _MOST_STEP)
-        lived, failed = own.weight * before, over_growth(within)
-        bend = lived + own.of_events * failed * (within + failed - 1)
-        step = np.linalg.solve(
-            scores * bend @ scores.T + _PENALTY * np.eye(len(slopes)),
-            scores @ (own.of_events * failed - lived) - _PENALTY * slopes,
-        )
-        slopes = slopes + step / max(2, 4 * np.abs(step).sum())
-    return steps, slopes
-
-
 def evenly(rows: Outcomes, risk: Floats, seed: int) -> Floats:
-    """[row] uniform draws, which are spread evenly over the rows of one interval and like risk.
+    """[row] uniform draws, which are spread evenly over the rows of one interval, cause and risk.
 
     That takes most of the noise out of one draw.
     """
     rng, ranks = np.random.default_rng((seed, 9)), np.empty(len(risk))
-    ranks[np.lexsort((rng.random(len(risk)), risk, rows.time, rows.last_event_free))] = np.arange(
-        len(risk)
-    )
+    kinds = () if rows.cause is None else (rows.cause,)
+    order = np.lexsort((rng.random(len(risk)), risk, rows.time, rows.last_event_free, *kinds))
+    ranks[order] = np.arange(len(risk))
     found: Floats = (rng.random() + ranks * (np.sqrt(5) - 1) / 2) % 1
     return found

@@ -92,7 +92,12 @@ class Outcomes:
 
     @property
     def is_truncated(self) -> bool:
-        """Whether some row enters too late for an event. Earlier entry changes no risk set."""
+        """Whether some row enters too late for an event. Earlier entry changes no risk set.
+
+        An interval does not say how early its event was, so there any entry counts.
+        """
+        if self.lower is not None:
+            return self.entry.is_delayed
         times = self.life_table.times
         return bool(len(times) and len(self.entry.late_rows(times[0])))
 

@@ -61,7 +61,8 @@ class Target(ABC):
         """
         is_case = self.is_case(outcomes)
         outlasts = outcomes.event & ~is_case & (not outcomes.entry.is_delayed)
-        time = np.where(outlasts, np.inf, outcomes.time)
+        ends = outcomes.time if outcomes.lower is None else outcomes.lower
+        time = np.where(outlasts, np.inf, np.where(is_case, outcomes.time, ends))
         design = outcomes.weight, outcomes.group
         return Outcomes(time, is_case, *design, entry=outcomes.entry, lower=outcomes.lower)
 

@@ -1,10 +1,11 @@
 """The curve of events that are known only to lie in intervals (Turnbull, 1976)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.arrays import Floats, opens_run
+from .density import Density
 from .outcomes import Outcomes
 
 _TOLERANCE, _MOST_TURNS, _MOST_WORK = 1e-7, 3000, 1e8
@@ -20,6 +21,13 @@ class Turnbull:
 
     @classmethod
     def of(cls, rows: Outcomes) -> "Turnbull":
+        """Of any event. With delayed entry it is the smooth estimate of `Density`.
+
+        The unrestricted maximum of that likelihood falls to 0 if the first row to enter has the
+        event by its first inspection.
+        """
+        if rows.entry.is_delayed:
+            return cls._smooth(replace(rows, cause=None, n_causes=0))
         lower, upper, weight = distinct_bounds(rows)
         # An innermost interval runs from a lower bound to the next bound, if that is an upper one.
         starts, ends = np.unique(lower), np.unique(upper)
@@ -46,6 +54,16 @@ class Turnbull:
             mass = improved(np.maximum(mass + 2 * reach * step + reach**2 * bend, twice / 2))
         is_used = mass > 1e-6 * weight.min()
         return cls(starts[is_used].clip(0), ends[is_used], mass[is_used] / mass[is_used].sum())
+
+    @classmethod
+    def _smooth(cls, rows: Outcomes) -> "Turnbull":
+        """As the Kaplan-Meier curve does, it starts from 1 at the first entry."""
+        density = Density.of(rows, np.zeros((0, len(rows.time))))
+        first = max(rows.entry.times[rows.weight > 0].min(), 0)
+        knots = np.append(first, density.knots[density.knots > first])
+        hazard = np.interp(knots, density.knots, density.hazard)
+        left = np.append(np.exp(hazard[0] - hazard), 0)
+        return cls(knots, np.append(knots[1:], np.inf), -np.diff(left))
 
     @property
     def times(self) -> Floats:
