@@ -44,9 +44,26 @@ def refuse_clashes(roles: Roles, request: ColumnRoles | OtherRoles) -> None:
             "A `cutoff` ends some subjects' logs before their events, so give `event` instead.",
         ),
         (
-            roles.time_lower and (has_layout or roles.entry or roles.causes or roles.fallback_time),
+            roles.time_lower and roles.is_log,
             "time_lower",
-            "`time_lower` goes with no `layout`, `entry`, `causes` or `fallback_time`.",
+            "In a log, each row's time is also when its features were read, so an interval could "
+            "reach back over rows with other features. Leave out `layout`, and give a row for each "
+            "span between inspections: its start as `entry` and as `time_lower`, its end as "
+            "`time`, and its subject as `group_column`.",
+        ),
+        (
+            roles.time_lower and is_recurrent,
+            "time_lower",
+            "An inspection that finds an event does not say how many there were since the last, so "
+            "repeated events cannot be counted. For the time to the first, leave out `layout` and "
+            "the later rows. If each event lasts until it is found and repaired, give a row for "
+            "each life, timed from its repair, with the subject as `group_column`.",
+        ),
+        (
+            roles.time_lower and roles.fallback_time,
+            "time_lower",
+            "`time_lower` and `fallback_time` both say when a row with a blank `time` was last "
+            "seen. Leave out `fallback_time`, and put its values in `time_lower` for those rows.",
         ),
     )
     for is_broken, field, detail in rules:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.common.errors import InvalidError, quote
-from app.engine.arrays import Bools, Ints
+from app.engine.arrays import Bools, Floats, Ints
 from app.engine.choices import SpellFaults, touching
 from app.outcomes.design import numbered
 from app.outcomes.rows import Rows
@@ -15,6 +15,8 @@ def settle_entry(rows: Rows, times: Times, event: Bools) -> None:
     name, entry = rows.roles.entry or rows.roles.end, times.entry
     if entry is None:
         return
+    if rows.roles.time_lower:
+        _settle_lower_bounds(rows, times, entry, event)
     cure = "A row cannot end before it enters. Both count from one origin, in one unit."
     rows.refuse(
         "invalid_entry", name, entry > times.time, "later than the row's end", cure, "entry"
@@ -26,12 +28,28 @@ def settle_entry(rows: Rows, times: Times, event: Bools) -> None:
         is_empty[rows.is_kept] |= has_others & ((times.time == 0) & ~event)[rows.is_kept]
     cure = "They are never at risk, so they are left out"
     if n_events := np.count_nonzero(is_empty & event & rows.is_kept):
-        cure += f", with {n_events:,} of the events. To keep them, add half a unit to their time"
+        cure += f", with {n_events:,} of the events. " + (
+            "That is right for an event that had already happened when the row entered"
+            if rows.roles.time_lower
+            else "To keep them, add half a unit to their time"
+        )
     rows.warn("empty_spells", name, is_empty, "equal to the row's end", f"{cure}.")
     rows.is_kept &= ~is_empty
     if not event[rows.is_kept].any():
         detail = f"No event comes after its row's entry in {quote(name)}."
         raise InvalidError("no_events", detail, column=name, field="entry")
+
+
+def _settle_lower_bounds(rows: Rows, times: Times, entry: Floats, event: Bools) -> None:
+    """A row is known to be event-free at its entry, which a blank `time_lower` stands for."""
+    lower, what = times.other_time, f"before the entry in {quote(rows.roles.entry or '')}"
+    cure = (
+        "A row must be known to be event-free when it enters. If it was, leave `time_lower` blank "
+        "there. If not, and it would be in the data even after an event, give it an earlier entry."
+    )
+    is_early = (lower < entry) & (event | ~times.is_own)
+    rows.refuse("invalid_time", rows.roles.time_lower or "", is_early, what, cure, "time_lower")
+    np.copyto(lower, entry, where=np.isnan(lower))
 
 
 def read_subjects(rows: Rows, times: Times, event: Bools, group: Ints | None) -> Ints | None:
@@ -42,6 +60,13 @@ def read_subjects(rows: Rows, times: Times, event: Bools, group: Ints | None) ->
     subject = numbered(rows, roles.id_column)
     if np.bincount(subject).max() == 1:
         return None
+    if roles.time_lower:
+        detail = (
+            f"Values of {quote(roles.id_column)} repeat, so the rows are spells, and an interval "
+            "could reach back into a spell with other features. If each spell begins at an "
+            f"inspection that found no event, give {quote(roles.id_column)} as `group_column`."
+        )
+        raise InvalidError("invalid_layout", detail, column=roles.id_column, field="time_lower")
     if roles.count_column:
         detail = "A row with a count stands for separate subjects, so it cannot be one's spell."
         raise InvalidError("invalid_count", detail, column=roles.count_column, field="count_column")

@@ -103,9 +103,10 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
         rows.refuse("invalid_time", name, is_early, f"before {quote(span.start)}", _CORRECT, "time")
     end, has_ended = np.where(is_open, other, own_end), np.ones(len(start), bool)
     if span.cutoff:
-        end, has_ended = _cut_off(rows, span, np.fmax(start, seconds[entry or span.start]), end)
+        began = np.fmax(start, seconds[entry or span.start])
+        end, has_ended = _cut_off(rows, span, began, end)
         if rows.roles.time_lower:  # until an inspection finds the event, it may not have come
-            end = np.where(has_ended, end, np.fmin(end, np.fmax(other, start)))
+            end = np.where(has_ended, end, np.fmin(end, np.where(np.isnan(other), began, other)))
     else:
         cure = "If that stands for no end yet, give `cutoff` in `time`: the last day of the data."
         rows.warn(

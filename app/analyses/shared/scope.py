@@ -93,12 +93,13 @@ class Scope:
     @classmethod
     def of(cls, request: EvaluateRequest, beside: Beside) -> "Scope":
         landmark, outcome = ScoredFrom.of(request, beside), beside.outcome
-        if (outcome.lower is not None or outcome.is_recurrent) and (
-            landmark or request.window or request.cause
-        ):
+        if outcome.is_recurrent and (landmark or request.window or request.cause):
+            detail = "Recurrent events take no `elapsed_column`, `as_of`, `window` or `cause`."
+            raise InvalidError("invalid_request", detail)
+        if outcome.lower is not None and (landmark or request.window):
             detail = (
-                "Intervals and recurrent events take no `elapsed_column`, `as_of`, `window` or "
-                "`cause`."
+                "Intervals take no `elapsed_column`, `as_of` or `window`, as it is unknown who is "
+                "at risk within one. To score rows from an inspection on, give it as their `entry`."
             )
             raise InvalidError("invalid_request", detail)
         parts = None if request.by is None else parts_of(beside.rows, request.by)

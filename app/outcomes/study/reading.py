@@ -129,7 +129,8 @@ class Outcome:
         return data if self.count is None else data.repeated(self.count, self.group)
 
     def summary(self) -> OutcomeSummary:
-        median = median_of(self.pooled)
+        # A smooth estimate depends on how many subjects there are, which weights do not tell.
+        median = median_of(self.pooled if self.lower is None else self.expanded)
         return OutcomeSummary(events=self.values[0], censored=self.values[1], median=median)
 
 
