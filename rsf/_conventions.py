@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 import rsf
 
 Array = NDArray[Any]
-_DESIGN = ("entry", "subject", "group")
+_DESIGN = ("entry", "subject", "group", "time_lower")
 
 
 class CautionWarning(UserWarning):
@@ -44,9 +44,11 @@ def make_y(
     entry: ArrayLike | None = None,
     subject: ArrayLike | None = None,
     group: ArrayLike | None = None,
+    time_lower: ArrayLike | None = None,
 ) -> Array:
     """One record per row, so that cross-validation splits the study's design with the outcome."""
     given = {"event": event, "time": time, "entry": entry, "subject": subject, "group": group}
+    given["time_lower"] = time_lower
     if any(map(np.ma.is_masked, given.values())):
         raise rsf.InvalidInputError("An outcome is masked. Fill it in, or drop its row.")
     fields = {name: np.asarray(values) for name, values in given.items() if values is not None}
@@ -60,7 +62,7 @@ def make_y(
     return y
 
 
-def outcome_of(y: Any, causes: Sequence[str]) -> dict[str, Any]:
+def outcome_of(y: Any, causes: Sequence[str], recurrent: bool = False) -> dict[str, Any]:
     """As arguments of `SurvivalData.from_columns`."""
     names = y.dtype.names if isinstance(y, np.ndarray) else None
     if not names or len(names) < 2:
@@ -72,9 +74,10 @@ def outcome_of(y: Any, causes: Sequence[str]) -> dict[str, Any]:
             f"After the event and the time, y may hold {', '.join(_DESIGN)}, but not {unknown[0]}."
         )
     event = y[names[0]]
-    if not causes and event.dtype.kind in "iuf" and not np.isin(event, (0, 1)).all():
+    if not (causes or recurrent) and event.dtype.kind in "iuf" and not np.isin(event, (0, 1)).all():
         raise rsf.InvalidInputError(
             f"The first field of y, {names[0]}, must say whether the event was seen: 0 or 1. "
             "If its values are competing causes, name them in `causes`."
         )
-    return {"event": event, "time": y[names[1]], "causes": causes} | {k: y[k] for k in names[2:]}
+    design = {name: y[name] for name in names[2:]}
+    return {"event": event, "time": y[names[1]], "causes": causes, "recurrent": recurrent} | design

@@ -70,6 +70,7 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         forest_weight: float | None = None,
         calibrate: bool = False,
         intervals: bool = False,
+        recurrent: bool = False,
     ) -> None:
         self.n_estimators, self.max_features = n_estimators, max_features
         self.min_samples_leaf, self.max_depth = min_samples_leaf, max_depth
@@ -79,7 +80,7 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         self.min_events, self.eventless_leaves, self.nsplit = min_events, eventless_leaves, nsplit
         self.factor_splits, self.split_rule = factor_splits, split_rule
         self.granularity, self.forest_weight = granularity, forest_weight
-        self.calibrate, self.intervals = calibrate, intervals
+        self.calibrate, self.intervals, self.recurrent = calibrate, intervals, recurrent
 
     def fit(
         self,
@@ -91,7 +92,7 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
     ) -> Self:
         """`X` is [row, feature]. `group` [row] serves where `y` may hold only two fields."""
         columns, has_names = _columns(X)
-        roles = outcome_of(y, _listed(self.causes))
+        roles = outcome_of(y, _listed(self.causes), self.recurrent)
         if group is not None:
             roles["group"] = group
         data = rsf.SurvivalData.from_columns(
@@ -108,7 +109,7 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
         self.forest_, self.n_features_in_ = fitted.forest, len(columns)
-        self.unique_times_ = np.unique(data.time)
+        self.unique_times_ = np.union1d(data.time, fitted.forest.timeline.times)
         self.is_event_time_ = np.isin(self.unique_times_, fitted.forest.timeline.times)
         if has_names:
             self.feature_names_in_ = np.array(list(columns), object)
@@ -143,15 +144,21 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         found = self._of_cause(self._predict(X, ["survival"]), cause)
         return self._curves(found.incidence, 0.0, return_array)
 
+    def predict_expected_events(self, X: Any, return_array: bool = False) -> Array:
+        """The mean number of `recurrent` events by each time."""
+        found = self._predict(X, ["expected_events"])
+        return self._curves(found.expected_events, 0.0, return_array)
+
     def score(self, X: Any, y: Array, sample_weight: ArrayLike | None = None) -> float:
-        """Harrell's C for any event. It respects entry times."""
+        """Harrell's C for any event. It respects entry times and intervals."""
         columns = self._matched(X)
         factors = [each.name for each in self.forest_.features if each.kind == "factor"]
-        outcome = outcome_of(y, self.forest_.causes)
+        outcome = outcome_of(y, self.forest_.causes, self.forest_.is_recurrent)
         data = rsf.SurvivalData.from_columns(
             columns, weight=sample_weight, factors=factors, **outcome
         )
-        found = rsf.evaluate(self.forest_, data, [0], n_groups=1).harrell_c
+        times = [data.time.max() if data.recurrent else 0]  # counts are compared up to that time
+        found = rsf.evaluate(self.forest_, data, times, n_groups=1).harrell_c
         return math.nan if found is None else float(found)
 
     def _params(self, n_rows: int, n_features: int) -> "rsf.Params":
@@ -235,7 +242,7 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "forest_" in state:
             state = state | {"forest_": rsf.load_forest(io.BytesIO(state["forest_"]))}
-        super().__setstate__(state)
+        super().__setstate__({"recurrent": False} | state)  # which older pickles lack
 
 
 def _columns(X: Any) -> tuple[dict[str, Any], bool]:
