@@ -1,6 +1,6 @@
 """Inspections, repairs and logs against simulated truths. See docs/logs.md.
 
-python -m benchmarks.logs [errors] [long]
+python -m benchmarks.logs [errors] [fleets] [long]
 """
 
 import sys
@@ -15,11 +15,13 @@ import pyarrow.csv
 from app.engine import Params, SurvivalData, fit
 from app.engine.arrays import Floats
 from benchmarks import follow_up
+from benchmarks.fleets import Fleet
 from benchmarks.serving import scratch, serve
 from benchmarks.watching import peak_memory
 from benchmarks.workloads import print_machine, print_table
 
 N_TREES, SEEDS, ROWS = 500, range(5), 2000
+FLEET_TREES = 100
 LONG_TREES, UNITS, LIFE = 100, 2900, 2000
 SETTINGS = {"Forest": Params(), "Blend, calibrated": Params(blend="cox", calibrate=True)}
 
@@ -53,6 +55,27 @@ def errors() -> None:
     print_table(["Mean size of the error", *SETTINGS], rows)
 
 
+def fleets() -> None:
+    def row(name: str, fleet: Fleet) -> list[object]:
+        found = np.zeros((len(SETTINGS), 3))
+        for seed in SEEDS:
+            exact, inspected = fleet.sample(ROWS, seed)
+            for errors, params in zip(found, SETTINGS.values(), strict=True):
+                own = replace(params, n_trees=FLEET_TREES, seed=seed, vimp=False)
+                each = exact, inspected, replace(inspected, time_lower=None)
+                errors += [fleet.error(fit(data, own).forest) / len(SEEDS) for data in each]
+        return [name, *found.ravel()]
+
+    designs = {
+        "`entry`": Fleet(has_entry=True),
+        "`causes`": Fleet(has_causes=True),
+        "Both": Fleet(has_entry=True, has_causes=True),
+    }
+    kinds = "exact times", "`time_lower`", "inspection's time"
+    header = ["With", *(f"{name}: {kind}" for name in SETTINGS for kind in kinds)]
+    print_table(header, (row(*each) for each in designs.items()))
+
+
 def long() -> None:
     columns = follow_up.wear_log(UNITS, np.random.default_rng(0), LIFE)
     del columns["left"]
@@ -74,7 +97,7 @@ def long() -> None:
 
 
 def main() -> None:
-    for part in (errors, long):
+    for part in (errors, fleets, long):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
 
