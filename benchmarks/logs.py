@@ -1,6 +1,6 @@
 """Inspections, repairs and logs against simulated truths. See docs/logs.md.
 
-python -m benchmarks.logs [errors] [fleets] [long]
+python -m benchmarks.logs [errors] [fleets] [limits] [long]
 """
 
 import sys
@@ -15,7 +15,7 @@ import pyarrow.csv
 from app.engine import Params, SurvivalData, fit
 from app.engine.arrays import Floats
 from benchmarks import follow_up
-from benchmarks.fleets import Fleet
+from benchmarks.fleets import TIMES, Fleet
 from benchmarks.serving import scratch, serve
 from benchmarks.watching import peak_memory
 from benchmarks.workloads import print_machine, print_table
@@ -24,6 +24,11 @@ N_TREES, SEEDS, ROWS = 500, range(5), 2000
 FLEET_TREES = 100
 LONG_TREES, UNITS, LIFE = 100, 2900, 2000
 SETTINGS = {"Forest": Params(), "Blend, calibrated": Params(blend="cox", calibrate=True)}
+FLEETS = {
+    "`entry`": Fleet(has_entry=True),
+    "`causes`": Fleet(has_causes=True),
+    "Both": Fleet(has_entry=True, has_causes=True),
+}
 
 
 def _errors(params: Params, seed: int) -> Iterator[tuple[str, float]]:
@@ -66,14 +71,32 @@ def fleets() -> None:
                 errors += [fleet.error(fit(data, own).forest) / len(SEEDS) for data in each]
         return [name, *found.ravel()]
 
-    designs = {
-        "`entry`": Fleet(has_entry=True),
-        "`causes`": Fleet(has_causes=True),
-        "Both": Fleet(has_entry=True, has_causes=True),
-    }
     kinds = "exact times", "`time_lower`", "inspection's time"
     header = ["With", *(f"{name}: {kind}" for name in SETTINGS for kind in kinds)]
-    print_table(header, (row(*each) for each in designs.items()))
+    print_table(header, (row(*each) for each in FLEETS.items()))
+
+
+def limits() -> None:
+    """How often the 95% limits of survival hold the truth."""
+    x, params = (
+        Fleet().sample(200, 1)[0].x,
+        Params(n_trees=50, blend="cox", calibrate=True, intervals=True),
+    )
+
+    def covered(fleet: Fleet, seed: int) -> Iterator[float]:
+        true = 1 - fleet.incidences(x, TIMES).sum(axis=0)
+        for data in fleet.sample(1000, 10 + seed):
+            forest = fit(data, replace(params, seed=seed, vimp=False)).forest
+            found = forest.predict(x, TIMES, level=0.95)
+            assert found.survival_lower is not None
+            assert found.survival_upper is not None
+            yield float(np.mean((found.survival_lower <= true) & (true <= found.survival_upper)))
+
+    rows = (
+        [name, *np.mean([list(covered(fleet, seed)) for seed in range(10)], axis=0)]
+        for name, fleet in FLEETS.items()
+    )
+    print_table(["With", "Exact times", "`time_lower`"], rows)
 
 
 def long() -> None:
@@ -97,7 +120,7 @@ def long() -> None:
 
 
 def main() -> None:
-    for part in (errors, fleets, long):
+    for part in (errors, fleets, limits, long):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
 
