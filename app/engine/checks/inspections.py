@@ -16,11 +16,14 @@ _LEAST_SHARE, _LEAST_EVENTS = 1 / 3, 10
 def few_inspections(rows: Outcomes, drawn: Floats) -> Iterator[Caution]:
     """Names the span between inspections that holds most of the `drawn` [row] times."""
     assert rows.lower is not None
-    lower, upper, weight, drawn = (
-        each[rows.event] for each in (rows.lower, rows.time, rows.weight, drawn)
+    entry = np.broadcast_to(rows.entry.times, len(drawn)).clip(0)  # which is no inspection
+    lower, upper, weight, drawn, entry = (
+        each[rows.event] for each in (rows.lower, rows.time, rows.weight, drawn, entry)
     )
     bounds = np.append(lower, upper)
-    edges = np.union1d(0, quantiles(bounds, _SHARES, np.tile(weight, 2) * (bounds > 0)))
+    edges = np.union1d(
+        0, quantiles(bounds, _SHARES, np.tile(weight, 2) * (bounds > np.tile(entry, 2)))
+    )
     span, is_wide = edges.searchsorted(drawn), lower < upper
     shares = np.bincount(span, weight * is_wide) / weight.sum()
     k = int(shares.argmax())

@@ -26,7 +26,6 @@ from .thinning import Sketch, thinned
 
 RECOMMENDED = '{"blend": "cox", "calibrate": true, "intervals": true}'
 
-_FOR_COUNTS = '{"blend": "cox", "calibrate": true}'
 _MOST_SUBJECTS, _MOST_CELLS = 1500, 600_000
 _LEAST_Z, _LEAST_CHANGE, _LEAST_POINTS, _LEAST_FACTOR = 3.0, 0.15, 0.05, 1.6
 
@@ -50,9 +49,8 @@ def check_slopes(
     names, targets = (None, *forest.causes), forest.targets
     for name, target, risk, found in zip(names, targets, risks, fits, strict=True):
         slopes.append(found.multiplier.slope)
-        advice = _FOR_COUNTS if forest.is_recurrent else RECOMMENDED
         if _matters(found, risk[counted], scored, target, kind):
-            warnings.append(_warning(found.multiplier.slope, name, advice))
+            warnings.append(_warning(found.multiplier.slope, name))
     return slopes, warnings[:1]
 
 
@@ -98,7 +96,7 @@ def _matters(
     return bool(np.abs(true - said).max() > _LEAST_POINTS or factor > _LEAST_FACTOR)
 
 
-def _warning(slope: float, cause: str | None, advice: str) -> Caution:
+def _warning(slope: float, cause: str | None) -> Caution:
     whose = "" if cause is None else f" of the cause {cause!r}"
     fault = (
         "too alike: the high ones are too low, and the low ones too high"
@@ -108,5 +106,5 @@ def _warning(slope: float, cause: str | None, advice: str) -> Caution:
     return Caution(
         "miscalibrated",
         f"The out-of-bag calibration slope{whose} is {slope:.2f}, so the predicted risks are "
-        f"{fault}. Before you act on them, train with the params {advice}.",
+        f"{fault}. Before you act on them, train with the params {RECOMMENDED}.",
     )
