@@ -30,6 +30,7 @@ _SAME_NAMES = (
     "max_depth",
     "min_events",
     "nsplit",
+    "search",
     "factor_splits",
     "split_rule",
     "granularity",
@@ -71,6 +72,7 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         calibrate: bool = False,
         intervals: bool = False,
         recurrent: bool = False,
+        search: Literal["binned", "exact"] | None = None,
     ) -> None:
         self.n_estimators, self.max_features = n_estimators, max_features
         self.min_samples_leaf, self.max_depth = min_samples_leaf, max_depth
@@ -81,6 +83,7 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         self.factor_splits, self.split_rule = factor_splits, split_rule
         self.granularity, self.forest_weight = granularity, forest_weight
         self.calibrate, self.intervals, self.recurrent = calibrate, intervals, recurrent
+        self.search = search
 
     def fit(
         self,

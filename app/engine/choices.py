@@ -2,7 +2,7 @@
 
 from .censoring.study import CensoringModel
 from .checks.repeats import repeated_id
-from .data.params import MAX_SEED, Blending, FactorSplits, Sampling, SplitRule
+from .data.params import MAX_SEED, Blending, FactorSplits, Sampling, SearchMethod, SplitRule
 from .data.rows import MOST_CAUSES, RECURRENT_CAUSES
 from .evaluation.options import MOST_SUBGROUPS
 from .evaluation.scorer import MOST_RESAMPLES_BY_TIME
@@ -43,6 +43,7 @@ __all__ = [
     "Output",
     "Ranges",
     "Sampling",
+    "SearchMethod",
     "SpellFaults",
     "SplitRule",
     "Target",

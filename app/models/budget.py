@@ -20,7 +20,7 @@ from app.runtime.settings import Settings
 
 _PAIRS_PER_SECOND, _CELLS_PER_SECOND = 1e8, 3e8  # of one process, roughly
 _PAIRS_WORTH_A_WARNING = 1e9
-_BYTES_OF_BLOCK = 30e6
+_BYTES_OF_BLOCK = 30e6, 70e6  # in a small fit, and in a large one
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,15 @@ def resolve(given: Json, shape: Shape, is_weighted: bool, field: str = "params")
     return params
 
 
+def changed_search(given: Json, params: Params) -> list[Notice]:
+    message = (
+        "The `search` 'binned' needs the `split_rule` 'logrank' and an `nsplit` above 0, so the "
+        "search is 'exact'."
+    )
+    is_changed = given.get("search", params.search) != params.search
+    return [Notice(code="exact_search", message=message)] * is_changed
+
+
 def as_schema(params: Params) -> TrainParams:
     return TrainParams(**asdict(params))
 
@@ -71,7 +80,8 @@ def _seconds(shape: Shape, params: Params) -> float:
     depth = min(
         math.log2(shape.n_rows + 1), math.inf if params.max_depth is None else params.max_depth
     )
-    cuts = min(params.nsplit or 100, 150) + 3
+    is_binned = params.search_method == "binned"
+    cuts = 4 + min(params.nsplit, 4000) / 20 if is_binned else min(params.nsplit or 100, 150) + 3
     cells = shape.n_rows * (
         params.n_trees * depth * (params.mtry or 1) * cuts + 100 * len(shape.n_levels)
     )
@@ -128,7 +138,8 @@ def memory_bytes(shape: Shape, params: Params, processes: int) -> float:
     )
     # The matrix, its ranks, a shared copy, and one sum per row and feature for importance.
     cells = n_rows * n_features * (8 + 4 + 8 + 16 * params.vimp + 8 * bool(params.granularity))
-    work = processes * (_BYTES_OF_BLOCK + 300 * n_rows * (2 if shape.thinning else 1))
+    block = np.clip(40 * n_rows * params.n_trees, *_BYTES_OF_BLOCK)
+    work = processes * (block + 300 * n_rows * (2 if shape.thinning else 1))
     # A refit has half of the leaves, each with 16 rates for each cause. They need the matrix too.
     refits = _refit_trees(params) * n_leaves / 2 * (64 * (shape.n_causes or 1) + 30 + word_bytes)
     refits = 3 * refits + params.intervals * n_rows * (20 * n_features + 400)

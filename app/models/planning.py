@@ -68,6 +68,7 @@ def plan(
     n_subjects = outcome.n_subjects
     shape = replace(shape, n_causes=len(outcome.causes), thinning=thinning, n_subjects=n_subjects)
     params = budget.resolve(given, shape, is_weighted=outcome.weight is not None)
+    warnings += budget.changed_search(given, params)
     card = Card(
         params=budget.as_schema(params),
         given_params=sorted(given),

@@ -9,7 +9,7 @@ from app.common.errors import InvalidError
 from app.common.schemas import Answer, Failure, Interval, Notice, Request, Seed
 from app.database.orm import DEMO_DATASET_ID
 from app.engine import Caution
-from app.engine.choices import Blending, FactorSplits, Sampling, SplitRule
+from app.engine.choices import Blending, FactorSplits, Sampling, SearchMethod, SplitRule
 from app.files.schemas import Detected
 from app.jobs.schemas import Progress, Status
 from app.outcomes.schemas import ColumnRoles, OutcomeSummary, Roles
@@ -69,13 +69,18 @@ class TrainParams(Request):
     """Corrects the spread and the level of the risks, from out-of-bag predictions."""
     intervals: bool = False
     """Also keeps refits on halves of the rows, so that a prediction can take a `level`."""
+    search: SearchMethod | None = None
+    """`binned`, the default, ranks candidate splits from histograms. `exact` is slower, and gives
+    each its exact statistic. It is used whenever `nsplit` is 0 or the rule is not `logrank`."""
 
 
-def _as_format_1_grew(params: object) -> object:
-    return {"eventless_leaves": False} | params if isinstance(params, dict) else params
+def _as_older_formats_grew(params: object) -> object:
+    """Format 1 had no eventless leaves, and formats 1 and 2 had only the exact search."""
+    older = {"eventless_leaves": False, "search": "exact"}
+    return older | params if isinstance(params, dict) else params
 
 
-UsedParams = Annotated[TrainParams, BeforeValidator(_as_format_1_grew)]
+UsedParams = Annotated[TrainParams, BeforeValidator(_as_older_formats_grew)]
 
 
 class _Named(Request):

@@ -9,6 +9,7 @@ from benchmarks.serving import Server
 
 Variables = list[dict[str, Any]]
 _PARAMS = {"min_events": 3, "min_rows": 1, "factor_splits": "random", "vimp": False, "seed": 1}
+_PARAMS |= {"search": "exact"}
 _PARAMS |= {"eventless_leaves": False}
 
 

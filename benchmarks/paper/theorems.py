@@ -33,6 +33,7 @@ def largest_errors(server: Server, folder: Path, n_rows: int, seed: int) -> list
     errors = []
     for params in ({"n_trees": 1, "sampling": "none"}, {"n_trees": 50}):
         params |= {"min_rows": 1, "eventless_leaves": False, "vimp": False, "seed": seed}
+        params["search"] = "exact"
         server.finish("/v1/models", request | {"params": params})
         answer = server.call("/v1/models/cells/predict", {"rows": ROWS, "times": TIMES.tolist()})
         errors.append(

@@ -24,6 +24,12 @@ def logrank(time, event, left, entry=None):
     return excess**2 / variance if variance > 1e-12 else 0.0
 
 
+def peto(time, event, left, entry=None):
+    expected = sum(left[is_at_risk(time, entry, t)].mean() for t in time[event])
+    variance = expected * (event.sum() - expected) / max(event.sum(), 1)
+    return (event[left].sum() - expected) ** 2 / variance if variance > 1e-12 else 0.0
+
+
 def logrank_scores(time, event):
     up_to = np.array([(time <= t).sum() for t in time])
     return event - np.array([(event / (len(time) - up_to + 1))[time <= t].sum() for t in time])

@@ -1,6 +1,7 @@
-"""A seed grows the trees that it grew in 0.2.0, as `make_digests` wrote them down.
+"""With the exact search, a seed grows the trees that it grew in 0.2.0.
 
-The digests also rest on numpy's random generator, in the version that `constraints.txt` pins.
+`make_digests` wrote them down. The digests also rest on numpy's random generator, in the version
+that `constraints.txt` pins.
 """
 
 import numpy as np
@@ -32,4 +33,4 @@ def test_a_seed_grows_the_same_trees(api, case, monkeypatch):
     # Features are now drawn in the order of their names. 0.2.0 took that of the columns.
     monkeypatch.setattr(coding, "name_order", lambda features: np.arange(len(features)))
     given = {"min_rows": LEAVES[case]} if case in LEAVES else {}
-    assert digests(api, case, **given) == GROWN[case]
+    assert digests(api, case, search="exact", **given) == GROWN[case]

@@ -60,7 +60,7 @@ class Analysis(ModelInUse, ABC, Generic[R]):
     def given_params(self) -> Json:
         """What a refit keeps."""
         params = self.model.card.params
-        return params.model_dump(include={*self.model.card.given_params, "seed"})
+        return params.model_dump(include={*self.model.card.given_params, "seed", "search"})
 
     def needs(self, dataset_id: str | None, n_numbers: float, n_walks: float, cure: str) -> Needs:
         """For a job that holds the model, a copy of it for the pool, and so many floats.

@@ -10,6 +10,7 @@ from ..base.errors import require
 Blending = Literal["none", "cox"]
 FactorSplits = Literal["guided", "random"]
 Sampling = Literal["bootstrap", "subsample", "none"]
+SearchMethod = Literal["binned", "exact"]
 SplitRule = Literal["logrank", "logrank_score", "random"]
 
 MAX_SEED = 2**31 - 1
@@ -24,8 +25,8 @@ def draw_seed() -> int:
 class Params:
     """How a forest grows. docs/training.md explains each field.
 
-    `mtry`, `min_rows`, `eventless_leaves`, `sample_fraction` and `seed` left as None are filled
-    in by `resolve`.
+    `mtry`, `min_rows`, `eventless_leaves`, `sample_fraction`, `seed` and `search` left as None
+    are filled in by `resolve`.
     """
 
     n_trees: int = 500
@@ -46,6 +47,7 @@ class Params:
     forest_weight: float | None = None
     calibrate: bool = False
     intervals: bool = False
+    search: SearchMethod | None = None
 
     def __post_init__(self) -> None:
         least = {"n_trees": 1, "mtry": 1, "min_events": 1, "min_rows": 1, "max_depth": 0}
@@ -56,6 +58,7 @@ class Params:
         for name, kind in (choices | {"blend": Blending}).items():
             allowed = get_args(kind)
             require(getattr(self, name) in allowed, f"{name} must be one of {', '.join(allowed)}.")
+        require(self.search in (None, *get_args(SearchMethod)), "search must be binned or exact.")
         if self.forest_weight is not None:
             require(0 <= self.forest_weight <= 1, "forest_weight must be 0 to 1.")
             require(self.blend == "cox", "forest_weight applies only when blend is 'cox'.")
@@ -69,6 +72,15 @@ class Params:
                 self.sampling == "subsample",
                 "sample_fraction applies only when sampling is 'subsample'.",
             )
+
+    @property
+    def search_method(self) -> SearchMethod:
+        """Histograms give `nsplit` cuts and the log-rank statistic, so all else is exact.
+
+        That is no error, as callers change one field of the parameters that a fit reported.
+        """
+        can_be_binned = self.split_rule == "logrank" and self.nsplit > 0
+        return (self.search or "binned") if can_be_binned else "exact"
 
     def resolve(
         self, n_rows: int, n_features: int, thinning: float = 1, spells: float = 1
@@ -91,6 +103,7 @@ class Params:
             sample_fraction=self.sample_fraction or subsample,
             seed=draw_seed() if self.seed is None else self.seed,
             eventless_leaves=eventless,
+            search=self.search_method,
         )
 
 

@@ -14,7 +14,7 @@ from ..cox.spline_basis import SplineBasis
 from ..data.params import Params
 from ..forest.forest import Forest
 from ..growth.blocks import grow_block
-from ..growth.growing import block_sizes
+from ..growth.growing import block_sizes, prepared
 from ..intervals.refits import N_REFITS, CoxRefits, Refits
 from ..outcomes.density import Density
 from ..outcomes.life_table import LifeTable
@@ -114,8 +114,8 @@ def refitted(
     halves, spans = _halves(outcomes, params.seed or 0), _Spans.of(outcomes)
     of_halves = spans.of_halves(seen, halves, cox, x)
     own = replace(params, n_trees=min(REFIT_TREES // N_REFITS, params.n_trees))
-    with runner.share((coded.with_entries(), x, of_halves, halves, own)) as shared:
-        sizes = block_sizes(own.n_trees, coded.n_rows // 2, multiple=1)
+    with runner.share((prepared(coded, own), x, of_halves, halves, own)) as shared:
+        sizes = block_sizes(own, coded.n_rows // 2, multiple=1)
         tasks = [
             Task((shared, refit, (1 + refit) * 10**6 + block, size), size)
             for refit in range(N_REFITS)

@@ -1,1 +1,1 @@
-"""From a sample of rows to trees, one depth at a time."""
+"""From a sample of rows to trees, many nodes at a time."""

@@ -11,19 +11,23 @@ from ..data.rows import SurvivalData
 from ..splitting.coding import Coded
 from ..trees.flat import Trees
 from .blocks import grow_block
-
-_ROWS_PER_BLOCK = 260_000  # rows x trees
+from .searches import SEARCHES
 
 
 def grow(coded: Coded, params: Params, runner: Runner) -> tuple[Trees, Ints]:
     """The trees, and which rows each drew."""
-    coded = coded.with_entries()
+    coded = prepared(coded, params)
     with runner.share(coded) as shared:
-        sizes = block_sizes(params.n_trees, coded.n_rows)
+        sizes = block_sizes(params, coded.n_rows)
         tasks = [Task((shared, params, number, size), size) for number, size in enumerate(sizes)]
         blocks = list(runner.map("growing", grow_block, tasks))
     trees = Trees.concatenate([block.trees for block in blocks])
     return trees, np.concatenate([block.in_bag for block in blocks])
+
+
+def prepared(coded: Coded, params: Params) -> Coded:
+    """As a block grows on them."""
+    return SEARCHES[params.search_method].coding(coded).with_entries()
 
 
 def training_features(data: SurvivalData, params: Params) -> tuple[Feature, ...]:
@@ -50,7 +54,8 @@ def training_features(data: SurvivalData, params: Params) -> tuple[Feature, ...]
     return tuple(features)
 
 
-def block_sizes(n_trees: int, n_rows: int, multiple: int = 2) -> list[int]:
+def block_sizes(params: Params, n_rows: int, multiple: int = 2) -> list[int]:
     """A multiple of like blocks, from the data's size alone and never from the processes."""
-    count = min(n_trees, multiple * -(-n_trees * n_rows // (multiple * _ROWS_PER_BLOCK)))
+    n_trees, most = params.n_trees, SEARCHES[params.search_method].rows_per_block
+    count = min(n_trees, multiple * -(-n_trees * n_rows // (multiple * most)))
     return [len(block) for block in np.array_split(np.arange(n_trees), count)]

@@ -1,1 +1,1 @@
-"""Finding the best split of many nodes at once."""
+"""Nodes, the rules that score their splits, and the exact search."""

@@ -13,7 +13,7 @@ from .kernel import Tiles
 from .node_labels import Levels
 
 _SUBSETS_PER_WORD = 16  # bit k of a level's word is its side in split k
-_MOST_LABELS_UNGUIDED = 4
+MOST_LABELS_UNGUIDED = 4
 
 
 def random_subsets(
@@ -38,7 +38,7 @@ def random_subsets(
 
     yield from score_in_rounds(tiles, np.minimum(possible, wanted), sides, _SUBSETS_PER_WORD)
     if guided and tiles.criterion.ranks:
-        eligible = ~is_listed & (trials.data.n_labels[trials.feature] > _MOST_LABELS_UNGUIDED)
+        eligible = ~is_listed & (trials.data.n_labels[trials.feature] > MOST_LABELS_UNGUIDED)
         if eligible.any():
             yield _ordered_split(trials, levels, eligible, rng)
 

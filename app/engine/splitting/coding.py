@@ -110,6 +110,11 @@ class Coded:
     def n_features(self) -> int:
         return len(self.n_labels)
 
+    def codes_of(self, rows: Ints, features: Ints) -> Ints:
+        """Of each row, in the feature that stands at the same place."""
+        codes: Ints = self.codes.take(rows * self.n_features + features)
+        return codes
+
     def locate(self, rows: Ints) -> tuple[Ints, Ints]:
         """A table of codes, and each row's offset in it: a code is at its offset plus its feature.
 

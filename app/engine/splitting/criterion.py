@@ -49,6 +49,14 @@ class Criterion:
         score -= ~allowed
         return score
 
+    def may_split(self, node: Size) -> Bools:
+        """Whether it has enough rows and events for two daughters."""
+        least = 2 * self.events
+        if self.eventless:
+            least = min(least, max(LEAST_EXPECTED, self.events))
+        is_enough: Bools = (node.rows >= 2 * self.rows) & (node.events >= least)
+        return is_enough
+
     def _allow(self, residual: Floats, left: Size, node: Size) -> Bools:
         allowed: Bools = (left.events >= self.events) & (left.events <= node.events - self.events)
         if self.eventless:

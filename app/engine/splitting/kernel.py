@@ -40,16 +40,8 @@ class Layout:
         """[..., tile] to [..., node]."""
         if not self.is_ragged:
             return values
-        if combine is np.add and values.dtype == np.int32:  # twice as fast, and as exact
-            return self._own(values.cumsum(axis=-1, dtype=np.int32))
         combined: Array = combine.reduceat(values, self.first, axis=-1, dtype=values.dtype)
         return combined
-
-    def _own(self, running: Ints) -> Ints:
-        """Each node's share of a running sum over all tiles."""
-        total: Ints = running.take(self.first + self.count - 1, axis=-1)
-        total[..., 1:] -= total[..., :-1]
-        return total
 
     def before(self, values: Ints) -> Ints:
         """For [..., tile], the sum over the node's earlier tiles."""
@@ -104,12 +96,8 @@ class Tiles:
         layout = Layout(nodes.size, _best_height(nodes.size))
         sample, is_real = layout.samples()
         counts = np.stack((nodes.weight.take(sample) * is_real, sets.is_event.take(sample)))
-        # The narrowest type that holds a tile's total is the fastest.
-        most = int(np.abs(counts[0]).sum(axis=0, dtype=np.int32).max())
-        counts = counts.astype(
-            np.min_scalar_type(most if sets.data.sign is None else -most - 1), copy=False
-        )
-        stacked = np.array((terms.residual, terms.variance_weight, sets.at_risk), np.float32)
+        counts = counts.astype(np.int32)
+        stacked = np.array((terms.residual, terms.variance_weight, sets.rows_so_far), np.float32)
         cells = stacked.take(sample, axis=1)
         cells[1] *= is_real
         n_rows, n_events = sets.n_rows.astype(np.int32), sets.n_events.astype(np.int32)
@@ -136,16 +124,14 @@ class Tiles:
     def score(self, left: Bools) -> Floats:
         """The rule's statistic, [candidate, node], for sides [position, candidate, tile]."""
         layout = self.layout
-        weight, is_event = self.counts[:, :, None]
+        weight, is_event = self.counts
         residual, variance_weight, at_risk = self.terms
 
-        sides, counted = left.view(f"{weight.dtype.kind}1"), as_rows(weight)
-        rows = None if counted is weight else _per_tile(sides * counted)
-        weight = sides * weight
-        net = _per_tile(weight)
-        cells = weight.astype(np.float32)
-        weight *= is_event
-        events = _per_tile(weight)
+        cells = left * weight[:, None].astype(np.float32)
+        net, rows, events = (
+            np.einsum("pct,pt->ct", left, each)
+            for each in (weight, as_rows(weight), weight * is_event)
+        )
         left_residual = np.einsum("pct,pt->ct", cells, residual)
 
         left_at_risk = layout.before(net).astype(np.float32)
@@ -158,14 +144,9 @@ class Tiles:
         return self.criterion.score(
             layout.per_node(left_residual),
             layout.per_node(variance),
-            Size(layout.per_node(net if rows is None else rows), layout.per_node(events)),
+            Size(layout.per_node(rows), layout.per_node(events)),
             Size(self.n_rows, self.n_events),
         )
-
-
-def _per_tile(cells: Ints) -> Ints:
-    total: Ints = cells.sum(axis=0, dtype=cells.dtype).astype(np.int32)
-    return total
 
 
 def _best_height(size: Ints) -> int:

@@ -1,10 +1,12 @@
 """Nodes under growth, and their risk sets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Array, Bools, Ints, starts
+from ..base.caching import cached
 from .coding import Coded
 
 
@@ -23,23 +25,44 @@ class Nodes:
         self.size = size  # [node] samples; never 0
         self.start = starts(size)
 
+    @classmethod
+    def concatenate(cls, parts: Sequence["Nodes"]) -> "Nodes":
+        arrays = zip(*((each.row, each.weight, each.size) for each in parts), strict=True)
+        return cls(*map(np.concatenate, arrays))
+
+    def __getitem__(self, nodes: slice) -> "Nodes":
+        size = self.size[nodes]
+        samples = slice(first := self.start[nodes][0], first + size.sum())
+        return Nodes(self.row[samples], self.weight[samples], size)
+
+    @cached
+    def owner(self) -> Ints:
+        """[sample] its node, as uint32."""
+        return self.per_sample(np.arange(len(self.size), dtype=np.uint32))
+
     def total(self, values: Array) -> Array:
         """The sum over each node's samples."""
         dtype = np.float64 if values.dtype.kind == "f" else np.intp
         return np.add.reduceat(values, self.start, dtype=dtype)
 
     def largest(self, values: Array) -> Array:
-        return np.maximum.reduceat(values, self.start)
+        return np.maximum.reduceat(values, self.start, axis=-1)
+
+    def smallest(self, values: Array) -> Array:
+        return np.minimum.reduceat(values, self.start, axis=-1)
 
     def per_sample(self, values: Array) -> Array:
         """Each node's value on each of its samples."""
-        return np.repeat(values, self.size)
+        return values.repeat(self.size, axis=-1)
 
     def divide(self, goes_left: Bools) -> "Nodes":
         """The daughters: every left one, then every right one."""
-        order = np.concatenate((np.flatnonzero(goes_left), np.flatnonzero(~goes_left)))
         on_left = self.total(goes_left)
-        size = np.concatenate((on_left, self.size - on_left))
+        return self.select((goes_left, ~goes_left), np.concatenate((on_left, self.size - on_left)))
+
+    def select(self, masks: Sequence[Bools], size: Ints) -> "Nodes":
+        """Nodes of these sizes, from the samples that each of the masks marks in turn."""
+        order = np.concatenate([mask.nonzero()[0] for mask in masks])
         return Nodes(self.row.take(order), self.weight.take(order), size)
 
 
@@ -60,7 +83,7 @@ class RiskSets:
             net if data.sign is None else nodes.total(as_rows(nodes.weight))
         )  # [node]
         self.n_events: Ints = _increments(deaths[self.last])  # [node]
-        self.at_risk: Ints = rows - nodes.per_sample(rows[self.last] - net)  # [sample]
+        self._rows, self._rows_before = rows, rows[self.last] - net
 
         step = step if steps is None else steps.take(nodes.row)
         closes_tie = np.empty(len(step), bool)
@@ -68,6 +91,23 @@ class RiskSets:
         closes_tie[self.last] = True
         self.sample: Ints = np.flatnonzero(closes_tie & (step > 0))  # [step] the tie's last sample
         self.events: Ints = _increments(deaths.take(self.sample))  # [step]
+
+    @cached
+    def n_steps(self) -> Ints:
+        """[node]"""
+        return _increments(self.sample.searchsorted(self.last, "right"))
+
+    @cached
+    def at_risk(self) -> Ints:
+        """[step]"""
+        at_risk: Ints = self._rows.take(self.sample) - self._rows_before.repeat(self.n_steps)
+        return at_risk
+
+    @cached
+    def rows_so_far(self) -> Ints:
+        """[sample] in its node, which at the end of a tie are the rows at risk."""
+        rows: Ints = self._rows - self.nodes.per_sample(self._rows_before)
+        return rows
 
     def causes(self) -> Bools:
         """[cause, sample]"""

@@ -15,12 +15,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, opens_run, run_sizes
+from ..base.arrays import Floats, Ints, opens_run, run_sizes
 from ..base.errors import require
 from ..data.params import Params, SplitRule
 from .nodes import Cases, RiskSets
 
-_FIXED_POINT = 2.0**38  # a node's sum is at most its rows, and may reach 2²⁵
+FRACTION_BITS = 38  # a node's sum is at most its rows, and may reach 2²⁵
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Terms:
 
 def logrank(sets: RiskSets, cases: Cases) -> Terms:
     """The log-rank chi-square, with the hypergeometric variance for tied times."""
-    at_risk = sets.at_risk.take(sets.sample).astype(np.float64)
+    at_risk = sets.at_risk.astype(np.float64)
     hazard = cases.count / at_risk
     variance_weight = np.zeros(len(sets.is_event))
     variance_weight[sets.sample] = hazard * (1 - hazard) / np.maximum(at_risk - 1, 1)
@@ -47,7 +47,7 @@ def logrank_score(sets: RiskSets, cases: Cases) -> Terms:
     nodes = sets.nodes
     opens_tie = opens_run(sets.data.time_rank.take(nodes.row))
     opens_tie[nodes.start] = True
-    outlasting = np.repeat((sets.at_risk - nodes.weight)[opens_tie], run_sizes(opens_tie))
+    outlasting = np.repeat((sets.rows_so_far - nodes.weight)[opens_tie], run_sizes(opens_tie))
     score = cases.is_case - _sum_to_own_time(sets, cases.count / (outlasting[sets.sample] + 1))
     score -= nodes.per_sample(nodes.total(nodes.weight * score) / sets.n_rows)
     variance = nodes.total(nodes.weight * score**2) / np.maximum(sets.n_rows - 1, 1)
@@ -58,11 +58,17 @@ def logrank_score(sets: RiskSets, cases: Cases) -> Terms:
 
 def _sum_to_own_time(sets: RiskSets, per_step: Floats) -> Floats:
     """For each sample, the sum over its node's steps at or before its time."""
+    return fixed_sum_to_own_time(sets, per_step) * 2.0**-FRACTION_BITS
+
+
+def fixed_sum_to_own_time(sets: RiskSets, per_step: Floats) -> Ints:
+    """The same in fixed point, with `FRACTION_BITS`."""
     # numpy's running sums are several times faster in integers, whose overflow cancels here.
     total = np.zeros(len(sets.is_event) + 1, np.int64)
-    total[1:][sets.sample] = np.rint(per_step * _FIXED_POINT)
+    total[1:][sets.sample] = np.rint(per_step * 2.0**FRACTION_BITS)
     np.cumsum(total, out=total)
-    sums: Floats = (sets.nodes.per_sample(total[sets.last + 1]) - total[:-1]) * (1 / _FIXED_POINT)
+    sums: Ints = sets.nodes.per_sample(total[sets.last + 1])
+    sums -= total[:-1]
     return sums
 
 

@@ -1,18 +1,18 @@
 """Choosing the split of each node."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..data.params import Params
 from . import all_categorical, categorical, cuts
 from .candidates import Candidates, Family, Trials, jitter
+from .choice import Choice
 from .coding import Coded
 from .criterion import NOT_ALLOWED, Criterion
 from .kernel import Layout, Tiles
-from .nodes import Nodes, RiskSets
+from .nodes import Nodes, RiskSets, as_rows
 from .rules import RULES
 from .variables import draw_trials
 
@@ -44,16 +44,6 @@ def families(data: Coded, params: Params) -> Ints:
     return by_span
 
 
-@dataclass(frozen=True)
-class Choice:
-    """The winning splits. A node that stays a leaf has the score NOT_ALLOWED."""
-
-    feature: Ints  # [node]
-    score: Floats  # [node]
-    guided: Bools  # [node]
-    goes_left: Bools  # [sample]
-
-
 class Search:
     def __init__(self, data: Coded, params: Params, rng: np.random.Generator) -> None:
         self._data, self._params, self._rng = data, params, rng
@@ -68,7 +58,7 @@ class Search:
         best, quota = _Best(tiles.layout, rng), np.full(len(nodes.size), mtry)
         for family, trials in draw_trials(data, tiles, rows, quota, self._usual, mtry, rng):
             best.consider(trials, self._candidates(family, trials))
-        return best.choice()
+        return best.choice(data, nodes)
 
     def fallback(self, nodes: Nodes) -> Choice:
         """For nodes whose draws gave no allowed split: the first variable that has one decides."""
@@ -82,7 +72,7 @@ class Search:
         for family, trials in drawn:
             best.consider(trials, self._candidates(family, trials), earliest_wins=True)
             quota[best.score >= 0] = 0
-        return best.choice()
+        return best.choice(data, nodes)
 
     def _tiled(self, nodes: Nodes) -> tuple[Tiles, Ints]:
         sets = RiskSets(self._data, nodes)
@@ -132,8 +122,11 @@ class _Best:
         self.guided = np.zeros(n_nodes, bool)
         self.left = np.zeros((layout.height, layout.n_tiles), bool)
 
-    def choice(self) -> Choice:
-        return Choice(self.feature, self.score, self.guided, self._layout.flatten(self.left))
+    def choice(self, data: Coded, nodes: Nodes) -> Choice:
+        goes_left, rows = self._layout.flatten(self.left), as_rows(nodes.weight)
+        codes = data.codes_of(nodes.row, nodes.per_sample(self.feature))
+        left_share = nodes.total(rows * goes_left) / nodes.total(rows)
+        return Choice(self.feature, self.score, self.guided, goes_left, codes, left_share)
 
     def consider(
         self, trials: Trials, rounds: Iterator[Candidates], earliest_wins: bool = False

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 
 import numpy as np
 
@@ -55,12 +54,8 @@ def draw_trials(
     batches. Rounds start at `first_round` variables and grow.
     """
     sampler = FeatureSampler(data.by_name[data.n_levels[data.by_name] > 1], len(quota), rng)
-    layout, (table, offset) = tiles.layout, data.locate(rows)
+    layout = tiles.layout
     waiting: dict[Family, list[_Arrays]] = defaultdict(list)
-
-    @lru_cache(maxsize=1)
-    def repeated(count: int) -> Tiles:
-        return tiles if count == 1 else tiles.take(np.tile(np.arange(len(quota)), count))
 
     while sampler.n_drawn < sampler.size and len(active := np.flatnonzero(quota > 0)):
         room = _CELLS_DRAWN_AT_ONCE // (int(layout.count[active].sum()) * layout.height)
@@ -70,10 +65,8 @@ def draw_trials(
         feature, node = sampler.draw(active, count).ravel(), np.tile(active, count)
 
         is_whole = len(active) == len(quota)
-        drawn = layout if is_whole and count == 1 else Layout(layout.size[node], layout.height)
-        own = offset if is_whole else offset.take(layout.tiles_of(active), axis=1)
-        cells = own[:, None] + drawn.per_tile(feature).reshape(count, -1)
-        codes = table.take(cells.reshape(layout.height, -1))
+        drawn = Layout(layout.size[node], layout.height)
+        codes = data.codes_of(rows.take(layout.tiles_of(node), axis=1), drawn.per_tile(feature))
         lowest = drawn.per_node(codes.min(axis=0), np.minimum)
         highest = drawn.per_node(codes.max(axis=0), np.maximum)
 
@@ -87,7 +80,7 @@ def draw_trials(
         arrays = (codes, node, feature, turn, lowest, highest)
         if is_whole and sizes[0] <= sizes[Family.RANDOM_CUTS] == len(node) - sizes[0]:
             # A constant has no allowed cut. Trying it anyway is cheaper than copying the rest.
-            yield Family.RANDOM_CUTS, Trials(data, repeated(count), *arrays)
+            yield Family.RANDOM_CUTS, Trials(data, tiles.take(node), *arrays)
             continue
         for kind in map(Family, (np.flatnonzero(sizes[1:]) + 1).tolist()):
             kept = np.flatnonzero(family == kind.value)

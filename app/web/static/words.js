@@ -33,6 +33,7 @@ export const LABELS = {
   nsplit: "Splits per candidate",
   max_depth: "Greatest depth",
   split_rule: "Split rule",
+  search: "Split search",
   factor_splits: "Splits of factors",
   granularity: "Most intervals of a number",
   sampling: "Sampling",

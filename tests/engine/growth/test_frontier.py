@@ -27,7 +27,7 @@ def test_the_order_in_which_nodes_split_leaves_no_trace(max_depth, monkeypatch):
     data = SurvivalData.from_columns({"x": rng.random(500)}, rng.random(500), base.event)
     params = Params(n_trees=4, nsplit=0, min_rows=12, max_depth=max_depth, vimp=False, seed=1)
     together = fit(data, params).forest.trees
-    monkeypatch.setattr("app.engine.growth.blocks._SAMPLES_PER_CHUNK", 1)
+    monkeypatch.setattr("app.engine.growth.exact._SAMPLES_PER_CHUNK", 1)
     singly = fit(data, params).forest.trees
     assert together.n_nodes.min() > 8
     assert singly.kind.tolist() == together.kind.tolist()

@@ -10,7 +10,7 @@ from app.engine import InvalidInputError, Params, SurvivalData, fit
 from app.engine.trees.flat import Kind
 from tests import samples
 from tests.engine import plain
-from tests.engine.splitting.test_splits import one_tree, root_splits, sides
+from tests.engine.splitting.test_splits import both_searches, one_tree, root_splits, sides
 
 
 def statistics(data, rows, left, rule="logrank"):
@@ -69,14 +69,16 @@ def test_nsplit_0_finds_the_best_split_with_late_entry(n_rows, max_depth):
             assert tree.splits.statistic[node.record] == pytest.approx(best, 1e-4, 1e-5)
 
 
-def test_rows_that_are_never_at_risk_together_are_not_split():
+@both_searches
+def test_rows_that_are_never_at_risk_together_are_not_split(search):
     rng, era = np.random.default_rng(0), np.arange(4000) % 2
     time = 10 * era + rng.uniform(1, 9, 4000)
     data = SurvivalData.from_columns({"era": era}, time, np.ones(4000), entry=10 * era)
-    assert not len(root_splits(data, 3).feature)
+    assert not len(root_splits(data, 3, search=search).feature)
 
 
-def test_a_feature_with_opposite_effects_is_seen_though_any_event_hides_it():
+@both_searches
+def test_a_feature_with_opposite_effects_is_seen_though_any_event_hides_it(search):
     rng = np.random.default_rng(0)
     swaps, hastens = rng.integers(2, size=(2, 1000))
     cause = 1 + (rng.random(1000) < np.where(swaps, 0.85, 0.15))
@@ -84,15 +86,17 @@ def test_a_feature_with_opposite_effects_is_seen_though_any_event_hides_it():
     data = SurvivalData.from_columns(
         {"swaps": swaps, "hastens": hastens}, time, cause, causes=["a", "b"]
     )
-    assert (root_splits(data, 20, mtry=2).feature == 0).all()
-    assert (root_splits(replace(data, causes=(), cause=None), 20, mtry=2).feature == 1).all()
+    assert (root_splits(data, 20, mtry=2, search=search).feature == 0).all()
+    any_event = replace(data, causes=(), cause=None)
+    assert (root_splits(any_event, 20, mtry=2, search=search).feature == 1).all()
 
 
-def test_a_guided_pair_finds_nothing_in_noise_with_late_entry():
+@both_searches
+def test_a_guided_pair_finds_nothing_in_noise_with_late_entry(search):
     data = samples.staggered(1500, 0, causes=())
     site = np.random.default_rng(0).integers(150, size=1500).astype(str)
     data = SurvivalData.from_columns({"site": site}, data.time, data.event, entry=data.entry)
-    assert np.median(root_splits(data, 100, min_rows=50).statistic) < 8
+    assert np.median(root_splits(data, 100, min_rows=50, search=search).statistic) < 8
 
 
 def test_logrank_score_is_refused_with_late_entry():

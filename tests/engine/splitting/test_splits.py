@@ -11,9 +11,11 @@ from app.engine.trees.flat import Kind
 from tests import samples
 from tests.engine import plain
 
+both_searches = pytest.mark.parametrize("search", ["exact", "binned"])
 
-def one_tree(data, **params):
-    fitted = fit(data, Params(n_trees=1, vimp=False, **params))
+
+def one_tree(data, search="exact", **params):
+    fitted = fit(data, Params(n_trees=1, vimp=False, search=search, **params))
     tree = plain.Tree(fitted.forest, 0)
     x = data.x_for(fitted.forest.features)
     nodes = list(tree.members(x, plain.sample_of_only_tree(fitted, data)))
@@ -26,6 +28,7 @@ def sides(tree, node, x, rows):
 
 def root_splits(data, n_trees, **params):
     params = {"max_depth": 1, "sampling": "none", "min_rows": 1, "seed": 0} | params
+    params.setdefault("search", "exact")
     return fit(data, Params(n_trees=n_trees, vimp=False, **params)).forest.trees.splits
 
 
@@ -149,20 +152,22 @@ def test_nsplit_0_finds_the_one_right_pair_among_two_million():
     assert word in (early, early ^ (1 << 22) - 1)
 
 
-def test_random_pairs_are_uniform_over_the_labels_in_the_node():
+@both_searches
+def test_random_pairs_are_uniform_over_the_labels_in_the_node(search):
     base = samples.mixed(100, 0)
     data = SurvivalData.from_columns({"a": list("abcd" * 25)}, base.time, base.event)
-    words = root_splits(data, 2100, nsplit=1).words.tolist()
+    words = root_splits(data, 2100, nsplit=1, search=search).words.tolist()
     counts = Counter(min(word, word ^ 0b1111) for word in words)
     assert sorted(counts) == [1, 2, 3, 4, 5, 6, 7]
     assert all(240 < count < 360 for count in counts.values())
 
 
-def test_ties_between_variables_are_broken_at_random():
+@pytest.mark.parametrize("params", [{"nsplit": 0}, {"search": "binned"}], ids=str)
+def test_ties_between_variables_are_broken_at_random(params):
     base = samples.mixed(80, 0, missing=0)
-    columns = dict.fromkeys("abc", base.x[:, 0])
+    columns = dict.fromkeys("abc", base.x[:, 1])
     data = SurvivalData.from_columns(columns, base.time, base.event)
-    counts = np.bincount(root_splits(data, 600, nsplit=0, mtry=3).feature)
+    counts = np.bincount(root_splits(data, 600, mtry=3, **params).feature)
     assert counts == pytest.approx([200] * 3, abs=45)
 
 
@@ -198,8 +203,9 @@ def test_a_leaf_has_no_allowed_numeric_split_and_keeps_its_own_life_table(seed):
         assert tree.leaves.n_rows[node.record] == len(rows)
 
 
-def test_a_threshold_is_a_value_of_its_node():
-    _, tree, x, nodes = one_tree(samples.mixed(300, 0, missing=0.03), seed=0, min_rows=5)
+@both_searches
+def test_a_threshold_is_a_value_of_its_node(search):
+    _, tree, x, nodes = one_tree(samples.mixed(300, 0, missing=0.03), search, seed=0, min_rows=5)
     cuts = [(node, rows) for node, rows in nodes if node.kind == Kind.THRESHOLD]
     assert len(cuts) > 5
     for node, rows in cuts:
@@ -209,11 +215,14 @@ def test_a_threshold_is_a_value_of_its_node():
 @pytest.mark.parametrize(
     ("values", "strangers"), [(["a", "b"], ["new", None]), (["b", "a"], ["new"]), ([1, 2], [None])]
 )
-def test_what_a_node_never_saw_goes_to_each_daughter_by_its_share(values, strangers):
+@both_searches
+def test_what_a_node_never_saw_goes_to_each_daughter_by_its_share(values, strangers, search):
     is_late = np.arange(100) < 30
     columns = {"v": [values[late] for late in is_late.tolist()]}
     data = SurvivalData.from_columns(columns, 1 + is_late, np.ones(100))
-    forest = fit(data, Params(n_trees=2000, sampling="none", vimp=False, seed=0)).forest
+    forest = fit(
+        data, Params(n_trees=2000, sampling="none", vimp=False, seed=0, search=search)
+    ).forest
     assert forest.predict({"v": strangers}, [1]).survival == pytest.approx(0.3, abs=0.035)
 
 
@@ -254,6 +263,10 @@ def test_the_best_split_by_brute_force_may_have_an_eventless_daughter(rule, n_ro
         {"nsplit": 1},
         {"granularity": 6},
         {"split_rule": "random"},
+        {"search": "binned"},
+        {"search": "binned", "nsplit": 1},
+        {"search": "binned", "nsplit": 400},
+        {"search": "binned", "granularity": 6},
     ],
     ids=str,
 )
@@ -270,38 +283,42 @@ def test_every_search_makes_eventless_leaves_only_with_evidence(feature, params)
             assert plain.is_allowed(data.time[rows], data.event[rows], side, fitted.params)
         n_eventless += sum(not data.event[rows].any() for _, rows in nodes)
     assert n_eventless
-    papers = fit(data, Params(n_trees=5, eventless_leaves=False, seed=0, **params))
+    papers = fit(data, replace(fitted.params, n_trees=5, eventless_leaves=False, seed=0))
     assert papers.forest.trees.leaves.n_steps.min() > 0
 
 
-def test_the_guided_pair_is_not_fooled_by_the_rows_of_one_subject():
+@both_searches
+def test_the_guided_pair_is_not_fooled_by_the_rows_of_one_subject(search):
     rng, subject = np.random.default_rng(0), np.arange(300).repeat(5)
     dose, ward = rng.normal(size=300), rng.integers(150, size=300).astype(str)
     time = rng.exponential(np.exp(-0.45 * dose))[subject]
     columns = {"dose": dose[subject], "ward": ward[subject]}
     data = SurvivalData.from_columns(columns, time, np.ones(1500), group=subject)
-    assert (root_splits(data, 100, mtry=2, sampling="bootstrap").feature == 0).mean() > 0.85
+    splits = root_splits(data, 100, mtry=2, sampling="bootstrap", search=search)
+    assert (splits.feature == 0).mean() > 0.85
 
 
-@pytest.mark.parametrize("nsplit", [0, 10])
-def test_missingness_itself_can_be_the_split(nsplit):
+@pytest.mark.parametrize(("nsplit", "search"), [(0, "exact"), (10, "exact"), (10, "binned")])
+def test_missingness_itself_can_be_the_split(nsplit, search):
     rng = np.random.default_rng(0)
     is_missing = np.arange(100) < 45
     columns = {"lab": np.where(is_missing, np.nan, rng.random(100))}
     data = SurvivalData.from_columns(columns, 1 + is_missing, np.ones(100))
-    params = Params(n_trees=1, max_depth=1, sampling="none", nsplit=nsplit, seed=0)
+    params = Params(n_trees=1, max_depth=1, sampling="none", nsplit=nsplit, seed=0, search=search)
     forest = fit(data, params).forest
     assert forest.trees.kind[0] == Kind.MISSING
     survival = forest.predict({"lab": [None, -5, 0.5, 5]}, [1]).survival
     assert survival.ravel().tolist() == [1, 0, 0, 0]
 
 
-def test_the_guided_pair_does_not_favour_a_noise_factor():
+@both_searches
+def test_the_guided_pair_does_not_favour_a_noise_factor(search):
     rng = np.random.default_rng(0)
     dose = rng.normal(size=600)
     columns = {"dose": dose, "ward": rng.integers(300, size=600).astype(str)}
     data = SurvivalData.from_columns(columns, rng.exponential(np.exp(-0.35 * dose)), np.ones(600))
-    assert (root_splits(data, 100, mtry=2, sampling="bootstrap").feature == 0).mean() > 0.85
+    splits = root_splits(data, 100, mtry=2, sampling="bootstrap", search=search)
+    assert (splits.feature == 0).mean() > 0.85
 
 
 def test_the_random_rule_ignores_the_outcome():

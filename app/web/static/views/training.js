@@ -21,6 +21,7 @@ const NUMBERS = {
 };
 const CHOICES = {
   split_rule: [["", "log-rank"], ["logrank_score", "log-rank score"], "random"],
+  search: [["", "by default"], "binned", "exact"],
   factor_splits: [["", "guided"], "random"],
   sampling: [
     ["", "bootstrap"],

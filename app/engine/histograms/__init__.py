@@ -1,0 +1,1 @@
+"""The binned search: candidate splits ranked from histograms of observed and expected events."""

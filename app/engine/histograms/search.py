@@ -1,0 +1,155 @@
+"""Choosing the split of each node from histograms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints, slices, spans
+from ..data.params import Params
+from ..splitting.categorical import MOST_LABELS_UNGUIDED
+from ..splitting.choice import Choice
+from ..splitting.coding import Coded
+from ..splitting.criterion import NOT_ALLOWED, Criterion, Size
+from ..splitting.nodes import Nodes, RiskSets
+from .bins import Bins, Scales, code_ranges
+from .candidates import Cuts, Subsets, cut_patterns
+from .guided import Guided
+from .statistic import Statistic, is_found
+
+_CELLS_BINNED_AT_ONCE = 48_000
+
+
+@dataclass(frozen=True)
+class Found:
+    """What the search of some nodes gave. A node with no split keeps all its samples left."""
+
+    choice: Choice
+    turn: Ints  # [node] of the variable that won
+    left: Size  # [node]
+    whole: Size  # [node]
+    varies: Bools  # [turn, node] whether the variable has several codes in the node
+
+
+class BinnedSearch:
+    def __init__(self, data: Coded, params: Params, rng: np.random.Generator) -> None:
+        """`data` must have positions as its codes."""
+        self._data, self._rng, self.bins = data, rng, Bins(data, params.nsplit)
+        self._is_guided = (data.n_labels > MOST_LABELS_UNGUIDED) & (
+            params.factor_splits == "guided"
+        )
+        self._patterns = cut_patterns(self.bins.n_cuts, rng)
+        self.criterion = Criterion.of(params, has_entry=False)
+
+    def choose(self, nodes: Nodes, feature: Ints) -> Found:
+        """The best split of each node among its variables, `feature` [turn, node]."""
+        sets, n_nodes = RiskSets(self._data, nodes), len(nodes.size)
+        statistic = Statistic(sets, sets.draw_cases(self._rng), self.criterion)
+        table, offset = self._data.locate(nodes.row)
+        has_missing = bool(self._data.has_missing[feature].any())
+        histogram, scales, varies = self._histograms(
+            nodes, statistic.terms, table, offset, feature, has_missing
+        )
+        cuts = Cuts.draw(self._patterns, feature.size, has_missing, self._rng)
+        trials = _Trials(self._data, nodes, statistic, feature.ravel(), cuts, histogram)
+        trials.add_subsets(histogram, self.bins, self._is_guided, self._rng)
+
+        score = trials.scores().reshape(-1, len(feature), n_nodes)
+        every, best = np.arange(n_nodes), score.max(axis=0)
+        turn = best.argmax(axis=0)  # turns are in random order, so tied variables have like chances
+        trial, found = turn * n_nodes + every, is_found(best[turn, every])
+        candidate = score.reshape(len(score), -1).take(trial, axis=1).argmax(axis=0)
+        winner = feature.take(trial)
+        codes = table.take(offset + nodes.per_sample(winner))
+        own = Scales(scales.scale.take(trial), scales.shift.take(trial))
+        cells = self.bins.cells(codes, own, nodes, has_missing)
+        goes_left, guided = trials.sides(candidate, trial, found, cells, self.bins.count)
+        left = statistic.size_of(trials.left[:, candidate, trial])
+        score = np.where(found, best[turn, every], np.float32(NOT_ALLOWED))
+        share = left.rows / statistic.size.rows
+        choice = Choice(winner, score, guided, goes_left, codes, share)
+        return Found(choice, turn, left, statistic.size, varies)
+
+    def _histograms(
+        self, nodes: Nodes, terms: Ints, table: Ints, offset: Ints, feature: Ints, has_missing: bool
+    ) -> tuple[Ints, Scales, Bools]:
+        """[word, bin, trial] the sums of the terms, with how each trial was binned."""
+        histogram = np.zeros(
+            (len(terms), len(feature), self.bins.count * len(nodes.size)), np.int64
+        )
+        scale, shift = np.empty((2, *feature.shape), np.uint32)
+        varies = np.empty(feature.shape, bool)
+        for turns in slices(len(feature), _CELLS_BINNED_AT_ONCE // len(offset)):
+            place = nodes.per_sample(feature[turns])
+            place += offset
+            codes = table.take(place, mode="wrap")  # quicker than checking the bounds
+            lowest, highest, varies[turns] = code_ranges(codes, nodes, has_missing)
+            scales = self.bins.draw(feature[turns], lowest, highest, self._rng)
+            scale[turns], shift[turns] = scales.scale, scales.shift
+            for turn, cell in enumerate(self.bins.cells(codes, scales, nodes, has_missing)):
+                for sums, word in zip(histogram, terms, strict=True):
+                    np.add.at(sums[turns.start + turn], cell, word)
+        by_bin = histogram.reshape(len(terms), len(feature), self.bins.count, -1).swapaxes(1, 2)
+        return by_bin.reshape(len(terms), self.bins.count, -1), Scales(scale, shift), varies
+
+
+class _Trials:
+    """The candidates of all trials, turn by turn. A factor's candidate 0 is its guided split."""
+
+    def __init__(
+        self,
+        data: Coded,
+        nodes: Nodes,
+        statistic: Statistic,
+        feature: Ints,
+        cuts: Cuts,
+        histogram: Ints,
+    ) -> None:
+        self._data, self._nodes, self._statistic, self._feature = data, nodes, statistic, feature
+        self._cuts, self.left = cuts, cuts.sums(histogram)  # [word, candidate, trial]
+        self._of_subsets = self._of_guided = np.zeros(0, np.intp)  # their trials, rising
+
+    def add_subsets(
+        self, histogram: Ints, bins: Bins, is_guided: Bools, rng: np.random.Generator
+    ) -> None:
+        self._of_subsets = trials = np.flatnonzero(bins.has_subsets[self._feature])
+        if not len(trials):
+            return
+        self._subsets = Subsets.draw(histogram.take(trials, axis=2), bins.n_cuts, rng)
+        self.left[:, 0, trials], self.left[:, 1:, trials] = 0, self._subsets.sums()
+        trials = trials[is_guided[self._feature[trials]] & ~self._subsets.is_complete]
+        if len(trials):
+            node, self._of_guided = trials % len(self._nodes.size), trials
+            facts = self._data, self._nodes, self._statistic
+            self._guided = Guided.of(*facts, node, self._feature[trials], rng)
+            self.left[:, 0, trials] = self._guided.left
+
+    def scores(self) -> Floats:
+        """[candidate, trial]"""
+        by_node = self.left.reshape(len(self.left), -1, len(self._nodes.size))
+        score = self._statistic.score(by_node)[0].reshape(self.left.shape[1:])
+        if len(self._of_guided):
+            score[0, self._of_guided] = self._guided.score
+        return score
+
+    def sides(
+        self, candidate: Ints, trial: Ints, found: Bools, cells: Ints, n_bins: int
+    ) -> tuple[Bools, Bools]:
+        """Whether each sample goes left in its node's winner, and [node] whether that is guided."""
+        sides, guided = self._cuts.sides(candidate, trial, n_bins), np.zeros(len(trial), bool)
+        if len(self._of_subsets):
+            node, own = _among(trial, self._of_subsets)
+            sides[:, node] = self._subsets.sides(candidate[node] - 1, own, n_bins)
+            guided[node] = found[node] & (candidate[node] == 0)
+        sides |= ~found
+        goes_left: Bools = sides.take(cells)
+        if guided.any():
+            samples = spans(self._nodes.start[guided], self._nodes.size[guided])
+            goes_left[samples] = self._guided.sides(self._of_guided.searchsorted(trial[guided]))
+        return goes_left, guided
+
+
+def _among(values: Ints, rising: Ints) -> tuple[Ints, Ints]:
+    """The places of those values that are in `rising`, and their places there."""
+    place = rising.searchsorted(values).clip(max=len(rising) - 1)
+    (at,) = np.nonzero(rising[place] == values)
+    return at, place[at]
