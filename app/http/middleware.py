@@ -81,8 +81,11 @@ class Holding:
         hold, is_received = memory.Hold(self._ledger), False
 
         async def in_time(step: Awaitable[T]) -> T:
+            if not hold.counted:
+                return await step
             try:
-                return await (asyncio.wait_for(step, STALL_SECONDS) if hold.counted else step)
+                async with asyncio.timeout(STALL_SECONDS):
+                    return await step
             except TimeoutError:
                 raise ClientDisconnect from None
 

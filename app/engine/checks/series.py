@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, narrow
 from ..data.rows import SurvivalData
 
 _SLACK = 0.11  # of a step: months have 28 to 31 days
@@ -18,7 +18,7 @@ _MOST_EXCEPTIONS = 0.05
 
 def neighbours(key: Ints, time: Floats) -> tuple[Ints, Ints]:
     """[pair] rows that share a key, and follow each other in time."""
-    order = np.lexsort((time, key))
+    order = np.lexsort((time, narrow(key - key.min(initial=0))))  # narrow numbers sort far faster
     is_pair = key[order[1:]] == key[order[:-1]]
     return order[:-1][is_pair], order[1:][is_pair]
 
@@ -36,7 +36,8 @@ class Steps:
     def of(cls, key: Ints, time: Floats, event: Bools) -> "Steps":
         earlier, later = neighbours(key, time)
         step = time[later] - time[earlier]
-        usual = np.median(step[step > 0]) if step.any() else 1
+        rising = np.sort(step[step > 0])
+        usual = rising[(len(rising) - 1) // 2 : len(rising) // 2 + 1].mean() if len(rising) else 1
         is_even = np.abs(step - usual) <= _SLACK * usual
         is_mixed = event[earlier] != event[later]
         return cls(len(step), int((step == 0).sum()), int(is_even.sum()), int(is_mixed.sum()))

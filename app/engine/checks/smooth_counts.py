@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, opens_run
 
 # A month in years; any unit itself; a quarter in months; a week, month, quarter and year in days.
 _PERIODS = (1 / 12, 1, 3, 7, 365.25 / 12, 365.25 / 4, 365.25)
@@ -22,17 +22,17 @@ _MOST_DISPERSION = 0.7  # as a share of that with shuffled keys
 
 def share_in_runs(key: Ints, time: Floats, event: Bools) -> float:
     """The share of rows that continue a run of periods, or 0 if chance may explain the runs."""
-    if len(np.unique(key)) < _LEAST_KEYS:
+    if np.count_nonzero(opens_run(np.sort(key))) < _LEAST_KEYS:
         return 0
     key = 2 * key + event
     for length in _PERIODS:
         period = np.ceil(time / length - 1e-3)
-        n_periods = len(np.unique(period))
-        if not _LEAST_PERIODS <= n_periods <= len(time) / _LEAST_ROWS_PER_PERIOD:
-            continue
         if np.ptp(period) > len(time):
             continue
         period = (period - period.min()).astype(np.intp)
+        n_periods = np.count_nonzero(np.bincount(period))
+        if not _LEAST_PERIODS <= n_periods <= len(time) / _LEAST_ROWS_PER_PERIOD:
+            continue
         a, b = _neighbouring_counts(key, period)
         if len(a) < _LEAST_PAIRS:
             continue

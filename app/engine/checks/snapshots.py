@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Bools, Floats, Ints, narrow
 from ..data.rows import SurvivalData
 from ..splitting.coding import Coded
 from .series import is_series, neighbours
@@ -28,7 +28,7 @@ def share_in_series(data: SurvivalData, coded: Coded, features: list[int]) -> fl
     anchors = [j for j in features if _LEAST_VALUES <= coded.n_levels[j] <= 0.8 * coded.n_rows]
     for j in anchors[:_MOST_ANCHORS]:
         rows = some_values(coded.codes[:, j], _MOST_ROWS)
-        codes, given = coded.codes[rows][:, features].T, coded.order[rows]
+        codes, given = coded.codes[rows].T[features], coded.order[rows]
         if share := _search(codes, features.index(j), data.time[given], data.event[given]):
             return share
     coarse = [j for j in features if 1 < coded.n_levels[j] < _LEAST_VALUES]
@@ -47,7 +47,7 @@ def _of_coarse(data: SurvivalData, coded: Coded, features: list[int]) -> float:
     rows = some_values(_numbered(richer), _MOST_ROWS)
     digits = (scale * coded.codes[rows[:, None], features].astype(np.intp)).T  # [feature, row]
     given = coded.order[rows]
-    whole, in_any_order = digits.sum(axis=0), np.random.default_rng(0).random(len(rows))
+    whole, in_any_order = digits.sum(axis=0), _shuffled_ranks(len(rows))
     is_fixed = np.zeros(len(digits), bool)
     for k, own in enumerate(digits):
         first, second = neighbours(whole - own, in_any_order)
@@ -56,6 +56,10 @@ def _of_coarse(data: SurvivalData, coded: Coded, features: list[int]) -> float:
         is_fixed[k] = excess > _LEAST_Z * math.sqrt(len(first) * chance * (1 - chance))
     keys = whole, digits[is_fixed].sum(axis=0)
     return max(share_in_runs(_numbered(key), data.time[given], data.event[given]) for key in keys)
+
+
+def _shuffled_ranks(count: int) -> Ints:
+    return narrow(np.random.default_rng(0).random(count).argsort().argsort())
 
 
 def _numbered(values: Ints) -> Ints:
@@ -68,7 +72,7 @@ def _search(codes: Ints, anchor: int, time: Floats, event: Bools) -> float:
     `codes` is [feature, row].
     """
     chance = np.array([agreement_by_chance(each) for each in codes])
-    in_any_order = np.random.default_rng(0).random(len(time))
+    in_any_order = _shuffled_ranks(len(time))
     key = codes[anchor].astype(np.intp)
     for _ in range(_MOST_IN_KEY):
         first, second = neighbours(key, in_any_order)
@@ -76,7 +80,7 @@ def _search(codes: Ints, anchor: int, time: Floats, event: Bools) -> float:
             break
         if len(key) - n_pairs >= _LEAST_KEYS and is_series(key, time, event):
             return n_pairs / len(key)
-        agreeing = (codes[:, first] == codes[:, second]).mean(axis=1)
+        agreeing = (codes.take(first, axis=1) == codes.take(second, axis=1)).mean(axis=1)
         z = (agreeing - chance) * math.sqrt(n_pairs) / np.sqrt(chance * (1 - chance) + 1e-9)
         z[agreeing == 1] = 0  # it would part no rows
         if z.max() < _LEAST_Z:

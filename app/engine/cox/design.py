@@ -1,7 +1,7 @@
 """The columns of the Cox model, and the way from their coefficients back to effects.
 
 A number gives its standard score, the normal score of its rank, and the size of that score: a
-line, a line that outliers cannot bend, and a U. A label gives an indicator, which is never formed.
+line, a line that outliers cannot bend, and a U. A label gives an indicator.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, slices
 from ..data.features import Feature
+from .indicators import Indicators
 from .spline_basis import SplineBasis
 
 _SCALES = (0.7, 0.7, 0.5)
@@ -31,13 +32,14 @@ class Design:
         self.basis = basis = SplineBasis(features, knots)
         self._is_used = np.ptp(self._shapes, axis=1) > 0  # [number, shape]
         self._dense = np.empty((len(rows), np.count_nonzero(self._is_used)))
-        self._labels = np.empty((len(basis.factors), len(rows)), np.intp)
+        labels = np.empty((len(basis.factors), len(rows)), np.intp)
         for part in slices(len(rows), _CELLS_AT_ONCE // x.shape[1]):
             self._dense[part] = self._columns(x[rows[part]])
-            self._labels[:, part] = basis.of_labels(x[rows[part]]).T - basis.of_numbers
+            labels[:, part] = basis.of_labels(x[rows[part]]).T - basis.of_numbers
+        self._labels = Indicators(labels, basis.count - basis.of_numbers)
         self._dense -= weight @ self._dense / weight.sum()
         self._turn, dense_curvature = self._decorrelate(weight)
-        of_labels = self._per_label(weight[None])[0]
+        of_labels = self._labels.sums(weight[None])[0]
         self.curvature = np.append(dense_curvature, of_labels)  # of the likelihood, roughly
         # The columns' variances, summed. A factor's indicators add up to 1 at most.
         self.variance = float(
@@ -48,13 +50,12 @@ class Design:
         """[fit, row]"""
         dense, of_labels = np.hsplit(coefficients, [self._dense.shape[1]])
         total: Floats = dense @ self._dense.T
-        for labels in self._labels:
-            total += of_labels.take(labels, axis=1)
+        self._labels.add_effects(total, of_labels)
         return total
 
     def gradient(self, slopes: Floats) -> Floats:
         """By coefficient, from that by log risk [fit, row]."""
-        return np.concatenate((slopes @ self._dense, self._per_label(slopes)), axis=1)
+        return np.concatenate((slopes @ self._dense, self._labels.sums(slopes)), axis=1)
 
     def effects(self, coefficients: Floats) -> Floats:
         """[fit, slot]"""
@@ -70,12 +71,6 @@ class Design:
         low, high = shapes.take(slot, axis=0), shapes.take(slot + 1, axis=0, mode="clip")
         columns: Floats = (low + share[..., None] * (high - low))[:, self._is_used]
         return columns
-
-    def _per_label(self, values: Floats) -> Floats:
-        sums = np.zeros((len(values), self.basis.count - self.basis.of_numbers))
-        for labels in self._labels:
-            sums += [np.bincount(labels, each, sums.shape[1]) for each in values]
-        return sums
 
     def _decorrelate(self, weight: Floats) -> tuple[Floats | None, Floats]:
         """Turn the columns to their principal axes, of which there are no more than rows.

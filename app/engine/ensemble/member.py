@@ -115,6 +115,22 @@ class Ensemble(Model):
         return baseline, passed_through(-parts if falls else parts, values - baseline, slope)
 
 
+class OfOneFit(Ensemble):
+    """While it is being fitted. Its training rows never change, so they walk only once."""
+
+    @cached
+    def _risks(self) -> dict[int | None, Floats]:
+        return {}
+
+    def perturbed_risks(self, rows: Rows, question: Perturbation, runner: Runner) -> Floats:
+        cause = question.target.cause
+        if not question.groups and cause in self._risks:
+            return self._risks[cause].copy()
+        risks = super().perturbed_risks(rows, question, runner)
+        self._risks[cause] = risks[:1].copy()
+        return risks
+
+
 class _TreeEstimates(Estimates):
     def __init__(self, tables: Tables, plan: Plan, rows: Rows) -> None:
         self.n_rows, self._tables, self._plan = len(rows), tables, plan

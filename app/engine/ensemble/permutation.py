@@ -9,6 +9,7 @@ from ..base.arrays import Bools, Floats, Ints, slices, starts
 from ..model.questions import Method
 from ..model.rows import out_of_bag_mask
 from ..trees.flat import Trees
+from ..trees.routing import Router
 from ..trees.walking import Walker
 from .leaf_values import LeafValues
 
@@ -47,26 +48,23 @@ class Sums:
 def walk_out_of_bag(x: Floats, batch: Batch, permutation: Permutation | None) -> Sums:
     n_rows, trees = len(x), batch.trees
     left_out = out_of_bag_mask(batch.in_bag, n_rows)
-    walker, any_missing = Walker(trees), bool(np.isnan(x).any())
     leaf_weight = np.repeat(batch.weight, trees.n_nodes // 2 + 1)
     risk = batch.values.shares(trees.leaves, leaf_weight)
+    weight, total = np.zeros((2, n_rows))
+    if permutation is None:
+        for row, tree, leaf in Router(trees).walks(x, left_out):
+            np.add.at(weight, row, batch.weight.take(tree))
+            np.add.at(total, row, risk.take(leaf))
+        return Sums(weight, total, np.zeros((0, n_rows)))
 
     size = np.count_nonzero(left_out, axis=1)
     tree = np.repeat(np.arange(len(trees)), size)
-    row = np.flatnonzero(left_out) - tree * n_rows
-    found = np.empty(len(row))
-    if permutation is None:
-        change = np.zeros((0, n_rows))
-        for part in slices(len(row), _WALKS_AT_ONCE):
-            found[part] = risk.take(walker.find_leaves(x, row[part], tree[part], any_missing))
-    else:
-        walks = _PerturbedWalks(x, walker, any_missing, risk, permutation, row, size)
-        for part in slices(len(row), _WALKS_AT_ONCE):
-            found[part] = walks.run(np.arange(part.start, part.stop), tree[part])
-        change = walks.change.reshape(-1, n_rows)
-    return Sums(
-        np.bincount(row, batch.weight[tree], n_rows), np.bincount(row, found, n_rows), change
-    )
+    row, any_missing = np.flatnonzero(left_out) - tree * n_rows, bool(np.isnan(x).any())
+    walks = _PerturbedWalks(x, Walker(trees), any_missing, risk, permutation, row, size)
+    np.add.at(weight, row, batch.weight.take(tree))
+    for part in slices(len(row), _WALKS_AT_ONCE):
+        np.add.at(total, row[part], walks.run(np.arange(part.start, part.stop), tree[part]))
+    return Sums(weight, total, walks.change.reshape(-1, n_rows))
 
 
 class _PerturbedWalks:

@@ -73,15 +73,15 @@ class Tables:
 
     def reach(self, rows: Rows) -> Reached:
         """A training row that every tree drew is answered by all trees. Callers erase it."""
-        leaves, unscaled = self.router.leaves_of(rows.x), self.weights.unscaled_unit
         if rows.held_out is None:
-            mask, total = None, np.empty((len(leaves), 1))
+            mask, total = None, np.empty((len(rows), 1))
             total[:] = self._total
         else:
             mask = rows.held_out.out_of_bag()
             total = mask @ self.weights.of_tree[:, None]
             (always_in,) = np.nonzero(total[:, 0] == 0)
             mask[always_in], total[always_in] = True, self._total
+        leaves, unscaled = self.router.leaves_of(rows.x, mask), self.weights.unscaled_unit
         return Reached(leaves, mask, total, np.full_like(total, unscaled) if unscaled else total)
 
     def risk(self, reached: Reached, cause: int | None) -> Floats:

@@ -14,7 +14,7 @@ from ..cox.tuning import NoCoxError
 from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..forest.blend import Blend
-from ..forest.forest import Forest
+from ..forest.forest import Forest, around
 from ..model.layers import Basics
 from ..model.model import Model
 from ..model.questions import Perturbation
@@ -65,7 +65,7 @@ def with_cox(
     if params.blend == "cox" and cox and (given is not None or best[0] < 1):
         chosen = best[0] * (best[0] >= _LEAST_WEIGHT or not params.calibrate)
         blend = Blend(float(chosen if given is None else given), tuple(each.cox for each in cox))
-        forest = replace(forest, blend=blend)
+        forest = around(forest.ensemble, replace(forest, blend=blend))
     elif params.blend == "cox":
         message = f"The forest has all the weight, and the Cox model none: {why}."
         warnings = (Caution("cox_unused", message),)

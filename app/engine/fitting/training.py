@@ -14,7 +14,8 @@ from ..checks.study import check_study
 from ..data.encoding import Encoder
 from ..data.params import Params
 from ..data.rows import SurvivalData
-from ..forest.forest import Forest
+from ..ensemble.member import OfOneFit
+from ..forest.forest import Forest, around
 from ..growth.growing import grow, training_features
 from ..inspection.importance import Importance, OutOfBag, importance
 from ..model.questions import Perturbation
@@ -98,6 +99,7 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
         first_entry=first_entry,
         process=kind.process,
     )
+    forest = around(OfOneFit(trees, forest.votes, forest.estimator, forest.timeline.grid), forest)
     kept = coded if params.intervals else None
     del coded
     forest, of_cox = with_cox(forest, in_bag, data, exact, kept, params, runner)
@@ -122,8 +124,8 @@ def finished(
     if params.calibrate:
         rows, targets = plain.held_out(in_bag, data), plain.targets
         questions = (Perturbation(data.outcomes, [], target) for target in targets)
-        risks = [plain.model.perturbed_risks(rows, each, runner)[0] for each in questions]
         fitted = score(calibrated(plain, in_bag, data, runner), in_bag, data, params, runner)
+        risks = [plain.model.perturbed_risks(rows, each, runner)[0] for each in questions]
     else:
         fitted = score(plain, in_bag, data, params, runner)
         risks = [fitted.out_of_bag.risk, *(each.out_of_bag.risk for each in fitted.causes)]

@@ -140,7 +140,7 @@ class Forest(ReadOnly):
 
     def within(self, layer: Layer) -> "Forest":
         """With one more layer around it."""
-        return replace(self, layers=(*self.layers, layer))
+        return around(self.ensemble, replace(self, layers=(*self.layers, layer)))
 
     @property
     def is_calibrated(self) -> bool:
@@ -364,3 +364,9 @@ class Forest(ReadOnly):
             given /= given.sum()
         record = self.record and {**self.record, "scores": None}
         return replace(self, weights=given, scaled=scale, record=record)
+
+
+def around(ensemble: Ensemble, forest: Forest) -> Forest:
+    """The new `forest` takes over this member of its own trees, with all that it has prepared."""
+    vars(forest)["ensemble"] = ensemble
+    return forest

@@ -23,7 +23,8 @@ class HeldOut:
     def out_of_bag(self) -> Bools:
         """[row, tree]"""
         shift = (self.index & 7).astype(np.uint8)[:, None]
-        left_out: Bools = self.in_bag.take(self.index >> 3, axis=1).T >> shift & 1 == 0
+        own = np.ascontiguousarray(self.in_bag.take(self.index >> 3, axis=1).T)
+        left_out: Bools = own >> shift & 1 == 0
         return left_out
 
 

@@ -4,13 +4,16 @@ A row is first laid out in columns that turn nearly every split into `column > t
 has a column for each side that missing values take, and one for each set of its first few labels.
 """
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
-from ..base.arrays import Floats, Ints, slices
+from ..base.arrays import Bools, Floats, Ints, owners, slices
 from .flat import Kind, Trees
 from .walking import Walker
 
-_WALKS_AT_ONCE = 48_000
+_WALKS_AT_ONCE, _CELLS_LAID_OUT = 48_000, 400_000
 _LABELS_LAID_OUT = 5  # a factor gets up to two columns for every subset of these
 _STEPS_BETWEEN_LOOKS = 4
 
@@ -35,36 +38,51 @@ class Router(Walker):
         needs_bitset[at] &= word == 0
         self._needs_bitset = needs_bitset if needs_bitset.any() else None
 
-    def leaves_of(self, x: Floats) -> Ints:
-        """[row, tree], numbered among all leaves."""
-        n_rows, n_trees, columns = len(x), len(self.roots), self._lay_out(x)
-
-        def step(node: Ints, offset: Ints | None = None) -> Ints:
-            cell = self._column.take(node)
-            if offset is not None:
-                cell += offset
-            value = columns.take(cell)
-            right = value > self._threshold.take(node)
-            if self._needs_bitset is not None:
-                (at,) = (self._needs_bitset.take(node) & np.isfinite(value)).nonzero()
-                right[at] = self._lacks_label(node.take(at), value.take(at))
-            following: Ints = self.left.take(node)
-            following += right
-            return following
-
+    def leaves_of(self, x: Floats, is_wanted: Bools | None = None) -> Ints:
+        """[row, tree], numbered among all leaves, and 0 unless `is_wanted` [row, tree]."""
+        n_rows, n_trees = len(x), len(self.roots)
         if n_rows == 1:  # its time goes on numpy's calls, so finished walks are not swept out
-            node = self.roots
+            node, columns = self.roots, self._lay_out(x)
             while np.count_nonzero(self.is_leaf.take(node)) < n_trees:
                 for _ in range(_STEPS_BETWEEN_LOOKS):
-                    node = step(node)
+                    node = self._step(columns, node)
             return self.leaf.take(node).astype(np.intp)[None]
-        leaves, offsets = np.empty((n_rows, n_trees), np.intp), np.arange(n_rows) * self.n_columns
+        leaves = np.zeros((n_rows, n_trees), np.intp)
+        if is_wanted is not None:
+            for row, tree, found in self.walks(x, is_wanted.T):
+                leaves.ravel()[row * n_trees + tree] = found
+            return leaves
+        step, offsets = partial(self._step, self._lay_out(x)), np.arange(n_rows) * self.n_columns
         # Few trees for many rows at a time keep the trees' tables in the cache.
         for part in slices(n_trees, _WALKS_AT_ONCE // max(n_rows, 1)):
             roots = self.roots[part]
             ends = self.descend(roots.repeat(n_rows), step, np.tile(offsets, len(roots)))
             leaves[:, part] = self.leaf.take(ends).reshape(len(roots), n_rows).T
         return leaves
+
+    def walks(self, x: Floats, is_wanted: Bools) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """The row, the tree and the leaf of each pair that `is_wanted` [tree, row], in batches."""
+        for rows in slices(len(x), _CELLS_LAID_OUT // self.n_columns):
+            step, n_rows = partial(self._step, self._lay_out(x[rows])), rows.stop - rows.start
+            for trees in slices(len(self.roots), 2 * _WALKS_AT_ONCE // n_rows):
+                wanted = is_wanted[trees, rows]
+                own = owners(np.count_nonzero(wanted, axis=1))
+                row, tree = np.flatnonzero(wanted) - own * n_rows, own + trees.start
+                ends = self.descend(self.roots.take(tree), step, row * self.n_columns)
+                yield row + rows.start, tree, self.leaf.take(ends)
+
+    def _step(self, columns: Floats, node: Ints, offset: Ints | None = None) -> Ints:
+        cell = self._column.take(node)
+        if offset is not None:
+            cell += offset
+        value = columns.take(cell)
+        right = value > self._threshold.take(node)
+        if self._needs_bitset is not None:
+            (at,) = (self._needs_bitset.take(node) & np.isfinite(value)).nonzero()
+            right[at] = self._lacks_label(node.take(at), value.take(at))
+        following: Ints = self.left.take(node)
+        following += right
+        return following
 
     def _lay_out(self, x: Floats) -> Floats:
         """[row, column] A set's column is 1 for a label outside it, and 0 for one inside."""

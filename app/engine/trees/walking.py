@@ -66,12 +66,3 @@ class Walker:
                 node, walk = node.take(going), walk.take(going)
                 state = tuple(each.take(going) for each in state)
         return ends
-
-    def find_leaves(self, x: Floats, row: Ints, tree: Ints, any_missing: bool) -> Ints:
-        """The leaf of each (row, tree) pair, numbered among all leaves."""
-
-        def step(node: Ints, offset: Ints) -> Ints:
-            value = x.take(offset + self.feature.take(node))
-            return self.left.take(node) + self.goes_right(node, value, any_missing)
-
-        return self.leaf.take(self.descend(self.roots.take(tree), step, row * x.shape[1]))
