@@ -7,8 +7,11 @@ By default it uses SurvSet. A file needs the columns `time` and `event`, and tex
 
 import argparse
 import subprocess
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +24,7 @@ from benchmarks.peers import peer_python
 from benchmarks.serving import scratch
 from benchmarks.workloads import ROOT, Workload, file_rows, print_table
 
-_FOLDS = 3
+FOLDS = 3
 # The engine, of which 1 is the release's, and the parameters. Intervals would change no curve.
 _MODELS = {
     "release's blend": (1, {"blend": "cox"}),
@@ -41,16 +44,18 @@ _SIMULATED = {
 }
 
 
-def held_out(both: Sequence[Engine], data: SurvivalData, fold: int, seed: int) -> np.ndarray:
-    """[error and skill, model]"""
-    is_test = np.arange(len(data.x)) % _FOLDS == fold
+def held_out_scores(
+    models: Sequence[Callable[..., Any]], data: SurvivalData, fold: int, seed: int
+) -> np.ndarray:
+    """[error and skill, model] Each model is called as `Engine.fit` is."""
+    is_test = np.arange(len(data.x)) % FOLDS == fold
     train = SurvivalData(data.features, *(a[~is_test] for a in (data.x, data.time, data.event)))
     x, test, line = data.x[is_test], data.outcomes.take(is_test), train.outcomes.life_table
     times, params = (
         np.quantile(train.time[train.event], [0.25, 0.5, 0.75]),
         {"vimp": False, "seed": seed},
     )
-    found = [both[k].fit(train, params | more, (x, times)) for k, more in _MODELS.values()]
+    found = [model(train, params, (x, times)) for model in models]
     censoring, outlives = Marginal(test), test.time[:, None] > times
     weight = np.column_stack([censoring.weights(time).known[0] for time in times])
     *brier, reference = (
@@ -61,15 +66,29 @@ def held_out(both: Sequence[Engine], data: SurvivalData, fold: int, seed: int) -
     return np.array([errors, 1 - np.array(brier) / reference])
 
 
+def _fit_with(engine: Engine, more: Any, data: SurvivalData, params: Any, asked: Any) -> Any:
+    return engine.fit(data, params | more, asked)
+
+
+@contextmanager
+def public_tables(files: Sequence[Path], environment: Path) -> Iterator[dict[str, Workload]]:
+    """These files, or else those of SurvSet."""
+    with scratch() as folder:
+        if not files:
+            script = Path(__file__).with_name("survset.py")
+            subprocess.run([peer_python(environment), "-P", script, folder], check=True)
+        files = files or sorted(folder.glob("*.csv"), key=lambda file: file.name.lower())
+        yield {file.stem: Workload(0, file_rows(file.resolve())) for file in files}
+
+
 def rows(workloads: dict[str, Workload], n_seeds: int) -> Iterator[list[object]]:
     table = []
     with engines() as both:
+        models = [partial(_fit_with, both[k], more) for k, more in _MODELS.values()]
         for name, workload in workloads.items():
             tables = list(map(workload.data, range(n_seeds)))
-            runs = [
-                (data, fold, seed) for seed, data in enumerate(tables) for fold in range(_FOLDS)
-            ]
-            table.append(np.mean([held_out(both, *run) for run in runs], axis=0))
+            runs = [(data, fold, seed) for seed, data in enumerate(tables) for fold in range(FOLDS)]
+            table.append(np.mean([held_out_scores(models, *run) for run in runs], axis=0))
             yield [
                 name,
                 *(f"{size:,}" for size in tables[0].x.shape),
@@ -93,14 +112,10 @@ def main() -> None:
     cli.add_argument("--seeds", type=int, default=1)
     cli.add_argument("--environment", type=Path, default=ROOT / ".venv-peers")
     options = cli.parse_args()
-    with scratch() as folder:
-        if not (options.files or options.simulated):
-            script = Path(__file__).with_name("survset.py")
-            subprocess.run([peer_python(options.environment), "-P", script, folder], check=True)
-        files = options.files or sorted(folder.glob("*.csv"), key=lambda file: file.name.lower())
-        sources = {file.stem: file_rows(file.resolve()) for file in files} or _SIMULATED
+    simulated = {name: Workload(0, source) for name, source in _SIMULATED.items()}
+    public = public_tables(options.files, options.environment)
+    with nullcontext(simulated) if options.simulated else public as chosen:
         scores = [f"{score}, {model}" for score in ("Error", "Skill") for model in _MODELS]
-        chosen = {name: Workload(0, source) for name, source in sources.items()}
         print_table(["Set", "Rows", "Features", *scores], rows(chosen, options.seeds))
 
 

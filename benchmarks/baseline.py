@@ -27,7 +27,7 @@ class Engine:
     """The engine of one tree of source, in a process of its own with a warm pool."""
 
     def __init__(self, process: subprocess.Popen[bytes]) -> None:
-        self._process = process
+        self._process, self.pid = process, process.pid
 
     def fit(self, data: SurvivalData, params: dict[str, Any], asked: Any = None) -> dict[str, Any]:
         """See `fitter.fitted`. `asked` is a feature matrix and times."""

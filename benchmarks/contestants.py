@@ -1,6 +1,6 @@
 """One forest library on one workload. It runs as a program, in that library's environment.
 
-    python contestants.py NAME FOLDER REPEATS
+    python contestants.py NAME FOLDER REPEATS PREDICTS
 
 The folder holds the data. Each measurement is printed as a line `name value`, so that a run that
 is stopped at its time limit still reports what it got.
@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 Data = dict[str, Any]
-_SECONDS_FOR_REPEATS = 25
+_SECONDS_FOR_REPEATS = 8
 
 
 class Contestant:
@@ -50,6 +50,8 @@ class Contestant:
 
 
 class Rsf(Contestant):
+    params: dict[str, Any] = {}
+
     def __init__(self, settings: dict[str, Any]) -> None:
         from app.jobs.pool import LocalPool
 
@@ -64,7 +66,7 @@ class Rsf(Contestant):
 
         labels = [each and tuple(each) for each in self.settings["labels"]]
         features = tuple(Feature(str(j), each) for j, each in enumerate(labels))
-        params = Params(n_trees=n_trees, min_rows=self.leaf, vimp=False, seed=seed)
+        params = Params(n_trees=n_trees, min_rows=self.leaf, vimp=False, seed=seed, **self.params)
         return fit(
             SurvivalData(features, data["x"], data["time"], data["event"]),
             params,
@@ -84,6 +86,12 @@ class Rsf(Contestant):
 
     def close(self) -> None:
         self._pool.shutdown()
+
+
+class RsfRecommended(Rsf):
+    """Without intervals."""
+
+    params = {"blend": "cox", "calibrate": True}
 
 
 class Rftvc(Contestant):
@@ -161,7 +169,13 @@ class ScikitSurvival(Contestant):
         return len(rest) + sum(buffer.raw().nbytes for buffer in buffers)
 
 
-CONTESTANTS = {"rsf": Rsf, "rftvc": Rftvc, "comprisk": Comprisk, "scikit-survival": ScikitSurvival}
+CONTESTANTS = {
+    "rsf": Rsf,
+    "rsf-recommended": RsfRecommended,
+    "rftvc": Rftvc,
+    "comprisk": Comprisk,
+    "scikit-survival": ScikitSurvival,
+}
 
 
 def timed(name: str, work: Callable[[], Any]) -> Any:
@@ -171,7 +185,7 @@ def timed(name: str, work: Callable[[], Any]) -> Any:
     return result
 
 
-def main(name: str, folder: Path, repeats: int) -> None:
+def main(name: str, folder: Path, repeats: int, predicts: bool) -> None:
     settings = json.loads((folder / "settings.json").read_text())
     contestant, n_trees = CONTESTANTS[name](settings), settings["n_trees"]
     data = dict(np.load(folder / "all.npz"))
@@ -182,7 +196,7 @@ def main(name: str, folder: Path, repeats: int) -> None:
             break
         model = None
         model = timed("fit", partial(contestant.fit, data, n_trees, seed))
-        if seed == 0:
+        if seed == 0 and predicts:
             print("size", contestant.size(model), flush=True)
             x, times = (
                 contestant.matrix(dict(np.load(folder / "test.npz"))),
@@ -201,4 +215,4 @@ def main(name: str, folder: Path, repeats: int) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]), int(sys.argv[3]))
+    main(sys.argv[1], Path(sys.argv[2]), int(sys.argv[3]), sys.argv[4] == "1")

@@ -50,12 +50,13 @@ def repeats(data: SurvivalData) -> int:
 
 def release(_: Runner) -> Rows:
     """The two take turns, so that a noisy spell hits both alike."""
-    yield ["Workload", "Fit, s", "The release, s", "Ratio", "Same risks and VIMP"]
+    yield ["Workload", "Fit, s", "The release, s", "Ratio", "Same risks and VIMP if exact"]
     with engines() as both:
         for name, workload in quick_workloads().items():
             data = in_name_order(workload.data())
             params = {"n_trees": workload.n_trees, "min_rows": MIN_ROWS, "seed": 1}
-            prints = [engine.fit(data, params)["fingerprint"] for engine in both]  # also warms up
+            alike = zip(both, (params | {"search": "exact"}, params), strict=True)
+            prints = [engine.fit(data, own)["fingerprint"] for engine, own in alike]  # warms up too
             rounds: list[list[float]] = []
             while len(rounds) < LEAST_ROUNDS or np.sum(rounds) < SECONDS_OF_ROUNDS:
                 turn = -1 if len(rounds) % 2 else 1
@@ -101,7 +102,12 @@ def options(runner: Runner) -> Rows:
     yield ["Workload", "Option", "Fit, s", "Times the default"]
     cases: dict[str, list[dict[str, Any]]] = {
         "pbc": [{"nsplit": 0}, {"nsplit": 1024}, {"nsplit": 1024, "granularity": 30}],
-        "numeric-10k": [{"nsplit": 0}, {"nsplit": 1024}, {"split_rule": "logrank_score"}],
+        "numeric-10k": [
+            {"search": "exact"},
+            {"nsplit": 0},
+            {"nsplit": 1024},
+            {"split_rule": "logrank_score"},
+        ],
     }
     for name, changes in cases.items():
         data, params = WORKLOADS[name].data(), partial(params_of, WORKLOADS[name])
@@ -130,16 +136,19 @@ def simulated(n_rows: int) -> SurvivalData:
     return SurvivalData(features, x, np.ceil(np.minimum(death, censoring)), death <= censoring)
 
 
-def rows(runner: Runner) -> Rows:
-    """Default parameters, without VIMP. The small fit runs before and after."""
-    yield ["Rows", "Fit, s", "Peak over all processes, MB", "Times the first"]
-    first = None
-    for n_rows in (MANY_ROWS, MOST_ROWS, MANY_ROWS):
-        work = partial(fit, simulated(n_rows), Params(n_trees=N_TREES, vimp=False, seed=1), runner)
-        with peak_memory(psutil.Process()) as watched:
-            seconds = seconds_of(work)
-        first = first or seconds
-        yield [f"{n_rows:,}", seconds, watched.peak_bytes / 1e6, seconds / first]
+def rows(_: Runner) -> Rows:
+    """Default parameters, without VIMP. The peak is over all processes."""
+    yield ["Rows", "Fit, s", "The release, s", "Ratio", "Peak, MB", "The release's peak, MB"]
+    with engines() as both:
+        for n_rows in (MANY_ROWS, MOST_ROWS):
+            data, seconds, peaks = simulated(n_rows), [], []
+            for engine in both:
+                engine.fit(simulated(1000), {"n_trees": 50})  # warm-up
+                with peak_memory(psutil.Process(engine.pid)) as watched:
+                    found = engine.fit(data, {"n_trees": N_TREES, "vimp": False, "seed": 1})
+                seconds.append(found["seconds"])
+                peaks.append(watched.peak_bytes / 1e6)
+            yield [f"{n_rows:,}", *seconds, seconds[0] / seconds[1], *peaks]
 
 
 def main() -> None:

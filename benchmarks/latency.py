@@ -8,7 +8,9 @@ import re
 import subprocess
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
+from http.client import HTTPConnection
 from pathlib import Path
 
 import numpy as np
@@ -47,18 +49,26 @@ def trained(server: Server, folder: Path, name: str) -> list[bytes]:
 
 
 def one_at_a_time(server: Server, path: str, bodies: list[bytes]) -> list[float]:
-    """Seconds for an empty request and for a prediction: on one connection, then on new ones."""
+    """Seconds for an empty request and for a prediction: on one connection, then on new ones.
 
-    def seconds(is_new: bool, path: str, body: bytes | None) -> float:
+    The two take turns. `http.client` adds less to both than other clients do.
+    """
+
+    def send(is_new: bool, method: str, path: str, body: bytes | None = None) -> None:
         if is_new:
-            server.disconnect()
-        return seconds_of(partial(server.send, path, body))
+            connection.close()
+        connection.request(method, path, body)
+        with connection.getresponse() as answer:
+            if not answer.read() or answer.status != 200:
+                raise RuntimeError(f"{path} answered {answer.status}.")
 
-    return [
-        float(np.median([seconds(is_new, *call) for call in calls]))
-        for is_new in (False, True)
-        for calls in ([(EMPTY, None)] * 2 * N_BODIES, [(path, body) for body in bodies * 2])
-    ]
+    found: list[float] = []
+    with closing(HTTPConnection(server.url.removeprefix("http://"))) as connection:
+        for is_new in (False, True):
+            empty = partial(send, is_new, "GET", EMPTY)
+            rows = (partial(send, is_new, "POST", path, body) for body in bodies * 3)
+            found += np.median([(seconds_of(empty), seconds_of(row)) for row in rows], 0).tolist()
+    return found
 
 
 def under_wrk(url: str, script: Path, connections: int) -> list[float]:

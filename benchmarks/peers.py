@@ -10,7 +10,8 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ from benchmarks.workloads import (
 )
 
 HERE = Path(__file__).parent
-_TEST_ROWS, _GRID = 5000, 100
+_TEST_ROWS, _GRID, _WORTH_ANOTHER_TURN = 5000, 100, 4  # times the first library's time
 _SURVSET = ("nwtco", "smarto", "rhc")
 _NAMES = ["pbc", "flchain", *_SURVSET, *(name for name in WORKLOADS if not WORKLOADS[name].is_real)]
 _MOST_INDICATORS = 50  # more labels become integer codes, which slows a peer far less
@@ -39,6 +40,7 @@ _HEADER = (
     "Workload",
     "Library",
     "Fit, s",
+    "Over the first library's",
     "Held-out error",
     "Peak, MB",
     "Model, MB",
@@ -116,25 +118,44 @@ def has_ranger() -> bool:
     )
 
 
-def summary(run: Watched, pairs: Pairs, risk_file: Path) -> list[object]:
-    def median(name: str, scale: float) -> float | None:
-        lines = [line.split() for line in run.output.splitlines()]
-        values = [float(line[1]) for line in lines if line[:1] == [name]]
-        return statistics.median(values) * scale if values else None
+def measured(runs: Sequence[Watched], name: str, scale: float = 1) -> float | None:
+    lines = [line.split() for run in runs for line in run.output.splitlines()]
+    values = [float(line[1]) for line in lines if line[:1] == [name]]
+    return statistics.median(values) * scale if values else None
 
-    error = float(pairs.error(np.loadtxt(risk_file)[None])[0]) if risk_file.exists() else None
-    peak = run.peak_bytes / 1e6 if median("fit", 1) else None
+
+def summary(runs: list[Watched], first: float | None, pairs: Pairs, risks: Path) -> list[object]:
+    """`first` is the time of the first library."""
+    seconds = measured(runs, "fit")
     return [
-        median("fit", 1) or run.ending,
-        error,
-        peak,
-        median("size", 1e-6),
-        median("predict1", 1e3),
-        median("predict1000", 1e3),
+        seconds or (runs[0].ending if runs else "not run"),
+        seconds and first and seconds / first,
+        float(pairs.error(np.loadtxt(risks)[None])[0]) if risks.exists() else None,
+        seconds and runs[0].peak_bytes / 1e6,
+        measured(runs, "size", 1e-6),
+        measured(runs, "predict1", 1e3),
+        measured(runs, "predict1000", 1e3),
+    ]
+
+
+def command_of(
+    library: str, options: argparse.Namespace, python: Path, folder: Path, n_trees: int
+) -> list[object]:
+    if library == "ranger":
+        sizes = (options.repeats, n_trees, MIN_ROWS, machine.cores())
+        return ["Rscript", HERE / "ranger.R", folder, *sizes, int(not options.spare_peers)]
+    ours = ["env", "OPENBLAS_NUM_THREADS=1", sys.executable]  # as the `rsf` command sets it
+    return [
+        *(ours if library.startswith("rsf") else [python]),
+        HERE / "contestants.py",
+        library,
+        folder,
+        options.repeats,
     ]
 
 
 def race(options: argparse.Namespace) -> Iterator[list[object]]:
+    """The libraries take turns, so that a noisy spell hits all alike. Slow ones get one turn."""
     python = peer_python(options.environment)
     beaten = set()  # by a tenth of the rows
     for name in options.workloads:
@@ -142,21 +163,21 @@ def race(options: argparse.Namespace) -> Iterator[list[object]]:
             folder = Path(temporary)
             workload = workload_named(name, options.environment, folder)
             pairs = write_data(workload, folder, not options.spare_peers)
-            for library in options.only:
-                if name == "numeric-100k" and library in beaten:
-                    yield [name, library, "not run", *[None] * 5]
+            runs: dict[str, list[Watched]] = {library: [] for library in options.only}
+            for turn, (library, own) in product(range(options.rounds), runs.items()):
+                seconds, first = (measured(runs[k], "fit") for k in (library, options.only[0]))
+                is_slow = turn and (seconds or np.inf) > _WORTH_ANOTHER_TURN * (first or 0)
+                if is_slow or (name == "numeric-100k" and library in beaten):
                     continue
-                command = [python, HERE / "contestants.py", library, folder, options.repeats]
-                if library == "rsf":
-                    command[0] = sys.executable
-                elif library == "ranger":
-                    sizes = (options.repeats, workload.n_trees, MIN_ROWS, machine.cores())
-                    out_of_bag = int(not options.spare_peers)
-                    command = ["Rscript", HERE / "ranger.R", folder, *sizes, out_of_bag]
-                run = watch(list(map(str, command)), options.seconds, machine.memory_bytes() // 2)
-                if name == "numeric-10k" and "fit" not in run.output:
+                command = command_of(library, options, python, folder, workload.n_trees)
+                command.append(int(turn == 0))
+                most_bytes = machine.memory_bytes() // 2
+                own.append(watch(list(map(str, command)), options.seconds, most_bytes))
+                if name == "numeric-10k" and not measured(own, "fit"):
                     beaten.add(library)
-                yield [name, library, *summary(run, pairs, folder / f"{library}.risk")]
+            first = measured(runs[options.only[0]], "fit")
+            for library, own in runs.items():
+                yield [name, library, *summary(own, first, pairs, folder / f"{library}.risk")]
 
 
 def main() -> None:
@@ -164,7 +185,8 @@ def main() -> None:
     cli = argparse.ArgumentParser(description=__doc__)
     cli.add_argument("--workloads", nargs="+", choices=_NAMES, default=_NAMES)
     cli.add_argument("--only", nargs="+", choices=libraries, default=libraries)
-    cli.add_argument("--repeats", type=int, default=3)
+    cli.add_argument("--rounds", type=int, default=3, help="in which the libraries take turns")
+    cli.add_argument("--repeats", type=int, default=5, help="fits in each turn")
     cli.add_argument("--seconds", type=float, default=100, help="for a library on a workload")
     cli.add_argument("--spare-peers", action="store_true", help="no out-of-bag error for them")
     cli.add_argument("--environment", type=Path, default=ROOT / ".venv-peers")

@@ -33,10 +33,6 @@ class Server:
         method = "GET" if body is None else "POST"
         return _checked(self.client.request(method, path, content=body)).content
 
-    def disconnect(self) -> None:
-        """The next request opens a new connection."""
-        self._connections.close()
-
     def call(self, path: str, body: Any = None) -> Any:
         return json.loads(self.send(path, None if body is None else json.dumps(body).encode()))
 

@@ -20,7 +20,7 @@ import numpy as np
 import pytest
 
 from app.engine import Params, fit
-from benchmarks import baseline, designs, follow_up, make_data, studies
+from benchmarks import baseline, designs, follow_up, make_data, searches, studies
 from benchmarks.truths import OTHERS, SURFACES
 from benchmarks.workloads import ROOT, WORKLOADS, Workload, in_name_order
 
@@ -126,10 +126,11 @@ def test_both_engines_are_given_the_whole_study(engines, study, group):
     data = in_name_order(studies.data(study, 400, group=group))
     asked = data.x[:20], np.quantile(data.time, [0.3, 0.6])
     params = PARAMS | {"min_rows": 15}  # the default for spells differs between the two
-    here = fit(data, Params(**params))
+    exact = params | {"search": "exact"}
+    here = fit(data, Params(**exact))
     predicted = here.forest.predict(*asked, ["survival"])
-    for engine in engines:
-        found = engine.fit(data, params, asked)
+    for engine, own in zip(engines, (exact, params), strict=True):
+        found = engine.fit(data, own, asked)
         assert found["error"] == pytest.approx(here.out_of_bag.error)
         assert found["survival"] == pytest.approx(predicted.survival)
         assert np.allclose(found["incidence"], [each.incidence for each in predicted.causes])
@@ -235,15 +236,15 @@ def test_engine(benchmark, engines):
         "engine", engines=shared(engines), N_TREES=4, **rounds, **sizes
     )
     assert column(release, "Workload") == column(vimp, "Workload") == list(TINY)
-    assert set(column(release, "Same risks and VIMP")) == {"yes"}
+    assert set(column(release, "Same risks and VIMP if exact")) == {"yes"}
     assert are_positive(release, "Fit, s", "The release, s", "Ratio")
     assert column(blend, "Workload") == [*TINY, "200 rows"]
     assert are_positive(blend, "The release's fit, s", "Its one row, ms")
     assert are_positive(vimp, "Fit, s", "With VIMP, s")
-    assert column(options, "Option")[::6] == ["nsplit 0", "50 labels"]
+    assert column(options, "Option")[::7] == ["nsplit 0", "50 labels"]
     assert are_positive(options, "Times the default")
-    assert column(rows, "Rows") == ["100", "200", "100"]
-    assert are_positive(rows, "Fit, s", "Peak over all processes, MB")
+    assert column(rows, "Rows") == ["100", "200"]
+    assert are_positive(rows, "Fit, s", "Ratio", "Peak, MB", "The release's peak, MB")
 
 
 def test_files(benchmark, servers):
@@ -312,8 +313,9 @@ def test_paper(benchmark, servers, tmp_path):
 
 def test_peers(benchmark):
     libraries = ["rsf", "scikit-survival"]
+    once = "--rounds", "1", "--repeats", "1"
     (table,) = benchmark(
-        "peers", "--workloads", "pbc", "--repeats", "1", "--only", *libraries, "--spare-peers"
+        "peers", "--workloads", "pbc", *once, "--only", *libraries, "--spare-peers"
     )
     assert column(table, "Library") == libraries
     assert are_positive(table, *list(table[0])[2:])
@@ -334,6 +336,16 @@ def test_pressure_of_large_requests(benchmark, servers):
     assert {"200", "201", "202"} & set(column(mix, "Status"))
     assert set(column(mix, "Status")) <= {"200", "201", "202", "429", "503"}
     assert are_positive(mix, "Answers", "Median, s")
+
+
+def test_searches(benchmark, tmp_path):
+    file = TINY["numeric-10k"].write_csv(tmp_path / "numeric.csv")
+    own = {"steps": replace(searches.DESIGNS["steps"], n_rows=300)}
+    files = "--files", str(file)
+    tables, truths = benchmark("searches", *files, DESIGNS=own, SEEDS=[0, 1], N_TREES=10)
+    assert column(tables, "Tables") == ["Error, on 1 tables", "Skill, on 1 tables"]
+    assert are_positive(tables + truths, "Binned", "Exact")
+    assert all(abs(number(each)) < 0.05 for each in column(tables + truths, "Difference"))
 
 
 def test_selection(benchmark):
