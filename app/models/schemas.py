@@ -317,7 +317,8 @@ class TreeNode(Answer):
     kind: Literal["threshold", "labels", "missing"] | None = None
     """A `missing` split parts the missing values from the rest."""
     statistic: float | None = None
-    """The score with which the split won: the chi-square under `logrank`."""
+    """The score with which the split won. Under `logrank` it is the chi-square, in Peto's form if
+    the `search` is `binned`."""
     missing_left: bool | None = None
     threshold: float | None = None
     """Values up to and including it go left."""
