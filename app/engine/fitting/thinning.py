@@ -12,7 +12,7 @@ from ..model.rows import HeldOut, Rows
 from ..outcomes.outcomes import Outcomes
 from ..scores.cohorts import Cohort
 
-_TREES = 40
+_TREES, _LEAST_TREES, _MOST_STEPS = 40, 16, 6_000_000  # the tables of more would be large
 
 
 class Sketch(NamedTuple):
@@ -24,8 +24,10 @@ class Sketch(NamedTuple):
     def of(cls, forest: Forest, in_bag: Ints, data: SurvivalData) -> "Sketch":
         rows = forest.held_out(in_bag, data)
         assert rows.held_out is not None
-        held_out = HeldOut(in_bag[:_TREES], rows.held_out.folds, rows.held_out.index)
-        few = replace(forest, trees=forest.trees[:_TREES], weights=None)
+        steps_per_tree = len(forest.trees.leaves.time) // forest.n_trees + 1
+        count = int(np.clip(_MOST_STEPS // steps_per_tree, _LEAST_TREES, _TREES))
+        held_out = HeldOut(in_bag[:count], rows.held_out.folds, rows.held_out.index)
+        few = replace(forest, trees=forest.trees[:count], weights=None)
         return cls(forest, few, Rows(rows.x, held_out))
 
 

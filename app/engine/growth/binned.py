@@ -16,7 +16,8 @@ from ..trees.flat import Trees
 from .assembly import Assembly
 from .recording import describe_splits
 
-SAMPLES_PER_CHUNK = 256_000  # enough to be worth numpy's calls, yet within the cache
+# Large chunks share numpy's calls. With a large table, small ones keep their rows in the cache.
+SAMPLES_PER_CHUNK, _SAMPLES_OF_LARGE_TABLE, _LARGE_TABLE_BYTES = 256_000, 64_000, 8 << 20
 _CELLS_PER_SAMPLE = 3  # with many variables or bins, a node's own cells bound a chunk instead
 
 
@@ -46,6 +47,8 @@ class BinnedGrowth:
         self._max_depth = np.inf if params.max_depth is None else params.max_depth
         cells = max(data.n_features, variables.mtry * self._search.bins.count)
         self._least_cost = cells // _CELLS_PER_SAMPLE
+        is_large = data.codes.nbytes > _LARGE_TABLE_BYTES
+        self._budget = _SAMPLES_OF_LARGE_TABLE if is_large else SAMPLES_PER_CHUNK
         ids = np.arange(len(roots.size))
         self._assembly = Assembly(data, len(ids))
         self._waiting, self._ended = list[_Chunk](), list[tuple[Ints, Nodes]]()
@@ -57,7 +60,7 @@ class BinnedGrowth:
     def grow(self) -> Trees:
         while self._waiting:
             self._split(self._next_chunk())
-            if sum(len(nodes.row) for _, nodes in self._ended) > SAMPLES_PER_CHUNK:
+            if sum(len(nodes.row) for _, nodes in self._ended) > self._budget:
                 self._record_leaves()
         self._record_leaves()
         return self._assembly.trees()
@@ -65,10 +68,10 @@ class BinnedGrowth:
     def _next_chunk(self) -> _Chunk:
         """The newest nodes, which are still in the cache, and older ones if they are too few."""
         parts, cost = list[_Chunk](), 0
-        while self._waiting and 3 * cost < 2 * SAMPLES_PER_CHUNK:
+        while self._waiting and 3 * cost < 2 * self._budget:
             chunk = self._waiting.pop()
             costs = np.maximum(chunk.nodes.size, self._least_cost)
-            *later, now = batches(costs, SAMPLES_PER_CHUNK)
+            *later, now = batches(costs, self._budget)
             self._waiting += [chunk[each] for each in later]
             parts.append(chunk[now] if later else chunk)
             cost += int(costs[now].sum())

@@ -54,8 +54,8 @@ class Bins:
 
     def cells(self, codes: Ints, scales: Scales, nodes: Nodes, has_missing: bool) -> Ints:
         """[..., sample] the place of each code in a table [bin, node]."""
-        cell = codes.astype(np.uint32)
-        cell *= nodes.per_sample(scales.scale)
+        cell = nodes.per_sample(scales.scale)
+        cell *= codes
         cell += nodes.per_sample(scales.shift)
         cell >>= self._low_bits
         if has_missing:

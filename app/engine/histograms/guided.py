@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, batches, slices, spans, starts
+from ..base.arrays import Bools, Floats, Ints, batches, gather, slices, spans, starts
 from ..splitting.coding import Coded
 from ..splitting.criterion import NOT_ALLOWED
 from ..splitting.nodes import Nodes
@@ -42,12 +42,13 @@ class Guided:
         for part in batches(size, _SAMPLES_AT_ONCE):
             own = size[part]
             sample = spans(nodes.start[node[part]], own)
-            codes = data.codes_of(nodes.row.take(sample), feature[part].repeat(own))
-            cell = 2 * _levels(codes, own) + half.take(sample)
+            codes = data.codes_of(gather(nodes.row, sample), feature[part].repeat(own))
+            cell = _levels(codes, own)
+            cell += cell + gather(half, sample)
             by_half = np.zeros(2 * len(sample), np.int64)
-            np.add.at(by_half, cell, residuals.take(sample))
-            other = by_half.take(cell ^ 1)
-            both = np.stack((by_half.take(cell) + other > 0, other > 0))
+            np.add.at(by_half, cell, gather(residuals, sample))
+            other = gather(by_half, cell ^ 1)
+            both = np.stack((gather(by_half, cell) + other > 0, other > 0))
             terms = statistic.terms.take(sample, axis=1)
             sums.append(np.add.reduceat(terms[:, None] * both, starts(own), axis=2))
             sides.append(both[0])
@@ -62,15 +63,18 @@ class Guided:
 
 
 def _levels(codes: Ints, size: Ints) -> Ints:
-    """[sample] one sample of the same trial and label, which stands for all of them."""
-    stride, level = int(codes.max()) + 1, np.arange(len(codes))
+    """[sample] a number below their count, which those of one trial and label share."""
+    stride = int(codes.max()) + 1
+    if stride * len(size) <= len(codes):
+        return (stride * np.arange(len(size))).repeat(size) + codes
+    level = np.arange(len(codes))  # one of those samples comes to stand for all
     edges, at_once = np.append(0, size.cumsum()), max(1, _LABELS_AT_ONCE // stride)
     table = np.empty(stride * min(at_once, len(size)), np.int32)
     for trials in slices(len(size), at_once):
         own = slice(edges[trials.start], edges[trials.stop])
         cell = (stride * np.arange(trials.stop - trials.start)).repeat(size[trials]) + codes[own]
         table[cell] = level[own]
-        level[own] = table.take(cell)
+        level[own] = gather(table, cell)
     return level
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, slices, spans
+from ..base.arrays import Bools, Floats, Ints, gather, slices, spans
 from ..data.params import Params
 from ..splitting.categorical import MOST_LABELS_UNGUIDED
 from ..splitting.choice import Choice
@@ -44,10 +44,10 @@ class BinnedSearch:
         """The best split of each node among its variables, `feature` [turn, node]."""
         sets, n_nodes = RiskSets(self._data, nodes), len(nodes.size)
         statistic = Statistic(sets, sets.draw_cases(self._rng), self.criterion)
-        table, offset = self._data.locate(nodes.row)
+        offset = nodes.row * self._data.n_features  # [sample] of its row among the codes
         has_missing = bool(self._data.has_missing[feature].any())
         histogram, scales, varies = self._histograms(
-            nodes, statistic.terms, table, offset, feature, has_missing
+            nodes, statistic.terms, offset, feature, has_missing
         )
         cuts = Cuts.draw(self._patterns, feature.size, has_missing, self._rng)
         trials = _Trials(self._data, nodes, statistic, feature.ravel(), cuts, histogram)
@@ -59,7 +59,8 @@ class BinnedSearch:
         trial, found = turn * n_nodes + every, is_found(best[turn, every])
         candidate = score.reshape(len(score), -1).take(trial, axis=1).argmax(axis=0)
         winner = feature.take(trial)
-        codes = table.take(offset + nodes.per_sample(winner))
+        offset += nodes.per_sample(winner)
+        codes = gather(self._data.codes, offset)
         own = Scales(scales.scale.take(trial), scales.shift.take(trial))
         cells = self.bins.cells(codes, own, nodes, has_missing)
         goes_left, guided = trials.sides(candidate, trial, found, cells, self.bins.count)
@@ -70,7 +71,7 @@ class BinnedSearch:
         return Found(choice, turn, left, statistic.size, varies)
 
     def _histograms(
-        self, nodes: Nodes, terms: Ints, table: Ints, offset: Ints, feature: Ints, has_missing: bool
+        self, nodes: Nodes, terms: Ints, offset: Ints, feature: Ints, has_missing: bool
     ) -> tuple[Ints, Scales, Bools]:
         """[word, bin, trial] the sums of the terms, with how each trial was binned."""
         histogram = np.zeros(
@@ -81,7 +82,7 @@ class BinnedSearch:
         for turns in slices(len(feature), _CELLS_BINNED_AT_ONCE // len(offset)):
             place = nodes.per_sample(feature[turns])
             place += offset
-            codes = table.take(place, mode="wrap")  # quicker than checking the bounds
+            codes = gather(self._data.codes, place)
             lowest, highest, varies[turns] = code_ranges(codes, nodes, has_missing)
             scales = self.bins.draw(feature[turns], lowest, highest, self._rng)
             scale[turns], shift[turns] = scales.scale, scales.shift
@@ -141,7 +142,7 @@ class _Trials:
             sides[:, node] = self._subsets.sides(candidate[node] - 1, own, n_bins)
             guided[node] = found[node] & (candidate[node] == 0)
         sides |= ~found
-        goes_left: Bools = sides.take(cells)
+        goes_left: Bools = gather(sides, cells)
         if guided.any():
             samples = spans(self._nodes.start[guided], self._nodes.size[guided])
             goes_left[samples] = self._guided.sides(self._of_guided.searchsorted(trial[guided]))

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, narrow, opens_run, slices, starts
+from ..base.arrays import Bools, Floats, Ints, gather, narrow, opens_run, slices, starts
 from ..data.features import Feature
 from ..data.rows import SurvivalData
 from ..outcomes.outcomes import Outcomes
 
 _VALUES_SORTED_AT_ONCE = 1 << 20
-_CACHE_BYTES, _WIDEST_ROW_COPIED = 1 << 20, 128
 
 
 @dataclass(frozen=True)
@@ -112,19 +111,7 @@ class Coded:
 
     def codes_of(self, rows: Ints, features: Ints) -> Ints:
         """Of each row, in the feature that stands at the same place."""
-        codes: Ints = self.codes.take(rows * self.n_features + features)
-        return codes
-
-    def locate(self, rows: Ints) -> tuple[Ints, Ints]:
-        """A table of codes, and each row's offset in it: a code is at its offset plus its feature.
-
-        Rows of a table that is too large for the cache are first copied side by side. Each then
-        misses the cache once, and not once for every variable that is tried.
-        """
-        if self.codes.nbytes < _CACHE_BYTES or self.codes[0].nbytes > _WIDEST_ROW_COPIED:
-            return self.codes, rows * self.n_features
-        offset = np.arange(0, rows.size * self.n_features, self.n_features).reshape(rows.shape)
-        return self.codes.take(rows, axis=0), offset
+        return gather(self.codes, rows * self.n_features + features)
 
 
 def name_order(features: tuple[Feature, ...]) -> Ints:

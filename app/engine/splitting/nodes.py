@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array, Bools, Ints, starts
+from ..base.arrays import Array, Bools, Ints, gather, starts
 from ..base.caching import cached
 from .coding import Coded
 
@@ -63,7 +63,7 @@ class Nodes:
     def select(self, masks: Sequence[Bools], size: Ints) -> "Nodes":
         """Nodes of these sizes, from the samples that each of the masks marks in turn."""
         order = np.concatenate([mask.nonzero()[0] for mask in masks])
-        return Nodes(self.row.take(order), self.weight.take(order), size)
+        return Nodes(gather(self.row, order), gather(self.weight, order), size)
 
 
 class RiskSets:
@@ -72,7 +72,7 @@ class RiskSets:
     def __init__(self, data: Coded, nodes: Nodes, steps: Ints | None = None) -> None:
         """`steps` [row] are by default those of the events."""
         self.data, self.nodes = data, nodes
-        step = data.step.take(nodes.row)
+        step = gather(data.step, nodes.row)
         self.is_event: Bools = step > 0  # [sample]
         self.last: Ints = nodes.start + nodes.size - 1  # [node] its last sample
 

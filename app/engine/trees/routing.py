@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, owners, slices
+from ..base.arrays import Bools, Floats, Ints, gather, owners, slices
 from .flat import Kind, Trees
 from .walking import Walker
 
@@ -72,15 +72,15 @@ class Router(Walker):
                 yield row + rows.start, tree, self.leaf.take(ends)
 
     def _step(self, columns: Floats, node: Ints, offset: Ints | None = None) -> Ints:
-        cell = self._column.take(node)
+        cell = gather(self._column, node)
         if offset is not None:
             cell += offset
-        value = columns.take(cell)
-        right = value > self._threshold.take(node)
+        value = gather(columns, cell)
+        right = value > gather(self._threshold, node)
         if self._needs_bitset is not None:
             (at,) = (self._needs_bitset.take(node) & np.isfinite(value)).nonzero()
             right[at] = self._lacks_label(node.take(at), value.take(at))
-        following: Ints = self.left.take(node)
+        following: Ints = gather(self.left, node)
         following += right
         return following
 
