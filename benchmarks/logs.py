@@ -21,7 +21,7 @@ from benchmarks.watching import peak_memory
 from benchmarks.workloads import print_machine, print_table
 
 N_TREES, SEEDS, ROWS = 500, range(5), 2000
-FLEET_TREES = 100
+FLEET_TREES, LIMIT_TREES, LIMIT_SEEDS, LIMIT_ROWS = 100, 50, range(10), 1000
 LONG_TREES, UNITS, LIFE = 100, 2900, 2000
 SETTINGS = {"Forest": Params(), "Blend, calibrated": Params(blend="cox", calibrate=True)}
 FLEETS = {
@@ -80,12 +80,12 @@ def limits() -> None:
     """How often the 95% limits of survival hold the truth."""
     x, params = (
         Fleet().sample(200, 1)[0].x,
-        Params(n_trees=50, blend="cox", calibrate=True, intervals=True),
+        Params(n_trees=LIMIT_TREES, blend="cox", calibrate=True, intervals=True),
     )
 
     def covered(fleet: Fleet, seed: int) -> Iterator[float]:
         true = 1 - fleet.incidences(x, TIMES).sum(axis=0)
-        for data in fleet.sample(1000, 10 + seed):
+        for data in fleet.sample(LIMIT_ROWS, 10 + seed):
             forest = fit(data, replace(params, seed=seed, vimp=False)).forest
             found = forest.predict(x, TIMES, level=0.95)
             assert found.survival_lower is not None
@@ -93,7 +93,7 @@ def limits() -> None:
             yield float(np.mean((found.survival_lower <= true) & (true <= found.survival_upper)))
 
     rows = (
-        [name, *np.mean([list(covered(fleet, seed)) for seed in range(10)], axis=0)]
+        [name, *np.mean([list(covered(fleet, seed)) for seed in LIMIT_SEEDS], axis=0)]
         for name, fleet in FLEETS.items()
     )
     print_table(["With", "Exact times", "`time_lower`"], rows)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from app.engine import SurvivalData
-from app.engine.splitting.coding import name_order
+from app.engine.data.features import name_order
 from app.runtime import machine
 from benchmarks import make_data
 

@@ -21,6 +21,7 @@ import pytest
 
 from app.engine import Params, fit
 from benchmarks import baseline, designs, follow_up, make_data, searches, studies
+from benchmarks.fleets import Fleet
 from benchmarks.truths import OTHERS, SURFACES
 from benchmarks.workloads import ROOT, WORKLOADS, Workload, in_name_order
 
@@ -223,7 +224,12 @@ def test_forecasts(benchmark, tmp_path):
 
 def test_logs(benchmark):
     sizes = {"N_TREES": 10, "SEEDS": [0], "ROWS": 300, "LONG_TREES": 3, "UNITS": 30, "LIFE": 20}
-    errors, long = benchmark("logs", **sizes)
+    sizes |= {"FLEET_TREES": 10, "LIMIT_TREES": 10, "LIMIT_SEEDS": [0], "LIMIT_ROWS": 200}
+    own = {"`entry`": Fleet(has_entry=True)}
+    errors, fleets, limits, long = benchmark("logs", FLEETS=own, **sizes)
+    right, late = (fleets[0][f"Forest: {each}"] for each in ("`time_lower`", "inspection's time"))
+    assert number(right) < number(late)
+    assert number(limits[0]["`time_lower`"]) > 0.6
     assert are_positive(errors, "Forest", "Blend, calibrated")
     assert column(long, "Layout") == ["periods", "landmarks"]
     assert are_positive(long, "Kept", "Peak memory, GB")

@@ -252,10 +252,9 @@ def test_a_dated_log_has_backtests(api):
 
 
 @pytest.mark.parametrize(
-    ("params", "close"), [({}, 0), ({"blend": "cox", "calibrate": True}, 1e-3)]
+    ("params", "close"), [({}, 0), ({"blend": "cox", "calibrate": True}, 1e-9)]
 )
 def test_the_order_of_the_columns_does_not_change_the_model(api, params, close):
-    """The Cox fits that choose a blend's weight stop at a tolerance, which rounding can move."""
     table = samples.table("pbc")
     one, other = (
         api.train(k, event="death", params=params) for k in (table, [row[::-1] for row in table])

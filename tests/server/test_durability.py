@@ -10,8 +10,8 @@ from tests.samples import BOTH, heart, trial
 from tests.server.running import dask, dask_worker, outcome, when_growing
 
 TABLE = trial(6000, site=[f"s{k}" for k in range(50)])
-# Four blocks of trees, and ten for where a job has to outlast more than a signal.
-SHORT, LONG = {"n_trees": 100, "min_rows": 10}, {"n_trees": 400, "min_rows": 10}
+# A few blocks of trees, and many for where a job has to outlast more than a signal.
+SHORT, LONG = {"n_trees": 100, "min_rows": 10}, {"n_trees": 1200, "min_rows": 10}
 PATIENT = [{"age": 70, "arm": "drug"}]
 
 

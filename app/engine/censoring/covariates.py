@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..data.features import Feature
+from ..data.features import Feature, name_order
 from ..scores.cohorts import Cohort
 
 _START = "the time from which a row is scored"
@@ -21,12 +21,13 @@ class Covariates:
 
     @classmethod
     def of(cls, tables: Iterable[tuple[Iterable[Feature], Floats]]) -> "Covariates":
-        """Where tables share a name, the first counts."""
+        """Where tables share a name, the first counts. The columns' order does not."""
         found: dict[str, tuple[Feature, Floats]] = {}
         for features, x in tables:
             for feature, column in zip(features, x.T, strict=True):
                 found.setdefault(feature.name, (feature, column))
-        return cls(*zip(*found.values(), strict=True))
+        given = cls(*zip(*found.values(), strict=True))
+        return given.pick(name_order(given.features))
 
     def take(self, rows: Ints) -> "Covariates":
         return Covariates(self.features, tuple(column[rows] for column in self.columns))

@@ -81,6 +81,7 @@ def _grown(data: SurvivalData, runner: Runner) -> Forest:
         mtry=min(count, max(4, int(np.sqrt(count)))),
         min_rows=int(np.clip(len(data.x) // _LEAVES, _LEAST_LEAF, _MOST_LEAF)),
         seed=0,
+        search="exact",  # which costs little for so small a forest
     ).resolve(len(data.x), count)
     features = training_features(data, params)
     trees, _ = grow(Coded.of(data, features, data.x), params, runner.within("censoring", 0, 1))

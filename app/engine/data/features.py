@@ -4,14 +4,15 @@ A feature matrix is float64 [row, feature]. NaN is a missing value. A factor's v
 position of its label in `Feature.labels`, or UNSEEN for any other label.
 """
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
 from ..base.caching import cached
 from .labels import format_number
 from .texts import parse_one, spellings
@@ -117,3 +118,9 @@ def discretise(feature: Feature, values: Floats, most: int) -> Feature:
 def described(feature: Feature) -> dict[str, Any]:
     """Its own fields, without what it shares with the other features."""
     return {name: value for name, value in vars(feature).items() if name != "conventions"}
+
+
+def name_order(features: Sequence[Feature]) -> Ints:
+    """So that the order of a table's columns does not change its model. x2 comes before x10."""
+    keys = [(re.sub("[0-9]+", lambda n: n[0].zfill(20), each.name), each.name) for each in features]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__))

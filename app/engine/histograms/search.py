@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, gather, slices, spans
+from ..base.arrays import Bools, Ints, gather, slices
 from ..data.params import Params
 from ..splitting.categorical import MOST_LABELS_UNGUIDED
 from ..splitting.choice import Choice
@@ -12,9 +12,9 @@ from ..splitting.coding import Coded
 from ..splitting.criterion import NOT_ALLOWED, Criterion, Size
 from ..splitting.nodes import Nodes, RiskSets
 from .bins import Bins, Scales, code_ranges
-from .candidates import Cuts, Subsets, cut_patterns
-from .guided import Guided
+from .candidates import Cuts, cut_patterns
 from .statistic import Statistic, is_found
+from .trials import Trials
 
 _CELLS_BINNED_AT_ONCE = 48_000
 
@@ -50,7 +50,7 @@ class BinnedSearch:
             nodes, statistic.terms, offset, feature, has_missing
         )
         cuts = Cuts.draw(self._patterns, feature.size, has_missing, self._rng)
-        trials = _Trials(self._data, nodes, statistic, feature.ravel(), cuts, histogram)
+        trials = Trials(self._data, nodes, statistic, feature.ravel(), cuts, histogram)
         trials.add_subsets(histogram, self.bins, self._is_guided, self._rng)
 
         score = trials.scores().reshape(-1, len(feature), n_nodes)
@@ -91,66 +91,3 @@ class BinnedSearch:
                     np.add.at(sums[turns.start + turn], cell, word)
         by_bin = histogram.reshape(len(terms), len(feature), self.bins.count, -1).swapaxes(1, 2)
         return by_bin.reshape(len(terms), self.bins.count, -1), Scales(scale, shift), varies
-
-
-class _Trials:
-    """The candidates of all trials, turn by turn. A factor's candidate 0 is its guided split."""
-
-    def __init__(
-        self,
-        data: Coded,
-        nodes: Nodes,
-        statistic: Statistic,
-        feature: Ints,
-        cuts: Cuts,
-        histogram: Ints,
-    ) -> None:
-        self._data, self._nodes, self._statistic, self._feature = data, nodes, statistic, feature
-        self._cuts, self.left = cuts, cuts.sums(histogram)  # [word, candidate, trial]
-        self._of_subsets = self._of_guided = np.zeros(0, np.intp)  # their trials, rising
-
-    def add_subsets(
-        self, histogram: Ints, bins: Bins, is_guided: Bools, rng: np.random.Generator
-    ) -> None:
-        self._of_subsets = trials = np.flatnonzero(bins.has_subsets[self._feature])
-        if not len(trials):
-            return
-        self._subsets = Subsets.draw(histogram.take(trials, axis=2), bins.n_cuts, rng)
-        self.left[:, 0, trials], self.left[:, 1:, trials] = 0, self._subsets.sums()
-        trials = trials[is_guided[self._feature[trials]] & ~self._subsets.is_complete]
-        if len(trials):
-            node, self._of_guided = trials % len(self._nodes.size), trials
-            facts = self._data, self._nodes, self._statistic
-            self._guided = Guided.of(*facts, node, self._feature[trials], rng)
-            self.left[:, 0, trials] = self._guided.left
-
-    def scores(self) -> Floats:
-        """[candidate, trial]"""
-        by_node = self.left.reshape(len(self.left), -1, len(self._nodes.size))
-        score = self._statistic.score(by_node)[0].reshape(self.left.shape[1:])
-        if len(self._of_guided):
-            score[0, self._of_guided] = self._guided.score
-        return score
-
-    def sides(
-        self, candidate: Ints, trial: Ints, found: Bools, cells: Ints, n_bins: int
-    ) -> tuple[Bools, Bools]:
-        """Whether each sample goes left in its node's winner, and [node] whether that is guided."""
-        sides, guided = self._cuts.sides(candidate, trial, n_bins), np.zeros(len(trial), bool)
-        if len(self._of_subsets):
-            node, own = _among(trial, self._of_subsets)
-            sides[:, node] = self._subsets.sides(candidate[node] - 1, own, n_bins)
-            guided[node] = found[node] & (candidate[node] == 0)
-        sides |= ~found
-        goes_left: Bools = gather(sides, cells)
-        if guided.any():
-            samples = spans(self._nodes.start[guided], self._nodes.size[guided])
-            goes_left[samples] = self._guided.sides(self._of_guided.searchsorted(trial[guided]))
-        return goes_left, guided
-
-
-def _among(values: Ints, rising: Ints) -> tuple[Ints, Ints]:
-    """The places of those values that are in `rising`, and their places there."""
-    place = rising.searchsorted(values).clip(max=len(rising) - 1)
-    (at,) = np.nonzero(rising[place] == values)
-    return at, place[at]

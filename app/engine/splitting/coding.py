@@ -1,12 +1,11 @@
 """Training data in the form that trees grow on."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, gather, narrow, opens_run, slices, starts
-from ..data.features import Feature
+from ..data.features import Feature, name_order
 from ..data.rows import SurvivalData
 from ..outcomes.outcomes import Outcomes
 
@@ -112,12 +111,6 @@ class Coded:
     def codes_of(self, rows: Ints, features: Ints) -> Ints:
         """Of each row, in the feature that stands at the same place."""
         return gather(self.codes, rows * self.n_features + features)
-
-
-def name_order(features: tuple[Feature, ...]) -> Ints:
-    """So that the order of a table's columns does not change its forest. x2 comes before x10."""
-    keys = [(re.sub("[0-9]+", lambda n: n[0].zfill(20), each.name), each.name) for each in features]
-    return np.array(sorted(range(len(keys)), key=keys.__getitem__))
 
 
 def _keys(group: Ints) -> Ints:

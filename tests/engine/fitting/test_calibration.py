@@ -235,11 +235,12 @@ def test_intervals_cover_truths_that_they_were_not_tuned_on(name):
 
 
 def test_copies_of_a_row_in_one_group_do_not_narrow_the_intervals():
-    data, x = SURFACES["linear"].data(200, rng(0)), SURFACES["linear"].features(200, rng(1))
-    copies, widths = np.full(200, 8), []
-    for each in (data, data.repeated(copies, np.arange(200))):
-        found = grown(each, **RECOMMENDED).forest.predict(x, [0.7], level=0.95)
-        widths.append((found.survival_upper - found.survival_lower).mean())
+    x, copies, widths = SURFACES["linear"].features(200, rng(1)), np.full(200, 8), np.zeros(2)
+    for seed in range(4):  # one study's ratio has a standard deviation of 0.07
+        data = SURFACES["linear"].data(200, rng(seed))
+        for k, each in enumerate((data, data.repeated(copies, np.arange(200)))):
+            found = grown(each, **RECOMMENDED).forest.predict(x, [0.7], level=0.95)
+            widths[k] += (found.survival_upper - found.survival_lower).mean()
     assert widths[1] == pytest.approx(widths[0], rel=0.15)  # 8 times the rows would halve them
 
 

@@ -162,7 +162,7 @@ def test_contributions_follow_the_true_effects(name, since, extrapolate):
 @cache
 def _forest(name):
     data = (SURFACES | OTHERS)[name].data(1500, np.random.default_rng(1))
-    return fit(data, Params(n_trees=40, seed=0, vimp=False)).forest
+    return fit(data, Params(n_trees=120, seed=0, vimp=False)).forest
 
 
 def test_the_elapsed_time_gets_the_credit_for_a_hazard_that_falls():

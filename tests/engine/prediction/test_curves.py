@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -53,6 +54,7 @@ def test_the_median_is_where_survival_is_exactly_one_half(n_rows):
 
 
 def test_a_saturated_tree_gives_each_cell_of_labels_its_own_curve():
+    """The paper's tree. Two cells have a statistic of 0, so the binned search joins them."""
     rng = np.random.default_rng(0)
     cells = list(product("ab", "cde", "fghijk"))
     cell = np.arange(len(cells)).repeat(8)
@@ -61,7 +63,8 @@ def test_a_saturated_tree_gives_each_cell_of_labels_its_own_curve():
     columns = {name: [cells[k][j] for k in cell] for j, name in enumerate("xyz")}
     data = SurvivalData.from_columns(columns, time, event)
     params = Params(n_trees=10, mtry=1, nsplit=1, min_rows=1, sampling="none", seed=0)
-    forest = fit(data, params).forest
+    assert fit(data, params).forest.mean_leaves >= len(cells) - 1
+    forest = fit(data, replace(params, search="exact")).forest
     assert forest.mean_leaves == len(cells)
     times = np.arange(31)
     for k, curve in enumerate(forest.predict(data.x[::8], times).survival):
