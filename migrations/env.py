@@ -6,6 +6,7 @@ import sqlalchemy as sa
 from alembic import context
 
 import app.database.idempotency
+import app.database.keys
 import app.datasets.orm
 import app.jobs.orm
 import app.models.orm  # noqa: F401
@@ -22,5 +23,5 @@ def run(connection: sa.Connection) -> None:
 if given := context.config.attributes.get("connection"):
     run(given)
 else:
-    with closing(Database(Settings().database_url)) as database, database.write() as session:
-        run(session.connection())
+    with closing(Database(Settings().database_url)) as database, database.migrating() as own:
+        run(own)

@@ -10,13 +10,13 @@ from app.analyses.shared.base import Analysis
 from app.analyses.shared.requests import AnalysisRequest
 from app.analyses.sweep import SweepAnalysis
 from app.analyses.versions import RecalibrateAnalysis, ReweightAnalysis
+from app.database import audit
 from app.database.idempotency import Once
 from app.datasets import service as datasets
 from app.engine import Runner
 from app.jobs import queue
 from app.jobs.orm import JobRow
 from app.models import service as models
-from app.models.loaded import load_by_id
 from app.runtime.context import Context
 
 KINDS: dict[str, type[Analysis[Any]]] = {
@@ -41,11 +41,12 @@ def submit(context: Context, ref: str, kind: str, request: AnalysisRequest, once
         needs, model_id = analysis.check(), model.identity.id
         with context.database.write() as session:
             models.hold(session, model_id)
-            if needs.dataset_id:
-                datasets.hold(session, needs.dataset_id)
+            for dataset_id in filter(None, (needs.dataset_id, *needs.other_dataset_ids)):
+                datasets.hold(session, dataset_id)
             body = analysis.queued().model_dump(mode="json")
             job_id = queue.enqueue(session, context.settings, kind, body, model_id, needs)
             once.record(session, job_id)
+            audit.record(session, "job.create", job_id, model.identity, kind)
         context.signals.work_queued.set()
         return job_id
 
@@ -55,4 +56,4 @@ def submit(context: Context, ref: str, kind: str, request: AnalysisRequest, once
 def run(context: Context, job: JobRow, runner: Runner) -> queue.Finish:
     kind = KINDS[job.kind]
     request = kind.request_type.model_validate(job.request)
-    return kind(context, load_by_id(context, job.model_id), request).run(job.id, runner)
+    return kind(context, models.load(context, job.model_id), request).run(job.id, runner)

@@ -1,6 +1,7 @@
 """`reweight` and `recalibrate`: new models of the same trees."""
 
 import math
+from dataclasses import replace
 from typing import TypeVar
 
 from sqlalchemy.orm import Session
@@ -50,13 +51,12 @@ class _NewVersion(Analysis[R]):
     ) -> Finish:
         if in_bag is None:
             card.warnings.append(_GONE)
+        metadata = models.metadata_of(self.context, self.model.identity.id)
 
         def finish(session: Session) -> Json:
-            dataset_id = self.model.dataset_id
-            row = models.add_version(
-                self.context.database, session, self.request.name, card, dataset_id
-            )
-            row.job_id = job_id
+            database, name = self.context.database, self.request.name
+            row = models.add_version(database, session, name, card, metadata, "model.create")
+            row.job_id, row.dataset_id = job_id, self.model.dataset_id
             storage.save(session, row.id, card, forest, in_bag)
             ended = {"status": "succeeded", "progress": DONE}  # as the job is once this commits
             model = Model.model_validate(models.describe(session, [row.id])[0] | ended)
@@ -71,8 +71,9 @@ class ReweightAnalysis(_NewVersion[ReweightRequest]):
     def check(self) -> Needs:
         forest, n_rows = self.model.forest, self.model.card.n_rows
         size, n_walks = 4 * n_rows * len(forest.features), 2.0 * n_rows * forest.n_trees
+        trained_on: tuple[str, ...] = ()
         if forest.is_calibrated:  # its calibration must be fitted again
-            self.training_dataset()
+            trained_on = (self.training_dataset().id,)
             n_walks += n_rows * self.model.walks_per_row
         if self.request.weights is not None:
             try:
@@ -97,7 +98,8 @@ class ReweightAnalysis(_NewVersion[ReweightRequest]):
             n_walks += forest.n_trees * (
                 10 * len(data.x) + forest.n_trees * (20 + len(data.x) / 100)
             )
-        return self.needs(self.request.dataset_id, size, n_walks, "Use fewer trees.")
+        needs = self.needs(self.request.dataset_id, size, n_walks, "Use fewer trees.")
+        return replace(needs, other_dataset_ids=trained_on)
 
     def run(self, job_id: str, runner: Runner) -> Finish:
         forest, warnings = self.model.forest, []

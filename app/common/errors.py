@@ -40,6 +40,10 @@ class ConflictError(ServiceError):
     pass
 
 
+class PreconditionError(ServiceError):
+    pass
+
+
 class TooLargeError(ServiceError):
     pass
 

@@ -1,1 +1,1 @@
-"""Connections, transactions, migrations and idempotency keys."""
+"""Connections, transactions, migrations, projects, keys and the audit log."""

@@ -108,14 +108,23 @@ class Database:
             return sa.literal_column("((julianday('now') - 2440587.5) * 86400)", sa.Double())
         return sa.literal_column("extract(epoch from clock_timestamp())::float8", sa.Double())
 
+    @contextmanager
+    def migrating(self) -> Iterator[sa.Connection]:
+        """The transaction of a migration. Processes that start together take turns."""
+        if self.is_sqlite:
+            with sqlite.migrating(self.engine) as connection:
+                yield connection
+        else:
+            with self.write(is_patient=True) as session:
+                session.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+                yield session.connection()
+
     def migrate(self) -> None:
-        """Bring the schema up to date. Processes that start together take turns."""
+        """Bring the schema up to date."""
         from alembic import command
 
-        with self.write(is_patient=True) as session:
-            if not self.is_sqlite:
-                session.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            command.upgrade(alembic_config(session.connection()), "head")
+        with self.migrating() as connection:
+            command.upgrade(alembic_config(connection), "head")
         if self._scrubber:
             sqlite.make_shrinkable(self.location)
             self._scrubber.scrub()

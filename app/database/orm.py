@@ -32,6 +32,7 @@ class Base(DeclarativeBase):
         datetime: sa.DateTime(timezone=True),
         Json: sa.JSON(none_as_null=True),
         list[Json]: sa.JSON(none_as_null=True),
+        list[str]: sa.JSON(none_as_null=True),
         list[int]: sa.JSON().with_variant(postgresql.ARRAY(sa.BigInteger()), "postgresql"),
     }
 

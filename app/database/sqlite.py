@@ -4,7 +4,8 @@ import logging
 import sqlite3
 import threading
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 import sqlalchemy as sa
@@ -48,6 +49,19 @@ def _configure(connection: sqlite3.Connection, _record: object) -> None:
             if not attempts_left or error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                 raise
             time.sleep(0.05)
+
+
+@contextmanager
+def migrating(engine: sa.Engine) -> Iterator[sa.Connection]:
+    """A transaction without foreign keys, in which a table can be replaced by a changed copy."""
+    with engine.connect() as connection:
+        try:
+            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")  # idle within a transaction
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            connection.commit()
+        finally:
+            connection.invalidate()  # so that nothing else gets it
 
 
 def make_shrinkable(path: str) -> None:

@@ -4,9 +4,10 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.database.orm import Base, Json
+from app.database.projects import OfSubjects
 
 
-class DatasetRow(Base):
+class DatasetRow(OfSubjects, Base):
     __tablename__ = "datasets"
 
     id: Mapped[str] = mapped_column(primary_key=True)

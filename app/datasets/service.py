@@ -1,7 +1,8 @@
-"""Creating, occurrences and deleting data sets."""
+"""Creating, finding and deleting data sets."""
 
 import os
 import re
+from collections.abc import Iterable
 from typing import BinaryIO
 
 import sqlalchemy as sa
@@ -9,6 +10,7 @@ from sqlalchemy.orm import Session, defer
 
 from app.common.errors import ConflictError, NotFoundError, quote
 from app.common.schemas import Notice, Page
+from app.database import audit
 from app.database.idempotency import Once
 from app.database.orm import ID_PATTERN, in_utc, new_id, now, page, text_size
 from app.datasets import records, storage
@@ -17,7 +19,7 @@ from app.datasets.profile import profile
 from app.datasets.schemas import Dataset, DatasetSummary, RecordsUpload
 from app.files.reading.reader import Whole, open_file
 from app.files.schemas import Detected, ReadOptions
-from app.jobs.orm import ACTIVE, JobRow
+from app.jobs import queue
 from app.runtime import memory
 from app.runtime.context import Context
 from app.tables.missing import missing_tokens
@@ -55,6 +57,11 @@ def hold(session: Session, dataset_id: str) -> None:
         raise NotFoundError("dataset_not_found", "The data set was deleted just now.")
 
 
+def existing(context: Context, ids: Iterable[str | None]) -> set[str]:
+    with context.database.read() as session:
+        return set(session.scalars(sa.select(DatasetRow.id).where(DatasetRow.id.in_(list(ids)))))
+
+
 def find(session: Session, dataset_id: str) -> DatasetRow:
     row = session.get(DatasetRow, dataset_id) if re.fullmatch(ID_PATTERN, dataset_id) else None
     if row is None:
@@ -88,10 +95,11 @@ def delete(context: Context, dataset_id: str) -> None:
     with context.database.erase() as session:
         session.delete(find(session, dataset_id))
         session.flush()
-        in_use = (JobRow.dataset_id == dataset_id) & JobRow.status.in_(ACTIVE)
-        if job_id := session.scalar(sa.select(JobRow.id).where(in_use).limit(1)):
+        if job_id := queue.job_that_needs(session, dataset_id):
             detail = f"The job {job_id} still needs this data set. Wait for it, or cancel it."
             raise ConflictError("dataset_in_use", detail)
+        audit.record(session, "dataset.delete", dataset_id)
+    context.forget(dataset_id)
 
 
 def store(
@@ -134,6 +142,7 @@ def store(
         session.add(row)
         session.flush()
         session.execute(sa.insert(ColumnRow), cells)
+        audit.record(session, "dataset.create", row.id)
     return row.id
 
 

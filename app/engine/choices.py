@@ -16,7 +16,7 @@ from .outcomes.entry import Entry
 from .outcomes.outcomes import Outcomes
 from .outcomes.spells import SpellFaults, touching
 from .outcomes.target import Target
-from .prediction.extrapolation import Ranges, before_entry, beyond_follow_up
+from .prediction.extrapolation import Ranges, before_entry, beyond_follow_up, rounded_range
 from .prediction.outputs import DEFAULT_OUTPUTS, Output, checked_outputs
 from .splitting.all_categorical import MOST_LABELS
 from .splitting.rules import require_entry_rule
@@ -53,5 +53,6 @@ __all__ = [
     "events_to_recalibrate",
     "repeated_id",
     "require_entry_rule",
+    "rounded_range",
     "touching",
 ]

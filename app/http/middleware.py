@@ -16,8 +16,8 @@ from app.common.errors import ForbiddenError, quote
 from app.http import problems
 from app.http.conventions import is_head, own_path
 from app.runtime import memory, metrics
+from app.runtime.context import Context
 from app.runtime.machine import is_loopback
-from app.runtime.settings import Settings
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
 STALL_SECONDS = 60
@@ -114,8 +114,8 @@ class Holding:
 class Guard:
     """Keeps web pages from driving a server that has no keys, and turns errors into problems."""
 
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
-        self._app, self._settings = app, settings
+    def __init__(self, app: ASGIApp, context: Context) -> None:
+        self._app, self._settings, self._keys = app, context.settings, context.keys
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -128,21 +128,29 @@ class Guard:
             await send(message)
 
         try:
-            if not self._settings.has_keys:
-                self._refuse_foreign(Headers(scope=scope), own_path(scope))
+            if not self._keys.is_locked:
+                await self._guard(scope)
             return await self._app(scope, receive, send_and_note)
         except Exception as error:
             response = problems.answer(error, scope)
             # An answer that has begun is left unfinished, which the client sees as an error.
             return None if has_begun else await response(scope, receive, send)
 
+    async def _guard(self, scope: Scope) -> None:
+        try:
+            self._refuse_foreign(Headers(scope=scope), own_path(scope))
+        except ForbiddenError:
+            await self._keys.refresh(at_once=True)  # the first key may have been made just now
+            if not self._keys.is_locked:
+                raise
+
     def _refuse_foreign(self, headers: Headers, path: str) -> None:
         host, origin = headers.get("host", "localhost"), headers.get("origin")
         if not self._is_trusted(host):
             raise ForbiddenError(
                 "foreign_host",
-                f"Without keys the server answers only as localhost, not as {quote(host)}. Set "
-                "RSF_API_KEYS, or RSF_ALLOW_ANONYMOUS.",
+                f"Without keys the server answers only as localhost, not as {quote(host)}. Run "
+                "`rsf keys create`, or set RSF_API_KEYS or RSF_ALLOW_ANONYMOUS.",
             )
         allowed = (f"http://{host}", f"https://{host}", *self._settings.cors_origins)
         # The page's own script must load, if only to show this refusal.

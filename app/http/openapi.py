@@ -18,6 +18,7 @@ _ERRORS = {
     "403": "The key, the host or the origin may not do this.",
     "404": "There is no such thing.",
     "409": "The thing is in a state that does not allow this.",
+    "412": "The alias is not where `If-Match` expects it.",
     "413": "The request passes a limit.",
     "415": "The body's `Content-Encoding` is not gzip or deflate.",
     "422": "The input is wrong. `detail` names the cause and the cure.",
@@ -68,6 +69,7 @@ def _complete_operation(path: str, operation: Json) -> None:
         ("401", "413", "429"), not is_public
     )
     applies |= {"404": has_subject, "409": has_subject}
+    applies["412"] = any(each["name"] == "If-Match" for each in operation.get("parameters", ()))
     kind = "InferenceError" if path.startswith(INFERENCE_PREFIX) else "Problem"
     for status in _ERRORS:
         if applies.get(status, True):

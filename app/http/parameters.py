@@ -53,7 +53,7 @@ async def _idempotency_key(
         return IdempotencyKey(None)
     if quoted := re.fullmatch(r'"((?:[^"\\]|\\["\\])+)"', key):  # a string of RFC 9651
         key = re.sub(r"\\(.)", r"\1", quoted[1])
-    scope = repr((request.state.caller, own_path(request.scope), key))
+    scope = repr((request.state.caller.digest, own_path(request.scope), key))
     return IdempotencyKey(hashlib.sha256(scope.encode()).hexdigest())
 
 

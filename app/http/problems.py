@@ -26,6 +26,7 @@ _STATUS = {
     errors.InvalidError: 422,
     errors.NotFoundError: 404,
     errors.ConflictError: 409,
+    errors.PreconditionError: 412,
     errors.TooLargeError: 413,
     errors.UnsupportedError: 415,
     errors.GoneError: 400,

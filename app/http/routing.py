@@ -1,4 +1,4 @@
-"""What happens around every route: the key is checked, and only then is the body read."""
+"""What happens around every route: the key sets the project, and only then is the body read."""
 
 import asyncio
 from collections.abc import Callable, Coroutine, Iterator
@@ -11,6 +11,7 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
 from app.common.errors import InvalidError, quote
+from app.database import projects
 from app.http.auth import Access, authorize
 from app.http.bodies import FormRequest, JsonRequest
 from app.http.downloads import disconnection
@@ -20,9 +21,11 @@ ACCESS_FIELD = "x-access"
 
 
 class _Route(APIRoute):
-    access: Access
+    given_access: Access | None
 
     def __init__(self, *args: Any, **options: Any) -> None:
+        reads = set(options["methods"]) == {"GET"}
+        self.access: Access = self.given_access or ("read" if reads else "write")
         super().__init__(*args, **options)
         self.openapi_extra = {**(self.openapi_extra or {}), ACCESS_FIELD: self.access}
 
@@ -34,14 +37,15 @@ class _Route(APIRoute):
             reader = FormRequest if is_form else JsonRequest
 
         async def handler(request: Request) -> Response:
-            settings = request.app.state.context.settings
-            key = request.headers.get("authorization", "")
-            request.state.caller = authorize(settings, key, self.access)
+            context, key = request.app.state.context, request.headers.get("authorization", "")
+            request.state.caller = caller = await authorize(context.keys, key, self.access)
+            # It lasts as long as the request's task, which also streams the answer.
+            projects.actor.set(caller.actor(request.scope["request_id"]))
             if request.scope["query_string"]:
                 _check_query(request, known, reader is FormRequest)
             if reader is None:
                 return await handle(request)
-            request = reader(request.scope, request.receive, settings)
+            request = reader(request.scope, request.receive, context.settings)
             try:
                 await request.read()
                 with _noticing_departure(request) if reader is FormRequest else nullcontext():
@@ -67,11 +71,12 @@ def _noticing_departure(request: Request) -> Iterator[None]:
         yield
 
 
-def router_for(tag: str, prefix: str = "", access: Access = "full") -> APIRouter:
+def router_for(tag: str, prefix: str = "", access: Access | None = None) -> APIRouter:
+    """By default a GET needs the access `read`, and any other method `write`."""
     return APIRouter(
         prefix=prefix,
         tags=[tag],
-        route_class=type("Route", (_Route,), {"access": access}),
+        route_class=type("Route", (_Route,), {"given_access": access}),
         generate_unique_id_function=lambda route: route.name,
     )
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 
 from app.common.errors import ServiceError
 from app.common.schemas import Failure
+from app.database import projects
 from app.database.connection import UNAVAILABLE
 from app.database.orm import Json
 from app.engine import InvalidInputError, Runner
@@ -74,7 +75,8 @@ class Attempt:
             ledger.add(-size)
 
     def _work(self, handler: Handler) -> bool:
-        finish = handler(self._context, self._job, Runner(self._pool, self._hear))
+        with projects.acting(self._job.actor):
+            finish = handler(self._context, self._job, Runner(self._pool, self._hear))
         self._note({"phase": "storing", "done": 0, "total": 1})
         return self.claim.succeed(finish)
 

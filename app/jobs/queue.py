@@ -1,7 +1,8 @@
 """The queue, which is a table. Every change of a job's status is here."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import orjson
@@ -10,6 +11,7 @@ from sqlalchemy.orm import Session
 
 from app.common.errors import BusyError, over_limit, plural
 from app.common.schemas import Failure
+from app.database import audit, projects
 from app.database.connection import Database
 from app.database.orm import Json, new_id, now
 from app.jobs.orm import ACTIVE, JobRow
@@ -45,12 +47,15 @@ class Needs:
     dataset_id: str | None
     memory_bytes: float
     seconds: float
+    other_dataset_ids: tuple[str, ...] = ()
 
 
 def enqueue(
     session: Session, settings: Settings, kind: str, request: Json, model_id: str, needs: Needs
 ) -> str:
-    n_queued = session.scalar(sa.select(sa.func.count()).where(JobRow.status == "queued")) or 0
+    """Each project has a queue of its own, and so a limit of its own."""
+    count, actor = sa.func.count(JobRow.id), projects.actor.get()
+    n_queued = session.scalar(sa.select(count).where(JobRow.status == "queued")) or 0
     if n_queued >= settings.max_queued_jobs:
         what = f"{n_queued:,} jobs are waiting"
         detail = over_limit(what, "max_queued_jobs", settings.max_queued_jobs, "Try again later.")
@@ -61,6 +66,9 @@ def enqueue(
         status="queued",
         model_id=model_id,
         dataset_id=needs.dataset_id,
+        other_dataset_ids=list(needs.other_dataset_ids) or None,
+        key=actor.key,
+        request_id=actor.request_id,
         memory_bytes=int(needs.memory_bytes),
         seconds=needs.seconds,
         request=request,
@@ -73,9 +81,17 @@ def enqueue(
     return job.id
 
 
+def job_that_needs(session: Session, dataset_id: str) -> str | None:
+    query = sa.select(JobRow.id, JobRow.dataset_id, JobRow.other_dataset_ids)
+    active = session.execute(query.where(JobRow.status.in_(ACTIVE)).order_by(JobRow.id)).all()
+    return next((job for job, own, others in active if dataset_id in (own, *(others or ()))), None)
+
+
 def cancel(session: Session, which: sa.ColumnElement[bool]) -> None:
     """A running job's worker notices at its next heartbeat, and can no longer store a result."""
-    session.execute(_update(which & JobRow.status.in_(ACTIVE)).values(_ended("cancelled")))
+    cancelling = _update(which & JobRow.status.in_(ACTIVE)).values(_ended("cancelled"))
+    for job_id in session.scalars(cancelling.returning(JobRow.id)).all():
+        audit.record(session, "job.cancel", job_id)
 
 
 def evict(database: Database) -> None:
@@ -85,8 +101,12 @@ def evict(database: Database) -> None:
             session.execute(_EVICT)
 
 
+@projects.acting(projects.EVERY_PROJECT)
 def claim(database: Database, lease_seconds: float, within: Needs | None = None) -> JobRow | None:
-    """Take the oldest job that is queued, or whose lease has run out, and needs no more."""
+    """Take a job that is queued, or whose lease has run out, and needs no more.
+
+    It is the oldest such job of the project whose turn it is.
+    """
     is_abandoned = (JobRow.status == "running") & (JobRow.lease_until < database.clock())
     due = sa.select(JobRow.id).where((JobRow.status == "queued") | is_abandoned)
     if within:
@@ -94,14 +114,16 @@ def claim(database: Database, lease_seconds: float, within: Needs | None = None)
             JobRow.memory_bytes <= within.memory_bytes, JobRow.seconds <= within.seconds
         )
     with database.read() as session:  # an idle worker takes no write lock
-        if session.scalar(due.limit(1)) is None:
-            return None
+        waiting = session.scalars(due.with_only_columns(JobRow.project).distinct()).all()
+    if not waiting:
+        return None
     evict(database)
     with database.write() as session:
         due = due.with_for_update(skip_locked=True)
         spent = JobRow.id.in_(due.where(JobRow.attempts >= MOST_ATTEMPTS))
         session.execute(_update(spent).values(_ended("failed", _WORKER_LOST)))
-        oldest = due.where(JobRow.attempts < MOST_ATTEMPTS).order_by(JobRow.id).limit(1)
+        turn = sa.case(_turns(session, waiting), value=JobRow.project, else_=len(waiting))
+        oldest = due.where(JobRow.attempts < MOST_ATTEMPTS).order_by(turn, JobRow.id).limit(1)
         return session.scalar(
             _update(JobRow.id == oldest.scalar_subquery())
             .values(
@@ -113,6 +135,20 @@ def claim(database: Database, lease_seconds: float, within: Needs | None = None)
             )
             .returning(JobRow)
         )
+
+
+def _turns(session: Session, waiting: Sequence[str]) -> dict[str, int]:
+    """Projects with fewer running jobs go first, and then those that were served longer ago."""
+
+    def served(project: str) -> tuple[int, float]:
+        own = JobRow.project == project
+        n_running = sa.select(sa.func.count(JobRow.id)).where(own, JobRow.status == "running")
+        latest = sa.select(sa.func.max(JobRow.lease_until)).where(own)
+        return session.scalar(n_running) or 0, session.scalar(latest) or 0
+
+    standing = {project: served(project) if len(waiting) > 1 else (0, 0) for project in waiting}
+    ranks = sorted(set(standing.values()))
+    return {project: ranks.index(own) for project, own in standing.items()}
 
 
 class Claim:
@@ -132,7 +168,7 @@ class Claim:
 
     def succeed(self, finish: Finish) -> bool:
         """The job's row is locked last, so that its lease can be renewed while much is stored."""
-        with self._database.write(self._name) as session:
+        with self._writing() as session:
             if not session.scalar(sa.select(JobRow.id).where(self._is_held)):
                 return False
             result = finish(session)
@@ -157,8 +193,16 @@ class Claim:
         self._change({"status": "queued", "progress": _WAITING, "attempts": JobRow.attempts - 1})
 
     def _change(self, values: Json) -> bool:
-        with self._database.write(self._name, is_urgent=True) as session:
+        with self._writing(is_urgent=True) as session:
             return bool(session.scalar(_update(self._is_held).values(values).returning(JobRow.id)))
+
+    @contextmanager
+    def _writing(self, is_urgent: bool = False) -> Iterator[Session]:
+        with (
+            projects.acting(self._job.actor),
+            self._database.write(self._name, is_urgent=is_urgent) as session,
+        ):
+            yield session
 
 
 def progress_of(session: Session, jobs: Sequence[tuple[str, str, Json]]) -> dict[str, Json]:
@@ -168,9 +212,10 @@ def progress_of(session: Session, jobs: Sequence[tuple[str, str, Json]]) -> dict
         line = session.scalars(
             sa.select(JobRow.id).where(JobRow.status == "queued").order_by(JobRow.id)
         ).all()
-        running = session.scalars(
-            sa.select(JobRow.progress).where(JobRow.status == "running")
-        ).all()
+        with projects.acting(projects.EVERY_PROJECT):  # which share the workers
+            running = session.scalars(
+                sa.select(JobRow.progress).where(JobRow.status == "running")
+            ).all()
         for job_id in queued:
             found[job_id] = found[job_id] | {
                 "waiting_for": _why(bisect_left(line, job_id), running)

@@ -8,9 +8,10 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session, defer
 
 from app.common.errors import ConflictError, NotFoundError, quote
+from app.database import audit, projects
 from app.database.orm import ID_PATTERN, PAGE_BYTES, Json, in_utc, now, page
 from app.jobs import queue
-from app.jobs.orm import ACTIVE, JobRow
+from app.jobs.orm import ACTIVE, CancelledTrainingRow, JobRow
 from app.jobs.schemas import JobBase, JobQuery
 from app.runtime import memory
 from app.runtime.context import Context
@@ -68,21 +69,30 @@ def delete(context: Context, job_id: str) -> None:
             raise _not_found(job_id)
         if status in ACTIVE:
             raise ConflictError("job_not_ended", f"The job is {status}. Wait for it, or cancel it.")
-        session.execute(sa.delete(JobRow).where(is_it))
+        _delete(session, is_it)
 
 
+@projects.acting(projects.EVERY_PROJECT)
 def delete_old(context: Context) -> None:
     if days := context.settings.keep_jobs_days:
         is_old = JobRow.finished_at < now() - timedelta(days=days)
         with context.database.read() as session:
-            if not session.scalar(sa.select(JobRow.id).where(is_old).limit(1)):
-                return
-        with context.database.erase() as session:
-            session.execute(
-                sa.delete(JobRow).where(is_old).execution_options(synchronize_session=False)
-            )
+            owners = session.scalars(sa.select(JobRow.project).where(is_old).distinct()).all()
+        for project in owners:
+            with projects.acting(projects.Actor(project)), context.database.erase() as session:
+                _delete(session, is_old, "RSF_KEEP_JOBS_DAYS")
 
 
+def _delete(session: Session, which: sa.ColumnElement[bool], reason: str | None = None) -> None:
+    deleting = sa.delete(JobRow).where(which).execution_options(synchronize_session=False)
+    fields = JobRow.id, JobRow.kind, JobRow.status, JobRow.model_id
+    for job_id, kind, status, model_id in session.execute(deleting.returning(*fields)).all():
+        if (kind, status) == ("train", "cancelled"):
+            session.add(CancelledTrainingRow(model_id=model_id))
+        audit.record(session, "job.delete", job_id, detail=reason)
+
+
+@projects.acting(projects.EVERY_PROJECT)
 def still_active(context: Context, job_ids: list[str]) -> set[str]:
     query = sa.select(JobRow.id).where(JobRow.status.in_(ACTIVE), JobRow.id.in_(job_ids))
     with context.database.read() as session:

@@ -1,4 +1,4 @@
-"""The worker. It runs the oldest job on its pool, and lets small ones pass on the side."""
+"""The worker. It runs one job on its pool, and lets small ones pass on the side."""
 
 import logging
 import math

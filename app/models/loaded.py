@@ -1,5 +1,6 @@
 """A model in memory."""
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,6 +30,20 @@ class Loaded:
     dataset_id: str | None
     card: Card
     forest: Forest
+    project: str
+    given_unit: str | None = None
+
+    @property
+    def time_unit(self) -> str | None:
+        return self.given_unit or self.card.own_time_unit
+
+    def in_unit(self, given: str | None) -> "Loaded":
+        """It shares the forest, and all that was derived from it."""
+        if given == self.given_unit:
+            return self
+        own = copy.copy(self)
+        vars(own).update(given_unit=given, readers=self.readers)
+        return own
 
     @cached_property
     def conventions(self) -> Conventions:
@@ -106,7 +121,10 @@ class Loaded:
 
 
 def load_by_id(context: Context, model_id: str) -> Loaded:
-    """A stored model never changes, so its id is key enough for the cache."""
+    """A stored forest never changes, so its id is key enough for the cache.
+
+    The id must come from a query of the actor's, such as that of a ref.
+    """
 
     def read() -> Loaded:
         with context.database.read() as session:
@@ -114,7 +132,7 @@ def load_by_id(context: Context, model_id: str) -> Loaded:
             with memory.borrowed(_COPIES_WHILE_LOADING * (size or 0)):
                 row, card, forest = storage.load(session, model_id)
         identity = ModelIdentity(id=row.id, name=row.name, version=row.version)
-        return Loaded(identity, row.dataset_id, card, forest)
+        return Loaded(identity, row.dataset_id, card, forest, row.project, row.time_unit)
 
     model: Loaded = context.cache.get(model_id, read)
     return model

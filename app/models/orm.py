@@ -6,20 +6,22 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.database.orm import Base, Json
+from app.database.projects import Owned, project_column
 
 
-class NameRow(Base):
+class NameRow(Owned, Base):
     """Outlives its models, so that a version number is never reused."""
 
     __tablename__ = "model_names"
 
+    project: Mapped[str] = project_column(is_key=True)
     name: Mapped[str] = mapped_column(primary_key=True)
     last_version: Mapped[int]
 
 
-class ModelRow(Base):
+class ModelRow(Owned, Base):
     __tablename__ = "models"
-    __table_args__ = (sa.UniqueConstraint("name", "version"),)
+    __table_args__ = (sa.UniqueConstraint("project", "name", "version"),)
 
     id: Mapped[str] = mapped_column(primary_key=True)
     name: Mapped[str]
@@ -28,8 +30,11 @@ class ModelRow(Base):
     dataset_id: Mapped[str | None]  # may be deleted by now
     card: Mapped[Json]
     created_at: Mapped[datetime]
+    description: Mapped[str | None]
+    tags: Mapped[list[str] | None]
+    time_unit: Mapped[str | None]  # as it was given
 
-    # Null until the forest is stored. After that the model never changes.
+    # Null until the forest is stored. After that, only the three columns above can change.
     format_version: Mapped[int | None]
     size_bytes: Mapped[int | None]
     dtypes: Mapped[Json | None] = mapped_column(deferred=True)  # of the arrays in `trees`
@@ -66,9 +71,10 @@ class TreeRow(Base):
     cause_events: Mapped[bytes | None]
 
 
-class AliasRow(Base):
+class AliasRow(Owned, Base):
     __tablename__ = "model_aliases"
 
+    project: Mapped[str] = project_column(is_key=True)
     name: Mapped[str] = mapped_column(primary_key=True)
     alias: Mapped[str] = mapped_column(primary_key=True)
     model_id: Mapped[str] = mapped_column(sa.ForeignKey(ModelRow.id), index=True)

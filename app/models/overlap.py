@@ -13,6 +13,7 @@ from app.common.errors import (
     TooLargeError,
 )
 from app.common.schemas import Notice
+from app.datasets import service as datasets
 from app.engine import Feature
 from app.engine.arrays import Bools, Floats, Ints, slices
 from app.models.in_use import ModelInUse
@@ -55,8 +56,7 @@ class Overlap:
     def add(self, x: Floats, elapsed: Floats | None = None) -> None:
         self._n_rows += len(x)
         if self._seen is None and self._n_rows >= _LEAST_ROWS:
-            key = f"rows of {self._source.model.identity.id}"
-            known: _Known = self._source.context.cache.get(key, self._read)
+            known = self._known()
             self._seen = known, np.zeros(len(known.keys), np.intp)
         if self._seen is not None:
             place, is_known = self._seen[0].find(x, elapsed)
@@ -91,6 +91,15 @@ class Overlap:
         is_whole = (seen >= known.count).all() and self._n_rows <= 1.25 * n_trained
         is_plain = np.count_nonzero(seen[is_single]) >= least
         return int(seen.sum()) if is_plain or (is_whole and len(seen) >= _LEAST_DISTINCT) else 0
+
+    def _known(self) -> _Known:
+        """It asks each time which data sets there are, as none is there for a predict key."""
+        context, model = self._source.context, self._source.model
+        used = model.dataset_id, *(each.dataset_id for each in model.card.recalibrations)
+        if not (sources := sorted(datasets.existing(context, used))):
+            return _Known(np.zeros(0, np.uint64), np.zeros(0, np.intp), np.zeros(0))
+        known: _Known = context.known_rows.get(" ".join([model.identity.id, *sources]), self._read)
+        return known
 
     def _read(self) -> _Known:
         source, card = self._source, self._source.model.card

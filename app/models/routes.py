@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Form, Path, Query, Request, Response, UploadFile
 from starlette.concurrency import run_in_threadpool
 
+from app.common.metadata import Tag
 from app.common.schemas import Options, Page
 from app.database.orm import Json
 from app.http.downloads import Download
@@ -13,15 +14,13 @@ from app.http.openapi import OCTETS, binary_answer
 from app.http.parameters import Ctx, Cursor, Idempotency, Limit, Ref, Wait
 from app.http.routing import router_for
 from app.jobs.waiting import until_ended
-from app.models import service, transfer
+from app.models import refs, service, transfer
 from app.models.schemas import HazardRatios, Model, Name, TrainRequest, Tree, Vimp
 from app.models.tree_view import view_tree
 
 router = router_for("Models", "/v1/models")
 
 CauseQuery = Annotated[str | None, Query(description="One of its causes. By default any event.")]
-
-Alias = Annotated[Name, Path(openapi_examples={"production": {"value": "production"}})]
 
 
 class ModelUpload(Options):
@@ -50,17 +49,22 @@ async def train_model(
 def list_models(
     context: Ctx,
     name: Annotated[Name | None, Query(description="Only the versions of this name.")] = None,
+    tag: Annotated[Tag | None, Query(description="Only the models with this tag.")] = None,
     limit: Limit = 50,
     cursor: Cursor = None,
 ) -> Json:
     """List the models, with every version."""
-    return service.list_all(context, name, limit, cursor)
+    return service.list_all(context, name, tag, limit, cursor)
 
 
 @router.get("/{ref}", response_model=Model)
-async def get_model(context: Ctx, ref: Ref, call: Request, wait: Wait = 0) -> Json:
-    """Show a model, or the progress of its training."""
+async def get_model(
+    context: Ctx, ref: Ref, call: Request, response: Response, wait: Wait = 0
+) -> Json:
+    """Show a model, or the progress of its training. For `name@alias`, `ETag` is the alias's."""
     model_id = await run_in_threadpool(service.resolve, context, ref, stored=False)
+    if refs.is_alias(ref):
+        response.headers["ETag"] = f'"{model_id}"'
     return await until_ended(call, wait, lambda: service.get(context, model_id))
 
 
@@ -94,7 +98,7 @@ def export_model(context: Ctx, ref: Ref) -> Response:
     model = service.load(context, ref)
     with ExitStack() as cleanup:
         file = cleanup.enter_context(TemporaryFile())
-        transfer.export(model, file)
+        transfer.export(model, service.metadata_of(context, model.identity.id), file)
         headers, name = (
             {"Content-Length": str(file.tell()), "Content-Type": OCTETS},
             model.identity.name,
@@ -116,15 +120,3 @@ def import_model(
     model_id = transfer.import_model(context, file, upload.name, key.once(upload, file))
     response.headers["Location"] = f"/v1/models/{model_id}"
     return service.get(context, model_id)
-
-
-@router.put("/{ref}/aliases/{alias}", response_model=Model)
-def set_alias(context: Ctx, ref: Ref, alias: Alias) -> Json:
-    """Point `name@alias` at this version, from wherever it pointed before."""
-    return service.set_alias(context, ref, alias)
-
-
-@router.delete("/{ref}/aliases/{alias}", status_code=204, response_class=Response)
-def delete_alias(context: Ctx, ref: Ref, alias: Alias) -> None:
-    """Remove an alias. The model stays."""
-    service.delete_alias(context, ref, alias)

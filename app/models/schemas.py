@@ -1,13 +1,15 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from app.common.errors import InvalidError
+from app.common.metadata import Metadata, calendar_unit
 from app.common.schemas import Answer, Failure, Interval, Notice, Request, Seed
-from app.database.orm import DEMO_DATASET_ID
+from app.database.orm import DEMO_DATASET_ID, Json
 from app.engine import Caution
 from app.engine.choices import Blending, FactorSplits, Sampling, SearchMethod, SplitRule
 from app.files.schemas import Detected
@@ -89,7 +91,7 @@ class _Named(Request):
     dataset_id: str
 
 
-class TrainRequest(ColumnRoles, _Named):
+class TrainRequest(Metadata, ColumnRoles, _Named):
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [
@@ -246,6 +248,12 @@ def as_notice(warning: Caution) -> Notice:
     return Notice(code=warning.code, message=warning.message, column=warning.feature)
 
 
+def own_time_unit(card: Json) -> str | None:
+    """Times that come from dates, or from durations, count days."""
+    time, durations = card["roles"]["time"], (card.get("reading") or {}).get("durations", ())
+    return "days" if not isinstance(time, str) or time in durations else None
+
+
 _OF_SUBJECTS = {"repeated_subjects", "looks_like_periods", "looks_recurrent"}
 _OF_TIMES = {"looks_like_entry", "looks_interval_censored"}
 
@@ -275,6 +283,18 @@ class Card(Description):
         ]
         return self.model_copy(update={"warnings": [*self.warnings, *map(as_notice, added)]})
 
+    @cached_property
+    def own_time_unit(self) -> str | None:
+        return own_time_unit(self.model_dump(include={"roles": {"time"}, "reading": {"durations"}}))
+
+    def check_time_unit(self, given: str | None) -> None:
+        if self.own_time_unit and calendar_unit(given) not in (None, self.own_time_unit):
+            detail = (
+                f"This model's times come from dates or durations, so they count days and not "
+                f"{given}. Leave out `time_unit`. A plot or a report converts with `time_scale`."
+            )
+            raise InvalidError("invalid_time_unit", detail, field="time_unit")
+
     def require_cause(self, name: str | None) -> str | None:
         """As the model spells it."""
         if name is None:
@@ -291,7 +311,7 @@ class ModelIdentity(Answer):
     version: int
 
 
-class Model(Description, ModelIdentity):
+class Model(Metadata, Description, ModelIdentity):
     status: Status
     job_id: str | None
     """Null for an imported model."""

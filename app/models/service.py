@@ -1,31 +1,34 @@
-"""Creating, occurrences, promoting and deleting models."""
+"""Creating, finding and deleting models."""
 
+import orjson
 import sqlalchemy as sa
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from app import engine
 from app.common.errors import ConflictError, InvalidError, NotFoundError, quote, quote_some
+from app.common.metadata import Metadata
+from app.database import audit
 from app.database.connection import Database
 from app.database.idempotency import Once
 from app.database.orm import Json, in_utc, new_id, now, page, text_size
 from app.datasets import service as datasets
 from app.jobs import queue
-from app.jobs.orm import JobRow
+from app.jobs.orm import CancelledTrainingRow, JobRow
 from app.models import planning, refs
 from app.models.loaded import Loaded, load_by_id
 from app.models.orm import AliasRow, ModelRow, NameRow
-from app.models.schemas import Card, FeatureEffect, HazardRatios, TrainRequest, Vimp
+from app.models.schemas import (
+    Card,
+    FeatureEffect,
+    HazardRatios,
+    ModelIdentity,
+    TrainRequest,
+    Vimp,
+    own_time_unit,
+)
 from app.runtime import memory
 from app.runtime.context import Context
-
-_WITHOUT_ITS_JOB = {
-    "status": "failed",
-    "error": {
-        "code": "job_deleted",
-        "detail": "Its training did not succeed, and its job is deleted.",
-    },
-}
 
 
 def train(context: Context, request: TrainRequest, once: Once) -> str:
@@ -37,7 +40,9 @@ def train(context: Context, request: TrainRequest, once: Once) -> str:
             card, needs = planning.plan(session, context.settings, dataset, request)
         with context.database.write() as session:
             datasets.hold(session, dataset.id)
-            row = add_version(context.database, session, request.name, card, dataset.id)
+            database, name = context.database, request.name
+            row = add_version(database, session, name, card, request, "model.create")
+            row.dataset_id = dataset.id
             row.job_id = queue.enqueue(session, context.settings, "train", {}, row.id, needs)
             once.record(session, row.id)
         context.signals.work_queued.set()
@@ -47,31 +52,48 @@ def train(context: Context, request: TrainRequest, once: Once) -> str:
 
 
 def add_version(
-    database: Database, session: Session, name: str, card: Card, dataset_id: str | None
+    database: Database,
+    session: Session,
+    name: str,
+    card: Card,
+    metadata: Metadata,
+    action: audit.Action,
 ) -> ModelRow:
     """A new model without its forest."""
+    card.check_time_unit(metadata.time_unit)
     version = session.scalar(
         database.insert(NameRow)
         .values(name=name, last_version=1)
         .on_conflict_do_update(
-            index_elements=["name"], set_={"last_version": NameRow.last_version + 1}
+            index_elements=["project", "name"], set_={"last_version": NameRow.last_version + 1}
         )
         .returning(NameRow.last_version)
     )
-    fields = {"name": name, "version": version, "dataset_id": dataset_id, "created_at": now()}
+    fields = {"name": name, "version": version, "created_at": now()}
+    fields |= metadata.model_dump(include=set(Metadata.model_fields))
     row = ModelRow(id=new_id(), card=card.model_dump(), **fields)
     session.add(row)
     session.flush()
+    audit.record(session, action, f"{name}@{version}", row)
     return row
 
 
-def resolve(context: Context, ref: str, stored: bool = True) -> str:
+def find(context: Context, ref: str, stored: bool = True) -> refs.Found:
     with context.database.engine.connect() as connection:  # a session would slow every prediction
-        return refs.resolve(connection, ref, stored)
+        return refs.find(connection, ref, stored)
+
+
+def resolve(context: Context, ref: str, stored: bool = True) -> str:
+    return find(context, ref, stored).id
 
 
 def load(context: Context, ref: str) -> Loaded:
-    return load_by_id(context, resolve(context, ref))
+    found = find(context, ref)
+    return load_by_id(context, found.id).in_unit(found.time_unit)
+
+
+def metadata_of(context: Context, model_id: str) -> Metadata:
+    return Metadata.model_validate(get(context, model_id))
 
 
 def get(context: Context, model_id: str) -> Json:
@@ -82,9 +104,14 @@ def get(context: Context, model_id: str) -> Json:
     return found[0]
 
 
-def list_all(context: Context, name: str | None, limit: int, cursor: str | None) -> Json:
+def list_all(
+    context: Context, name: str | None, tag: str | None, limit: int, cursor: str | None
+) -> Json:
     query = sa.select(ModelRow.id, text_size(ModelRow.card))
     query = query.where(ModelRow.name == name if name else sa.true())
+    if tag:  # as no tag holds a quote or a comma, its JSON is found nowhere else in the list's
+        tags = sa.cast(ModelRow.tags, sa.Text)
+        query = query.where(sa.func.replace(tags, orjson.dumps(tag).decode(), "") != tags)
     with context.database.read() as session:
         sizes, next_cursor = page(session, query, limit, cursor)
         memory.reserve_json(sum(sizes.values()))
@@ -104,16 +131,24 @@ def describe(session: Session, ids: list[str]) -> list[Json]:
     progress = queue.progress_of(
         session, [(row.job_id or "", status, own) for row, status, own, _ in rows]
     )
-    plain = ("id", "name", "version", "job_id", "dataset_id", "size_bytes")
+    plain = ("id", "name", "version", "job_id", "dataset_id", "size_bytes", "description")
     return [
         row.card
         | {name: getattr(row, name) for name in plain}
         | {"status": status or "succeeded", "progress": progress[row.job_id or ""], "error": error}
-        | ({} if status or row.format_version else _WITHOUT_ITS_JOB)
+        | ({} if status or row.format_version else _without_its_job(session, row.id))
+        | {"tags": row.tags or [], "time_unit": row.time_unit or own_time_unit(row.card)}
         | {"aliases": sorted(each.alias for each in aliases if each.model_id == row.id)}
         | {"created_at": in_utc(row.created_at)}
         for row, status, _, error in rows
     ]
+
+
+def _without_its_job(session: Session, model_id: str) -> Json:
+    if session.get(CancelledTrainingRow, model_id):
+        return {"status": "cancelled"}
+    detail = "Its training did not succeed, and its job is deleted."
+    return {"status": "failed", "error": {"code": "job_deleted", "detail": detail}}
 
 
 def stored_versions(context: Context, name: str) -> list[int]:
@@ -165,15 +200,19 @@ def delete(context: Context, ref: str) -> None:
     queue.evict(context.database)
     try:
         with context.database.erase() as session:
-            model_id = refs.resolve(session.connection(), ref, stored=False)
+            model_id = refs.find(session.connection(), ref, stored=False).id
             query = sa.select(AliasRow.alias).where(AliasRow.model_id == model_id)
             if aliases := session.scalars(query).all():
                 raise _still_aliased(f"The alias {quote_some(aliases)}")
-            session.execute(sa.delete(ModelRow).where(ModelRow.id == model_id))
+            session.execute(sa.delete(CancelledTrainingRow).filter_by(model_id=model_id))
+            deleting = sa.delete(ModelRow).where(ModelRow.id == model_id)
+            fields = ModelRow.id, ModelRow.name, ModelRow.version
+            for row in session.execute(deleting.returning(*fields)).all():
+                audit.record(session, "model.delete", f"{row.name}@{row.version}", row)
             queue.cancel(session, JobRow.model_id == model_id)  # jobs last, as a worker locks them
     except IntegrityError as error:
         raise _still_aliased("A new alias") from error
-    context.cache.forget(model_id)
+    context.forget(model_id)
     context.signals.job_ended()
 
 
@@ -183,32 +222,9 @@ def _still_aliased(which: str) -> ConflictError:
     )
 
 
-def set_alias(context: Context, ref: str, alias: str) -> Json:
-    with context.database.write() as session:
-        model_id = refs.resolve(session.connection(), ref)
-        name = hold(session, model_id)
-        session.execute(
-            context.database.insert(AliasRow)
-            .values(name=name, alias=alias, model_id=model_id)
-            .on_conflict_do_update(index_elements=["name", "alias"], set_={"model_id": model_id})
-        )
-    return get(context, model_id)
-
-
-def delete_alias(context: Context, ref: str, alias: str) -> None:
-    """A bare name finds the alias on whichever version it points to."""
-    with context.database.write() as session:
-        model_id = refs.resolve(session.connection(), ref, stored=False)
-        name = hold(session, model_id)
-        owner = AliasRow.name == name if ref == name else AliasRow.model_id == model_id
-        query = sa.delete(AliasRow).where(owner, AliasRow.alias == alias).returning(AliasRow.alias)
-        if not session.scalar(query):
-            raise NotFoundError("alias_not_found", f"{quote(ref)} has no alias {quote(alias)}.")
-
-
-def hold(session: Session, model_id: str) -> str:
-    """Keep a model from being deleted before the transaction ends. Returns its name."""
-    query = sa.select(ModelRow.name).where(ModelRow.id == model_id)
-    if not (name := session.scalar(query.with_for_update(read=True))):
+def hold(session: Session, model_id: str) -> ModelIdentity:
+    """Keep a model from being deleted before the transaction ends."""
+    query = sa.select(ModelRow.name, ModelRow.version).where(ModelRow.id == model_id)
+    if not (found := session.execute(query.with_for_update(read=True)).first()):
         raise NotFoundError("model_not_found", "The model was deleted just now.")
-    return name
+    return ModelIdentity(id=model_id, name=found.name, version=found.version)

@@ -8,6 +8,7 @@ import orjson
 from pydantic import TypeAdapter, ValidationError
 
 from app.common.errors import InvalidError, over_limit
+from app.common.metadata import Metadata
 from app.database.idempotency import Once
 from app.engine import InvalidInputError, save_forest
 from app.engine.stored import Archive, read_archive
@@ -24,9 +25,9 @@ _FROM_THE_FOREST = {"features", "tree_weights", "mean_leaves"}
 _MEMORY_PER_BYTE = 16  # of its arrays, while they are checked and stored
 
 
-def export(model: Loaded, file: IO[bytes]) -> None:
+def export(model: Loaded, metadata: Metadata, file: IO[bytes]) -> None:
     memory.reserve(storage.stored_bytes(model.forest, None))
-    about = model.identity.model_dump(exclude={"id"})
+    about = model.identity.model_dump(exclude={"id"}) | metadata.model_dump()
     save_forest(model.forest, file, about | model.card.model_dump(exclude=_FROM_THE_FOREST))
 
 
@@ -34,8 +35,11 @@ def import_model(context: Context, file: IO[bytes], name: str | None, once: Once
     def create() -> str:
         archive = _read(file, context.settings)
         card, own_name = _describe(archive), name or _name_in(archive)
+        metadata = _metadata_in(archive)
         with context.database.write() as session:
-            row = service.add_version(context.database, session, own_name, card, None)
+            row = service.add_version(
+                context.database, session, own_name, card, metadata, "model.import"
+            )
             storage.save(session, row.id, card, archive.forest, None)
             once.record(session, row.id)
         return row.id
@@ -71,6 +75,13 @@ def _name_in(archive: Archive) -> str:
     except ValidationError as error:
         raise _refusal("The file gives its model no name. Send one in the field `name`.") from error
     return name
+
+
+def _metadata_in(archive: Archive) -> Metadata:
+    try:
+        return Metadata.model_validate(archive.about)
+    except ValidationError as error:
+        raise _refusal("The file's description, tags or time unit is not sound.") from error
 
 
 def _describe(archive: Archive) -> Card:

@@ -21,7 +21,7 @@ from app.runtime.context import Context
 _SECONDS_TO_COUNT = 2
 
 probes = router_for("Operating", "/health", access="public")
-figures = router_for("Operating")
+figures = router_for("Operating", access="metrics")
 
 
 class Health(Answer):

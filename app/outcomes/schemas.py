@@ -182,6 +182,13 @@ class Roles(Answer):
         return self.is_log and isinstance(self.time, DateSpan) and self.time.start == self.time.end
 
     @property
+    def start_column(self) -> str | None:
+        """That of the date from which a row to predict has lasted, if it can have one."""
+        if isinstance(self.time, str) or (self.is_dated_log and self.layout == "periods"):
+            return None
+        return self.time.end if self.layout == "landmarks" else self.time.start
+
+    @property
     def gains_own_time(self) -> bool:
         """Whether its rows get the column `OWN_TIME`."""
         return self.is_log and isinstance(self.time, DateSpan)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from app.plots.service import Drawing
 
 predicting = router_for("Plots", "/v1", access="predict")
-router = router_for("Plots", "/v1")
+router = router_for("Plots", "/v1", access="read")
 
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 _IMAGE: dict[str, Any] = {

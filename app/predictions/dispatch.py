@@ -33,7 +33,7 @@ async def answer(
     read: Callable[[Settings, Loaded], Order],
 ) -> Response:
     context: Context = request.app.state.context
-    model_id = await context.refs.get(ref, partial(models.resolve, context, ref))
+    model_id, unit = await context.refs.get(ref, partial(models.find, context, ref))
     for_body = _WORK_PER_BYTE * len(await request.body())
 
     def is_quick(model: Loaded) -> bool:
@@ -41,11 +41,12 @@ async def answer(
         return model.is_warm and work <= _MOST_WORK_ON_THE_LOOP
 
     def in_a_thread() -> bytes:
-        model = load_by_id(context, model_id)
+        model = load_by_id(context, model_id).in_unit(unit)
         order = read(context.settings, model)
         return order.write(predict(context.settings, model, order.asked))
 
     if model := context.cache.get_if(model_id, is_quick):
+        model = model.in_unit(unit)
         order = read(context.settings, model)
         prediction = await request.app.state.batcher.predict(model, order.asked)
         content = order.write(order.asked.answered(prediction))

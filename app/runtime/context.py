@@ -6,6 +6,7 @@ from typing import Any
 from app.database.connection import Database
 from app.runtime.cache import Cache
 from app.runtime.fresh import Fresh
+from app.runtime.keyring import KeyRing
 from app.runtime.memory import Ledger
 from app.runtime.settings import Settings
 from app.runtime.signals import Signals
@@ -17,13 +18,28 @@ class Context:
     database: Database
     signals: Signals
     cache: Cache[Any]  # of loaded models
+    known_rows: Cache[Any]  # by which training rows are recognised. They never displace a model.
     memory: Ledger
-    refs: Fresh[str]  # from a ref to its model's id
+    refs: Fresh[Any]  # from a ref to its model
+    keys: KeyRing
 
     @classmethod
     def open(cls, settings: Settings) -> "Context":
         database = Database(
             settings.database_url, settings.database_connections, settings.lease_seconds
         )
-        cache = Cache[Any](settings.cache_room)
-        return cls(settings, database, Signals(), cache, Ledger(settings), Fresh(database.stamp))
+        return cls(
+            settings,
+            database,
+            Signals(),
+            Cache(settings.cache_room),
+            Cache(settings.cache_room // 8, has_metrics=False),
+            Ledger(settings),
+            Fresh(database.stamp),
+            KeyRing(settings, database),
+        )
+
+    def forget(self, deleted_id: str) -> None:
+        """Drop all that was read from this model or data set."""
+        self.cache.forget(deleted_id)
+        self.known_rows.forget(deleted_id)

@@ -6,6 +6,8 @@ from typing import Generic, TypeVar
 
 from starlette.concurrency import run_in_threadpool
 
+from app.database import projects
+
 T = TypeVar("T")
 _Turn = tuple[asyncio.AbstractEventLoop, str]
 
@@ -14,7 +16,7 @@ _SECONDS_BEHIND_ANOTHER = 0.02  # then a reading begins, though the one before i
 
 
 class Fresh(Generic[T]):
-    """Callers who ask while a reading runs share the next one.
+    """Callers of one project who ask while a reading runs share the next one.
 
     `stamp` gives a number that changes with every commit, or None if that is unknown. While it
     stays the same, nothing is read again.
@@ -27,6 +29,7 @@ class Fresh(Generic[T]):
         self._running: dict[_Turn, asyncio.Task[T]] = {}
 
     async def get(self, key: str, read: Callable[[], T]) -> T:
+        key = f"{projects.current()} {key}"
         if (kept := self._kept.get(key)) and kept[0] == self._stamp():
             return kept[1]
         turn = (asyncio.get_running_loop(), key)

@@ -10,8 +10,10 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
+from app.aliases import routes as aliases
 from app.analyses import routes as analyses
 from app.analyses.schemas import Job
+from app.audit import routes as audit
 from app.datasets import routes as datasets
 from app.http import openapi, problems
 from app.http.conventions import Conventions
@@ -19,6 +21,7 @@ from app.http.middleware import Guard, Holding, Observe
 from app.inference import routes as inference
 from app.jobs import routes as jobs
 from app.jobs.waiting import Watcher
+from app.metadata import routes as metadata
 from app.models import routes as models
 from app.monitoring import routes as monitoring
 from app.outcomes.study import routes as outcomes
@@ -40,6 +43,9 @@ _ROUTERS = (
     datasets.router,
     outcomes.router,
     models.router,
+    metadata.router,
+    metadata.for_callers,
+    aliases.router,
     analyses.router,
     jobs.router_answering(Job),
     plots.predicting,
@@ -48,7 +54,9 @@ _ROUTERS = (
     inference.router,
     inference.probes,
     monitoring.figures,
+    audit.router,
 )
+_EXPOSED = ("ETag", "Location", "Retry-After", "X-Request-ID", "RSF-Model", "RSF-Warnings")
 _DESCRIPTION = """\
 Random Survival Forests for time-to-event data. Upload a table, train a forest on it, and get
 individual survival curves, cumulative hazards and variable importance.
@@ -74,14 +82,14 @@ def create_app(context: Context) -> FastAPI:
     for router in _ROUTERS:
         app.include_router(router)
     add_page(app)
-    app.add_middleware(Guard, settings=context.settings)
+    app.add_middleware(Guard, context=context)
     if context.settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
             allow_origins=context.settings.cors_origins,
             allow_methods=["*"],
             allow_headers=["*"],
-            expose_headers=["Location", "Retry-After", "X-Request-ID", "RSF-Model", "RSF-Warnings"],
+            expose_headers=_EXPOSED,
         )
     app.add_middleware(Holding, ledger=context.memory)
     app.add_middleware(Observe)

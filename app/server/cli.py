@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from importlib.metadata import version
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
+
+from app.server import key_commands
 
 if TYPE_CHECKING:
     from app.runtime.context import Context
@@ -47,6 +49,9 @@ def _parser() -> argparse.ArgumentParser:
     serve.set_defaults(run=_serve)
     commands.add_parser("worker", help="run jobs only").set_defaults(run=_work)
     commands.add_parser("migrate", help="migrate the database only").set_defaults(run=_migrate)
+    keys = commands.add_parser("keys", help="create, list and revoke named API keys")
+    keys.set_defaults(run=_manage_keys)
+    key_commands.add_arguments(keys)
     return parser
 
 
@@ -68,7 +73,7 @@ def _settings() -> "Settings":
 
 
 @contextmanager
-def _opened(settings: "Settings") -> Iterator["Context"]:
+def _opened(settings: "Settings", output: TextIO | None = None) -> Iterator["Context"]:
     from alembic.util import CommandError
     from sqlalchemy.exc import ArgumentError, DBAPIError
 
@@ -82,9 +87,10 @@ def _opened(settings: "Settings") -> Iterator["Context"]:
     except (ArgumentError, ValueError):
         sys.exit("RSF_DATABASE_URL must be like sqlite:///rsf.db or postgresql://user@host/name.")
     with closing(context.database):
-        print(f"Database: {context.database.location}", flush=True)
+        print(f"Database: {context.database.location}", file=output, flush=True)
         try:
             context.database.migrate()
+            context.keys.read()
         except DBAPIError as error:
             sys.exit(f"The database cannot be used (RSF_DATABASE_URL): {error.orig}")
         except CommandError as error:
@@ -109,8 +115,21 @@ def _migrate(_: argparse.Namespace, settings: "Settings") -> None:
         print("The database is up to date.")
 
 
+def _manage_keys(arguments: argparse.Namespace, settings: "Settings") -> None:
+    from app.common.errors import ServiceError
+
+    with _opened(settings, sys.stderr) as context:
+        try:
+            arguments.work(context.database, arguments)
+        except ServiceError as error:
+            sys.exit(error.detail)
+
+
 def _work(_: argparse.Namespace, settings: "Settings") -> None:
+    from app.server import sweeping
+
     with _opened(settings) as context, _working(context):
+        sweeping.start(context)
         print("Waiting for jobs.", flush=True)
         while True:
             signal.pause()
@@ -118,14 +137,9 @@ def _work(_: argparse.Namespace, settings: "Settings") -> None:
 
 def _serve(arguments: argparse.Namespace, settings: "Settings") -> None:
     from app.runtime import machine
-    from app.server import serving
+    from app.server import serving, sweeping
 
     host, processes = arguments.host, arguments.http_processes
-    if not (machine.is_loopback(host) or settings.has_keys or settings.allow_anonymous):
-        sys.exit(
-            f"Without keys, anyone who can reach {host} could read and delete the data. Set "
-            "RSF_API_KEYS, or RSF_ALLOW_ANONYMOUS=1 if the network is trusted."
-        )
     if processes is not None and processes < 1:
         sys.exit("--http-processes must be at least 1.")
     settings = settings.model_copy(update={"http_processes": processes or settings.http_processes})
@@ -135,6 +149,13 @@ def _serve(arguments: argparse.Namespace, settings: "Settings") -> None:
         except (OSError, OverflowError) as error:
             sys.exit(f"Cannot listen on {host}:{arguments.port} ({error}). Try another --port.")
         context = stack.enter_context(_opened(settings))
+        if not (machine.is_loopback(host) or context.keys.is_locked or settings.allow_anonymous):
+            sys.exit(
+                f"Without keys, anyone who can reach {host} could read and delete the data. Run "
+                "`rsf keys create`, or set RSF_API_KEYS, or RSF_ALLOW_ANONYMOUS=1 if the network "
+                "is trusted."
+            )
+        sweeping.start(context)
         if not arguments.no_worker:
             stack.enter_context(_working(context))
         if arguments.demo:
@@ -143,7 +164,8 @@ def _serve(arguments: argparse.Namespace, settings: "Settings") -> None:
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
             host, f"[{host}]" if ":" in host else host
         )
-        _greet(f"http://{shown}:{listener.getsockname()[1]}", arguments.demo, settings.has_keys)
+        url = f"http://{shown}:{listener.getsockname()[1]}"
+        _greet(url, arguments.demo, context.keys.is_locked)
         serving.serve(context, listener)
 
 

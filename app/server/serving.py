@@ -7,6 +7,7 @@ import signal
 import socket
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -15,9 +16,11 @@ import uvicorn
 from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
+from app.database.connection import UNAVAILABLE
 from app.runtime import logs, machine, metrics
 from app.runtime.context import Context
 from app.runtime.settings import Settings
+from app.server import sweeping
 from app.server.application import create_app
 
 _OPTIONS: dict[str, Any] = {
@@ -94,6 +97,9 @@ def child_app() -> FastAPI:
     context = Context.open(Settings())
     context.memory.share(Path(os.environ[metrics.FOLDER_VARIABLE]))
     logs.configure(context.settings.log_level)
+    with suppress(*UNAVAILABLE):  # else the first request reads them
+        context.keys.read()
+    sweeping.start(context)
     stop_serving: Any = signal.getsignal(signal.SIGTERM)
 
     def stop(number: int, frame: FrameType | None) -> None:

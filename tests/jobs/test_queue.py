@@ -111,7 +111,7 @@ def test_jobs_are_listed_by_model_and_deleted_once_they_have_ended(start):
     ok(api.post(f"{url}/cancel"))
     ok(api.delete(url), 204)
     problem(api.delete(url), "job_not_found", 404)
-    assert ok(api.get(f"/v1/models/{queued['id']}"))["status"] == "failed"
+    assert ok(api.get(f"/v1/models/{queued['id']}"))["status"] == "cancelled"
     problem(api.get(f"/v1/models/{queued['id']}/trees/0"), "model_not_ready", 409)
 
 

@@ -1,6 +1,6 @@
 """`evaluate`: discrimination and calibration, alone or beside other models."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from app.analyses.evaluation.result import describe
@@ -68,7 +68,14 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         n_walks = n_rows * (per_row + n_models * (request.bootstrap + 1) * (10 + n_times / 2))
         n_walks += (1 + n_subgroups) * (request.bootstrap + 20) * (2000 + 300 * n_times)
         cure = "Ask for fewer `times` or resamples, or compare fewer models."
-        return self.needs(dataset_id, count + size / 8, n_walks, cure)
+        needs = self.needs(dataset_id, count + size / 8, n_walks, cure)
+        return replace(needs, other_dataset_ids=self._training_sets())
+
+    def _training_sets(self) -> tuple[str, ...]:
+        """Those that it reads beside the scored rows."""
+        if self.request.dataset_id is None:
+            return tuple(each.training_dataset().id for each in self._compared)
+        return (self.training_dataset().id,) if self.request.baseline else ()
 
     def queued(self) -> QueuedEvaluation:
         ids = [each.model.identity.id for each in self._compared]

@@ -8,6 +8,7 @@ import numpy as np
 
 from app.analyses.shared.other_rows import OtherDataset
 from app.common.errors import ConflictError, InvalidError, ServiceError, quote, quote_some
+from app.common.metadata import are_unlike
 from app.common.schemas import Notice
 from app.engine import Rival, SurvivalData
 from app.engine.arrays import Array
@@ -41,11 +42,14 @@ class Compared(ModelInUse):
         self, other: OtherDataset, ours: Loaded, cause: str | None
     ) -> tuple[Rival, list[Notice]]:
         self._require_cause(cause, ours.forest.is_recurrent)
+        if are_unlike(theirs := self.model.time_unit, ours.time_unit):
+            what = f"counts {theirs}, and the evaluated model {ours.time_unit}. Train both alike."
+            raise self._refusal(what)
         with about(self.ref):
             data, warnings = other.read_features(self.model)
-        theirs = _outcome_of(self.model.card.roles)
-        if theirs not in map(_outcome_of, (ours.card.roles, other.roles)):
-            message = f"Its outcome was {theirs}. Check that this is the one that is scored here."
+        outcome = _outcome_of(self.model.card.roles)
+        if outcome not in map(_outcome_of, (ours.card.roles, other.roles)):
+            message = f"Its outcome was {outcome}. Check that this is the one that is scored here."
             warnings.append(Notice(code="unlike_outcome", message=message))
         return Rival(self.ref, self.model.forest, None, data), self._named(warnings)
 

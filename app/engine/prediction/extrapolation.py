@@ -1,6 +1,8 @@
 """Warnings for predictions that go past what training saw."""
 
+import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 import numpy as np
 
@@ -11,6 +13,17 @@ from ..data.labels import format_number
 
 _MARGIN = 0.25  # of a feature's range in training
 _NEARLY = 0.02  # of the first entry: the earliest of many lies a little after the study's opening
+
+
+def rounded_range(low: float, high: float) -> tuple[float, float]:
+    """Outwards, in steps of 1% to 10% of its width, so that it shows no subject's own value."""
+    width = high / 2 - low / 2 or abs(high) / 2
+    if not 1e-300 < width < 1e300:
+        return low, high
+    step = Decimal(1).scaleb(math.floor(math.log10(2 * width)) - 1)
+    ends = zip((low, high), (ROUND_FLOOR, ROUND_CEILING), strict=True)
+    lower, upper = (float((Decimal(repr(x)) / step).to_integral(way) * step) for x, way in ends)
+    return lower, upper
 
 
 class Ranges:
@@ -32,9 +45,10 @@ class Ranges:
 
     def _warning(self, j: int, is_far: Bools) -> Caution:
         feature = self._features[j]
+        low, high = map(format_number, rounded_range(feature.min or 0.0, feature.max or 0.0))
         message = (
-            f"{feature.name!r} lies outside its range in training, {feature.min:.6g} to "
-            f"{feature.max:.6g}. A forest does not extrapolate: it answers as for the nearest end. "
+            f"{feature.name!r} lies outside its range in training, about {low} to "
+            f"{high}. A forest does not extrapolate: it answers as for the nearest end. "
             "Check the value and its unit."
         )
         return Caution("outside_training_range", message, feature.name, _rows(is_far))

@@ -3,7 +3,7 @@ from app.http.routing import router_for
 from app.outcomes.schemas import OutcomePreview, TrainingRoles
 from app.outcomes.study import preview
 
-router = router_for("Data sets", "/v1/datasets")
+router = router_for("Data sets", "/v1/datasets", access="read")
 
 
 @router.post("/{dataset_id}/outcome")

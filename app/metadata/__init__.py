@@ -1,0 +1,1 @@
+"""What a model says of itself to its callers, and what people say of it."""
