@@ -1,11 +1,13 @@
 """Calling the service as its users do."""
 
+import copy
 import itertools
 import time
 from contextlib import ExitStack, closing, contextmanager
 
 from fastapi.testclient import TestClient
 
+from app.database import keys
 from app.jobs.worker import Worker
 from app.runtime.context import Context
 from app.runtime.settings import Settings
@@ -123,3 +125,11 @@ def service(database_url, worker=True, **settings):
                 stack.callback(Worker(context, HANDLERS).stop)
         client = TestClient(create_app(context), base_url="http://localhost")
         yield Api(stack.enter_context(client), context)
+
+
+def as_key(api, name, role="write", project="default"):
+    """The same service, called with a new key."""
+    key = keys.create(api.context.database, name, role, project)
+    own = copy.copy(api.client)
+    own.headers = {"Authorization": f"Bearer {key}"}
+    return Api(own, api.context)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from app.common.errors import quote, quote_some
-from app.common.metadata import are_unlike
+from app.common.time_units import are_unlike
 from app.engine import Feature
 from app.engine.values import CellReader, CellWarning, Conventions
 from app.models.loaded import Loaded

@@ -11,33 +11,6 @@ Tags = Annotated[
 ]
 TimeUnit = Annotated[str, Field(min_length=1, max_length=40, pattern=r"^[^\x00-\x1f]*$")]
 
-_PLURALS = {
-    short: f"{word}s"
-    for word, others in {
-        "second": ("s", "sec"),
-        "minute": ("min",),
-        "hour": ("h", "hr", "hrs"),
-        "day": ("d",),
-        "week": ("wk", "wks"),
-        "month": ("mo",),
-        "year": ("y", "yr", "yrs"),
-    }.items()
-    for short in (word, f"{word}s", *others)
-}
-
-
-def calendar_unit(unit: str | None) -> str | None:
-    """Such as `days` for `Day`. None for any other unit."""
-    return _PLURALS.get((unit or "").strip().casefold())
-
-
-def are_unlike(one: str | None, other: str | None) -> bool:
-    """Whether two time units are both known, and differ."""
-    if not (one and other):
-        return False
-    a, b = (calendar_unit(k) or k.strip().casefold().removesuffix("s") for k in (one, other))
-    return a != b
-
 
 class Metadata(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)

@@ -61,8 +61,10 @@ def _keep_to_the_project(state: ORMExecuteState) -> None:
     if state.is_column_load or not (state.is_select or state.is_update or state.is_delete):
         return
     own = actor.get()
+    # A criterion on a mixin has no effect without `include_aliases`.
     if (project := own.project) is not None:
-        within = with_loader_criteria(Owned, lambda row: row.project == project)
+        within = with_loader_criteria(Owned, lambda k: k.project == project, include_aliases=True)
         state.statement = state.statement.options(within)
     if not own.sees_rows:
-        state.statement = state.statement.options(with_loader_criteria(OfSubjects, sa.false()))
+        none = with_loader_criteria(OfSubjects, sa.false(), include_aliases=True)
+        state.statement = state.statement.options(none)

@@ -7,8 +7,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from app.common.errors import InvalidError
-from app.common.metadata import Metadata, calendar_unit
+from app.common.metadata import Metadata
 from app.common.schemas import Answer, Failure, Interval, Notice, Request, Seed
+from app.common.time_units import calendar_unit
 from app.database.orm import DEMO_DATASET_ID, Json
 from app.engine import Caution
 from app.engine.choices import Blending, FactorSplits, Sampling, SearchMethod, SplitRule

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from app import engine
 from app.common.errors import ConflictError, InvalidError, NotFoundError, quote, quote_some
 from app.common.metadata import Metadata
+from app.common.time_units import with_warnings_in_unit
 from app.database import audit
 from app.database.connection import Database
 from app.database.idempotency import Once
@@ -132,7 +133,7 @@ def describe(session: Session, ids: list[str]) -> list[Json]:
         session, [(row.job_id or "", status, own) for row, status, own, _ in rows]
     )
     plain = ("id", "name", "version", "job_id", "dataset_id", "size_bytes", "description")
-    return [
+    found = [
         row.card
         | {name: getattr(row, name) for name in plain}
         | {"status": status or "succeeded", "progress": progress[row.job_id or ""], "error": error}
@@ -142,6 +143,7 @@ def describe(session: Session, ids: list[str]) -> list[Json]:
         | {"created_at": in_utc(row.created_at)}
         for row, status, _, error in rows
     ]
+    return [with_warnings_in_unit(each, each["time_unit"]) for each in found]
 
 
 def _without_its_job(session: Session, model_id: str) -> Json:

@@ -8,7 +8,7 @@ from tests.api import ok, problem
 from tests.samples import to_csv, trial
 
 PUBLIC = re.compile("(/v2)?/health/")
-PREDICTING = re.compile("/v2|.*/(predict|explain)")
+PREDICTING = re.compile("/v2|.*/(predict|explain|signature)")
 
 
 def bearer(key):

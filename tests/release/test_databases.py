@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sqlalchemy as sa
 
 from app.engine import load_forest
-from tests.api import codes, ok, service
+from app.models.orm import TreeRow
+from tests.api import as_key, codes, ok, problem, service
 from tests.release.databases import DATABASES, restore
 from tests.release.holds import assert_holds
 from tests.release.releases import FIXTURES, recorded
@@ -66,6 +68,23 @@ def test_everything_stored_reads_the_same(request, database, expected):
     with service(restore(request, database), worker=False) as api:  # so the queue stays as it was
         for path, answer in expected["answers"].items():
             assert_holds(ok(api.get(path)), answer, path)
+
+
+def test_all_that_was_stored_is_in_the_default_project_and_its_keys_go_on(request, database):
+    with service(restore(request, database), worker=False, api_keys="old") as api:
+        api.client.headers["Authorization"] = "Bearer old"
+        named, stranger = as_key(api, "named"), as_key(api, "stranger", project="other")
+        for path in ("/v1/datasets", "/v1/models", "/v1/jobs"):
+            assert ok(named.get(path)) == ok(api.get(path))
+            assert (bool(ok(api.get(path))["items"]), ok(stranger.get(path))["items"]) == (True, [])
+        problem(stranger.get("/v1/models/labels@live"), "model_not_found", 404)
+        (first,) = ok(api.get("/v1/models/labels/aliases/live/history"))["items"]
+        assert (first["version"], first["key"]) == (1, None)
+        model = stored(api, "weighted")
+        ok(api.delete(f"/v1/models/{model['id']}"), 204)
+        with api.context.database.read() as session:  # its foreign keys still hold
+            orphans = sa.select(sa.func.count()).where(TreeRow.model_id == model["id"])
+            assert session.scalar(orphans) == 0
 
 
 def test_splits_on_many_labels_keep_their_words(upgraded):

@@ -166,7 +166,8 @@ def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
     def at(is_null: Bools, code: str, what: str, why: str) -> Iterator[Notice]:
         if is_null.any():
             times = quote_some(map(format_number, found.times[is_null])).replace("'", "")
-            yield Notice(code=code, message=f"{what} is null at {times}: {why}.")
+            noun = "the times" if is_null.sum() > 1 else "the time"
+            yield Notice(code=code, message=f"{what} is null at {noun} {times}: {why}.")
 
     if no_splits:
         yield Notice(code="no_splits", message="C and the AUC are null: no tree has a split.")

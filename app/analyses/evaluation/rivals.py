@@ -8,8 +8,8 @@ import numpy as np
 
 from app.analyses.shared.other_rows import OtherDataset
 from app.common.errors import ConflictError, InvalidError, ServiceError, quote, quote_some
-from app.common.metadata import are_unlike
 from app.common.schemas import Notice
+from app.common.time_units import are_unlike
 from app.engine import Rival, SurvivalData
 from app.engine.arrays import Array
 from app.engine.choices import Target

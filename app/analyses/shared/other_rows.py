@@ -120,7 +120,7 @@ def _unlike_times(model: Loaded, longest: float) -> list[Notice]:
     if trained / _UNLIKE_TIMES <= longest <= trained * _UNLIKE_TIMES:
         return []
     message = (
-        f"Follow-up reaches {longest:.6g} here, and {trained:.6g} in training. If the units "
-        "differ, the scores at each time mean nothing."
+        f"Follow-up reaches {longest:.6g} here, and the time {trained:.6g} in training. If the "
+        "units differ, the scores at each time mean nothing."
     )
     return [Notice(code="unlike_time_scale", message=message)]

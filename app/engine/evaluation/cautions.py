@@ -23,8 +23,8 @@ def beyond_training(whole: Cohort, times: Floats, last_time: float) -> Iterator[
         yield Caution(
             "beyond_follow_up",
             f"For {count:,} of {len(ends):,} rows, the elapsed time plus the last of `times` is "
-            f"past the last follow-up in training ({format_number(last_time)}). Curves stay level "
-            "from there, so their risk is understated.",
+            f"past the last follow-up in training, at the time {format_number(last_time)}. Curves "
+            "stay level from there, so their risk is understated.",
         )
 
 

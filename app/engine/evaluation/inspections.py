@@ -103,8 +103,8 @@ def inspected_later(rows: Outcomes, last_time: float) -> Iterator[Caution]:
         yield Caution(
             "beyond_follow_up",
             f"{count:,} of {len(rows.time):,} rows were event-free past the last follow-up in "
-            f"training ({format_number(last_time)}). From there `log_likelihood` takes the pooled "
-            "hazard of these rows, and says nothing of the model.",
+            f"training, at the time {format_number(last_time)}. From there `log_likelihood` takes "
+            "the pooled hazard of these rows, and says nothing of the model.",
         )
 
 

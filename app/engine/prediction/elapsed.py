@@ -97,8 +97,8 @@ def past_follow_up(
     unfollowed: Floats, elapsed: Floats, time: float, last_time: float
 ) -> list[Caution]:
     message = (
-        "The elapsed time plus the asked time is past the last follow-up in training "
-        f"({format_number(last_time)}). Curves stay level from there, so the risk is understated."
+        "The elapsed time plus the asked time is past the last follow-up in training, at the time "
+        f"{format_number(last_time)}. Curves stay level from there, so the risk is understated."
     )
     beyond = about_rows("beyond_follow_up", message, elapsed + time > last_time * NUDGE)
     return thin_follow_up(unfollowed, time, "their elapsed time plus") + beyond

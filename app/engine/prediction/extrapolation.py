@@ -72,8 +72,8 @@ def beyond_follow_up(time: float, last_time: float) -> tuple[Caution, ...]:
     if time <= last_time:
         return ()
     message = (
-        f"The time {format_number(time)} is past the last follow-up in training "
-        f"({format_number(last_time)}). Curves stay level from there, which no data supports."
+        f"The time {format_number(time)} is past the last follow-up in training, at the time "
+        f"{format_number(last_time)}. Curves stay level from there, which no data supports."
     )
     return (Caution("beyond_follow_up", message),)
 
