@@ -25,6 +25,34 @@ _ERRORS = {
     "429": "The queue is full, or other work holds the memory. See `Retry-After`.",
     "503": "The database or the disk is full or out of reach.",
 }
+_HEADERS = {
+    "Location": "Where to GET what was made or started.",
+    "Retry-After": "The seconds to wait before trying again.",
+    "WWW-Authenticate": "Always `Bearer`.",
+    "ETag": "An alias's entity tag, for `If-Match`. A GET gives it only for `name@alias`.",
+    "RSF-Model": "The version that answered, as `name@3`.",
+    "RSF-Warnings": "The warnings as a JSON list, the gravest first.",
+}
+_HEADERS_OF_STATUS = {
+    "201": ["Location"],
+    "202": ["Location"],
+    "401": ["WWW-Authenticate"],
+    "429": ["Retry-After"],
+    "503": ["Retry-After"],
+}
+_HEADERS_OF_OPERATION = {
+    "get_model": ["ETag"],
+    "set_alias": ["ETag"],
+    "predict_file": ["RSF-Model", "RSF-Warnings"],
+    "predict_out_of_bag": ["RSF-Model", "RSF-Warnings"],
+    "plot_prediction": ["RSF-Warnings"],
+    "plot_explanation": ["RSF-Warnings"],
+}
+_PATH_PARAMETERS = {
+    "dataset_id": "The `id` of a data set.",
+    "job_id": "The `id` of a job.",
+    "index": "The tree's place in the forest, counted from 0.",
+}
 
 
 def binary_answer(*media_types: str) -> dict[int | str, Json]:
@@ -50,6 +78,7 @@ def complete(app: FastAPI) -> Json:
             "description": text,
             "content": {media: {"schema": {"$ref": _SCHEMAS + kind}}},
         }
+        | _headers(_HEADERS_OF_STATUS.get(status))
         for kind, media in (("Problem", MEDIA_TYPE), ("InferenceError", "application/json"))
         for status, text in _ERRORS.items()
     }
@@ -60,8 +89,19 @@ def complete(app: FastAPI) -> Json:
     return document
 
 
+def _headers(names: list[str] | None) -> Json:
+    found = {k: {"description": _HEADERS[k], "schema": {"type": "string"}} for k in names or ()}
+    return {"headers": found} if found else {}
+
+
 def _complete_operation(path: str, operation: Json) -> None:
     responses, is_public = operation["responses"], operation.pop(ACCESS_FIELD) == "public"
+    of_operation = _HEADERS_OF_OPERATION.get(operation["operationId"])
+    for status, response in responses.items():
+        response |= _headers(_HEADERS_OF_STATUS.get(status, of_operation))
+    for parameter in operation.get("parameters", ()):
+        if text := _PATH_PARAMETERS.get(parameter["name"]):
+            parameter.setdefault("description", text)
     if not is_public:
         operation["security"] = [{"key": []}, {}]
     has_body, has_subject = "requestBody" in operation, "{" in path or "202" in responses

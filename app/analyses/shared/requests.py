@@ -69,7 +69,8 @@ class SelectionRequest(AnalysisRequest):
 def _list_of(name: str) -> Any:
     field = TrainParams.model_fields[name]
     value: Any = field.rebuild_annotation()
-    return list[value] | None, Field(None, min_length=1, max_length=MOST_CELLS)
+    text = f"The values to try for `{name}`."
+    return list[value] | None, Field(None, min_length=1, max_length=MOST_CELLS, description=text)
 
 
 SweepGrid: Any = create_model(
