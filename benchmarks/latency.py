@@ -18,7 +18,7 @@ import numpy as np
 from benchmarks.baseline import servers
 from benchmarks.serving import Server, scratch
 from benchmarks.watching import seconds_of
-from benchmarks.workloads import WORKLOADS, print_machine, print_table
+from benchmarks.workloads import WORKLOADS, Workload, print_machine, print_table
 
 EMPTY = "/health/live"
 MODELS, N_TREES, N_BODIES, ROUNDS, SECONDS = ("flchain", "pbc"), 500, 100, 3, 5
@@ -37,15 +37,16 @@ def trained(server: Server, folder: Path, name: str) -> list[bytes]:
     request = {"name": name, "dataset_id": server.upload(workload.write_csv(folder / "data.csv"))}
     request |= dict(zip(("time", "event"), workload.outcome, strict=True))
     server.finish("/v1/models", request | {"params": {"n_trees": N_TREES, "seed": 1}})
-    header, *rows = workload.rows(0)
+    rows = rows_of(workload)
+    return [json.dumps({"rows": [row]}).encode() for row in rows[:: len(rows) // N_BODIES]]
 
+
+def rows_of(workload: Workload) -> list[dict[str, object]]:
     def typed(cell: str) -> object:
         return float(cell) if re.fullmatch(r"-?[\d.]+", cell) else cell or None
 
-    return [
-        json.dumps({"rows": [dict(zip(header, map(typed, map(str, row)), strict=True))]}).encode()
-        for row in rows[:: len(rows) // N_BODIES]
-    ]
+    header, *rows = workload.rows(0)
+    return [dict(zip(header, map(typed, map(str, row)), strict=True)) for row in rows]
 
 
 def one_at_a_time(server: Server, path: str, bodies: list[bytes]) -> list[float]:

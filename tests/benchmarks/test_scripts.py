@@ -296,6 +296,12 @@ def test_outcomes(benchmark):
     assert errors["late_entry"]["comprisk"] == "–"
 
 
+def test_overhead(benchmark):
+    (table,) = benchmark("overhead", MODELS=["pbc"], N_TREES=4, REQUESTS={1: 3, 200: 1})
+    assert column(table, "Rows") == ["1", "200"]
+    assert are_positive(table, "Milliseconds", "Over the release's")
+
+
 def test_paper(benchmark, servers, tmp_path):
     sizes = {
         "SIZES": (100, 3000),
