@@ -89,7 +89,9 @@ class CauseSpecificCox(Model):
             risks[1:, some] *= (np.array(others) + 1e-300) / (plain + 1e-300)
         return risks
 
-    def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
+    def contributions(
+        self, x: Floats, target: Target, time: float | None, runner: Runner
+    ) -> tuple[float, Floats]:
         def output(log_risks: Floats, strata: Ints) -> Floats:
             if time is None and target.cause is None:
                 return self.summed_chf(log_risks, strata, target.cause)

@@ -91,7 +91,9 @@ class CoxMember(Model):
                 survival[k, some] = share @ curves.survival(times[some])
         return Means(risk, np.zeros(len(risk)), survival, survival)
 
-    def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
+    def contributions(
+        self, x: Floats, target: Target, time: float | None, runner: Runner
+    ) -> tuple[float, Floats]:
         def output(log_risks: Floats, strata: Ints) -> Floats:
             if time is None:
                 return self.cox.risk(log_risks[0], strata[0])

@@ -75,10 +75,12 @@ class Ensemble(Model):
             return super().dependence(profile, runner)
         return means_over_trees(self.trees, self.weights, self.estimator, profile, runner)
 
-    def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
+    def contributions(
+        self, x: Floats, target: Target, time: float | None, runner: Runner
+    ) -> tuple[float, Floats]:
         is_mean = time is None and target.cause is None
         if isinstance(self.estimator, AveragedHazards) and not is_mean:
-            return self._by_way_of_hazards(self.estimator, x, target, time)
+            return self._by_way_of_hazards(self.estimator, x, target, time, runner)
         leaves = self.trees.leaves
         if time is None:
             values = self.estimator.risk(leaves, target.cause)
@@ -87,20 +89,25 @@ class Ensemble(Model):
             values = target.reported(
                 lookup.at(np.arange(len(leaves.n_rows)), np.array([time]))[:, 0]
             )
-        return self._shapley_values(values, x)
+        return self._shapley_values(values, x, runner)
 
-    def _shapley_values(self, of_leaves: Floats, x: Floats) -> tuple[float, Floats]:
+    def _shapley_values(self, of_leaves: Floats, x: Floats, runner: Runner) -> tuple[float, Floats]:
         shares = self.weights.shares.repeat(self.trees.n_nodes // 2 + 1)
-        return shapley_values(self.trees, of_leaves * shares, x)
+        return shapley_values(self.trees, of_leaves * shares, x, runner)
 
     def _by_way_of_hazards(
-        self, estimator: AveragedHazards, x: Floats, target: Target, time: float | None
+        self,
+        estimator: AveragedHazards,
+        x: Floats,
+        target: Target,
+        time: float | None,
+        runner: Runner,
     ) -> tuple[float, Floats]:
         """Only the hazard is a mean over these trees, so its parts are passed through the curve."""
         table, pooled = estimator.table, estimator.table.curves()
         counts = np.arange(len(table.times), 0, -1) if time is None else 1.0 * (table.times <= time)
         hazard, parts = self._shapley_values(
-            estimator.summed(self.trees.leaves, target.cause, counts), x
+            estimator.summed(self.trees.leaves, target.cause, counts), x, runner
         )
         common = table.hazards.sum(axis=0) if target.cause is None else table.hazards[target.cause]
         power, values = hazard / (common @ counts or 1), self.outputs(x, target, time)

@@ -17,6 +17,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..base.arrays import Floats, Ints, batches, slices
+from ..base.runner import Runner
 from ..trees.flat import Trees
 from ..trees.walking import Walker
 
@@ -24,13 +25,14 @@ _NODES_AT_ONCE = 12_000
 _CELLS_AT_ONCE = 500_000  # nodes x rows x points
 
 
-def shapley_values(trees: Trees, values: Floats, x: Floats) -> tuple[float, Floats]:
+def shapley_values(trees: Trees, values: Floats, x: Floats, runner: Runner) -> tuple[float, Floats]:
     """The mean output, and [row, feature] what each adds to it. `values` is [leaf]."""
     baseline, total, first_leaf = 0.0, np.zeros(x.shape), trees.bounds[:, 3]
     for part in batches(trees.n_nodes, _NODES_AT_ONCE):
         paths = _Paths(trees[part], values[first_leaf[part.start] : first_leaf[part.stop]])
         baseline += paths.baseline
         for rows in slices(len(x), _CELLS_AT_ONCE // paths.n_cells):
+            runner.report("explaining", part.start, len(trees))
             total[rows] += paths.contributions(x[rows])
     return baseline, total
 

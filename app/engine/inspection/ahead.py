@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Bools, Floats
+from ..base.runner import Runner
 from ..forest.forest import Forest
 from ..model.contributions import passed_through
 from ..model.estimates import Demand
@@ -22,6 +23,7 @@ class Ahead:
     target: Target
     time: float
     tail: Tail | None
+    runner: Runner
 
     def contributions(
         self, x: Floats, value: Floats, elapsed: Floats | None, is_in_tail: Bools
@@ -29,7 +31,9 @@ class Ahead:
         """[row, feature] and with `elapsed` one more column. `value` [row] is the prediction."""
         rows = np.arange(len(x))[~is_in_tail] if elapsed is None else np.arange(min(len(x), 1))
         parts = np.zeros(x.shape)
-        baseline, parts[rows] = self.forest.model.contributions(x[rows], self.target, self.time)
+        baseline, parts[rows] = self.forest.model.contributions(
+            x[rows], self.target, self.time, self.runner
+        )
         if self.tail and self.time > self.tail.end:
             baseline = self._typical(self.tail, np.zeros((len(self.tail.scales), 1)), None)
         lasted = np.zeros(len(x)) if elapsed is None else elapsed
@@ -51,11 +55,11 @@ class Ahead:
         Between the average subject and the row, ΔA = mean(A / B) ΔB + mean(B) Δ(A / B).
         """
         model, target, start = self.forest.model, self.target, since * NUDGE
-        usual, parts = model.contributions(x, target, (since + self.time) * NUDGE)
+        usual, parts = model.contributions(x, target, (since + self.time) * NUDGE, self.runner)
         if target.cause is not None:
-            before, earlier = model.contributions(x, target, start)
+            before, earlier = model.contributions(x, target, start, self.runner)
             usual, parts = usual - before, parts - earlier
-        alive, of_alive = model.contributions(x, ANY_EVENT, start)
+        alive, of_alive = model.contributions(x, ANY_EVENT, start, self.runner)
         mean_ratio = (value + (usual / alive if alive > 1e-9 else value)) / 2
         mean_alive = np.maximum(alive + of_alive.sum(axis=1) / 2, 1e-9)
         found: Floats = (parts - mean_ratio[:, None] * of_alive) / mean_alive[:, None]
@@ -68,7 +72,7 @@ class Ahead:
         model, k = self.forest.model, self.target.cause
         causes = range(len(tail.scales)) if k is None else [k]
         tails = tail.of(model.predictor(Demand(len(x), np.zeros(0)))(Rows(x)), x)
-        usual, parts = model.contributions(x, self.target, None)
+        usual, parts = model.contributions(x, self.target, None, self.runner)
         gap = parts.sum(axis=1) / (usual or 1)
         change = np.log1p(gap.clip(-0.98))  # of the log risk
         parts *= (np.where(np.abs(gap) > 1e-9, change / (gap + 1e-300), 1) / (usual or 1))[:, None]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
 from ..base.errors import require
+from ..base.runner import Progress, Runner
 from ..base.warnings import Caution
 from ..data.encoding import Encoder
 from ..data.frames import Columns
@@ -38,11 +39,13 @@ def explain(
     *,
     elapsed: ArrayLike | None = None,
     extrapolate: bool = False,
+    progress: Progress | None = None,
 ) -> Explanation:
     """Of survival at the time, or of the cause's incidence then. Without a time, of the risk.
 
     The trees' contributions are exact Shapley values, as in Lundberg et al. (2020). With `elapsed`
-    [row], the time counts from then, and "elapsed" is the last of the features.
+    [row], the time counts from then, and "elapsed" is the last of the features. `progress` counts
+    the trees, anew in each of several passes, and may raise to stop the work.
     """
     target, encoder = forest.target(cause), Encoder(forest.features)
     require(elapsed is None or time is not None, "elapsed needs a time.")
@@ -53,13 +56,14 @@ def explain(
     output: Explained = "risk" if time is None else target.output
     own = found.causes[target.cause] if found.causes and target.cause is not None else found
     value, x = getattr(own, output).reshape(len(given)), encoder.apply_cut_points(given)
+    runner = Runner(progress=progress)
     names = tuple(feature.name for feature in forest.features)
     if time is None or (elapsed is None and not extrapolate):
-        baseline, parts = forest.model.contributions(x, target, time)
+        baseline, parts = forest.model.contributions(x, target, time, runner)
     else:
         lasted = None if elapsed is None else checked_elapsed(elapsed, len(x))
         in_tail = [k for each in found.warnings if each.code == "extrapolated" for k in each.rows]
-        ahead = Ahead(forest, target, time, forest.tail_if(extrapolate))
+        ahead = Ahead(forest, target, time, forest.tail_if(extrapolate), runner)
         baseline, parts = ahead.contributions(x, value, lasted, np.isin(range(len(x)), in_tail))
         names += ("elapsed",) * (lasted is not None)
     return Explanation(output, names, baseline, value, parts, of_cells + found.warnings)

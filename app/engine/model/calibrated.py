@@ -102,9 +102,12 @@ class Calibrated(Model):
         found: Floats = plain * changes**own.slope
         return found
 
-    def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
+    def contributions(
+        self, x: Floats, target: Target, time: float | None, runner: Runner
+    ) -> tuple[float, Floats]:
         """The inner ones, times the calibration's slope between the baseline and the row."""
-        (typical, parts), own = self._inner.contributions(x, target, time), self._mean(target)
+        typical, parts = self._inner.contributions(x, target, time, runner)
+        own = self._mean(target)
         if time is None and (self.causes is None or target.cause is not None):
             baseline = typical * float(own(np.array(typical)))
         elif time is None:

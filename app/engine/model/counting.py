@@ -41,13 +41,15 @@ class Counting(Model):
         own = replace(question, target=_within(question.target, self._counted))
         return self.children[0].perturbed_risks(rows, own, runner)
 
-    def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
+    def contributions(
+        self, x: Floats, target: Target, time: float | None, runner: Runner
+    ) -> tuple[float, Floats]:
         """At a time, those of each cause's risk are passed through the output."""
         inner, pooled = self.children[0], self._table.curves()
         if time is None:
-            return inner.contributions(x, _within(target, self._counted), None)
+            return inner.contributions(x, _within(target, self._counted), None, runner)
         causes = [self._counted, *[OneCause(1)] * bool(self._table.n_causes)]
-        every = [inner.contributions(x, each, None) for each in causes]
+        every = [inner.contributions(x, each, None, runner) for each in causes]
         usual = np.array([each[0] for each in every]) + 1e-300
         levels = usual / [each.risk(pooled)[0] + 1e-300 for each in causes]
 

@@ -68,8 +68,10 @@ class Mixture(Model):
             _mix(self._weights, (each.event_free for each in every)),
         )
 
-    def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
-        every = [child.contributions(x, target, time) for child in self.children]
+    def contributions(
+        self, x: Floats, target: Target, time: float | None, runner: Runner
+    ) -> tuple[float, Floats]:
+        every = [child.contributions(x, target, time, runner) for child in self.children]
         baseline = np.dot(self._weights, [each[0] for each in every])
         return float(baseline), _mix(self._weights, (each[1] for each in every))
 

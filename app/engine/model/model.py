@@ -72,7 +72,9 @@ class Model(ABC):
         predictor = self.predictor(Demand(len(profile.x), profile.times, whole=True))
         return agnostic.means_over_rows(predictor, profile, runner)
 
-    def contributions(self, x: Floats, target: Target, time: float | None) -> tuple[float, Floats]:
+    def contributions(
+        self, x: Floats, target: Target, time: float | None, runner: Runner
+    ) -> tuple[float, Floats]:
         """A baseline, and [row, feature] what each feature adds to it.
 
         They sum to the target's `output` at the time, or without a time to its risk.
