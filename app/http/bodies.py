@@ -97,6 +97,8 @@ class JsonRequest(_LimitedRequest):
             body, self.state.binary = body[: int(length)], body[int(length) :]
         else:
             self.state.binary = b""
+        if self.scope["route"].path.startswith("/v2/") and b"NaN" in body:
+            body = await run_in_threadpool(json_pieces.nan_as_null, body)
         if len(body) <= _MOST_BYTES_ON_THE_LOOP:
             self._value = _parse(body, depth)
         else:

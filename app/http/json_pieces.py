@@ -9,6 +9,18 @@ import orjson
 
 PIECE_BYTES = 1 << 16
 _OPENING, _BETWEEN = re.compile(rb"\[\s*\{"), re.compile(rb"\}\s*,\s*\{")
+# A text that never ends matches too, or else each quote in it would begin a new search.
+_TEXT_OR_NAN = re.compile(rb'"(?:[^"\\]++|\\.)*+"?|NaN', re.DOTALL)
+
+
+def nan_as_null(body: bytes) -> bytes:
+    """Triton's clients write a bare NaN, which JSON lacks. Within a text it stays."""
+    written, end = bytearray(), 0
+    for match in _TEXT_OR_NAN.finditer(body):
+        if match[0] == b"NaN":
+            written += body[end : match.start()] + b"null"
+            end = match.end()
+    return bytes(written) + body[end:]
 
 
 def count(body: bytes, characters: bytes) -> int:

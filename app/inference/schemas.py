@@ -19,7 +19,7 @@ class InputTensor(Request):
     """[rows] or [rows, 1]."""
     datatype: Datatype
     data: list[Any] | None = None
-    """Null or blank text is a missing value. Absent if it follows the JSON in binary."""
+    """Null, NaN or blank text is a missing value. Absent if it follows the JSON in binary."""
     parameters: dict[str, Any] | None = None
 
 
@@ -56,7 +56,8 @@ class InferenceRequest(Request):
     to give in place of null. Others are ignored."""
     inputs: list[InputTensor]
     outputs: list[RequestedOutput] | None = None
-    """By default all, and `rmst` only with a `horizon`."""
+    """By default all, but `rmst` only with a `horizon`, and limits only with a `level`. If they
+    are named here, `horizon` is by default the latest of the times, and `level` 0.95."""
 
 
 class TensorMetadata(Answer):
@@ -75,7 +76,7 @@ class InferenceResponse(Answer):
     model_version: str
     id: str
     parameters: dict[str, str]
-    """`warnings` holds any warnings, as JSON text."""
+    """`warnings` holds any warnings, as JSON text. `horizon` and `level` hold any default used."""
     outputs: list[OutputTensor]
 
 

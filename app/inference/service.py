@@ -32,6 +32,7 @@ _PARAMETERS = (
     "extrapolate",
     "discount_rate",
 )
+_DEFAULT_LEVEL = 0.95
 
 
 def metadata(context: Context, model: Loaded) -> ModelMetadata:
@@ -73,7 +74,7 @@ def _estimates(model: Loaded) -> dict[str, str | None]:
 
 
 def _limits(model: Loaded) -> dict[str, str | None]:
-    """The tensors that need the parameter `level`."""
+    """The tensors that need a `level`."""
     if model.forest.spread is None:
         return {}
     ends = (f"incidence_{end}_{k}" for k in model.forest.causes for end in ("lower", "upper"))
@@ -96,8 +97,6 @@ def read_order(
         for name, needs in offered.items()
         if (needs != "rmst" or "horizon" in given) and (name not in limits or "level" in given)
     ]
-    if "level" not in given and limits.keys() & set(wanted):
-        raise InvalidError("invalid_request", "Limits need the parameter `level`.", field="outputs")
     if unknown := [name for name in wanted if name not in offered]:
         detail = (
             f"There is no output {quote(unknown[0])}, only {quote_some(offered, len(offered))}."
@@ -105,15 +104,28 @@ def read_order(
         raise InvalidError("invalid_request", detail, field="outputs")
     if type(given.get("null_as", 0)) not in (int, float):
         raise InvalidError("invalid_request", "`null_as` must be a number.", field="parameters")
-    options = {name: given[name] for name in _PARAMETERS if name in given}
+    options = {name: given[name] for name in _PARAMETERS if given.get(name) is not None}
     options["outputs"] = list(dict.fromkeys(filter(None, map(offered.get, wanted))))
-    body = _as_request(model, columns, options)
+    # The metadata cannot say that an output needs a parameter, so each one has a default.
+    defaults: dict[str, float] = {}
+    if "level" not in options and limits.keys() & set(wanted):
+        defaults["level"] = _DEFAULT_LEVEL
+    if "horizon" not in options and "rmst" in options["outputs"]:
+        defaults["horizon"] = 0  # until the times are known
+    body = _as_request(model, columns, options | defaults)
+    if "horizon" in defaults:
+        times, _ = predictions.choose_times(model, body)
+        body.horizon = defaults["horizon"] = float(max(times, default=0))
     asked = predictions.ask(settings, model, body.rows, body)
-    return Order(asked, partial(_as_json, model, request, wanted))
+    return Order(asked, partial(_as_json, model, request, wanted, defaults))
 
 
 def _as_json(
-    model: Loaded, request: InferenceRequest, wanted: list[str], predicted: predictions.Predicted
+    model: Loaded,
+    request: InferenceRequest,
+    wanted: list[str],
+    defaults: dict[str, float],
+    predicted: predictions.Predicted,
 ) -> bytes:
     """A `schemas.InferenceResponse`."""
     found = predictions.named_outputs(predicted.prediction) | {"times": predicted.prediction.times}
@@ -121,11 +133,12 @@ def _as_json(
     if (filling := (request.parameters or {}).get("null_as")) is not None:
         arrays = {name: np.where(np.isfinite(each), each, filling) for name, each in arrays.items()}
     warnings = [notice.model_dump(exclude_none=True) for notice in predicted.warnings]
+    told = defaults | ({"warnings": warnings} if warnings else {})
     answer = {
         "model_name": model.identity.name,
         "model_version": str(model.identity.version),
         "id": request.id or "",
-        "parameters": {"warnings": orjson.dumps(warnings).decode()} if warnings else {},
+        "parameters": {name: orjson.dumps(value).decode() for name, value in told.items()},
         "outputs": [
             {"name": name, "datatype": "FP64", "shape": array.shape, "data": array.ravel()}
             for name, array in arrays.items()

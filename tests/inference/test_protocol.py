@@ -6,7 +6,7 @@ from tritonclient import http as triton
 from tritonclient.utils import InferenceServerException
 
 from tests import samples
-from tests.api import ok, records
+from tests.api import ok, problem, records
 
 ROWS = records(samples.table("pbc"))[:20]
 
@@ -14,11 +14,12 @@ ROWS = records(samples.table("pbc"))[:20]
 @pytest.mark.parametrize("binary", [True, False])
 def test_tritons_client_gets_the_same_numbers_as_predict(serve_demo, binary):
     server = serve_demo()
+    assert any(None in row.values() for row in ROWS)  # which the client sends as NaN
     expected = server.api.curves({"id": "pbc"}, ROWS, times=[365, 1825])
 
     def tensor(name, datatype, cells):
-        if datatype == "BYTES" or (None in cells and not binary):  # JSON has no NaN
-            datatype, array = "BYTES", np.array([str(cell or "") for cell in cells], object)
+        if datatype == "BYTES":
+            array = np.array([str(cell or "") for cell in cells], object)
         else:
             array = np.array(cells, np.float64)
         return triton.InferInput(name, [len(cells)], datatype).set_data_from_numpy(array, binary)
@@ -44,6 +45,10 @@ def test_tritons_client_gets_the_same_numbers_as_predict(serve_demo, binary):
             assert np.array_equal(
                 result.as_numpy(name), np.array([row[name] for row in expected], float), True
             )
+        listed = [triton.InferRequestedOutput(each["name"], binary) for each in metadata["outputs"]]
+        result = client.infer("pbc", [*inputs, tensor("times", "FP64", [1825, 9])], outputs=listed)
+        areas = server.api.curves({"id": "pbc"}, ROWS, outputs=["rmst"], horizon=1825)
+        assert result.as_numpy("rmst").tolist() == [row["rmst"] for row in areas]
         with pytest.raises(InferenceServerException, match="lacks 1 feature: 'stage'"):
             client.infer("pbc", inputs[:-1])
 
@@ -96,3 +101,33 @@ def test_errors_have_the_form_of_the_protocol(api, change, hint):
     model, request = api.train(samples.trial()), body(age=[50, 60], arm=["drug", "drug"])
     change(request["inputs"])
     assert hint in ok(api.post(f"/v2/models/{model['name']}/infer", json=request), 422)["error"]
+
+
+def test_a_bare_nan_is_missing_on_v2_alone_and_a_text_keeps_it(api):
+    label = 'a\\", NaN]\\'
+    model = api.train(samples.trial(site=[label, "b"]), features=["age", "site"])
+    request = json.dumps(body(age=[np.nan], site=[label]) | {"id": label})
+    answer = ok(api.post(f"/v2/models/{model['name']}/infer", content=request))
+    (expected,) = api.curves(model, [{"age": None, "site": label}])
+    assert (answer["id"], answer["outputs"][0]["data"]) == (label, [expected["risk"]])
+    for refused in (request.replace("[NaN]", "[Infinity]"), request[:-2]):
+        ok(api.post(f"/v2/models/{model['name']}/infer", content=refused), 422)
+    rows = json.dumps({"rows": [{"age": np.nan, "site": "b"}]})
+    problem(api.post(f"/v1/models/{model['id']}/predict", content=rows), "invalid_json")
+
+
+def test_every_listed_output_can_be_asked_for_and_the_answer_names_its_defaults(api):
+    causes = [{"name": name, "values": [name]} for name in "ab"]
+    roles = {"event": "end", "causes": causes, "features": ["age"]}
+    model = api.train(samples.trial(end="aban"), params={"intervals": True}, **roles)
+    url = f"/v2/models/{model['name']}"
+    names = [each["name"] for each in ok(api.get(url))["outputs"]]
+    request = body(age=[50]) | {"outputs": [{"name": name} for name in names]}
+    answer = ok(api.post(f"{url}/infer", json=request))
+    found = {each["name"]: each["data"] for each in answer["outputs"]}
+    used = {"level": 0.95, "horizon": found["times"][-1]}
+    assert list(found) == names
+    assert {name: float(answer["parameters"][name]) for name in used} == used
+    (expected,) = api.curves(model, [{"age": 50}], outputs=["rmst", "survival"], **used)
+    assert found["rmst_lower"] == [expected["rmst_lower"]]
+    assert found["incidence_upper_b"] == expected["causes"][1]["incidence_upper"]
