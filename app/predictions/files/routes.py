@@ -11,10 +11,10 @@ from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
 from app.predictions.files.out_of_bag import OutOfBagPrediction
 from app.predictions.files.uploaded import FilePrediction
-from app.predictions.routes import warnings_header
 from app.predictions.schemas import (
     PredictQuery,
 )
+from app.predictions.warnings_header import warnings_header
 
 router = router_for("Predictions", "/v1/models", access="predict")
 of_training_rows = router_for("Predictions", "/v1/models")
@@ -34,8 +34,8 @@ def predict_file(
     """Predict for every row of a file, and stream CSV in the same order.
 
     The columns are `line`, `id`, `risk`, `median`, `survival_365`, …, `chf_365`, … and `warnings`,
-    which holds that row's codes between spaces. The header `RSF-Warnings` holds the first
-    warnings in full, as JSON, and `RSF-Model` the model's name and version. Each cause adds
+    which holds that row's codes between spaces. The header `RSF-Warnings` holds the warnings as
+    JSON, the gravest first, and `RSF-Model` the model's name and version. Each cause adds
     columns such as `risk_relapse`, `incidence_relapse_365` and `chf_relapse_365`. A `level` adds
     columns such as `median_lower`, `survival_lower_365` and `incidence_upper_relapse_365`, and
     `quantiles` such as `quantiles_0.1`. The columns of `keep` follow `id`. Recurrent events have
