@@ -1,11 +1,11 @@
 """What happens around every route: the key sets the project, and only then is the body read."""
 
 import asyncio
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, get_origin
 
-from fastapi import APIRouter, Request, Response, params
+from fastapi import APIRouter, Depends, Request, Response, params
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
@@ -59,7 +59,7 @@ class _Route(APIRoute):
 
 @contextmanager
 def _noticing_departure(request: Request) -> Iterator[None]:
-    """Reading a file takes long, and stops at its next step once the client has gone."""
+    """Once the client has gone, the work stops at its next call of `memory.reserve`."""
 
     def abandon(gone: asyncio.Future[None]) -> None:
         if hold and not gone.cancelled():
@@ -69,6 +69,15 @@ def _noticing_departure(request: Request) -> Iterator[None]:
     with disconnection(request.receive) as gone:
         gone.add_done_callback(abandon)
         yield
+
+
+async def _watch_client(request: Request) -> AsyncIterator[None]:
+    with _noticing_departure(request):
+        yield
+
+
+STOPS_WITH_CLIENT = Depends(_watch_client)
+"""For a route that may take long and changes nothing. One that reads a file needs none."""
 
 
 def router_for(tag: str, prefix: str = "", access: Access | None = None) -> APIRouter:

@@ -53,7 +53,9 @@ _STYLE: Any = {
 
 class Canvas:
     def __init__(self, width: int, clock: Clock) -> None:
-        self.figure, self._width, self.clock = Figure(layout="constrained"), width, clock
+        self.figure, self._width = Figure(layout="constrained"), width
+        unit = _NOT_FOR_XML.sub(" ", clock.time_unit or "")
+        self.clock = Clock(time_unit=unit, time_scale=clock.time_scale)
 
     def panels(self, count: int = 1, height: int = 360) -> list[Axes]:
         """In as many columns as the width allows. Sizes are in pixels."""
@@ -74,6 +76,7 @@ class Canvas:
 def render(draw: Callable[[Canvas], None], options: PlotOptions) -> bytes:
     format = options.format
     with _lock, matplotlib.rc_context(_STYLE):
+        memory.reserve()  # the client may have left during the wait for the lock
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         canvas, file = Canvas(options.width, options), io.BytesIO()
         with np.errstate(all="ignore"):

@@ -116,7 +116,10 @@ def _value(feature: Feature, value: float, canvas: Canvas) -> str:
 def _what(explained: Explained, canvas: Canvas) -> str:
     cause = explained.cause and canvas.text(explained.cause)
     if explained.time is None:
-        return f"Expected time lost to {cause}" if cause else "Risk score"
+        if not cause:
+            return "Risk score"
+        lost = f"Expected time lost to {cause}"  # which is never scaled
+        return canvas.clock.axis(lost) if canvas.clock.time_scale == 1 else lost
     when = canvas.clock.moment(explained.time) + " from now" * explained.is_from_now
     if explained.explanation.output == "expected_events":
         return f"Expected events by {when}"

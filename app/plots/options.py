@@ -1,6 +1,7 @@
 """What a plot is asked. Importing this does not load matplotlib."""
 
-from typing import Annotated, Literal, TypeVar
+import re
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field
 
@@ -10,6 +11,7 @@ from app.engine.values import format_number
 
 T = TypeVar("T", float, Floats)
 _Text = Annotated[str, Field(max_length=100, pattern=r"^[^\x00-\x1f]*$")]
+_PLAIN_PLURAL = re.compile(r"(?<=\w{3})(?<![hisxz]e)(?<![su])s$")  # `cycles`, but not `batches`
 
 
 View = Literal[
@@ -27,9 +29,16 @@ View = Literal[
 
 class Clock(Options):
     time_unit: _Text | None = None
-    """A word for the times that are shown, such as `years`."""
+    """A word for the times that are shown, such as `years`. By default it is the model's
+    `time_unit`, unless there is a `time_scale`."""
     time_scale: Annotated[float, Field(ge=1e-9, le=1e12)] = 1
     """Times are divided by it: 365.25 shows days as years."""
+
+    def or_unit(self, of_model: str | None) -> Self:
+        """With the model's unit, unless one was asked for. Scaled times no longer count it."""
+        if self.time_unit is not None or self.time_scale != 1:
+            return self
+        return self.model_copy(update={"time_unit": of_model})
 
     def scaled(self, times: T) -> T:
         return times / self.time_scale
@@ -44,7 +53,7 @@ class Clock(Options):
         count, unit = self.number(time), self.time_unit
         if not unit:
             return f"time {count}"
-        return f"{count} {unit.removesuffix('s') if count == '1' and len(unit) > 3 else unit}"
+        return f"{count} {_PLAIN_PLURAL.sub('', unit) if count == '1' else unit}"
 
 
 class PlotOptions(Clock):

@@ -7,14 +7,15 @@ from fastapi import Query, Request, Response
 from app.common.schemas import Notice
 from app.http.openapi import OCTETS, binary_answer
 from app.http.parameters import Ctx, Ref
-from app.http.routing import router_for
+from app.http.routing import STOPS_WITH_CLIENT, router_for
 from app.jobs import service as jobs
 from app.models import service as models
 from app.outcomes.schemas import TrainingRoles
 from app.outcomes.study import preview
 from app.plots.options import JobPlotOptions, PlotOptions, SubjectPlotOptions, VimpPlotOptions
-from app.predictions.routes import warnings_header
+from app.plots.turns import in_turn
 from app.predictions.schemas import ExplainRequest, PredictRequest
+from app.predictions.warnings_header import warnings_header
 
 if TYPE_CHECKING:
     from app.plots.service import Drawing
@@ -25,11 +26,13 @@ router = router_for("Plots", "/v1", access="read")
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 _IMAGE: dict[str, Any] = {
     "response_class": Response,
+    "dependencies": [STOPS_WITH_CLIENT],
     "responses": binary_answer(*_MEDIA_TYPES.values()),
 }
 
 
 @predicting.post("/models/{ref}/predict/plot", **_IMAGE)
+@in_turn
 def plot_prediction(
     context: Ctx,
     ref: Ref,
@@ -43,13 +46,13 @@ def plot_prediction(
     """
     from app.plots import service
 
-    drawing, warnings = service.of_prediction(
-        context.settings, models.load(context, ref), body, options.name
-    )
-    return _image(drawing, options, request, warnings)
+    model = models.load(context, ref)
+    drawing, warnings = service.of_prediction(context.settings, model, body, options.name)
+    return _image(drawing, options.or_unit(model.time_unit), request, warnings)
 
 
 @predicting.post("/models/{ref}/explain/plot", **_IMAGE)
+@in_turn
 def plot_explanation(
     context: Ctx,
     ref: Ref,
@@ -60,13 +63,13 @@ def plot_explanation(
     """Draw a waterfall for one row, or a summary for many. Warnings are in `RSF-Warnings`."""
     from app.plots import service
 
-    drawing, warnings = service.of_explanation(
-        context.settings, models.load(context, ref), body, options.name
-    )
-    return _image(drawing, options, request, warnings)
+    model = models.load(context, ref)
+    drawing, warnings = service.of_explanation(context.settings, model, body, options.name)
+    return _image(drawing, options.or_unit(model.time_unit), request, warnings)
 
 
 @router.post("/datasets/{dataset_id}/outcome/plot", **_IMAGE)
+@in_turn
 def plot_outcome(
     context: Ctx,
     dataset_id: str,
@@ -81,6 +84,7 @@ def plot_outcome(
 
 
 @router.get("/models/{ref}/vimp/plot", **_IMAGE)
+@in_turn
 def plot_vimp(
     context: Ctx, ref: Ref, request: Request, options: Annotated[VimpPlotOptions, Query()]
 ) -> Response:
@@ -93,6 +97,7 @@ def plot_vimp(
 
 
 @router.get("/jobs/{job_id}/plot", **_IMAGE)
+@in_turn
 def plot_job(
     context: Ctx, job_id: str, request: Request, options: Annotated[JobPlotOptions, Query()]
 ) -> Response:
@@ -100,7 +105,9 @@ def plot_job(
     from app.plots import service
 
     views = options.view if "view" in request.query_params else None
-    return _image(service.of_job(jobs.get(context, job_id), views), options, request)
+    job = jobs.get(context, job_id)
+    unit = service.time_unit_of(context, job)
+    return _image(service.of_job(job, views), options.or_unit(unit), request)
 
 
 def _image(

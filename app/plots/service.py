@@ -8,11 +8,12 @@ import numpy as np
 
 from app.analyses import schemas
 from app.analyses.shared.evaluation_schemas import EvaluateResult
-from app.common.errors import ConflictError, InvalidError
+from app.common.errors import ConflictError, InvalidError, NotFoundError
 from app.common.schemas import Notice
 from app.database.orm import Json
 from app.engine.choices import checked_outputs
 from app.forecasts.schemas import ForecastResult
+from app.models import service as models
 from app.models.loaded import Loaded
 from app.models.schemas import Vimp
 from app.outcomes.schemas import OutcomePreview
@@ -21,6 +22,7 @@ from app.plots.canvas import Canvas
 from app.predictions import service as predictions
 from app.predictions.explanations import explain_rows
 from app.predictions.schemas import ExplainRequest, PredictRequest
+from app.runtime.context import Context
 from app.runtime.settings import Settings
 
 Drawing = Callable[[Canvas], None]
@@ -88,6 +90,14 @@ def of_vimp(vimp: Vimp) -> Drawing:
 
 def of_job(job: Json, views: Sequence[str] | None) -> Drawing:
     return _of_cause(_of_result(job, views), job["result"].get("cause"))
+
+
+def time_unit_of(context: Context, job: Json) -> str | None:
+    """That of the job's model, unless the model has been deleted."""
+    try:
+        return models.metadata_of(context, job["model_id"]).time_unit
+    except NotFoundError:
+        return None
 
 
 def _of_cause(drawing: Drawing, cause: str | None) -> Drawing:

@@ -54,7 +54,13 @@ def explain_rows(settings: Settings, model: Loaded, request: ExplainRequest) -> 
     source = elapsed.source_of(model, request)
     lasted = source.of_rows(rows) if source else None
     found = explain(
-        model.forest, x, request.time, cause, elapsed=lasted, extrapolate=request.extrapolate
+        model.forest,
+        x,
+        request.time,
+        cause,
+        elapsed=lasted,
+        extrapolate=request.extrapolate,
+        progress=lambda *_: memory.reserve(),  # which raises once the client has gone
     )
     for row in np.flatnonzero(np.isnan(found.value))[:1].tolist():
         detail = (

@@ -1,11 +1,9 @@
-import json
 from functools import partial
 
 from fastapi import Request, Response
 
-from app.common.schemas import Notice
 from app.http.parameters import Ctx, Ref
-from app.http.routing import router_for
+from app.http.routing import STOPS_WITH_CLIENT, router_for
 from app.models import service as models
 from app.models.loaded import Loaded
 from app.predictions import dispatch, explanations, histories, service
@@ -20,8 +18,6 @@ from app.predictions.schemas import (
 from app.runtime.settings import Settings
 
 router = router_for("Predictions", "/v1/models", access="predict")
-
-_LONGEST_HEADER = 3000  # proxies commonly allow 4 KiB for all headers
 
 
 @router.post("/{ref}/predict", response_model=Predictions)
@@ -43,19 +39,9 @@ def predict_history(context: Ctx, ref: Ref, request: HistoryRequest) -> Response
     return Response(service.as_json(model, predicted), media_type="application/json")
 
 
-@router.post("/{ref}/explain", response_model=Explanations)
+@router.post("/{ref}/explain", response_model=Explanations, dependencies=[STOPS_WITH_CLIENT])
 def explain(context: Ctx, ref: Ref, request: ExplainRequest) -> Response:
     """Say what each feature adds to a row's survival, incidence or risk: its Shapley value."""
     model = models.load(context, ref)
     explained = explanations.explain_rows(context.settings, model, request)
     return Response(explanations.as_json(model, explained), media_type="application/json")
-
-
-def warnings_header(warnings: list[Notice]) -> str:
-    """As many as fit, in printable ASCII."""
-    kept: list[str] = []
-    for notice in warnings:
-        text = json.dumps(notice.model_dump(exclude_none=True))
-        if sum(map(len, kept)) + len(text) <= _LONGEST_HEADER:
-            kept.append(text)
-    return f"[{','.join(kept)}]"

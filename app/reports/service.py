@@ -56,6 +56,8 @@ def write(context: Context, job_id: str, clock: Clock) -> str:
         )
         raise ConflictError("no_report", detail)
     described = models.get(context, models.resolve(context, job.model_id))
+    model = Model.model_validate(described)
+    clock = clock.or_unit(model.time_unit)
     card, request = (
         Card.model_validate(described),
         QueuedEvaluation(**jobs.request_of(context, job_id)),
@@ -68,7 +70,6 @@ def write(context: Context, job_id: str, clock: Clock) -> str:
 
     contrasts = ["scores", "differences"] if result.comparisons else []
     smooth = ["calibration_curve"] if result.ipa else []  # results of earlier releases have none
-    model = Model.model_validate(described)
     return _TEMPLATES.get_template("report.html").render(
         policy=POLICY,
         version=version("rsf"),

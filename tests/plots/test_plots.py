@@ -142,3 +142,27 @@ def test_plots_by_skill_say_so(api, pbc):
     assert "VIMP: fall in out-of-bag skill at time 1825" in shown
     shown = texts(job_plot(api, pbc, "sweep", metric="skill", grid={"n_trees": [5, 10]}))
     assert "Out-of-bag skill (higher is better)" in shown
+
+
+def test_times_are_in_the_models_unit_unless_the_query_says_otherwise(api):
+    unit = "$a^{$ <b>cycles"
+    model, rows = api.train(trial(), time_unit="days"), [{"age": 50, "arm": "drug"}]
+    url = f"/v1/models/{model['id']}"
+    ok(api.patch(url, json={"time_unit": f"{unit}\uffff"}))
+    asked = {"rows": rows, "outputs": ["survival"]}
+    assert f"Time ({unit} )" in texts(api.post(f"{url}/predict/plot", json=asked))
+    ok(api.patch(url, json={"time_unit": unit}))
+    why = api.post(f"{url}/explain/plot", json={"rows": rows, "time": 1})
+    assert f"Chance of no event by 1 {unit[:-1]}" in texts(why)
+
+    job = ok(api.try_analyse(model, "partial-dependence", feature="arm", times=[70]), 202)
+
+    def legend(**query):
+        shown = texts(api.get(f"/v1/jobs/{job['id']}/plot", params=query))
+        return shown[next(k for k, text in enumerate(shown) if text.startswith("At time")) :]
+
+    assert legend() == [f"At time ({unit})", "70"]
+    assert legend(time_unit="weeks", time_scale=7) == ["At time (weeks)", "10"]
+    assert legend(time_scale=7) == ["At time", "10"]
+    assert api.delete(url).status_code == 204
+    assert legend() == ["At time", "70"]

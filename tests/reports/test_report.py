@@ -116,3 +116,15 @@ def test_it_holds_what_tripod_asks_about_performance(api):
         assert expected in report.text
     assert all(link.startswith("data:") for link in report.links)
     assert "Missing: evaluate with `by`" in report_of(api, model)[1].text
+
+
+def test_it_has_the_models_description_and_unit(api):
+    model = api.train(trial(), description=HTML, time_unit="<i>cycles")
+    _, report = report_of(api, model, times=[100, 200])
+    assert f"{HTML} Warnings" in report.text
+    assert "from 100 <i>cycles to 200 <i>cycles" in report.text
+    assert "i" not in report.tags
+    pictures = [base64.b64decode(link.partition(",")[2]) for link in report.links]
+    assert b"At time (&lt;i&gt;cycles)" in pictures[0]
+    _, scaled = report_of(api, model, {"time_scale": 100}, times=[100, 200])
+    assert "from time 1 to time 2" in scaled.text
