@@ -2,12 +2,15 @@
 
 import csv
 import io
+from contextlib import closing
 
 import pytest
 from playwright.sync_api import expect
 
+from app.database import keys
+from app.database.connection import Database
 from tests import samples
-from tests.api import ok, records
+from tests.api import eventually, ok, records
 
 PBC = samples.table("pbc")
 both_widths = pytest.mark.parametrize("width", [1100, 375])
@@ -73,6 +76,43 @@ def test_a_file_is_scored_and_not_stored(server, visit, width):
     assert [[float(row["survival_1826.25"])] for row in found] == [e["survival"] for e in expected]
     assert len(page.rows("The first predictions")) == 5
     assert len(ok(server.api.get("/v1/datasets"))["items"]) == 1
+    assert ok(server.api.get("/v1/models/pbc"))["time_unit"] == "days"
+
+
+def test_the_models_unit_names_its_times_though_the_browser_remembers_others(server, visit):
+    page, unit = visit(f"{server.url}/#/models/pbc/score"), "<b>$x$ cycles"
+    ask_in_years(page, "1, 400")
+    page.drop(samples.to_csv(PBC[:3]))
+    page.press("Score the file")
+    page.sees("Its times are in days: 365.25 is 1 year", ".results")
+    page.follow("Manage")
+    page.field("Its times count").fill(unit)
+    old = page.query_selector("main > *")
+    page.press("Store the unit")
+    old.wait_for_element_state("hidden")
+    page.follow("Subjects")
+    expect(page.field("Times in training were in")).to_have_value(unit)
+    expect(page.field("Ask and show in")).to_be_disabled()
+    page.press("Show the curves")
+    header = page.download_table("Predictions")[0]
+    assert header[1:3] == ["Event-free at 1 <b>$x$ cycle", f"Event-free at 400 {unit}"]
+    assert '"times":[1,400]' in page.locator(".curl pre").first.text_content()
+    page.follow("Overview")
+    page.sees(f"Median time, in {unit}3395", ".figures")
+
+
+def test_a_key_that_cannot_store_the_unit_still_gets_its_answer(server, visit, tmp_path):
+    with closing(Database(f"sqlite:///{tmp_path}/rsf.db", 1, 60)) as database:
+        key = keys.create(database, "reader", "read", "default")
+    eventually(lambda: server.api.get("/v1/models").status_code == 401)
+    page = visit(f"{server.url}/#/models/pbc/score")
+    page.field("Key").fill(key)
+    page.press("Continue")
+    ask_in_years(page, "1")
+    page.drop(samples.to_csv(PBC[:3]))
+    page.press("Score the file")
+    page.sees("365.25 is 1 year", ".results")
+    page.sees("only this browser keeps the unit")
     page.press("Score the training rows, out of bag")
     expect(page.locator(".results tbody tr")).to_have_count(10)
     assert page.download("Download the predictions").count(b"\n") == len(PBC)

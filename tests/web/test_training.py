@@ -174,8 +174,13 @@ def test_an_id_an_inverted_event_and_a_leak_are_each_mended_with_a_click(run, vi
 
 
 def test_causes_entry_and_weights_are_offered_and_shown(run, visit):
+    def resample_less(route):
+        """The page's 1,000 resamples would take most of this test's time, and it reads none."""
+        route.continue_(post_data=route.request.post_data_json | {"bootstrap": 20})
+
     server = run("serve")
     page = visit(server.url)
+    page.route("**/evaluate", resample_less)
     start_training(
         page,
         [[*row, "w" if k == 0 else 1 + k % 2] for k, row in enumerate(samples.heart(True))],

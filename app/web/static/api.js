@@ -46,7 +46,7 @@ function askForKey(complaint) {
 }
 
 /** GET, or POST if there is a body: an object for JSON, or FormData. */
-export async function send(path, body, method = body ? "POST" : "GET", more = {}) {
+export async function send(path, body, method = body ? "POST" : "GET", more = {}, mayAskForKey = true) {
   const { signal } = view;
   for (;;) {
     const key = sessionStorage.getItem(KEY);
@@ -56,7 +56,7 @@ export async function send(path, body, method = body ? "POST" : "GET", more = {}
     const response = await fetch(path, { method, headers, signal, body: isJson ? JSON.stringify(body) : body });
     if (response.ok) return response;
     const problem = isOfJson(response) ? await response.json() : { detail: `The server answered ${response.status}.` };
-    if (!["unauthorized", "forbidden"].includes(problem.code)) throw new Problem(problem);
+    if (!mayAskForKey || !["unauthorized", "forbidden"].includes(problem.code)) throw new Problem(problem);
     await askForKey(key && (problem.code === "forbidden" ? problem.detail : "That key is not valid."));
   }
 }
@@ -74,6 +74,16 @@ export async function find(path) {
     return await call(path);
   } catch (error) {
     if (error.code?.endsWith("_not_found")) return null;
+    throw error;
+  }
+}
+
+/** A PATCH that the user's work does not depend on. Null if the key lacks the right. */
+export async function changeIfAllowed(path, body) {
+  try {
+    return await call(path, body, "PATCH", {}, false);
+  } catch (error) {
+    if (["unauthorized", "forbidden"].includes(error.code)) return null;
     throw error;
   }
 }

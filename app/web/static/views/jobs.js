@@ -86,7 +86,7 @@ async function resultOf(job, model) {
           message: `The model has warnings of its own: ${model.warnings.length}. Its overview and the report list them.`,
         },
       ]),
-    result.outcome && outcomeFigures(result, result.outcome),
+    result.outcome && outcomeFigures(result, result.outcome, new Clock(model).own),
     await evaluation(model, job, new Clock(model)),
     differences([model, ...others.filter(Boolean)]),
   ];

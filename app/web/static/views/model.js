@@ -100,6 +100,17 @@ function removal(model) {
   });
 }
 
+function unitForm(model) {
+  const unit = el("input", { name: "time_unit", value: model.time_unit ?? "", maxLength: 40 });
+  const help = "Such as months or cycles. It names the model’s times, and converts nothing.";
+  const form = el("form", {}, grid(field("Its times count", unit, help)), actions(el("button", {}, "Store the unit")));
+  return onSubmit(form, async () => {
+    const { time_unit } = await call(`v1/models/${model.id}`, { time_unit: unit.value.trim() || null }, "PATCH");
+    announce(time_unit ? `Its times now count ${time_unit}.` : "It now has no unit.");
+    refresh();
+  });
+}
+
 function management(model, dataset) {
   const alias = el("input", {
     name: "alias",
@@ -128,6 +139,7 @@ function management(model, dataset) {
       onSubmit(form, () => change(alias.value, "PUT", "now means this version")),
       actions(model.aliases.map(demote)),
     ),
+    section("Unit of time", unitForm(model)),
     section(
       "This version",
       actions(again(model, dataset), action("Export", exportIt), removal(model)),

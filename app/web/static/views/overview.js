@@ -44,7 +44,8 @@ export function overview(model, dataset, query) {
   return [
     section(
       "Outcome",
-      outcomeFigures(model, model.outcome),
+      model.description && el("p", { className: "description" }, model.description),
+      outcomeFigures(model, model.outcome, clock.own),
       model.blend &&
         hint(`A blend: the forest has the weight ${model.blend.forest_weight.toFixed(2)}, and a Cox model the rest.`),
       causeChoice(model, cause),
@@ -101,7 +102,7 @@ function dependence(model, cause, clock, query) {
   async function work(area) {
     const [path, body] = [
       `v1/models/${model.id}/partial-dependence`,
-      { feature: feature.value, times: clock.read(), cause },
+      { feature: feature.value, times: await clock.read(), cause },
     ];
     remember("feature", feature.value);
     const job = await finished(area, await startOnce(path, body));

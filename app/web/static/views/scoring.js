@@ -31,7 +31,11 @@ export function scoring(model, dataset) {
     readingOptions(),
     grid(
       clock.fields(),
-      input("elapsed_column", { placeholder: "none" }, "In the data’s unit. Times then count from there."),
+      input(
+        "elapsed_column",
+        { placeholder: "none" },
+        `In ${model.time_unit ?? "the data’s unit"}. Times then count from there.`,
+      ),
     ),
     actions(submit("Score the file"), own),
   );
@@ -39,7 +43,7 @@ export function scoring(model, dataset) {
 
   function score(route, body) {
     return results.renew("The predictions are ready to download.", async () => {
-      const times = clock.read();
+      const times = await clock.read();
       const path = withQuery(`v1/models/${model.id}/${route}`, {
         times,
         elapsed_column: form.elements.elapsed_column.value || undefined,
@@ -55,7 +59,7 @@ export function scoring(model, dataset) {
         warnings(JSON.parse(response.headers.get("RSF-Warnings"))),
         actions(button("Download the predictions", () => save(file, name), "primary")),
         hint(
-          "Its times are in the data’s unit",
+          `Its times are in ${clock.own || "the data’s unit"}`,
           clock.scale !== 1 && `: ${key}`,
           ". The last column names each row’s own warnings. It begins:",
         ),

@@ -20,8 +20,7 @@ export function subjects(model, dataset) {
   const add = button("Add a subject", () =>
     addSubject({ ...people().at(-1), name: freeName() }).elements.subject.select(),
   );
-  const cause =
-    model.causes.length > 0 && select({}, [["", "Any event"], ...model.causes.map(({ name }) => name)]);
+  const cause = model.causes.length > 0 && select({}, [["", "Any event"], ...model.causes.map(({ name }) => name)]);
   const form = el(
     "form",
     {},
@@ -140,7 +139,7 @@ function byName(message, people) {
 }
 
 async function answer(model, people, clock, cause) {
-  const times = clock.read();
+  const times = await clock.read();
   const isLater = people.some(({ elapsed }) => Number(elapsed) > 0);
   const rows = people.map(({ values }) =>
     Object.fromEntries(values.map((value, k) => [model.features[k].name, value || null])),

@@ -147,7 +147,7 @@ async function previewOf(id, roles) {
   }
 }
 
-export function outcomeFigures({ n_rows, n_dropped, causes }, outcome) {
+export function outcomeFigures({ n_rows, n_dropped, causes }, outcome, unit) {
   const counts = causes?.map((each) => ({ label: each.name ?? each.label, count: each.n_events ?? each.count }));
   return figures([
     ["Rows", n_rows],
@@ -155,7 +155,7 @@ export function outcomeFigures({ n_rows, n_dropped, causes }, outcome) {
     outcome && ["Counted as events", tallied(outcome.events)],
     outcome && ["Counted as censored", tallied(outcome.censored)],
     counts?.length > 0 && ["Causes", counts.map(({ label, count }) => `${label}: ${count}`).join(", ")],
-    outcome && ["Median time, in the data’s unit", outcome.median ?? "not reached"],
+    outcome && [`Median time, in ${unit || "the data’s unit"}`, outcome.median ?? "not reached"],
   ]);
 }
 

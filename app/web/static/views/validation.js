@@ -66,7 +66,8 @@ export async function validation(model, trainedOn, query) {
       dataset && [
         warnings([...dataset.warnings, ...lacking(model.roles, dataset)]),
         hint(
-          "Its columns are taken to mean what they did in training. Change what differs. Its times must be in the model’s unit.",
+          "Its columns are taken to mean what they did in training. Change what differs. ",
+          `Its times must be in ${clock.own || "the model’s unit"}.`,
         ),
         roles.root,
       ],
@@ -88,7 +89,7 @@ export async function validation(model, trainedOn, query) {
     const body = {
       ...chosen,
       ...flags,
-      times: clock.read(),
+      times: await clock.read(),
       bootstrap: RESAMPLES,
       baseline: baseline?.checked ? "cox" : undefined,
       compare: compare && ticked(compare),
