@@ -9,7 +9,8 @@ from typing import Any, ParamSpec, TypeVar
 
 from app.runtime import memory
 
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 
 # Only one can draw at a time. The others prepare, so a long explanation holds up no other plot.
 _THREADS = ThreadPoolExecutor(4, "plot")
