@@ -1,6 +1,7 @@
-"""Uploads, trains, waits, predicts, explains and reads VIMP with OpenAPI Generator's client.
+"""Uploads, trains, waits, predicts, explains, forecasts and promotes.
 
-Usage: python generated_client.py URL FILE.csv   docs/clients.md says how to make `rsf_client`.
+Usage: python generated_client.py URL FILE.csv   docs/clients.md says how to make `rsf_client`
+with OpenAPI Generator.
 """
 
 import csv
@@ -37,3 +38,19 @@ why = predictions.explain("from-python", rsf.ExplainRequest(rows=[patient], time
 print("explained", why.baseline + sum(why.explanations[0].contributions))
 
 print("leader", models.get_vimp("from-python").variables[0].name)
+
+# A model that is trained with `intervals` takes a `level`.
+request.name, request.params = "with-limits", rsf.TrainParams(n_trees=40, intervals=True, seed=1)
+model = models.train_model(request, wait=60)
+asked = rsf.PredictRequest(rows=[patient], times=[1825], level=0.9)
+(row,) = predictions.predict(model.id, asked).predictions
+print("limits", *row.survival_lower, *row.survival_upper)
+
+# The deaths to come within a year, among those who are still alive.
+ahead = rsf.ForecastRequest(dataset_id=dataset.id, times=[365], level=0.9)
+result = rsf.AnalysesApi(client).forecast_events(model.id, ahead, wait=60).result
+print("forecast", *result.expected, *result.lower, *result.upper)
+
+models.update_model(model.id, rsf.MetadataChange(time_unit="days"))
+models.set_alias(model.id, "production")
+print("unit", predictions.get_signature("with-limits@production").time_unit)

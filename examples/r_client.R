@@ -1,4 +1,4 @@
-# Uploads a data frame, trains, waits, predicts, explains and reads VIMP.
+# Uploads a data frame, trains, waits, predicts, explains, reads VIMP, forecasts and promotes.
 # Usage: Rscript r_client.R URL FILE.csv   docs/clients.md says how to make the package rsfclient.
 library(rsfclient)
 
@@ -53,3 +53,22 @@ cat("explained", format(why$baseline + sum(parts), digits = 15), "\n")
 # forest$importance
 vimp <- checked(models$GetVimp("from-r"))
 cat("leader", vimp$variables[[1]]$name, "\n")
+
+# A model that is trained with `intervals` takes a `level`.
+model <- checked(models$TrainModel(wait = 60, request(
+  TrainRequest, name = "with-limits", dataset_id = dataset$id, time = "time", event = "death",
+  params = TrainParams$new(n_trees = 40, intervals = TRUE, seed = 1)
+)))
+row <- checked(predictions$Predict(
+  model$id, request(PredictRequest, rows = patients, times = list(1825), level = 0.9)
+))$predictions[[1]]
+cat("limits", format(unlist(c(row$survival_lower, row$survival_upper)), digits = 15), "\n")
+
+# The deaths to come within a year, among those who are still alive.
+ahead <- request(ForecastRequest, dataset_id = dataset$id, times = list(365), level = 0.9)
+result <- checked(checked(AnalysesApi$new(client)$ForecastEvents(model$id, ahead, wait = 60))$result)
+cat("forecast", format(unlist(c(result$expected, result$lower, result$upper)), digits = 15), "\n")
+
+model <- checked(models$UpdateModel(model$id, request(MetadataChange, time_unit = "days")))
+model <- checked(models$SetAlias(model$id, "production"))
+cat("unit", checked(predictions$GetSignature("with-limits@production"))$time_unit, "\n")

@@ -9,8 +9,11 @@ import pytest
 from app.predictions.schemas import DEMO_PATIENT
 from tests import samples
 from tests.api import ok
+from tests.clients.expected import PATIENT, check_limits_and_forecast, limits_and_forecast
 from tests.clients.programs import DOCUMENT, RELEASED, call
 from tests.samples import ROOT
+
+RELEASED_EXAMPLE = ROOT / "tests/clients/released_program.py"
 
 
 def test_the_committed_document_is_current(api):
@@ -31,6 +34,8 @@ def test_a_generated_python_client_does_the_main_job(serve_demo, tmp_path, docum
     )
     call("openapi-python-client", "generate", *options, cwd=tmp_path)
     example = ROOT / "examples/python_client.py"
+    if document == RELEASED:  # whose client runs the example of its own day
+        example = RELEASED_EXAMPLE
     output = call(sys.executable, example, server.url, samples.path("pbc"), cwd=tmp_path)
     found = {line.split()[0]: line.split()[1:] for line in output.splitlines()}
     patient = dict(zip(*samples.table("pbc")[:2], strict=True))
@@ -38,6 +43,8 @@ def test_a_generated_python_client_does_the_main_job(serve_demo, tmp_path, docum
     assert list(map(float, found["survival"])) == expected["survival"]
     assert found["leader"] == ["bili"]
     assert 0 < float(found["region"][0]) < float(found["region"][1])
+    if document == DOCUMENT:
+        check_limits_and_forecast(server.api, found)
 
 
 @pytest.mark.skipif(not shutil.which("npm"), reason="Node is not installed")
@@ -58,6 +65,16 @@ def test_generated_typescript_types_compile_and_the_example_runs(serve_demo, tmp
         "survival"
     ]
     assert concordance == pytest.approx(1 - ok(server.api.get("/v1/models/pbc"))["oob_error"])
+
+    dataset = {"id": ok(server.api.get("/v1/models/pbc"))["dataset_id"]}
+    server.api.train(dataset, name="with-limits", event="death", params={"intervals": True})
+    model = json.dumps(f"{server.url}/v1/models/with-limits")
+    calls = f"m.promote({model}), m.fiveYearLimits({model}, {json.dumps(PATIENT)}), "
+    calls += f"m.eventsInAYear({model}, {json.dumps(dataset['id'])})"
+    program = "const m = await import('./example.js'); "
+    program += f"console.log(JSON.stringify(await Promise.all([{calls}])))"
+    found = json.loads(call("node", "--input-type=module", "-e", program, cwd=folder))
+    assert found == [["production"], *limits_and_forecast(server.api)]
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,7 @@ import pytest
 
 from tests import samples
 from tests.api import ok
+from tests.clients.expected import check_limits_and_forecast
 from tests.clients.programs import DOCUMENT, RELEASED, call
 from tests.samples import ROOT
 
@@ -45,6 +46,7 @@ def check_the_main_job(server, output, name):
         pytest.approx(model["oob_error"]),
         ["bili"],
     )
+    check_limits_and_forecast(server.api, found)
 
 
 @needs_r
@@ -73,18 +75,23 @@ def test_the_r_client_keeps_ids_gaps_warnings_jobs_and_refusals(run, r_library):
         job <- DependenceJob$new()$fromJSON(text)
         models <- ModelsApi$new(client)
         invisible(capture.output(print(models$GetModel("m"))))
+        invisible(checked(models$SetAlias("m", "live", require = list("compatible"))))
+        moves <- checked(models$GetAliasHistory("m", "live"))$items
+        audit <- checked(OperatingApi$new(client)$ListAudit())$items
         refusal <- tryCatch(checked(models$GetModel("none")), error = conditionMessage)
         cat(jsonlite::toJSON(list(
           id = sapply(found$predictions, function(row) row$id),
           survival = sapply(found$predictions, function(row) unlist(row$survival)),
           codes = sapply(found$warnings, function(notice) notice$code),
-          values = unlist(job$result$values), refusal = refusal
+          values = unlist(job$result$values), refusal = refusal,
+          moved_to = moves[[1]]$version, action = audit[[1]]$action
         ), digits = NA))
     """)
     found = json.loads(call("Rscript", "more.R", server.url, samples.path("pbc"), cwd=r_library))
     assert found["survival"] == pytest.approx([row["survival"][0] for row in expected], abs=1e-13)
     assert (found["id"], found["values"]) == ([7, 8], values)
     assert found["codes"] == ["missing_not_in_training", "unseen_label"]
+    assert (found["moved_to"], found["action"]) == ([1], ["alias.set"])
     assert "There is no model 'none'" in found["refusal"][0]
 
 
@@ -118,8 +125,12 @@ asked = rsf.PredictRequest(rows=[dict(age=50, who=7)])
 job = rsf.AnalysesApi(client).evaluate_model("m", rsf.EvaluateRequest())
 job = rsf.JobsApi(client).get_job(job.id, wait=60).actual_instance
 print(model.roles.time["end"], row.id, job.result.n_rows > 100)
+rsf.ModelsApi(client).set_alias("m", "live", require=["compatible"])
+print(rsf.ModelsApi(client).get_alias_history("m", "live").items[0].version)
+print(rsf.OperatingApi(client).list_audit().items[0].action)
 """
-    assert call(sys.executable, "-c", program, cwd=tmp_path).split() == ["ended", "7", "True"]
+    printed = call(sys.executable, "-c", program, cwd=tmp_path).split()
+    assert printed == ["ended", "7", "True", "1", "alias.set"]
 
 
 def test_a_python_client_of_the_released_document_still_works(serve_demo, tmp_path):
