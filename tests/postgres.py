@@ -65,6 +65,38 @@ class Postgres:
         finally:
             signal_all(stopped, signal.SIGCONT)
 
+    def set_read_only(self, is_read_only):
+        """For all databases and all sessions, old and new, as a failover's first step does."""
+        value = "on" if is_read_only else "off"
+
+        def run(*statements):
+            url = f"postgresql://rsf@127.0.0.1:{self._port}/postgres"
+            with psycopg.connect(url, autocommit=True) as connection:
+                for statement in statements:
+                    cursor = connection.execute(statement)
+                return cursor.fetchone()[0]
+
+        run(f"ALTER SYSTEM SET default_transaction_read_only = {value}", "SELECT pg_reload_conf()")
+        while run("SHOW default_transaction_read_only") != value:
+            time.sleep(0.01)
+
+    @contextmanager
+    def read_only(self):
+        try:
+            self.set_read_only(True)
+            yield
+        finally:
+            self.set_read_only(False)
+
+    def become_standby(self):
+        """Of no primary, which is all that a client can tell."""
+        self._run("pg_ctl", "stop", "--mode=fast")
+        (self._folder / "data/standby.signal").touch()
+        self.start()
+
+    def promote(self):
+        self._run("pg_ctl", "promote", "--wait")
+
     def transactions_in(self, url, seconds):
         def count():
             query = "SELECT xact_commit + xact_rollback FROM pg_stat_database"

@@ -1,9 +1,12 @@
 """Connections, transactions and migrations, for SQLite and Postgres."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import unquote
 
 import orjson
 import sqlalchemy as sa
@@ -21,13 +24,18 @@ if TYPE_CHECKING:
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 _MIGRATION_LOCK = 0x727366
 _LEAST_IDLE_SECONDS = 10
+# The user and the password end where SQLAlchemy ends them, so a comma in them parts no hosts.
+_SEVERAL_HOSTS = re.compile(
+    r"(?P<start>postgres[\w+]*://(?:[^:/]*(?::[^@]*)?@)?+)(?P<hosts>[^/?]*,[^/?]*)(?P<end>.*)"
+)
+_HOST_AND_PORT = re.compile(r"(?:\[([^]]+)]|([^:@\[\]]*))(?::(\d*))?")
 
 
 class Database:
     def __init__(self, url: str, connections: int = 10, idle_seconds: float = 15) -> None:
         """Postgres ends a transaction once its process has been silent for `idle_seconds`."""
         parsed, self._idle_seconds = (
-            sa.make_url(url),
+            _parse(url),
             min(max(idle_seconds, _LEAST_IDLE_SECONDS), 1e6),
         )
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
@@ -57,7 +65,22 @@ class Database:
         url = self.engine.url
         if self.is_sqlite:
             return str(Path(url.database or "").resolve())
-        return url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
+        shown = url.set(drivername="postgresql", query={})
+        if not url.host and isinstance(hosts := url.query.get("host"), str) and "," in hosts:
+            start = shown.set(database="").render_as_string(hide_password=True).removesuffix("/")
+            addresses = _addresses(hosts, str(url.query.get("port", "")))
+            return f"{start}{addresses}/{url.database or ''}"
+        return shown.render_as_string(hide_password=True)
+
+    def require_writable(self) -> None:
+        """Raises one of `UNAVAILABLE` if the database is read-only. It waits for no writer."""
+        if self.is_sqlite:
+            sqlite.require_writable(self.location)
+        else:
+            from app.database import postgres
+
+            with self.engine.connect() as connection:
+                postgres.require_writable(connection)
 
     @contextmanager
     def read(self) -> Iterator[Session]:
@@ -78,6 +101,7 @@ class Database:
             session.begin(),
         ):
             if self.is_sqlite:
+                sqlite.require_writable(self.location)
                 # A transaction that began by reading could not wait for the write lock.
                 session.connection().exec_driver_sql("BEGIN IMMEDIATE")
             else:
@@ -142,6 +166,27 @@ class Database:
         """Disposing of an engine leaves open the connections that other threads are using."""
         if self._is_closed:
             entry.close()
+
+
+def _parse(url: str) -> sa.URL:
+    """SQLAlchemy takes several hosts only in the query, so those of a libpq URL move there."""
+    if not (parts := _SEVERAL_HOSTS.fullmatch(url)):
+        return sa.make_url(url)
+    hosts, ports = [], []
+    for address in parts["hosts"].split(","):
+        if not (found := _HOST_AND_PORT.fullmatch(address)):
+            raise ValueError("RSF_DATABASE_URL must give each host as name, name:port or [::1]")
+        hosts.append(unquote(found[1] or found[2]))
+        ports.append(found[3] or "")
+    query = {"host": ",".join(hosts), "port": ",".join(ports)}
+    return sa.make_url(parts["start"] + parts["end"]).update_query_dict(query)
+
+
+def _addresses(hosts: str, ports: str) -> str:
+    """Both lists, between commas, as a libpq URL writes them."""
+    names = (f"[{host}]" if ":" in host else host for host in hosts.split(","))
+    pairs = zip_longest(names, ports.split(","))
+    return ",".join(f"{name}:{port}" if port else name for name, port in pairs)
 
 
 def alembic_config(connection: sa.Connection) -> "Config":

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 _SECONDS_TO_PING, _SECONDS_TO_READ, _SECONDS_TO_WRITE = 1.5, 10, 120
 _SECONDS_TO_CONNECT, _SECONDS_FOR_A_TURN = 3, 5
 _SECONDS_FOR_A_LOCK = 5
+_SECONDS_ON_A_READ_ONLY_SERVER = 2  # then a new connection looks for a server that takes writes
 
 _SET_LOCALLY = sa.text(
     "SELECT set_config('lock_timeout', :lock, true), set_config('application_name', :name, true),"
@@ -23,6 +24,13 @@ class _Connection(psycopg.Connection[Any]):
     """A frozen server keeps its socket open and obeys no timeout, so the client counts."""
 
     patience: float = _SECONDS_TO_READ
+    opened_at: float
+
+    @property
+    def is_read_only(self) -> bool:
+        """As of the last answer. Postgres reports both settings by itself from version 14 on."""
+        names = "default_transaction_read_only", "in_hot_standby"
+        return "on" in map(self.info.parameter_status, names)
 
     def wait(self, gen: Any, *args: Any, **options: Any) -> Any:
         return super().wait(self._watched(gen), *args, **options)
@@ -52,7 +60,7 @@ class _Connector:
         if (is_probe := self._is_down) and not self._trying.acquire(timeout=0.5):
             raise psycopg.OperationalError("the server does not answer")
         try:
-            connection = _Connection.connect(*args, **options, prepare_threshold=None)
+            connection = _connect(args, options)
         except psycopg.OperationalError:
             self._is_down = True
             raise
@@ -63,15 +71,51 @@ class _Connector:
         return connection
 
 
+def _connect(args: Any, options: Any) -> _Connection:
+    """While no server takes writes, any server will do, so that reads go on."""
+    try:
+        connection = _Connection.connect(*args, **options, prepare_threshold=None)
+    except psycopg.OperationalError:
+        if options.get("target_session_attrs") not in ("read-write", "primary"):
+            raise
+        return _connect(args, {**options, "target_session_attrs": "any"})
+    connection.opened_at = time.monotonic()
+    return connection
+
+
 def create_engine(url: sa.URL, connections: int, **options: Any) -> sa.Engine:
     defaults = {"connect_timeout": str(_SECONDS_TO_CONNECT), "client_encoding": "utf8"}
+    if "," in url.query.get("host", ""):  # else a standby that comes first would always be chosen
+        defaults["target_session_attrs"] = "read-write"
     url = url.set(drivername="postgresql+psycopg").update_query_dict({**defaults, **url.query})
     pool = {"pool_size": connections, "max_overflow": 0, "pool_timeout": _SECONDS_FOR_A_TURN}
     engine = sa.create_engine(url, pool_pre_ping=True, pool_use_lifo=True, **pool, **options)
     sa.event.listen(engine, "do_connect", _Connector().connect)
+    sa.event.listen(engine, "handle_error", _treat_read_only_as_outage, retval=True)
+    sa.event.listen(engine, "checkout", _leave_read_only_server)
     sa.event.listen(engine, "checkout", lambda own, *_: _wait_for(own, _SECONDS_TO_READ))
     sa.event.listen(engine, "checkin", lambda own, _: _wait_for(own, _SECONDS_TO_PING))
     return engine
+
+
+def _treat_read_only_as_outage(context: sa.engine.ExceptionContext) -> Exception | None:
+    """The whole pool is dropped, as its connections would stay with a demoted server for ever."""
+    if not isinstance(cause := context.original_exception, psycopg.errors.ReadOnlySqlTransaction):
+        return None
+    context.is_disconnect = True
+    return sa.exc.OperationalError(None, None, cause, connection_invalidated=True)
+
+
+def _leave_read_only_server(connection: _Connection, *_: object) -> None:
+    """A process that only reads meets no error, and would go on reading a demoted server."""
+    age = time.monotonic() - connection.opened_at
+    if age > _SECONDS_ON_A_READ_ONLY_SERVER and connection.is_read_only:
+        raise sa.exc.DisconnectionError("the server is read-only")
+
+
+def require_writable(connection: sa.Connection) -> None:
+    """A read-only server refuses even this statement, which changes and logs nothing."""
+    connection.exec_driver_sql("DELETE FROM alembic_version WHERE false")
 
 
 def begin(connection: sa.Connection, name: str, idle_seconds: float, is_patient: bool) -> None:

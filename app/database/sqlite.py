@@ -1,11 +1,13 @@
 """What is particular to SQLite."""
 
 import logging
+import os
 import sqlite3
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
@@ -32,7 +34,33 @@ def create_engine(url: sa.URL, **options: Any) -> sa.Engine:
     arguments = {"timeout": _BUSY_SECONDS, "isolation_level": None}
     engine = sa.create_engine(url, connect_args=arguments, max_overflow=-1, **options)
     sa.event.listen(engine, "connect", _configure)
+    _reopen_when_writable(engine, str(Path(url.database or "").resolve()))
     return engine
+
+
+def require_writable(path: str) -> None:
+    """It asks the file system, as SQLite would wait for the write lock before it told."""
+    if _is_read_only(path):
+        raise sa.exc.OperationalError(None, None, sqlite3.OperationalError("the file is read-only"))
+
+
+def _is_read_only(path: str) -> bool:
+    files = (Path(path + suffix) for suffix in ("", "-wal", "-shm"))
+    return any(not os.access(file, os.W_OK) and file.exists() for file in files)
+
+
+def _reopen_when_writable(engine: sa.Engine, path: str) -> None:
+    """A connection that was opened on a read-only file stays read-only, whatever the file does."""
+
+    def note(_: object, entry: sa.pool.ConnectionPoolEntry) -> None:
+        entry.info["is_read_only"] = _is_read_only(path)
+
+    def check(_: object, entry: sa.pool.ConnectionPoolEntry, __: object) -> None:
+        if entry.info["is_read_only"] and not _is_read_only(path):
+            raise sa.exc.DisconnectionError("the file is writable again")
+
+    sa.event.listen(engine, "connect", note)
+    sa.event.listen(engine, "checkout", check)
 
 
 def _configure(connection: sqlite3.Connection, _record: object) -> None:

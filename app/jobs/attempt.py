@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from app.common.errors import ServiceError
 from app.common.schemas import Failure
@@ -98,10 +98,15 @@ class Attempt:
 
     def _beat(self) -> None:
         """Renews the lease and writes the progress, however busy the job is."""
-        lease_seconds = self._context.settings.lease_seconds
+        lease_seconds, was_failing = self._context.settings.lease_seconds, False
         while self._is_held and not self._stopped.wait(_HEARTBEAT_SECONDS):
-            with suppress(*UNAVAILABLE):  # the work goes on, as the database may soon be back
+            try:
                 self._is_held = self.claim.renew(lease_seconds, self._progress)
+                was_failing = False
+            except Exception as error:  # the work goes on, as the next beat may succeed
+                if not was_failing:
+                    log_fault(log, f"job={self._job.id} cannot renew its lease", error)
+                was_failing = True
 
     def _settle(self, error: Exception) -> None:
         job, claim = self._job, self.claim

@@ -39,6 +39,7 @@ def ready(context: Ctx) -> Health:
     """The database answers too."""
     with context.database.read() as session:
         session.execute(sa.select(JobRow.id).limit(1))
+    context.database.require_writable()
     return Health()
 
 
