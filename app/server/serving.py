@@ -31,6 +31,8 @@ _OPTIONS: dict[str, Any] = {
     "ws": "none",
     "timeout_graceful_shutdown": 10,
     "timeout_keep_alive": 75,  # longer than that of usual proxies, so that they close first
+    # A new process must import and start within this time, which on a loaded machine is long.
+    "timeout_worker_healthcheck": 60,
 }
 
 
