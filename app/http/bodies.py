@@ -20,6 +20,9 @@ _MOST_BYTES_ON_THE_LOOP = 1 << 16
 _BLOCK_BYTES = 2 << 20
 _BYTES_PER_CONTAINER, _BYTES_PER_VALUE = 400, 130  # as parsed, and then as validated
 _USUAL_GROWTH = 5  # from the copies of its text to all that parsed JSON needs
+# The memory that a route will expect for each byte of its file. The others read theirs in pieces,
+# or can tell only from its contents.
+_GROWTH_OF_FILE = {"upload_dataset": 8}
 _JSON_LENGTH = "inference-header-content-length"  # Triton's clients put tensors after the JSON
 _JSON = (b"content-type", b"application/json")
 
@@ -71,6 +74,10 @@ class FormRequest(_LimitedRequest):
         if not self.headers.get("content-type", "").lower().startswith("multipart/form-data"):
             detail = "Send the file as the multipart field `file`, as in `curl -F file=@data.csv`."
             raise InvalidError("invalid_request", detail, field="file")
+        if (declared := self.headers.get("content-length", "")).isdecimal():
+            self.check_size(size := int(declared) - self.slack)
+            # Receiving a large file takes seconds, which a refusal should not wait for.
+            memory.require_room(_GROWTH_OF_FILE.get(self.scope["route"].name, 0) * size)
         try:
             form = await self.form(max_files=1, max_fields=200)
         except (ValueError, LookupError) as error:

@@ -83,11 +83,7 @@ class Hold:
             raise TooLargeError("not_enough_memory", too_much(self.ledger.settings, what, cure))
         if total > max(self.counted, _NEVER_REFUSED):
             if not self.ledger.add(total - self.counted, must_fit=True):
-                what = "Other work holds the memory that this request needs"
-                limit = self.ledger.settings.max_memory_bytes
-                raise BusyError(
-                    "memory_busy", over_limit(what, "max_memory_bytes", limit, "Try again soon.")
-                )
+                raise _busy(self.ledger.settings)
             self.counted = total
         self.size = total
 
@@ -116,6 +112,13 @@ def expect(size: float) -> None:
     if size > _NEVER_REFUSED / 2:
         with borrowed(size):
             pass
+
+
+def require_room(size: float) -> None:
+    """Refuse now what `expect` would refuse later. It holds nothing, as later may be far off."""
+    hold, size = current.get(), _within_reach(size)
+    if hold and size > _NEVER_REFUSED and size > hold.ledger.room + hold.counted - hold.size:
+        raise _busy(hold.ledger.settings)
 
 
 def reserve_json(size: int) -> None:
@@ -150,6 +153,11 @@ def passing() -> Iterator[None]:
 def _within_reach(size: float) -> int:
     hold = current.get()
     return min(int(size), max(hold.ledger.capacity - hold.size, 0)) if hold else 0
+
+
+def _busy(settings: Settings) -> BusyError:
+    what, limit = "Other work holds the memory that this request needs", settings.max_memory_bytes
+    return BusyError("memory_busy", over_limit(what, "max_memory_bytes", limit, "Try again soon."))
 
 
 def too_much(settings: Settings, what: str, cure: str) -> str:

@@ -7,14 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from starlette.requests import ClientDisconnect
 
+from app.datasets import service as datasets
 from app.http import middleware
 from app.jobs import queue
 from app.jobs.attempt import Attempt
 from app.jobs.pool import Pool
 from app.runtime import memory
 from app.runtime.settings import Settings
-from tests.api import eventually, ok
-from tests.samples import trial
+from tests.api import eventually, ok, service
+from tests.samples import to_csv, trial
 
 
 def job_of(api, model):
@@ -61,6 +62,27 @@ def test_a_job_waits_for_memory_and_says_so_and_a_passing_one_steps_back(start):
         "succeeded",
         context.memory.capacity,
     )
+
+
+@pytest.mark.parametrize(("spare", "status", "is_read"), [(-(1 << 20), 429, False), (0, 201, True)])
+def test_an_upload_that_finds_no_memory_is_refused_before_it_is_read(
+    tmp_path, spare, status, is_read
+):
+    file, read = to_csv(trial(100, note=["x" * 5000])), []
+
+    def body():
+        read.append(True)
+        yield form
+
+    form = b'--x\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n%b\r\n--x--'
+    form %= file
+    headers = {"Content-Type": "multipart/form-data; boundary=x", "Content-Length": str(len(form))}
+    with service(f"sqlite:///{tmp_path}/rsf.db", worker=False) as api:
+        ledger = api.context.memory
+        if spare:  # a little less than the upload itself would ask for
+            ledger.add(ledger.capacity - datasets._BYTES_PER_FILE_BYTE * len(file) - spare)
+        answer = api.post("/v1/datasets", content=body(), headers=headers)
+    assert (answer.status_code, bool(read)) == (status, is_read)
 
 
 def test_a_request_that_waits_for_its_job_holds_nothing(start):
