@@ -51,6 +51,7 @@ def test_a_read_only_postgres_serves_reads_and_all_recovers(second):
         expected = api.curves(model, PATIENT)
         with second.read_only():
             check_read_only(api)
+            api.context.database.migrate()  # as a process does that starts meanwhile
             api.context.forget(model["id"])
             assert api.curves(model, PATIENT) == expected
             problem(api.delete(f"/v1/models/{model['id']}"), "storage_unavailable", 503)
