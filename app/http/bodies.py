@@ -77,7 +77,7 @@ class FormRequest(_LimitedRequest):
         if (declared := self.headers.get("content-length", "")).isdecimal():
             self.check_size(size := int(declared) - self.slack)
             # Receiving a large file takes seconds, which a refusal should not wait for.
-            memory.require_room(_GROWTH_OF_FILE.get(self.scope["route"].name, 0) * size)
+            await memory.require_room(_GROWTH_OF_FILE.get(self.scope["route"].name, 0) * size)
         try:
             form = await self.form(max_files=1, max_fields=200)
         except (ValueError, LookupError) as error:

@@ -10,6 +10,7 @@ import fcntl
 import gc
 import os
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -22,6 +23,8 @@ from app.runtime.settings import MIB, Settings
 
 _NEVER_REFUSED = 2 * MIB  # so that small requests pass whatever else runs
 _WORTH_RETURNING = 16 * MIB
+_WORTH_REFUSING_EARLY = 64 * MIB  # a request that needs less arrives sooner than that refusal
+_SECONDS_TO_RETURN, _SECONDS_BETWEEN_LOOKS = 0.5, 0.05
 _COPIES_OF_JSON = 10
 
 
@@ -114,11 +117,17 @@ def expect(size: float) -> None:
             pass
 
 
-def require_room(size: float) -> None:
+async def require_room(size: float) -> None:
     """Refuse now what `expect` would refuse later. It holds nothing, as later may be far off."""
     hold, size = current.get(), _within_reach(size)
-    if hold and size > _NEVER_REFUSED and size > hold.ledger.room + hold.counted - hold.size:
-        raise _busy(hold.ledger.settings)
+    if not hold or size < _WORTH_REFUSING_EARLY:
+        return
+    # A hold outlasts its answer for a moment, which must not fail the same client's next request.
+    deadline = time.monotonic() + _SECONDS_TO_RETURN
+    while size > hold.ledger.room + hold.counted - hold.size:
+        if time.monotonic() > deadline:
+            raise _busy(hold.ledger.settings)
+        await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
 
 
 def reserve_json(size: int) -> None:

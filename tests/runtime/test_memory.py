@@ -64,25 +64,30 @@ def test_a_job_waits_for_memory_and_says_so_and_a_passing_one_steps_back(start):
     )
 
 
-@pytest.mark.parametrize(("spare", "status", "is_read"), [(-(1 << 20), 429, False), (0, 201, True)])
-def test_an_upload_that_finds_no_memory_is_refused_before_it_is_read(
-    tmp_path, spare, status, is_read
+@pytest.mark.parametrize(
+    ("lacking", "is_being_returned", "status"),
+    [(1 << 20, False, 429), (1 << 20, True, 201), (-(100 << 20), False, 201)],
+)
+def test_an_upload_is_refused_unread_if_its_memory_stays_held(
+    tmp_path, monkeypatch, lacking, is_being_returned, status
 ):
-    file, read = to_csv(trial(100, note=["x" * 5000])), []
-
     def body():
         read.append(True)
         yield form
 
+    file, read = to_csv(trial(100, note=["x" * 5000])), []
     form = b'--x\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n%b\r\n--x--'
     form %= file
     headers = {"Content-Type": "multipart/form-data; boundary=x", "Content-Length": str(len(form))}
+    monkeypatch.setattr(memory, "_WORTH_REFUSING_EARLY", 1)
     with service(f"sqlite:///{tmp_path}/rsf.db", worker=False) as api:
+        ok(api.get("/v1/datasets"))  # the first request is slow
         ledger = api.context.memory
-        if spare:  # a little less than the upload itself would ask for
-            ledger.add(ledger.capacity - datasets._BYTES_PER_FILE_BYTE * len(file) - spare)
+        ledger.add(held := ledger.capacity - datasets._BYTES_PER_FILE_BYTE * len(file) + lacking)
+        if is_being_returned:
+            threading.Timer(0.25, ledger.add, [-held]).start()
         answer = api.post("/v1/datasets", content=body(), headers=headers)
-    assert (answer.status_code, bool(read)) == (status, is_read)
+    assert (answer.status_code, bool(read)) == (status, status == 201)
 
 
 def test_a_request_that_waits_for_its_job_holds_nothing(start):
