@@ -8,6 +8,7 @@ import itertools
 import math
 import os
 import random
+import re
 import signal
 import subprocess
 import sys
@@ -39,7 +40,7 @@ JOBS = {
     "evaluate": {"times": [100, 300]},
     "drift": {},
 }
-SECONDS_PER_FAULT = 1  # the pauses shrink while the drill is behind this pace
+SECONDS_PER_FAULT = 1  # behind this pace, pauses shrink and no fault waits for a process to start
 
 
 def essence(api, job):
@@ -70,6 +71,7 @@ class Drill:
         self.env = {"TMPDIR": str(self.temporary), "PYTHONFAULTHANDLER": "1"}
         self.frozen = {}  # each with the time at which it goes on
         self.read_only_until, self.key = None, self.create_key()
+        self.is_behind = False
         self.headers = {"Authorization": f"Bearer {self.key}"}
         self.rng, self.numbers, self.counts = random.Random(0), itertools.count(), Counter()
         self.ports, self.is_over = [free_port(), free_port()], threading.Event()
@@ -153,8 +155,14 @@ class Drill:
             )
             self.counts["predictions, all equal"] += 1
 
+    def cannot_wait_for(self, *processes):
+        have_started = (re.search("Serving|Waiting", each.output) for each in processes)
+        return self.is_behind and not all(have_started)
+
     def kill(self):
         k = self.rng.randrange(len(self.processes))
+        if self.cannot_wait_for(self.processes[k]):
+            return None
         self.processes[k].printed("Serving|Waiting")
         self.frozen.pop(self.processes[k], None)
         self.processes[k].end(signal.SIGKILL)  # which fails if it leaves an orphan
@@ -170,7 +178,8 @@ class Drill:
 
     def freeze_a_worker(self):
         """For less than its lease, or for more. Half are aimed at the storing of a model."""
-        worker, deadline = self.rng.choice(self.processes[2:]), time.monotonic() + 2
+        worker = self.rng.choice(self.processes[2:])
+        deadline = time.monotonic() + (1 if self.is_behind else 2)
         if worker in self.frozen or "Waiting" not in worker.output:
             return None
         is_aimed = self.rng.random() < 0.5
@@ -186,6 +195,8 @@ class Drill:
         return "frozen workers" + ", while storing" * (is_aimed and time.monotonic() < deadline)
 
     def restart_the_database(self):
+        if self.cannot_wait_for(*self.processes):
+            return None
         self.thaw(math.inf)
         for process in self.processes:  # without a database none would start
             process.printed("Serving|Waiting")
@@ -205,8 +216,9 @@ class Drill:
         return "spells of a read-only database"
 
     def disconnect(self):
-        serving = [each for each in self.processes[:2] if "Serving" in each.output]
-        url = self.rng.choice(serving or self.processes[:2]).url
+        if self.cannot_wait_for(server := self.rng.choice(self.processes[:2])):
+            return None
+        url = server.url
         job = ok(self.send("GET", "/v1/jobs?limit=1"))["items"][0]
         path, file = self.rng.choice(
             [
@@ -236,8 +248,8 @@ class Drill:
         for number in range(n_faults):
             done = None
             while not done:
-                is_behind = time.monotonic() - began > number * SECONDS_PER_FAULT
-                time.sleep(self.rng.uniform(0.1, 0.2 if is_behind else 1))
+                self.is_behind = time.monotonic() - began > number * SECONDS_PER_FAULT
+                time.sleep(self.rng.uniform(0.1, 0.2 if self.is_behind else 1))
                 self.thaw(time.monotonic())
                 for process in self.processes:
                     process.printed("")  # which fails if it has died by itself
