@@ -10,6 +10,7 @@ import fcntl
 import gc
 import os
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -22,6 +23,8 @@ from app.runtime.settings import MIB, Settings
 
 _NEVER_REFUSED = 2 * MIB  # so that small requests pass whatever else runs
 _WORTH_RETURNING = 16 * MIB
+_WORTH_REFUSING_EARLY = 64 * MIB  # a request that needs less arrives sooner than that refusal
+_SECONDS_TO_RETURN, _SECONDS_BETWEEN_LOOKS = 0.5, 0.05
 _COPIES_OF_JSON = 10
 
 
@@ -83,11 +86,7 @@ class Hold:
             raise TooLargeError("not_enough_memory", too_much(self.ledger.settings, what, cure))
         if total > max(self.counted, _NEVER_REFUSED):
             if not self.ledger.add(total - self.counted, must_fit=True):
-                what = "Other work holds the memory that this request needs"
-                limit = self.ledger.settings.max_memory_bytes
-                raise BusyError(
-                    "memory_busy", over_limit(what, "max_memory_bytes", limit, "Try again soon.")
-                )
+                raise _busy(self.ledger.settings)
             self.counted = total
         self.size = total
 
@@ -116,6 +115,19 @@ def expect(size: float) -> None:
     if size > _NEVER_REFUSED / 2:
         with borrowed(size):
             pass
+
+
+async def require_room(size: float) -> None:
+    """Refuse now what `expect` would refuse later. It holds nothing, as later may be far off."""
+    hold, size = current.get(), _within_reach(size)
+    if not hold or size < _WORTH_REFUSING_EARLY:
+        return
+    # A hold outlasts its answer for a moment, which must not fail the same client's next request.
+    deadline = time.monotonic() + _SECONDS_TO_RETURN
+    while size > hold.ledger.room + hold.counted - hold.size:
+        if time.monotonic() > deadline:
+            raise _busy(hold.ledger.settings)
+        await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
 
 
 def reserve_json(size: int) -> None:
@@ -150,6 +162,11 @@ def passing() -> Iterator[None]:
 def _within_reach(size: float) -> int:
     hold = current.get()
     return min(int(size), max(hold.ledger.capacity - hold.size, 0)) if hold else 0
+
+
+def _busy(settings: Settings) -> BusyError:
+    what, limit = "Other work holds the memory that this request needs", settings.max_memory_bytes
+    return BusyError("memory_busy", over_limit(what, "max_memory_bytes", limit, "Try again soon."))
 
 
 def too_much(settings: Settings, what: str, cure: str) -> str:

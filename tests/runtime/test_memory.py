@@ -7,14 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from starlette.requests import ClientDisconnect
 
+from app.datasets import service as datasets
 from app.http import middleware
 from app.jobs import queue
 from app.jobs.attempt import Attempt
 from app.jobs.pool import Pool
 from app.runtime import memory
 from app.runtime.settings import Settings
-from tests.api import eventually, ok
-from tests.samples import trial
+from tests.api import eventually, ok, service
+from tests.samples import to_csv, trial
 
 
 def job_of(api, model):
@@ -61,6 +62,32 @@ def test_a_job_waits_for_memory_and_says_so_and_a_passing_one_steps_back(start):
         "succeeded",
         context.memory.capacity,
     )
+
+
+@pytest.mark.parametrize(
+    ("lacking", "is_being_returned", "status"),
+    [(1 << 20, False, 429), (1 << 20, True, 201), (-(100 << 20), False, 201)],
+)
+def test_an_upload_is_refused_unread_if_its_memory_stays_held(
+    tmp_path, monkeypatch, lacking, is_being_returned, status
+):
+    def body():
+        read.append(True)
+        yield form
+
+    file, read = to_csv(trial(100, note=["x" * 5000])), []
+    form = b'--x\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n%b\r\n--x--'
+    form %= file
+    headers = {"Content-Type": "multipart/form-data; boundary=x", "Content-Length": str(len(form))}
+    monkeypatch.setattr(memory, "_WORTH_REFUSING_EARLY", 1)
+    with service(f"sqlite:///{tmp_path}/rsf.db", worker=False) as api:
+        ok(api.get("/v1/datasets"))  # the first request is slow
+        ledger = api.context.memory
+        ledger.add(held := ledger.capacity - datasets._BYTES_PER_FILE_BYTE * len(file) + lacking)
+        if is_being_returned:
+            threading.Timer(0.25, ledger.add, [-held]).start()
+        answer = api.post("/v1/datasets", content=body(), headers=headers)
+    assert (answer.status_code, bool(read)) == (status, status == 201)
 
 
 def test_a_request_that_waits_for_its_job_holds_nothing(start):
