@@ -25,6 +25,7 @@ DATABASES = ("sqlite", "postgres")
 # Their files go first, so that no process is left with a long one when the others have ended.
 LONGEST = ("tests/clients", "tests/server", "tests/web", "tests/test_docs", "tests/test_paper")
 SMOKE_TESTS = ("tests/predictions/test_json.py", "tests/release/test_answers.py")
+TESTS_BETWEEN_COLLECTIONS, _calls = 100, itertools.count()
 
 
 def pytest_addoption(parser):
@@ -56,9 +57,12 @@ def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: not item.nodeid.startswith(LONGEST))
 
 
-def pytest_collection_finish():
-    # As `rsf serve` does. A full collection follows every job, and would walk every library.
-    gc.collect()
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call():
+    """A full collection follows every job. As in `rsf serve`, it should skip what lasts."""
+    if next(_calls) % TESTS_BETWEEN_COLLECTIONS == 0:
+        gc.unfreeze()
+        gc.collect()
     gc.freeze()
 
 
