@@ -89,3 +89,9 @@ async def partial_dependence(start: Starter, request: requests.DependenceRequest
 async def forecast_events(start: Starter, request: requests.ForecastRequest) -> Json:
     """Say how many events a population will have, and what value goes with them."""
     return await start("forecast", request)
+
+
+@router.post("/{ref}/drift", status_code=202, response_model=schemas.DriftJob)
+async def measure_drift(start: Starter, request: requests.DriftRequest) -> Json:
+    """Compare a data set's features and predicted risks with those of the training rows."""
+    return await start("drift", request)

@@ -105,6 +105,49 @@ class DependenceResult(_OfCause):
     """Null past the follow-up, where a count has no upper limit."""
 
 
+class FeatureDrift(Answer):
+    name: str
+    """The feature."""
+    psi: float
+    """The population stability index. Missing values are a bin, and so are unseen labels."""
+    p_value: float
+    """Of a G-test that counts subjects, with Bonferroni's correction for the number of features."""
+    missing_share: float
+    """The share of the data set in which it is missing, weighted if the rows have weights."""
+    training_missing_share: float
+    """The same share of the training rows."""
+    drifted: bool
+    """Whether `psi` is above 0.1 and `p_value` below 0.01."""
+
+
+class RiskDrift(Answer):
+    psi: float
+    """The population stability index of the predicted risks against the out-of-bag risks."""
+    p_value: float
+    """Of a z-test of the two means that counts subjects."""
+    mean: float
+    """The data set's mean risk, from as many trees for each row as an out-of-bag risk has."""
+    training_mean: float
+    """The mean out-of-bag risk."""
+    drifted: bool
+    """Whether `psi` is above 0.1 and `p_value` below 0.01."""
+
+
+class DriftResult(Answer):
+    n_rows: int
+    """The rows of the data set."""
+    effective_subjects: float
+    """How many independent subjects of equal weight the data set is worth in the tests."""
+    training_effective_subjects: float
+    """The same for the training rows."""
+    features: list[FeatureDrift]
+    """Those that drifted come first, and then the larger `psi`."""
+    risk: RiskDrift | None
+    """Null if the model has no out-of-bag risks, which a warning then says."""
+    warnings: list[Notice]
+    """What is odd in the data set's cells, or limits the comparison."""
+
+
 class TrainJob(JobBase):
     kind: Literal["train"]
     result: TrainResult | None
@@ -150,6 +193,11 @@ class ForecastJob(JobBase):
     result: ForecastResult | None
 
 
+class DriftJob(JobBase):
+    kind: Literal["drift"]
+    result: DriftResult | None
+
+
 _AnyJob = (
     TrainJob
     | VimpJob
@@ -160,6 +208,7 @@ _AnyJob = (
     | DependenceJob
     | RecalibrateJob
     | ForecastJob
+    | DriftJob
 )
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from app.analyses.dependence import DependenceAnalysis
+from app.analyses.drift import DriftAnalysis
 from app.analyses.evaluation.analysis import EvaluateAnalysis
 from app.analyses.forecast import ForecastAnalysis
 from app.analyses.importance import SelectionAnalysis, VimpAnalysis
@@ -28,6 +29,7 @@ KINDS: dict[str, type[Analysis[Any]]] = {
     "evaluate": EvaluateAnalysis,
     "partial-dependence": DependenceAnalysis,
     "forecast": ForecastAnalysis,
+    "drift": DriftAnalysis,
 }
 
 

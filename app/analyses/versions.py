@@ -24,6 +24,7 @@ from app.engine import (
 )
 from app.engine.arrays import Ints
 from app.engine.choices import LEAST_EVENTS_TO_RECALIBRATE, events_to_recalibrate
+from app.engine.shifts import reference_of
 from app.engine.stored import Calibrator, finished, score, uncalibrated
 from app.jobs.queue import DONE, Finish, Needs
 from app.models import service as models
@@ -172,6 +173,8 @@ class RecalibrateAnalysis(_NewVersion[RecalibrateRequest]):
         if training := self._training():
             rows, in_bag = training
             scored = score(forest, in_bag, rows, Params(**card.params.model_dump()), runner)
+            reference = reference_of(forest, in_bag, rows, scored.out_of_bag.risk)
+            forest = replace(forest, reference=reference)
         return self._saved(
             job_id, complete(card, forest, scored), forest, in_bag, other.rows.warnings
         )

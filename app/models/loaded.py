@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from app.common.errors import InvalidError
 from app.engine import Forest
 from app.engine.choices import RECOMMENDED
+from app.engine.shifts import Bins, label_bins
 from app.engine.values import CellReader, Conventions
 from app.files.precedent import Precedent
 from app.models import storage
@@ -53,6 +54,13 @@ class Loaded:
     def readers(self) -> list[CellReader]:
         """[feature]"""
         return [CellReader(feature, self.conventions) for feature in self.forest.features]
+
+    @cached_property
+    def bins(self) -> Bins:
+        """Those of its reference for drift, which it must have."""
+        reference = self.forest.reference
+        assert reference is not None
+        return Bins(reference.marks, label_bins(self.forest.features, reference.marks))
 
     @property
     def missing(self) -> frozenset[str]:

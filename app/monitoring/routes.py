@@ -10,6 +10,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CollectorRegistry, generate_latest, multiprocess
 
 from app.common.schemas import Answer
+from app.database import projects
 from app.database.connection import UNAVAILABLE
 from app.http.parameters import Ctx
 from app.http.routing import router_for
@@ -44,12 +45,15 @@ def ready(context: Ctx) -> Health:
 
 @figures.get("/metrics", response_class=PlainTextResponse)
 async def get_metrics(context: Ctx) -> PlainTextResponse:
-    """Figures for requests, jobs and the cache, in Prometheus's text format."""
+    """Figures for requests, predictions, jobs and the cache, in Prometheus's text format.
+
+    Only a key with the role `metrics` sees the models of other projects.
+    """
     counts = dict[str, int]()
     # On threads of its own, as a silent database may hold all those of the requests.
     with suppress(TimeoutError, *UNAVAILABLE):
         counts = await asyncio.wait_for(asyncio.to_thread(_job_counts, context), _SECONDS_TO_COUNT)
-    text = await asyncio.to_thread(_figures, counts)
+    text = await asyncio.to_thread(_figures, counts, projects.current())
     return PlainTextResponse(text, media_type="text/plain; version=0.0.4")
 
 
@@ -59,7 +63,7 @@ def _job_counts(context: Context) -> dict[str, int]:
         return dict.fromkeys(get_args(Status), 0) | dict(session.execute(query).all())
 
 
-def _figures(counts: dict[str, int]) -> bytes:
+def _figures(counts: dict[str, int], project: str | None) -> bytes:
     registry = CollectorRegistry()
     if folder := os.environ.get(metrics.FOLDER_VARIABLE):
         for file in Path(folder).glob("gauge_live*.db"):
@@ -69,4 +73,4 @@ def _figures(counts: dict[str, int]) -> bytes:
     else:
         registry.register(metrics.REGISTRY)
     registry.register(metrics.JobCounts(counts))
-    return generate_latest(registry)
+    return generate_latest(registry if project is None else metrics.OfProject(registry, project))

@@ -49,7 +49,7 @@ async def answer(
         model = model.in_unit(unit)
         order = read(context.settings, model)
         prediction = await request.app.state.batcher.predict(model, order.asked)
-        content = order.write(order.asked.answered(prediction))
+        content = order.write(order.asked.answered(model, prediction))
     else:
         content = await run_in_threadpool(in_a_thread)
     return Response(content, media_type="application/json")

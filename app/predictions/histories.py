@@ -3,6 +3,7 @@
 from app.common.errors import InvalidError
 from app.common.schemas import Fault, Notice
 from app.models.loaded import Loaded
+from app.predictions import counting
 from app.predictions.row_warnings import row_notices
 from app.predictions.schemas import HistoryRequest
 from app.predictions.service import Predicted, check_outputs_size, choose_times, encode_rows
@@ -32,4 +33,5 @@ def predict(settings: Settings, model: Loaded, request: HistoryRequest) -> Predi
         )
         warnings.append(Notice(code="no_spells_in_training", message=message))
     of_rows += row_notices(found.warnings, Places(None))
+    counting.count_rows(model, x, of_rows + warnings)
     return Predicted(found, [subject.id for subject in subjects], of_rows + warnings)

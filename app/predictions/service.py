@@ -14,7 +14,7 @@ from app.engine import InvalidInputError, Prediction, choices
 from app.engine.arrays import Floats
 from app.models.loaded import Loaded
 from app.models.schemas import as_notice
-from app.predictions import elapsed
+from app.predictions import counting, drift, elapsed
 from app.predictions.matching import match_columns
 from app.predictions.row_warnings import CellWarnings, row_notices
 from app.predictions.schemas import CurveOptions, PredictOptions
@@ -58,10 +58,11 @@ class Asked:
     of_cells: list[Notice]
     of_times: list[Notice]
 
-    def answered(self, prediction: Prediction) -> Predicted:
+    def answered(self, model: Loaded, prediction: Prediction) -> Predicted:
         of_rows = prediction.warnings
         lost = [row for each in of_rows if each.code == "no_survivors" for row in each.rows]
         warnings = self.of_cells + row_notices(of_rows, Places(None)) + self.of_times
+        counting.count_rows(model, self.x, warnings)
         return Predicted(prediction, self.ids, warnings, lost)
 
 
@@ -71,12 +72,13 @@ def ask(settings: Settings, model: Loaded, rows: Sequence[Row], options: Predict
     x, of_cells = encode_rows(model, rows, options.strict)
     source = elapsed.source_of(model, options)
     lasted = source.of_rows(rows) if source else None
-    return Asked(options, x, lasted, ids_of(model, rows), of_cells, of_times)
+    ids = ids_of(model, rows)
+    return Asked(options, x, lasted, ids, of_cells + drift.of_rows(model, rows, x), of_times)
 
 
 def predict(settings: Settings, model: Loaded, asked: Asked) -> Predicted:
     found = predict_matrix(model, asked.x, asked.options, asked.lasted, settings.processes)
-    return asked.answered(found)
+    return asked.answered(model, found)
 
 
 def predict_matrix(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
-from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"  # set where several processes answer
@@ -24,6 +24,34 @@ CACHE_MISSES = Counter("rsf_cache_misses", "Models read from the database.", reg
 CACHE_BYTES = Gauge(
     "rsf_cache_bytes", "Memory of cached models.", multiprocess_mode="livesum", registry=REGISTRY
 )
+
+_OF_MODEL = ("project", "model", "version")
+PREDICTIONS = Counter("rsf_predictions", "Rows predicted.", _OF_MODEL, registry=REGISTRY)
+PREDICTION_WARNINGS = Counter(
+    "rsf_prediction_warnings",
+    "Prediction requests that got a warning.",
+    (*_OF_MODEL, "code"),
+    registry=REGISTRY,
+)
+MISSING_VALUES = Counter(
+    "rsf_missing_values",
+    "Predicted rows that lacked a value.",
+    (*_OF_MODEL, "feature"),
+    registry=REGISTRY,
+)
+
+
+class OfProject(Collector):
+    """The series of one project, and those of none."""
+
+    def __init__(self, whole: Collector, project: str) -> None:
+        self._whole, self._project = whole, project
+
+    def collect(self) -> Iterator[Metric]:
+        own = self._project
+        for family in self._whole.collect():
+            family.samples = [k for k in family.samples if k.labels.get("project", own) == own]
+            yield family
 
 
 class JobCounts(Collector):

@@ -200,3 +200,14 @@ class DependenceRequest(AnalysisRequest):
 
 class ForecastRequest(AnalysisRequest, ForecastOptions):
     model_config = _example(dataset_id=DEMO_DATASET_ID, times=[365, 730], extrapolate=True)
+
+
+class DriftRequest(AnalysisRequest):
+    model_config = _example(dataset_id=DEMO_DATASET_ID)
+
+    cause: str | None = None
+    """Leave it out, as the risk that is compared is that of any event."""
+    dataset_id: str
+    """The rows to compare with the training rows. They need the features, and no outcome."""
+    id_column: str | None = None
+    """Rows that share its value are one subject. By default it is the model's, if it is there."""

@@ -16,6 +16,7 @@ from ..data.params import Params
 from ..data.rows import SurvivalData
 from ..ensemble.member import OfOneFit
 from ..forest.forest import Forest, around
+from ..forest.watching import reference_of
 from ..growth.growing import grow, training_features
 from ..inspection.importance import Importance, OutOfBag, importance
 from ..model.questions import Perturbation
@@ -119,7 +120,7 @@ def _first_entry(outcomes: Outcomes) -> float | None:
 def finished(
     forest: Forest, in_bag: Ints, data: SurvivalData, params: Params, runner: Runner
 ) -> Fit:
-    """Scored, checked, with a tail, and calibrated anew if `params` asks for a calibration."""
+    """Scored, checked, with a tail and a reference, and calibrated anew if `params` asks for it."""
     plain, kind = uncalibrated(forest), Fitting.of(data)
     if params.calibrate:
         rows, targets = plain.held_out(in_bag, data), plain.targets
@@ -134,10 +135,11 @@ def finished(
     placed = kind.for_tail(forest, data, risks[0])
     tail = fit_tail(sketch, placed, np.array(risks[bool(forest.causes) :]))
     process = kind.fitted_process(fitted.forest, in_bag, data)
+    reference = reference_of(forest, in_bag, data, fitted.out_of_bag.risk)
     causes = zip(fitted.causes, by_cause, strict=True)
     return replace(
         fitted,
-        forest=replace(fitted.forest, tail=tail, process=process),
+        forest=replace(fitted.forest, tail=tail, process=process, reference=reference),
         calibration_slope=slope,
         causes=tuple(replace(each, calibration_slope=own) for each, own in causes),
         warnings=() if params.calibrate else tuple(warnings),

@@ -9,6 +9,7 @@ from ..base.arrays import Floats
 from ..base.errors import require
 from ..data.features import Feature
 from ..data.fingerprint import Fingerprint
+from ..drift.reference import Reference
 from ..intervals.refits import Refits
 from ..model.layers import Layer
 from ..model.process import Process
@@ -53,7 +54,8 @@ def state_of(forest: Forest, with_trees: bool = True) -> State:
     }
     arrays = in_stored_types(given, _DTYPES)
     layers = tuple(layer.state() for layer in forest.every_layer)
-    return State("forest", values, arrays, layers + ((forest.tail.state(),) if forest.tail else ()))
+    beside = tuple(each.state() for each in (forest.tail, forest.reference) if each)
+    return State("forest", values, arrays, layers + beside)
 
 
 def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None = None) -> Forest:
@@ -61,7 +63,8 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
     arrays, values = dict(state.arrays), state.values
     check_types(arrays, _DTYPES)
     tails = [each for each in state.children if each.kind == Tail.kind]
-    children = tuple(each for each in state.children if each.kind != Tail.kind)
+    references = [each for each in state.children if each.kind == Reference.kind]
+    children = tuple(k for k in state.children if k.kind not in (Tail.kind, Reference.kind))
     kinds = {state.kind} - {"forest"} | {each.kind for each in children} - LAYERS.keys()
     require(not kinds, "The file has parts that need a newer rsf.")
     require(features, "There are no features.")
@@ -93,7 +96,9 @@ def forest_of(state: State, features: tuple[Feature, ...], trees: Trees | None =
         first_entry=None if first_entry is None else typed(first_entry, float),
         tail=Tail.restore(tails[0], table, len(features), process.repeats) if tails else None,
         process=process,
+        reference=Reference.restore(references[0], features) if references else None,
     )
+    require(len(references) < 2, "There is more than one reference for drift.")
     require(len(tails) < 2, "There is more than one tail.")
     if "blend" in arrays:
         children = (_blend_of_format_2(arrays["blend"], features, len(times)), *children)

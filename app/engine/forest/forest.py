@@ -18,6 +18,7 @@ from ..data.features import Feature
 from ..data.fingerprint import Fingerprint
 from ..data.frames import Columns, number_groups
 from ..data.rows import SurvivalData
+from ..drift.reference import Reference
 from ..ensemble.estimators import AveragedCurves, AveragedHazards, Estimator
 from ..ensemble.member import Ensemble
 from ..ensemble.tables import Tables
@@ -79,6 +80,8 @@ class Forest(ReadOnly):
     first_entry: float | None = None  # before which nobody was observed, if that is late
     tail: Tail | None = None  # for `extrapolate`; formats 1 and 2 have none
     process: Process = SINGLE_EVENT  # whether events repeat
+    # For drift; formats 1 and 2 have none.
+    reference: Reference | None = field(default=None, compare=False, repr=False)
 
     @property
     def n_trees(self) -> int:
@@ -140,7 +143,13 @@ class Forest(ReadOnly):
 
     def within(self, layer: Layer) -> "Forest":
         """With one more layer around it."""
-        return around(self.ensemble, replace(self, layers=(*self.layers, layer)))
+        layers = (*self.layers, layer)
+        return around(self.ensemble, replace(self, layers=layers, reference=self._of_features))
+
+    @property
+    def _of_features(self) -> Reference | None:
+        """What still holds of its reference once its risks change."""
+        return self.reference and self.reference.without_risk()
 
     @property
     def is_calibrated(self) -> bool:
@@ -363,7 +372,9 @@ class Forest(ReadOnly):
             given = given / given.max()  # their sum might overflow
             given /= given.sum()
         record = self.record and {**self.record, "scores": None}
-        return replace(self, weights=given, scaled=scale, record=record)
+        return replace(
+            self, weights=given, scaled=scale, record=record, reference=self._of_features
+        )
 
 
 def around(ensemble: Ensemble, forest: Forest) -> Forest:

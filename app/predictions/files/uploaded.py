@@ -12,6 +12,7 @@ from app.engine import Prediction
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
 from app.models.overlap import Overlap
+from app.predictions import counting, drift
 from app.predictions.files.csv_answer import (
     ROWS_IN_HEADER,
     CsvAnswer,
@@ -19,7 +20,7 @@ from app.predictions.files.csv_answer import (
     header_notices,
     reserve_for_csv,
 )
-from app.predictions.files.upload import UploadedRows
+from app.predictions.files.drift import TalliedRows
 from app.predictions.row_warnings import CellWarnings, bit_of
 from app.predictions.schemas import PredictQuery
 from app.predictions.service import choose_times, predict_matrix
@@ -43,7 +44,7 @@ class FilePrediction:
         self._model, self._options, self._threads = model, options, context.settings.processes
         times, warnings = choose_times(model, options)
         with ExitStack() as cleanup:
-            self._rows = rows = UploadedRows(
+            self._rows = rows = TalliedRows(
                 context.settings, model, file, reading, cleanup, options
             )
             reserve_for_csv(model, rows.n_rows, len(times), options)
@@ -51,16 +52,20 @@ class FilePrediction:
                 CellWarnings(in_file=True, strict=options.strict),
                 Overlap(context, model),
             )
+            self._tally = rows.start_tally()
+            self._n_missing = np.zeros(len(model.readers), np.intp)
             self._overlap, of_rows = overlap, self._check(cell_warnings, overlap)
             with blaming(rows.odd_rows):
                 of_cells = [*rows.odd_rows, *cell_warnings.warnings(), *of_rows]
             reused = overlap.warnings("GET its `out-of-bag` route for honest predictions of them.")
             self._of_every_row = [*rows.of_every_row, *warnings]
-            self.warnings = [*reused, *of_cells, *self._of_every_row, *rows.gaps]
+            shifts = drift.warnings(model, self._tally)
+            self.warnings = [*reused, *shifts, *of_cells, *self._of_every_row, *rows.gaps]
+            counting.count(model, rows.n_rows, self._n_missing, self.warnings)
             self.cleanup = cleanup.pop_all()
 
     def _check(self, cell_warnings: CellWarnings, overlap: Overlap) -> list[Notice]:
-        """Find the odd cells, and the engine's warnings for the first rows."""
+        """Tally all rows, and find their odd cells and the engine's warnings for the first ones."""
         first, lines, lasted, n_rows = [], [], [], 0
         for table in self._rows.tables():
             memory.reserve()
@@ -69,6 +74,9 @@ class FilePrediction:
                 self._rows.elapsed(table),
             )
             overlap.add(x, elapsed)
+            self._n_missing += np.isnan(x).sum(axis=0)
+            if self._tally:
+                self._tally.add_table(x, table, self._rows.reading.decimal)
             if (room := ROWS_IN_HEADER - n_rows) > 0 and table.places.lines is not None:
                 first.append(x[:room])
                 lines.append(table.places.lines)

@@ -1,0 +1,1 @@
+"""Whether new rows are distributed as the training rows were."""
