@@ -45,6 +45,8 @@ class Design:
                 roles.count_column,
             )
         )
+        if count and not roles.group_column:  # as in training, a row is then so many subjects
+            own_id = None
         own_id = id_column or own_id
         has_groups = roles.group_column not in (None, roles.id_column)
         subject = (group or own_id) if has_groups else (own_id or group)

@@ -354,6 +354,14 @@ def test_searches(benchmark, tmp_path):
     assert all(abs(number(each)) < 0.05 for each in column(tables + truths, "Difference"))
 
 
+def test_drift(benchmark):
+    sizes = {"N_TRAININGS": 1, "N_SAMPLES": 2, "N_TREES": 5, "COSTS": [(200, 3, 0)]}
+    cases = {"NULLS": [("Mixed", 60, 200)], "SHIFTS": [("Mixed", "A broken feed", 300, 200)]}
+    (null,), (shift,), costs = benchmark("drift", **sizes, **cases)
+    assert (null["Any feature"], shift["Found"]) == ("0.0%", "100.0%")
+    assert are_positive(costs, "Fit (s)", "Reference (ms)", "Reference (kB)")
+
+
 def test_selection(benchmark):
     ((noise, real),) = benchmark("selection", CASES=[(60, True, 1), (150, False, 1)], N_TREES=15)
     assert (noise["Data"], real["Data"]) == (

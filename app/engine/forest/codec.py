@@ -54,7 +54,7 @@ def state_of(forest: Forest, with_trees: bool = True) -> State:
     }
     arrays = in_stored_types(given, _DTYPES)
     layers = tuple(layer.state() for layer in forest.every_layer)
-    beside = tuple(each.state() for each in (forest.tail, forest.reference) if each)
+    beside = tuple(each.state() for each in (forest.reference, forest.tail) if each)
     return State("forest", values, arrays, layers + beside)
 
 

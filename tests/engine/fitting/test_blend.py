@@ -147,7 +147,7 @@ def test_a_saved_blend_predicts_the_same_and_a_damaged_one_is_refused(case):
     for each in damaged:
         with pytest.raises(InvalidInputError):
             from_format_2(each)
-    blend, _ = state.children
+    blend, *_ = state.children
     (member,) = blend.children
     for name, array in member.arrays.items():
         for wrong in (array[..., 1:], array.ravel()[None, None], array * np.nan, array > 0):
