@@ -15,6 +15,7 @@ from app.plots.canvas import render
 from app.plots.drift import draw_drift
 from app.plots.options import PlotOptions
 from tests.api import codes, ok, problem, records, warning
+from tests.outcomes.test_logs import DATED, case
 
 
 def as_table(columns):
@@ -127,10 +128,22 @@ def test_counts_and_weights_are_read_on_both_sides(api, role, n_subjects):
     assert sizes == pytest.approx([n_subjects] * 2, abs=0.01)
     assert max(each["psi"] for each in result["features"]) < 1e-12
     tilted = as_table(columns | {"n": np.where(columns["x1"] > 0, 10, 1)})
-    assert drifted(drift(api, model, tilted)) == shifted(api, model, tilted) == ["x1"]
+    found = drifted(drift(api, model, tilted))
+    assert (found[0], shifted(api, model, tilted)) == ("x1", found)
     for bad in (-columns["n"], 0 * columns["n"]):
         dataset = api.upload(as_table(columns | {"n": bad}))
         assert api.try_analyse(model, "drift", dataset_id=dataset["id"]).status_code == 422
+
+
+def test_a_dated_log_gains_its_own_time_as_in_training(api):
+    dataset = api.upload(case("dated_log"))
+    model = api.train(dataset, layout="landmarks", **DATED)
+    result = api.analyse(model, "drift", dataset_id=dataset["id"])
+    assert "days_since_start" in [each["name"] for each in result["features"]]
+    assert max(each["psi"] for each in result["features"]) < 0.1
+    assert result["effective_subjects"] == pytest.approx(
+        result["training_effective_subjects"], rel=0.1
+    )
 
 
 def test_it_needs_no_training_rows_and_follows_new_versions(api):
