@@ -137,7 +137,7 @@ def test_counts_and_weights_are_read_on_both_sides(api, role, n_subjects):
 
 def test_a_dated_log_gains_its_own_time_as_in_training(api):
     dataset = api.upload(case("dated_log"))
-    model = api.train(dataset, layout="landmarks", **DATED)
+    model = api.train(dataset, **DATED | {"layout": "landmarks"})
     result = api.analyse(model, "drift", dataset_id=dataset["id"])
     assert "days_since_start" in [each["name"] for each in result["features"]]
     assert max(each["psi"] for each in result["features"]) < 0.1
