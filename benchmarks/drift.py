@@ -14,6 +14,7 @@ from app.engine.shifts import Bins, compare, label_bins, risk_shift
 from benchmarks.workloads import print_machine, print_table
 
 N_TRAININGS, N_SAMPLES, N_TREES = 20, 10, 30
+LABELS = np.char.mod("c%d", np.arange(5000))
 
 
 @dataclass
@@ -40,7 +41,7 @@ def mixed(n, rng):
 def rare_labels(n, rng):
     codes = {f"even{k}": rng.integers(k, size=n) for k in (30, 100, 300, 5000)}
     codes["zipf"] = rng.zipf(1.5, n) % 5000
-    return Sample(normals(n, rng, 1).columns | {k: np.char.mod("c%d", v) for k, v in codes.items()})
+    return Sample(normals(n, rng, 1).columns | {k: LABELS[v] for k, v in codes.items()})
 
 
 def many_rows(n, rng):

@@ -14,7 +14,7 @@ from app.models import storage
 from app.plots.canvas import render
 from app.plots.drift import draw_drift
 from app.plots.options import PlotOptions
-from tests.api import codes, ok, problem, records, warning
+from tests.api import codes, ok, problem, records, service, warning
 from tests.outcomes.test_logs import DATED, case
 
 
@@ -39,6 +39,13 @@ def study(n, seed, /, **others):
 
 
 SOUND, BROKEN = (as_table(missing_when_well(200, 1, in_use)[0]) for in_use in (False, True))
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    """On SQLite alone, as drift has no query of its own."""
+    with service(f"sqlite:///{tmp_path_factory.mktemp('drift')}/rsf.db") as api:
+        yield api
 
 
 @pytest.fixture(scope="module")
