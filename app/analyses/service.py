@@ -11,6 +11,7 @@ from app.analyses.shared.base import Analysis
 from app.analyses.shared.requests import AnalysisRequest
 from app.analyses.sweep import SweepAnalysis
 from app.analyses.versions import RecalibrateAnalysis, ReweightAnalysis
+from app.common.time_units import with_warnings_in_unit
 from app.database import audit
 from app.database.idempotency import Once
 from app.datasets import service as datasets
@@ -58,4 +59,6 @@ def submit(context: Context, ref: str, kind: str, request: AnalysisRequest, once
 def run(context: Context, job: JobRow, runner: Runner) -> queue.Finish:
     kind = KINDS[job.kind]
     request = kind.request_type.model_validate(job.request)
-    return kind(context, models.load(context, job.model_id), request).run(job.id, runner)
+    model = models.load(context, job.model_id)
+    finish = kind(context, model, request).run(job.id, runner)
+    return lambda session: with_warnings_in_unit(finish(session), model.time_unit)

@@ -40,7 +40,9 @@ class Fault(Answer):
     """One place where the input is wrong."""
 
     message: str
+    """What is wrong there."""
     column: str | None = None
+    """The column or key concerned."""
     row: int | None = None
     """A JSON row, counted from 0."""
     line: int | None = None
@@ -53,8 +55,11 @@ class Notice(Answer):
     """A warning. There is one per cause and column, not one per row."""
 
     code: str
+    """Stable, for programs."""
     message: str
+    """The cause and the cure, for people."""
     column: str | None = None
+    """The column or feature concerned."""
     rows: list[int] | None = None
     """The JSON rows concerned, counted from 0: all of them in a prediction, else the first few."""
     lines: list[int] | None = None
@@ -71,21 +76,27 @@ class Failure(Answer):
     detail: str
     """The cause and the cure, for people."""
     errors: list[Fault] = []
+    """The places where the input is wrong."""
 
 
 class Problem(Failure):
     """An error, as RFC 9457 describes it."""
 
     type: str = "about:blank"
+    """Always `about:blank`. `code` tells problems apart."""
     title: str
+    """The phrase of the HTTP status."""
     status: int
+    """The HTTP status."""
 
 
 class InferenceError(Answer):
     """An error, as the Open Inference Protocol describes it."""
 
     error: str
+    """The cause and the cure, for people."""
     code: str
+    """Stable, for programs."""
 
 
 class Page(Answer, Generic[T]):
@@ -102,4 +113,6 @@ class Interval(Answer):
     """Null where the score is, or where most resamples have none."""
 
     lower: float | None
+    """The lower limit."""
     upper: float | None
+    """The upper limit."""

@@ -18,6 +18,7 @@ _PLURALS = {
     }.items()
     for short in (word, f"{word}s", *others)
 }
+_PLAIN_PLURAL = re.compile(r"(?<=\w{3})(?<![hisxz]e)(?<![su])s$")  # `cycles`, but not `batches`
 _NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?"
 # A warning names its times in one of these ways. What stands in quotes is a user's text.
 _TIMES = re.compile(
@@ -43,20 +44,20 @@ def in_unit(message: str, unit: str | None) -> str:
     """So "the time 5" becomes "5 years"."""
     if not unit:
         return message
-    return _TIMES.sub(lambda found: _counted(found[1], unit) if found[1] else found[0], message)
+    return _TIMES.sub(lambda found: counted(found[1], unit) if found[1] else found[0], message)
 
 
-def _counted(count: str, unit: str) -> str:
-    return f"{count} {unit.removesuffix('s') if count == '1' and len(unit) > 3 else unit}"
+def counted(count: str, unit: str) -> str:
+    return f"{count} {_PLAIN_PLURAL.sub('', unit) if count == '1' else unit}"
 
 
 def notices_in_unit(notices: list[Notice], unit: str | None) -> list[Notice]:
-    if not unit:
+    if not (unit and notices):
         return notices
     return [each.model_copy(update={"message": in_unit(each.message, unit)}) for each in notices]
 
 
-def with_warnings_in_unit(answer: Any, unit: str | None) -> Any:
+def with_warnings_in_unit(answer: dict[str, Any], unit: str | None) -> dict[str, Any]:
     """Of JSON, with those of its `subgroups`."""
     if not unit:
         return answer

@@ -27,6 +27,7 @@ class RecordsUpload(Request):
     )
 
     name: DatasetName = "records"
+    """For people. It need not be unique."""
     rows: list[dict[str, Any]]
     """One object per row. A null or absent value is missing."""
     missing: list[str] | None = Field(None, max_length=100)
@@ -37,19 +38,28 @@ class RecordsUpload(Request):
 
 class LabelCount(Answer):
     label: str
+    """The value, as text."""
     count: int
+    """How often it occurs."""
 
 
 class ColumnSummary(Answer):
     name: str
+    """As requests must spell it."""
     kind: ColumnKind
+    """What its cells were read as. A factor holds labels."""
     n_missing: int
+    """The number of missing cells."""
     n_distinct: int
+    """The number of different values."""
     n_not_numbers: int = 0
     """Cells of a numeric column that are no number. Training refuses them, unless as a factor."""
     min: float | None = None
+    """The lowest value of a numeric column."""
     median: float | None = None
+    """The middle value of a numeric column."""
     max: float | None = None
+    """The highest value of a numeric column."""
     top_labels: list[LabelCount] = []
     """The commonest texts of a factor or date, or of a number with at most 10 values."""
     is_row_name: bool = False
@@ -62,12 +72,19 @@ class ColumnSummary(Answer):
 
 class DatasetSummary(Answer):
     id: str
+    """By which requests name it."""
     name: str
+    """For people. It need not be unique."""
     n_rows: int
+    """The number of rows."""
     columns: list[ColumnSummary]
+    """What each column holds."""
     detected: Detected
+    """How the file was read."""
     warnings: list[Notice]
+    """Reasons to doubt this answer, one for each cause and column."""
     created_at: datetime
+    """When it was made."""
 
 
 class Dataset(DatasetSummary):

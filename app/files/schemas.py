@@ -37,7 +37,9 @@ class Member(Answer):
     """One of the files in a zip, whose lines are counted as if they were joined end to end."""
 
     name: str
+    """The file's name."""
     first_line: int
+    """The number that its first line gets."""
 
 
 class Detected(Answer):
@@ -46,10 +48,15 @@ class Detected(Answer):
     format: Literal["csv", "workbook", "parquet", "records"]
     """`parquet` stands for any file of typed columns. `program` tells the others from it."""
     encoding: str | None = None
+    """Of a text file."""
     delimiter: str | None = None
+    """What parts the cells of a text file."""
     decimal: Decimal = "."
+    """The decimal mark."""
     header_line: int | None = None
+    """The line with the column names, counted from 1."""
     sheet: str | None = None
+    """The sheet of a workbook that was read."""
     missing: list[str] = []
     """The texts that count as missing, besides a blank cell."""
     missing_found: list[str] = []
@@ -59,6 +66,7 @@ class Detected(Answer):
     labelled: list[str] = []
     """The columns of such a file that are read by their value labels."""
     skip_lines: list[int] = []
+    """The lines that were left out on request."""
     description_digests: list[str] = []
     """Of the skipped rows right below the header, by which a model knows them in another file."""
     n_columns: int | None = None

@@ -36,9 +36,13 @@ class ForecastOptions(Request):
     event: str | None = None
     """Empty text says that this data set has none. So it does for the last two."""
     event_values: EventValues | None = None
+    """The values of `event` that mean an event."""
     terminal_values: EventValues | None = None
+    """The values of `event` that end a subject whose events repeat."""
     id_column: str | None = None
+    """The column that names each row's subject."""
     count_column: str | None = None
+    """The column that says for how many subjects a row stands."""
 
     @model_validator(mode="after")
     def _one_start(self) -> Self:
@@ -57,6 +61,7 @@ class Counts(Answer):
     lower: list[float]
     """With `upper`, a prediction interval of the real number."""
     upper: list[float]
+    """The upper limit that goes with `lower`."""
     value_lost: list[float] | None
     """The sum of each row's value times its chance of the event."""
     value_retained: list[float] | None
@@ -72,12 +77,18 @@ class SubgroupForecast(Counts):
 
 class ForecastResult(Counts):
     times: list[float]
+    """How far ahead each figure looks."""
     as_of: str | None
     """The day from which `times` count, if there is one."""
     n_left_out: int
     """The rows that had ended or not begun, or that a later row of their subject replaces."""
     cause: str | None
+    """The cause that it concerns. Null for any event."""
     level: float
+    """Of the intervals, such as 0.95."""
     by: str | None
+    """The column whose labels part the rows."""
     subgroups: list[SubgroupForecast]
+    """The forecast again for each label of `by`."""
     warnings: list[Notice]
+    """Reasons to doubt this answer, one for each cause and column."""

@@ -33,7 +33,7 @@ async def v2_live() -> ServerHealth:
 
 @probes.get("/ready")
 def v2_ready(context: Ctx) -> ServerHealth:
-    """The database answers too."""
+    """The database answers too, and takes writes."""
     monitoring.ready(context)
     return ServerHealth()
 

@@ -18,15 +18,18 @@ class InputTensor(Request):
     shape: list[Annotated[int, Field(ge=0)]] = Field(max_length=2)
     """[rows] or [rows, 1]."""
     datatype: Datatype
+    """The type of its elements."""
     data: list[Any] | None = None
     """Null, NaN or blank text is a missing value. Absent if it follows the JSON in binary."""
     parameters: dict[str, Any] | None = None
+    """The protocol's parameters, such as `binary_data_size`."""
 
 
 class RequestedOutput(Request):
     name: str
     """One of the model's `outputs`."""
     parameters: dict[str, Any] | None = None
+    """The protocol's parameters, such as `binary_data`."""
 
 
 def _example_tensor(name: str, value: object) -> dict[str, Any]:
@@ -48,6 +51,7 @@ class InferenceRequest(Request):
     )
 
     id: str | None = None
+    """It is given back in the answer."""
     model_name: str | None = None
     """KServe's client sends it. The path alone says which model answers."""
     parameters: dict[str, Any] | None = None
@@ -55,6 +59,7 @@ class InferenceRequest(Request):
     `elapsed_column`, which names an input, mean what they do in `predict`. `null_as` is a number
     to give in place of null. Others are ignored."""
     inputs: list[InputTensor]
+    """One tensor for each feature."""
     outputs: list[RequestedOutput] | None = None
     """By default all, but `rmst` only with a `horizon`, and limits only with a `level`. If they
     are named here, `horizon` is by default the latest of the times, and `level` 0.95."""
@@ -62,8 +67,11 @@ class InferenceRequest(Request):
 
 class TensorMetadata(Answer):
     name: str
+    """The feature or the output that it holds."""
     datatype: Datatype
+    """The type of its elements."""
     shape: list[int]
+    """Its size along each axis. -1 stands for any size."""
 
 
 class OutputTensor(TensorMetadata):
@@ -73,34 +81,50 @@ class OutputTensor(TensorMetadata):
 
 class InferenceResponse(Answer):
     model_name: str
+    """The name of the model that answered."""
     model_version: str
+    """Its version."""
     id: str
+    """That of the request."""
     parameters: dict[str, str]
     """`warnings` holds any warnings, as JSON text. `horizon` and `level` hold any default used."""
     outputs: list[OutputTensor]
+    """One tensor for each output."""
 
 
 class ModelMetadata(Answer):
     name: str
+    """The model's name."""
     versions: list[str]
+    """Those that can predict."""
     platform: str
+    """Always `rsf`."""
     inputs: list[TensorMetadata]
+    """One tensor for each feature."""
     outputs: list[TensorMetadata]
+    """Those that a request can ask for."""
     optional_inputs: list[TensorMetadata]
     """The times. They are not among `inputs`, of which a request must send every one."""
 
 
 class ServerMetadata(Answer):
     name: str
+    """Always `rsf`."""
     version: str
+    """The server's release."""
     extensions: list[str]
+    """The protocol's extensions that it declares."""
 
 
 class ServerHealth(Answer):
     live: bool = True
+    """Always true. Any trouble is an error."""
     ready: bool = True
+    """Always true too."""
 
 
 class ModelReady(Answer):
     name: str
+    """The model's name."""
     ready: bool = True
+    """Always true. Any trouble is an error."""

@@ -11,22 +11,31 @@ class Progress(Answer):
     phase: str
     """What the job is doing, such as `growing` or `importance`."""
     done: int
+    """The steps of this phase that have ended."""
     total: int
+    """All the steps of this phase."""
     waiting_for: str | None = None
     """Why it does not advance."""
 
 
 class JobBase(Answer):
     id: str
+    """By which requests name it."""
     kind: str
     status: Status
+    """Where the work stands."""
     model_id: str
+    """The model that it trains or analyses."""
     progress: Progress
+    """How far the work has come."""
     error: Failure | None
+    """Why it failed. Null unless it did."""
     attempts: int
     """How often it was started. A job whose worker dies is tried three times."""
     created_at: datetime
+    """When it was made."""
     finished_at: datetime | None
+    """When it ended. Null until then."""
     dataset_id: str | None = None
     """The data set whose rows it reads. That may have been deleted since."""
     result_omitted: bool = False

@@ -38,6 +38,7 @@ CountOrZero = Annotated[int, Field(ge=0, le=1_000_000_000)]
 
 class TrainParams(Request):
     n_trees: Count = 500
+    """The number of trees."""
     mtry: Count | None = None
     """Candidate variables per node. By default ceil(√features)."""
     min_events: Count = 1
@@ -52,9 +53,11 @@ class TrainParams(Request):
     factor_splits: FactorSplits = "guided"
     """`guided` adds one pair of label sets that is led by the data to the random ones."""
     split_rule: SplitRule = "logrank"
+    """The statistic by which splits are ranked."""
     granularity: Annotated[int, Field(ge=2, le=1_000_000)] | None = None
     """Each numeric feature is split as a factor of at most so many labels."""
     sampling: Sampling = "bootstrap"
+    """How each tree's rows are drawn."""
     sample_fraction: Annotated[float, Field(gt=0, le=1)] | None = None
     """The share of rows that `subsample` draws. By default 0.632."""
     vimp: bool = True
@@ -90,6 +93,7 @@ class _Named(Request):
     name: Name
     """Training a name again adds a version."""
     dataset_id: str
+    """The data set to train on."""
 
 
 class TrainRequest(Metadata, ColumnRoles, _Named):
@@ -108,11 +112,14 @@ class TrainRequest(Metadata, ColumnRoles, _Named):
     )
 
     params: TrainParams = Field(default_factory=TrainParams)
+    """How the forest is grown."""
 
 
 class ModelFeature(Answer):
     name: str
+    """The column or key that holds it."""
     kind: Literal["numeric", "factor"]
+    """A factor takes labels, and a numeric feature numbers."""
     labels: list[str] | None = None
     """In the order of their bits in a split. Null until training ends."""
     cut_points: list[float] | None = None
@@ -126,61 +133,81 @@ class ModelFeature(Answer):
     min: float | None = None
     """Of a numeric feature in training. Null in a model of format 1."""
     max: float | None = None
+    """The upper end of that range."""
 
 
 class VariableImportance(Answer):
     name: str
+    """The feature, or the group of features."""
     vimp: float | None
     """The rise in out-of-bag error, or the fall in skill, when the variable is disturbed."""
     lower: float | None = None
     """With `upper`, the bootstrap region of this very model's VIMP."""
     upper: float | None = None
+    """The upper limit that goes with `lower`."""
     interval: Interval | None = None
     """That region, widened for how the VIMP would vary between training samples."""
 
 
 class Vimp(Answer):
     method: Literal["permute", "random", "anti"]
+    """How a variable was disturbed."""
     oob_error: float | None
+    """1 - Harrell's C of the out-of-bag risks."""
     variables: list[VariableImportance]
     """The largest first."""
     warnings: list[Notice] = []
+    """Reasons to doubt this answer, one for each cause and column."""
     cause: str | None = None
     """Null for any event."""
 
 
 class ModelCause(Answer):
     name: str
+    """The cause's name."""
     n_events: int
+    """The number of events."""
     oob_error: float | None = None
+    """1 - Harrell's C of the out-of-bag risks."""
     calibration_slope: float | None = None
+    """Out of bag, and before any correction. Above 1, the risks are too alike."""
 
 
 class Correction(Answer):
     """It multiplies a row's hazard by `factor`, and stretches the log hazards by `slope`."""
 
     cause: str | None
+    """The cause that it concerns. Null for any event."""
     factor: float
+    """Above 1, the new rows had more events than predicted."""
     slope: float
+    """It is 1 unless the spread was fitted too."""
 
 
 class Recalibration(Answer):
     dataset_id: str
+    """The data set to which it was adapted."""
     n_rows: int
+    """The number of rows."""
     n_events: int
+    """The number of events."""
     corrections: list[Correction]
     """One for each cause, or one for any event."""
     roles: Roles
+    """How that data set was read."""
     columns: list[str]
     """The features, as that data set spells them."""
 
 
 class FeatureEffect(Answer):
     name: str
+    """The feature's name."""
     cause: str | None
+    """The cause that it concerns. Null for any event."""
     values: list[float | str]
     """The labels, or the knots of a number's curve, between which its log runs straight."""
     ratios: list[float]
+    """The hazard ratio at each of `values`."""
     reference: float | str
     """The value whose ratio is 1: the first label, the median, or the lower of two numbers."""
     missing: float | None
@@ -193,7 +220,9 @@ class HazardRatios(Answer):
     """The Cox member's effects, before any calibration. Its penalty pulls them towards 1."""
 
     forest_weight: float
+    """The trees' share of the blend. The Cox member has the rest."""
     features: list[FeatureEffect]
+    """One for each feature and cause."""
 
 
 class ModelBlend(Answer):
@@ -211,18 +240,23 @@ class Description(Answer):
     given_params: list[str]
     """Those that the user set. A refit keeps these, and derives the others afresh."""
     roles: Roles
+    """How a table becomes this model's rows."""
     features: list[ModelFeature]
+    """What it predicts from."""
     n_rows: int
     """With a `count_column`, this and `n_events` count subjects."""
     n_events: int
+    """The number of events."""
     n_dropped: int
     """Rows that `drop_incomplete` left out."""
     oob_error: float | None = None
     """1 - Harrell's C of the out-of-bag risks."""
     mean_leaves: float | None = None
+    """The mean number of leaves in a tree."""
     tree_weights: list[float] | None = None
     """Null unless it was reweighted."""
     warnings: list[Notice]
+    """Reasons to doubt this answer, one for each cause and column."""
     outcome: OutcomeSummary | None = None
     """This and `reading` are null in a model of format 1."""
     reading: Detected | None = None
@@ -308,48 +342,68 @@ class Card(Description):
 
 class ModelIdentity(Answer):
     id: str
+    """It always means this one version."""
     name: str
+    """All its versions share it."""
     version: int
+    """Counted from 1, and never reused."""
 
 
 class Model(Metadata, Description, ModelIdentity):
     status: Status
+    """Where the work stands."""
     job_id: str | None
     """Null for an imported model."""
     progress: Progress | None
+    """How far the work has come."""
     error: Failure | None
+    """Why it failed. Null unless it did."""
     dataset_id: str | None
+    """Its training set, which may have been deleted since. Null if it was imported."""
     aliases: list[str]
+    """Those that now point to this version."""
     size_bytes: int | None
     """Of its stored arrays."""
     created_at: datetime
+    """When it was made."""
 
 
 class TreeNode(Answer):
     """A split or a leaf. The fields that do not apply to it are null."""
 
     id: int
+    """Its place in `nodes`."""
     n_rows: int
     """In-bag rows, repeats counted."""
     n_events: int
+    """In-bag events, repeats counted."""
     left: int | None = None
+    """The id of its left daughter."""
     right: int | None = None
+    """The id of its right daughter."""
     feature: str | None = None
+    """On which it splits."""
     kind: Literal["threshold", "labels", "missing"] | None = None
     """A `missing` split parts the missing values from the rest."""
     statistic: float | None = None
     """The score with which the split won. Under `logrank` it is the chi-square, in Peto's form if
     the `search` is `binned`."""
     missing_left: bool | None = None
+    """Whether missing values go left."""
     threshold: float | None = None
     """Values up to and including it go left."""
     mwcp: list[int] | None = None
     """Unsigned 32-bit words. Label k goes left when bit k % 32 of word k // 32 is on."""
     left_labels: list[str] | None = None
+    """The labels that go left."""
     guided: bool | None = None
+    """Whether the data chose this pair of label sets, and not chance."""
     times: list[float] | None = None
+    """A leaf's event times."""
     survival: list[float] | None = None
+    """The chance of no event by each of `times`."""
     chf: list[float] | None = None
+    """The cumulative hazard at each of `times`."""
     incidence: list[list[float]] | None = None
     """By cause, and then by time."""
 

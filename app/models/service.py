@@ -133,7 +133,7 @@ def describe(session: Session, ids: list[str]) -> list[Json]:
         session, [(row.job_id or "", status, own) for row, status, own, _ in rows]
     )
     plain = ("id", "name", "version", "job_id", "dataset_id", "size_bytes", "description")
-    found = [
+    found: list[Json] = [
         row.card
         | {name: getattr(row, name) for name in plain}
         | {"status": status or "succeeded", "progress": progress[row.job_id or ""], "error": error}

@@ -27,6 +27,7 @@ figures = router_for("Operating", access="metrics")
 
 class Health(Answer):
     status: Literal["ok"] = "ok"
+    """Always `ok`. Any trouble is an error."""
 
 
 @probes.get("/live")
@@ -37,7 +38,7 @@ async def live() -> Health:
 
 @probes.get("/ready")
 def ready(context: Ctx) -> Health:
-    """The database answers too."""
+    """The database answers too, and takes writes."""
     with context.database.read() as session:
         session.execute(sa.select(JobRow.id).limit(1))
     context.database.require_writable()

@@ -26,7 +26,9 @@ class DateSpan(Request):
     """A time in days, from two columns of dates."""
 
     start: str
+    """The column of the dates on which follow-up began."""
     end: str
+    """The column of the dates of the event or of censoring."""
     format: str | None = Field(None, max_length=100)
     """As for strptime, such as `%d/%m/%Y`. Needed where day and month could be swapped."""
     cutoff: Day | None = None
@@ -47,13 +49,16 @@ TimeColumns = Annotated[
 
 class Cause(Request):
     name: str = Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")
+    """What the outputs call this cause."""
     values: EventValues
     """Those of `event` that mean this cause."""
 
 
 class UsedCause(Answer):
     name: str
+    """What the outputs call this cause."""
     values: list[str]
+    """Those of `event` that mean it."""
 
 
 Causes = Annotated[list[Cause], Field(min_length=2, max_length=MOST_CAUSES)]
@@ -118,22 +123,33 @@ class OtherRoles(Request):
     time: TimeColumns | None = None
     """Each role is as in training, unless the other data set needs its own."""
     event: str | None = None
+    """The column that says whether the event was seen."""
     event_values: EventValues | None = None
+    """The values of `event` that mean an event."""
     drop_incomplete: bool | None = None
+    """Whether rows with no time or event are left out."""
     id_column: str | None = None
+    """The column that names each row's subject."""
     weight_column: str | None = None
     """Empty text says that this data set has none. So it does for the next three."""
     count_column: str | None = None
+    """The column that says for how many subjects a row stands."""
     group_column: str | None = None
+    """The column whose rows are resampled together."""
     fallback_time: str | None = None
+    """The column that is read where the time is blank."""
     censored_if_blank: bool | None = None
+    """Whether a blank `event` means that it was not seen."""
     causes: Causes | None = None
     """By the model's names."""
     entry: str | None = None
     """Empty text says that all its rows are at risk from time 0."""
     layout: Layout | None = None
+    """What a row is, as in training."""
     lag: bool | None = None
+    """Whether each spell gets the features of the row before."""
     terminal_values: EventValues | None = None
+    """The values of `event` that end a subject whose events repeat."""
     time_lower: str | None = None
     """Empty text says that its times are exact."""
     all_events: bool | None = None
@@ -144,13 +160,17 @@ class Roles(Answer):
     """How a table becomes this model's rows. Names are spelt as in its data set."""
 
     time: str | DateSpan
+    """The column of the times, or two columns of dates."""
     event: str
     """Empty text if a filled time or end says it."""
     event_values: list[str] | None
     """Null for 0/1 or true/false, and with `causes`."""
     id_column: str | None
+    """The column that names each row's subject."""
     weight_column: str | None
+    """The column of the rows' weights."""
     drop_incomplete: bool
+    """Whether rows with no time or event are left out."""
     missing: list[str]
     """The texts that mean a missing value, besides a blank cell."""
     decimal: Decimal = "."
@@ -158,15 +178,23 @@ class Roles(Answer):
     group_column: str | None = None
     """As it was given, or the `id_column` if its ids repeat."""
     count_column: str | None = None
+    """The column that says for how many subjects a row stands."""
     fallback_time: str | None = None
+    """The column that is read where the time is blank."""
     censored_if_blank: bool = False
+    """Whether a blank `event` means that it was not seen."""
     causes: list[UsedCause] | None = None
+    """The competing causes, with their values of `event`."""
     entry: str | None = None
+    """The column at whose value a row comes under observation."""
     layout: Layout = "rows"
     """With `recurrent` and terminal values, `causes` holds `recurrence` and `terminal`."""
     lag: bool = False
+    """Whether each spell gets the features of the row before."""
     time_lower: str | None = None
+    """The column of the last time known to be event-free."""
     all_events: bool = False
+    """Whether every subject had the event."""
     period: float | None = None
     """The usual step between the rows of a log."""
     day_first: bool | None = None
@@ -231,6 +259,7 @@ class OutcomeSummary(Answer):
     events: list[LabelCount]
     """The values of `event` that counted as the event, the 50 commonest at most."""
     censored: list[LabelCount]
+    """The values of `event` that counted as censored."""
     median: float | None
     """Of the Kaplan-Meier curve of any event. Null if it stays above 0.5."""
 
@@ -241,19 +270,30 @@ class GroupCurve(Answer):
     label: str | None
     """Null for the rows that have none."""
     n_rows: int
+    """The number of rows."""
     n_events: int
+    """The number of events."""
     median: float | None
+    """The first event time with survival at or below 0.5. Null if there is none."""
     times: list[float]
+    """The times to which the other lists belong."""
     survival: list[float]
+    """The chance of no event by each of `times`."""
     lower: list[float | None]
+    """With `upper`, the pointwise 95% limits of `survival`."""
     upper: list[float | None]
+    """The upper limit that goes with `lower`."""
     expected_events: list[float] | None = None
+    """With recurrent events, the mean cumulative count."""
 
 
 class LogRankTest(Answer):
     statistic: float
+    """The chi-square."""
     df: int
+    """Its degrees of freedom."""
     p_value: float
+    """The chance of so large a statistic if all labels had one curve."""
     robust: bool
     """Whether its variance allows for row weights or groups."""
 
@@ -262,7 +302,9 @@ class OutcomePreview(OutcomeSummary):
     n_rows: int
     """With a `count_column`, this and `n_events` count subjects."""
     n_events: int
+    """The number of events."""
     n_dropped: int
+    """Rows that `drop_incomplete` left out."""
     causes: list[LabelCount]
     """The events of each cause."""
     times: list[float]
@@ -271,12 +313,17 @@ class OutcomePreview(OutcomeSummary):
     """The Kaplan-Meier curve of any event, with weights and entry times. With `time_lower` it is
     Turnbull's, which has no limits, and says nothing between two times at which it differs."""
     warnings: list[Notice]
+    """Reasons to doubt this answer, one for each cause and column."""
     n_subjects: int
+    """The number of subjects, each of whom may have several rows."""
     lower: list[float | None]
     """With `upper`, the pointwise 95% limits of `survival`. Null where that is 0."""
     upper: list[float | None]
+    """The upper limit that goes with `lower`."""
     by: str | None = None
+    """The column whose labels part the rows."""
     groups: list[GroupCurve] = []
+    """A curve for each label of `by`."""
     log_rank: LogRankTest | None = None
     """Null unless two labels are at risk together at some event, at known times."""
     expected_events: list[float] | None = None

@@ -1,17 +1,16 @@
 """What a plot is asked. Importing this does not load matplotlib."""
 
-import re
 from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field
 
 from app.common.schemas import Options
+from app.common.time_units import counted
 from app.engine.arrays import Floats
 from app.engine.values import format_number
 
 T = TypeVar("T", float, Floats)
 _Text = Annotated[str, Field(max_length=100, pattern=r"^[^\x00-\x1f]*$")]
-_PLAIN_PLURAL = re.compile(r"(?<=\w{3})(?<![hisxz]e)(?<![su])s$")  # `cycles`, but not `batches`
 
 
 View = Literal[
@@ -53,11 +52,12 @@ class Clock(Options):
         count, unit = self.number(time), self.time_unit
         if not unit:
             return f"time {count}"
-        return f"{count} {_PLAIN_PLURAL.sub('', unit) if count == '1' else unit}"
+        return counted(count, unit)
 
 
 class PlotOptions(Clock):
     format: Literal["svg", "png"] = "svg"
+    """The picture's file format."""
     width: Annotated[int, Field(ge=280, le=2000)] = 760
     """In CSS pixels. A PNG has twice as many."""
 

@@ -17,7 +17,7 @@ from app.models import service as models
 from app.models.loaded import Loaded
 from app.models.schemas import Vimp
 from app.outcomes.schemas import OutcomePreview
-from app.plots import counts, curves, explanations, forecast, importance, scores, sweep
+from app.plots import counts, curves, drift, explanations, forecast, importance, scores, sweep
 from app.plots.canvas import Canvas
 from app.predictions import service as predictions
 from app.predictions.explanations import explain_rows
@@ -127,6 +127,8 @@ def _of_result(job: Json, views: Sequence[str] | None) -> Drawing:
             return partial(curves.draw_dependence, result)
         case ForecastResult():
             return partial(forecast.draw_forecast, result)
+        case schemas.DriftResult():
+            return partial(drift.draw_drift, result)
         case None:
             raise ConflictError("job_not_ready", f"The job is {job['status']}, and has no result.")
     raise ConflictError(

@@ -7,6 +7,7 @@ import orjson
 
 from app.common.errors import InvalidError, over_limit, plural
 from app.common.schemas import Fault, Notice
+from app.common.time_units import notices_in_unit
 from app.engine import Explanation, Feature, explain
 from app.engine.arrays import Floats
 from app.models.loaded import Loaded
@@ -76,6 +77,7 @@ def explain_rows(settings: Settings, model: Loaded, request: ExplainRequest) -> 
         x, features = np.column_stack((x, lasted)), (*features, Feature(name))
     else:
         warnings += from_time_0(model, 0 if request.extrapolate else request.time or 0)
+    warnings = notices_in_unit(warnings, model.time_unit)
     return Explained(found, request.time, cause, features, source is not None, x, ids, warnings)
 
 

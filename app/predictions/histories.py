@@ -2,6 +2,7 @@
 
 from app.common.errors import InvalidError
 from app.common.schemas import Fault, Notice
+from app.common.time_units import notices_in_unit
 from app.models.loaded import Loaded
 from app.predictions import counting
 from app.predictions.row_warnings import row_notices
@@ -33,5 +34,6 @@ def predict(settings: Settings, model: Loaded, request: HistoryRequest) -> Predi
         )
         warnings.append(Notice(code="no_spells_in_training", message=message))
     of_rows += row_notices(found.warnings, Places(None))
-    counting.count_rows(model, x, of_rows + warnings)
-    return Predicted(found, [subject.id for subject in subjects], of_rows + warnings)
+    warnings = notices_in_unit(of_rows + warnings, model.time_unit)
+    counting.count_rows(model, x, warnings)
+    return Predicted(found, [subject.id for subject in subjects], warnings)

@@ -1,5 +1,6 @@
 """What is odd about the rows to predict, as one warning or error per cause and feature."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -163,6 +164,14 @@ def row_bits(warning_bits: Ints, warnings: Sequence[Caution]) -> Ints:
     for warning in warnings:
         bits[list(warning.rows)] |= bit_of(warning.code)
     return bits
+
+
+def count_codes(bits: Ints) -> Counter[str]:
+    """How many of these rows have each code."""
+    found = Counter[str]()
+    for own, count in zip(*np.unique(bits[bits > 0], return_counts=True), strict=True):
+        found.update(dict.fromkeys(row_codes(int(own)), int(count)))
+    return found
 
 
 def row_codes(bits: int) -> list[str]:

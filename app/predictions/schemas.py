@@ -119,13 +119,16 @@ class PredictRequest(PredictOptions, Request):
 
 class Spell(Request):
     start: Time
+    """The time from which these features hold."""
     row: dict[str, Any]
     """The features, which hold until the next `start`."""
 
 
 class History(Request):
     id: str | int | float | bool | None = None
+    """It is given back with the prediction."""
     spells: list[Spell] = Field(min_length=1)
+    """The subject's features over time, by rising `start`."""
 
 
 class HistoryRequest(CurveOptions, Request):
@@ -151,12 +154,14 @@ class HistoryRequest(CurveOptions, Request):
     times: list[Time] = Field(min_length=1, max_length=1_000_000)
     """Where to read the curves, on the model's clock."""
     subjects: list[History]
+    """Each gets one prediction."""
 
 
 class CauseCurves(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     name: str
+    """The cause's name."""
     risk: float | None
     """The expected time lost to it, up to the last training event time. In a history, or with
     `elapsed_column`, its incidence at the largest time."""
@@ -165,7 +170,9 @@ class CauseCurves(BaseModel):
     chf: list[float | None] | None = None
     """Its cause-specific cumulative hazard."""
     incidence_lower: list[float | None] | None = None
+    """With `level`, the lower limit of `incidence`."""
     incidence_upper: list[float | None] | None = None
+    """With `level`, the upper limit of `incidence`."""
 
 
 class _Further(BaseModel):
@@ -174,11 +181,15 @@ class _Further(BaseModel):
     survival_lower: list[float | None] | None = None
     """With `level`, as all limits. They hold for each time alone."""
     survival_upper: list[float | None] | None = None
+    """The upper limit of `survival`."""
     median_lower: float | None = None
+    """The lower limit of `median`."""
     median_upper: float | None = None
     """Null if it lies past the follow-up."""
     rmst_lower: float | None = None
+    """The lower limit of `rmst`."""
     rmst_upper: float | None = None
+    """The upper limit of `rmst`."""
     expected_events: list[float | None] | None = None
     """The mean number of recurrent events by each of `times`."""
     expected_events_lower: list[float | None] | None = None
@@ -188,7 +199,9 @@ class _Further(BaseModel):
     quantiles: list[float | None] | None = None
     """When each asked share has had the event. Null if the curve never gets there."""
     quantiles_lower: list[float | None] | None = None
+    """The lower limits of `quantiles`."""
     quantiles_upper: list[float | None] | None = None
+    """The upper limits of `quantiles`."""
 
 
 class RowPrediction(_Further):
@@ -219,18 +232,26 @@ class HistoryPrediction(_Further):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     id: str | int | float | bool | None = None
+    """As it was sent."""
     risk: float | None
     """The CHF at the largest time."""
     median: float | None = None
+    """The first event time with survival at or below 0.5. Null if there is none."""
     rmst: float | None = None
+    """The area under the survival curve up to `horizon`."""
     survival: list[float | None] | None = None
+    """The chance of no event by each of `times`."""
     chf: list[float | None] | None = None
+    """The cumulative hazard at each of `times`."""
     causes: list[CauseCurves] | None = None
+    """Only from a model with causes."""
 
 
 class HistoryPredictions(Answer):
     model: ModelIdentity
+    """The version that answered."""
     times: list[float]
+    """The times to which the other lists belong."""
     predictions: list[HistoryPrediction]
     """One per subject, in order."""
     warnings: list[Notice]
@@ -239,10 +260,13 @@ class HistoryPredictions(Answer):
 
 class Predictions(Answer):
     model: ModelIdentity
+    """The version that answered."""
     times: list[float]
+    """The times to which the other lists belong."""
     predictions: list[RowPrediction]
     """One per row, in order."""
     warnings: list[Notice]
+    """Reasons to doubt this answer, one for each cause and column."""
 
 
 class ExplainRequest(Elapsed, Request):
@@ -255,6 +279,7 @@ class ExplainRequest(Elapsed, Request):
     time: Time | None = None
     """Explain the survival at this time, or the incidence of the `cause`. Without it, the risk."""
     cause: str | None = None
+    """One of the model's causes. By default any event."""
     strict: bool = False
     """Refuse a label that training never saw, and do not just warn."""
     extrapolate: bool = False
@@ -267,6 +292,7 @@ class ExplainRequest(Elapsed, Request):
 
 class RowExplanation(Answer):
     id: str | int | float | bool | None
+    """The row's value in the model's `id_column`."""
     value: float
     """As `predict` gives it."""
     contributions: list[float]
@@ -275,14 +301,19 @@ class RowExplanation(Answer):
 
 class Explanations(Answer):
     model: ModelIdentity
+    """The version that answered."""
     output: Literal["risk", "survival", "incidence"]
     """What is explained. A positive contribution raises it. For recurrent events, `incidence`
     stands for `expected_events`."""
     time: float | None
+    """At which the output is explained. Null for the risk."""
     cause: str | None
+    """The cause that it concerns. Null for any event."""
     features: list[str]
     """With an elapsed time, the last stands for that."""
     baseline: float
     """The output if no feature were known."""
     explanations: list[RowExplanation]
+    """One per row, in order."""
     warnings: list[Notice]
+    """Reasons to doubt this answer, one for each cause and column."""

@@ -10,6 +10,7 @@ import orjson
 
 from app.common.errors import InvalidError, over_limit, quote
 from app.common.schemas import Fault, Notice
+from app.common.time_units import notices_in_unit
 from app.engine import InvalidInputError, Prediction, choices
 from app.engine.arrays import Floats
 from app.models.loaded import Loaded
@@ -63,7 +64,7 @@ class Asked:
         lost = [row for each in of_rows if each.code == "no_survivors" for row in each.rows]
         warnings = self.of_cells + row_notices(of_rows, Places(None)) + self.of_times
         counting.count_rows(model, self.x, warnings)
-        return Predicted(prediction, self.ids, warnings, lost)
+        return Predicted(prediction, self.ids, notices_in_unit(warnings, model.time_unit), lost)
 
 
 def ask(settings: Settings, model: Loaded, rows: Sequence[Row], options: PredictOptions) -> Asked:

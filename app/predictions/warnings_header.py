@@ -1,7 +1,8 @@
 """The header `RSF-Warnings`, for answers that are not JSON."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 from app.common.schemas import Notice
 
@@ -16,38 +17,49 @@ _GRAVEST_FIRST = (
 _RANKS = {code: rank for rank, code in enumerate(_GRAVEST_FIRST)}
 
 
-def warnings_header(warnings: Sequence[Notice]) -> str:
-    """A JSON list in printable ASCII. What does not fit is summed up in one entry for each code."""
+def warnings_header(warnings: Sequence[Notice], n_rows: Mapping[str, int] | None = None) -> str:
+    """A JSON list in printable ASCII. What does not fit is summed up in one entry for each code.
+
+    `n_rows` counts the rows with each code, where the warnings do not list all their rows.
+    """
     by_code: dict[str, list[Notice]] = {}
     for notice in sorted(warnings, key=lambda each: _RANKS.get(each.code, len(_RANKS))):
         by_code.setdefault(notice.code, []).append(notice)
     groups = list(by_code.values())
-    if len(whole := _header(groups, list(map(len, groups)), 0)) <= _LONGEST:
+    counts = [_count(group) if n_rows is None else n_rows.get(group[0].code) for group in groups]
+    header = partial(_header, groups, counts)
+    if len(whole := header(list(map(len, groups)), 0)) <= _LONGEST:
         return whole
     n_whole = [0] * len(groups)
-    width = next((k for k in _MESSAGE_WIDTHS if len(_header(groups, n_whole, k)) <= _LONGEST), 0)
+    width = next((k for k in _MESSAGE_WIDTHS if len(header(n_whole, k)) <= _LONGEST), 0)
     waiting = list(range(len(groups)))
     while waiting:  # in turns, so that one code's many warnings do not take all the room
         n_whole[k := waiting.pop(0)] += 1
-        if len(_header(groups, n_whole, width)) > _LONGEST:
+        if len(header(n_whole, width)) > _LONGEST:
             n_whole[k] -= 1
         elif n_whole[k] < len(groups[k]):
             waiting.append(k)
-    return _header(groups, n_whole, width)
+    return header(n_whole, width)
 
 
-def _header(groups: list[list[Notice]], n_whole: list[int], width: int) -> str:
+def _count(notices: list[Notice]) -> int | None:
+    return len({row for each in notices for row in each.rows or ()}) or None
+
+
+def _header(
+    groups: list[list[Notice]], counts: list[int | None], n_whole: list[int], width: int
+) -> str:
     entries: list[dict[str, object]] = []
-    for notices, count in zip(groups, n_whole, strict=True):
-        entries += [notice.model_dump(exclude_none=True) for notice in notices[:count]]
-        if rest := notices[count:]:
-            entries.append(_summary(rest, width))
+    for notices, count, kept in zip(groups, counts, n_whole, strict=True):
+        entries += [notice.model_dump(exclude_none=True) for notice in notices[:kept]]
+        if rest := notices[kept:]:
+            entries.append(_summary(rest, count, width))
     return json.dumps(entries, separators=(",", ":"))
 
 
-def _summary(notices: list[Notice], width: int) -> dict[str, object]:
-    """Several warnings may concern the same row, so the sum of their counts is no `count`."""
-    first, counts = notices[0], [each.count for each in notices if each.count is not None]
+def _summary(notices: list[Notice], count: int | None, width: int) -> dict[str, object]:
+    """`count` is that of all rows with the code. Several warnings may concern the same row."""
+    first = notices[0]
     message = first.message if len(first.message) <= width else f"{first.message[:width]}..."
     if len(notices) == 1:
         entry = {"message": message, "count": first.count}
@@ -55,6 +67,6 @@ def _summary(notices: list[Notice], width: int) -> dict[str, object]:
         entry = {
             "message": f"{len(notices)} warnings like this: {message}" if width else message,
             "n_warnings": len(notices),
-            "summed_count": sum(counts) if len(counts) == len(notices) else None,
+            "count": count,
         }
     return {"code": first.code} | {key: value for key, value in entry.items() if value is not None}

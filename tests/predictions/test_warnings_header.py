@@ -27,13 +27,14 @@ def test_a_warning_that_is_too_long_keeps_its_message_and_count():
 @pytest.mark.parametrize("n_codes", [1, 8, 25])
 def test_every_code_arrives_with_its_counts_however_many_there_are(n_codes):
     codes = [*(f"one_of_many_codes_{k}" for k in range(n_codes)), "distribution_shift"]
-    given = [Notice(code=code, message="患" * 200, count=k) for code in codes for k in range(101)]
+    rows = [{"rows": [k, k + 1], "count": 2} for k in range(101)]
+    given = [Notice(code=code, message="患" * 200, **own) for code in codes for own in rows]
     found = entries(given)
     assert found[0]["code"] == "distribution_shift"
     for code in codes:
         own = [each for each in found if each["code"] == code and each["message"]]
         assert sum(each.get("n_warnings", 1) for each in own) == 101
-        assert sum(each.get("count", each.get("summed_count")) for each in own) == 5050
+        assert own[-1]["count"] == 102
 
 
 def test_a_wide_files_odd_cells_do_not_hide_its_other_warnings(api):
@@ -44,4 +45,4 @@ def test_a_wide_files_odd_cells_do_not_hide_its_other_warnings(api):
     assert "beyond_follow_up" in [each["code"] for each in found]
     *whole, rest = [each for each in found if each["code"] == "unseen_label"]
     assert {each["count"] for each in whole} == {3}
-    assert (rest["n_warnings"], rest["summed_count"]) == (40 - len(whole), 3 * (40 - len(whole)))
+    assert (rest["n_warnings"], rest["count"]) == (40 - len(whole), 3)

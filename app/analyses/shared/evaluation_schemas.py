@@ -9,6 +9,7 @@ from app.outcomes.schemas import OutcomeSummary
 
 class RiskGroup(Answer):
     n_rows: int
+    """The number of rows."""
     predicted: float
     """The mean predicted survival, or incidence of the `cause`."""
     observed: float | None
@@ -16,6 +17,7 @@ class RiskGroup(Answer):
     lower: float | None = None
     """With `upper`, the interval of `observed`."""
     upper: float | None = None
+    """The upper limit that goes with `lower`."""
 
 
 class CalibrationCurve(Answer):
@@ -24,13 +26,16 @@ class CalibrationCurve(Answer):
     predicted: list[float]
     """Survival, or the incidence of the `cause`."""
     observed: list[float]
+    """The observed value at each of `predicted`."""
     lower: list[float | None] | None
     """With `upper`, the pointwise interval of `observed`. Null without `bootstrap`."""
     upper: list[float | None] | None
+    """The upper limit that goes with `lower`."""
 
 
 class CalibrationAtTime(Answer):
     time: float
+    """The time to which it belongs."""
     groups: list[RiskGroup]
     """The highest risk first."""
     curve: CalibrationCurve | None = None
@@ -41,30 +46,45 @@ class NetBenefit(Answer):
     """The decision curve. Lists follow `thresholds`. Acting on nobody gives 0."""
 
     time: float
+    """The time to which it belongs."""
     thresholds: list[float]
+    """The risks at which one might act."""
     model: list[float | None]
     """Of acting on the subjects whose predicted risk is at or above the threshold."""
     treat_all: list[float | None]
+    """Of acting on every subject."""
     lower: list[float | None] | None
     """With `upper`, the interval of `model`. Null without `bootstrap`."""
     upper: list[float | None] | None
+    """The upper limit that goes with `lower`."""
 
 
 class TimeIntervals(Answer):
     time: float
+    """The time to which it belongs."""
     brier: Interval
+    """Of the Brier score."""
     auc: Interval
+    """Of the area under the ROC curve."""
     ipa: Interval
+    """Of the scaled Brier score."""
     observed_expected: Interval
+    """Of the observed risk over the mean predicted risk."""
     calibration_slope: Interval
+    """Of the calibration slope."""
     ici: Interval
+    """Of the integrated calibration index."""
 
 
 class ScoreIntervals(Answer):
     harrell_c: Interval
+    """Of Harrell's C."""
     uno_c: Interval
+    """Of Uno's C."""
     integrated_brier: Interval
+    """Of the integrated Brier score."""
     skill: Interval
+    """Of the skill."""
 
 
 class Comparison(Answer):
@@ -75,29 +95,41 @@ class Comparison(Answer):
     model: ModelIdentity | None
     """Null for the baseline."""
     harrell_c: float | None
+    """Harrell's concordance: 0.5 is chance, and 1 a perfect ranking."""
     uno_c: float | None
+    """Uno's concordance, which weighs pairs for censoring."""
     integrated_brier: float | None
+    """The mean Brier score over the times. Lower is better."""
     skill: float | None
     """Against the evaluated model's reference curve."""
     brier: list[float | None]
+    """The Brier score: the mean squared error of the predicted risk."""
     auc: list[float | None]
+    """The time-dependent area under the ROC curve."""
     intervals: ScoreIntervals | None
+    """Of this model's own scores. Null without `bootstrap`."""
     differences: ScoreIntervals | None
     """Of the evaluated model's score less this one's, on the same resamples. Null without
     `bootstrap`."""
     ipa: list[float | None] = []
+    """The scaled Brier score. Higher is better."""
     warnings: list[Notice] = []
     """Those that the model got in training."""
     log_likelihood: float | None = None
+    """With `time_lower`, the mean log of the chance of each row's interval."""
 
 
 class _Scores(Answer):
     n_rows: int
+    """The number of rows."""
     harrell_c: float | None
+    """Harrell's concordance: 0.5 is chance, and 1 a perfect ranking."""
     uno_c: float | None
     """Over the events before the last of `times`."""
     times: list[float]
+    """The times to which the other lists belong."""
     brier: list[float | None]
+    """The Brier score: the mean squared error of the predicted risk."""
     reference_brier: list[float | None]
     """Of the training rows' Kaplan-Meier curve."""
     integrated_brier: float | None
@@ -105,7 +137,9 @@ class _Scores(Answer):
     auc: list[float | None]
     """How well the survival predicted for each time parts events up to then from survivors."""
     calibration: list[CalibrationAtTime]
+    """The predicted and the observed outcome at each time."""
     warnings: list[Notice]
+    """Reasons to doubt this answer, one for each cause and column."""
     skill: float | None = None
     """1 less `integrated_brier` over that of the reference curve. 0 is no better than that."""
     intervals: ScoreIntervals | None = None
@@ -113,6 +147,7 @@ class _Scores(Answer):
     comparisons: list[Comparison] = []
     """The baseline first."""
     n_subjects: int | None = None
+    """The number of subjects, each of whom may have several rows."""
     n_events: int | None = None
     """Among the scored rows, and of the `cause` if there is one."""
     n_scored: int | None = None
@@ -126,11 +161,13 @@ class _Scores(Answer):
     ici: list[float | None] = []
     """The integrated calibration index: the mean distance of the risks from the smooth curve."""
     net_benefit: list[NetBenefit] = []
+    """The decision curve at each time."""
     time_intervals: list[TimeIntervals] | None = None
     """Null without `bootstrap`."""
     log_likelihood: float | None = None
     """With `time_lower`, the mean log of the chance of each row's interval. Higher is better."""
     reference_log_likelihood: float | None = None
+    """That of the training rows' pooled curve."""
 
 
 class Subgroup(_Scores):
@@ -154,7 +191,9 @@ class EvaluateResult(_Scores):
     window: float | None = None
     """How long before each time the features were read. Null if subjects start at their entry."""
     by: str | None = None
+    """The column whose labels part the rows."""
     subgroups: list[Subgroup] = []
+    """The scores again for each label of `by`."""
     recurrent: bool = False
     """If so, `calibration` holds mean counts, and `skill` rests on their Poisson deviance."""
 

@@ -59,7 +59,9 @@ class SelectionRequest(AnalysisRequest):
     n_binary: Annotated[int, Field(ge=0, le=10_000)] = 25
     """Fair coins."""
     bootstrap: Annotated[Resamples, Field(ge=1)] = 1000
+    """Resamples of the rows, for the regions and the threshold."""
     level: Level = 0.68
+    """Of the regions."""
     quantile: Annotated[float, Field(gt=0, le=1)] = 0.99
     """Of the noise variables' pooled bootstrap VIMP: the threshold."""
     seed: Seed | None = None
@@ -191,6 +193,7 @@ class DependenceRequest(AnalysisRequest):
     model_config = _example(feature="bili", values=[0.5, 1, 2, 5, 10], times=[365, 1825])
 
     feature: str
+    """The feature to vary."""
     values: list[str | int | float | bool | None] | None = Field(None, min_length=1)
     """By default every label of a factor, or up to 20 quantiles of a number. Null is missing."""
     times: Times | None = None

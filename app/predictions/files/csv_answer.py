@@ -1,6 +1,7 @@
 """Predictions as CSV."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -12,7 +13,7 @@ from app.engine.arrays import Ints, slices
 from app.engine.values import format_number, value_of
 from app.models.loaded import Loaded
 from app.predictions.files.copied import Copied
-from app.predictions.row_warnings import row_bits, row_codes, row_notices
+from app.predictions.row_warnings import count_codes, row_bits, row_codes, row_notices
 from app.predictions.schemas import PredictQuery
 from app.predictions.service import BYTES_PER_NUMBER, QUANTILES, engine_bytes, named_outputs
 from app.runtime import memory
@@ -95,6 +96,13 @@ def header_notices(of_first_rows: Prediction, places: Places, n_rows: int) -> li
     for notice in notices:
         notice.count = notice.count if n_rows <= ROWS_IN_HEADER else None
     return notices
+
+
+def rows_by_code(of_first_rows: Prediction, n_rows: int) -> Counter[str]:
+    """Empty unless those are all the rows."""
+    if n_rows > ROWS_IN_HEADER:
+        return Counter()
+    return count_codes(row_bits(np.zeros(n_rows, np.uint32), of_first_rows.warnings))
 
 
 def _numbers(prediction: Prediction) -> list[bytes]:

@@ -17,6 +17,7 @@ from app.predictions.files.csv_answer import (
     for_warnings,
     header_notices,
     reserve_for_csv,
+    rows_by_code,
 )
 from app.predictions.schemas import PredictQuery
 from app.predictions.service import choose_times
@@ -57,6 +58,7 @@ class OutOfBagPrediction:
         reserve_for_csv(model, len(rows), len(times), options)
         self._of_every_row, self.cleanup = source.bag_warnings(data) + warnings, ExitStack()
         first = self._predict(slice(ROWS_IN_HEADER), for_warnings(options))
+        self.rows_by_code = rows_by_code(first, len(rows))
         self.warnings = header_notices(first, Places(self._lines), len(rows)) + self._of_every_row
 
     def csv(self) -> Iterator[bytes]:

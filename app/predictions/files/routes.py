@@ -2,6 +2,7 @@ from typing import Annotated
 
 from fastapi import Form, Query
 
+from app.common.time_units import notices_in_unit
 from app.datasets.routes import FileForm
 from app.http.downloads import Download
 from app.http.parameters import Ctx, Ref
@@ -57,8 +58,9 @@ def predict_out_of_bag(
 
 
 def _download(model: Loaded, scored: FilePrediction | OutOfBagPrediction, name: str) -> CsvResponse:
+    warnings = notices_in_unit(scored.warnings, model.time_unit)
     headers = {
         "RSF-Model": f"{model.identity.name}@{model.identity.version}",
-        "RSF-Warnings": warnings_header(scored.warnings),
+        "RSF-Warnings": warnings_header(warnings, scored.rows_by_code),
     }
     return CsvResponse(scored.csv(), name, headers, scored.cleanup)

@@ -18,6 +18,7 @@ from app.files.reading.spool import Spool
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
 from app.outcomes.schemas import OWN_TIME
+from app.predictions import drift
 from app.predictions.columns import TableReading
 from app.predictions.elapsed import Source, source_of
 from app.predictions.files.copied import Copied
@@ -82,6 +83,16 @@ class UploadedRows:
             source.hear(table.columns[name] for table in self._spool.tables({name}))
             with odd_rows.blaming(self.odd_rows):
                 source.check(self._spool.tables({name}), name, partial(self._lasted, source, name))
+
+    def start_tally(self) -> drift.Tally | None:
+        """From now on, its tables also hold the columns that the tally reads."""
+        roles, names = self._model.card.roles, Names(self._spool.names)
+        design = drift.Design.of(roles, names)
+        if not (design.subject or design.count):  # the copied id may be a row's, so it comes last
+            design = drift.Design.of(roles, names, self.copied.id_column)
+        if tally := drift.tally_for(self._model, design, self.n_rows):
+            self._used |= design.columns
+        return tally
 
     def tables(self) -> Iterator[Table]:
         """The columns that the model uses, in batches."""

@@ -1,5 +1,6 @@
 """Predicting for a file. Its rows are checked before the first is answered."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -19,9 +20,10 @@ from app.predictions.files.csv_answer import (
     for_warnings,
     header_notices,
     reserve_for_csv,
+    rows_by_code,
 )
-from app.predictions.files.drift import TalliedRows
-from app.predictions.row_warnings import CellWarnings, bit_of
+from app.predictions.files.upload import UploadedRows
+from app.predictions.row_warnings import CellWarnings, bit_of, count_codes
 from app.predictions.schemas import PredictQuery
 from app.predictions.service import choose_times, predict_matrix
 from app.runtime import memory
@@ -44,7 +46,7 @@ class FilePrediction:
         self._model, self._options, self._threads = model, options, context.settings.processes
         times, warnings = choose_times(model, options)
         with ExitStack() as cleanup:
-            self._rows = rows = TalliedRows(
+            self._rows = rows = UploadedRows(
                 context.settings, model, file, reading, cleanup, options
             )
             reserve_for_csv(model, rows.n_rows, len(times), options)
@@ -52,7 +54,7 @@ class FilePrediction:
                 CellWarnings(in_file=True, strict=options.strict),
                 Overlap(context, model),
             )
-            self._tally = rows.start_tally()
+            self._tally, self.rows_by_code = rows.start_tally(), Counter[str]()
             self._n_missing = np.zeros(len(model.readers), np.intp)
             self._overlap, of_rows = overlap, self._check(cell_warnings, overlap)
             with blaming(rows.odd_rows):
@@ -69,10 +71,9 @@ class FilePrediction:
         first, lines, lasted, n_rows = [], [], [], 0
         for table in self._rows.tables():
             memory.reserve()
-            x, elapsed = (
-                self._rows.reading.encode(table, cell_warnings).x,
-                self._rows.elapsed(table),
-            )
+            encoded = self._rows.reading.encode(table, cell_warnings)
+            x, elapsed = encoded.x, self._rows.elapsed(table)
+            self.rows_by_code += count_codes(encoded.warning_bits)
             overlap.add(x, elapsed)
             self._n_missing += np.isnan(x).sum(axis=0)
             if self._tally:
@@ -86,6 +87,7 @@ class FilePrediction:
         found = predict_matrix(
             self._model, np.concatenate(first), for_warnings(self._options), elapsed, self._threads
         )
+        self.rows_by_code += rows_by_code(found, n_rows)
         return header_notices(found, Places(np.concatenate(lines)), n_rows)
 
     def csv(self) -> Iterator[bytes]:
