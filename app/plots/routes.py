@@ -8,12 +8,12 @@ from app.common.schemas import Notice
 from app.http.openapi import OCTETS, binary_answer
 from app.http.parameters import Ctx, Ref
 from app.http.routing import STOPS_WITH_CLIENT, router_for
+from app.http.turns import in_turn
 from app.jobs import service as jobs
 from app.models import service as models
 from app.outcomes.schemas import TrainingRoles
 from app.outcomes.study import preview
 from app.plots.options import JobPlotOptions, PlotOptions, SubjectPlotOptions, VimpPlotOptions
-from app.plots.turns import in_turn
 from app.predictions.schemas import ExplainRequest, PredictRequest
 from app.predictions.warnings_header import warnings_header
 

@@ -5,8 +5,8 @@ from fastapi.responses import HTMLResponse
 
 from app.http.parameters import Ctx
 from app.http.routing import STOPS_WITH_CLIENT, router_for
+from app.http.turns import in_turn
 from app.plots.options import Clock
-from app.plots.turns import in_turn
 
 router = router_for("Jobs", "/v1/jobs")
 

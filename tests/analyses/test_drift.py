@@ -3,17 +3,12 @@
 import io
 import json
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
 
-from app.analyses.schemas import DriftResult
 from app.engine import load_forest, save_forest
 from app.models import storage
-from app.plots.canvas import render
-from app.plots.drift import draw_drift
-from app.plots.options import PlotOptions
 from tests.api import codes, ok, problem, records, service, warning
 from tests.outcomes.test_logs import DATED, case
 
@@ -84,8 +79,7 @@ def test_a_broken_feed_that_makes_everyone_look_healthy_is_found(api, model):
     assert lab["training_missing_share"] == pytest.approx(np.isnan(study(600, 0)["lab"]).mean())
     assert risk["mean"] < risk["training_mean"] / 2
     assert (drifted(sound), sound["risk"]["drifted"], sound["warnings"]) == ([], False, [])
-    assert api.get(f"/v1/jobs/{job['id']}/plot").status_code < 500
-    assert b"Drifted" in render(partial(draw_drift, DriftResult(**result)), PlotOptions())
+    assert "Drifted" in api.get(f"/v1/jobs/{job['id']}/plot").text
 
 
 def test_a_prediction_warns_from_200_rows(api, model):
