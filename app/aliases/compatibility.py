@@ -8,12 +8,23 @@ from app.common.time_units import are_unlike
 from app.engine import Feature
 from app.engine.values import CellReader, CellWarning, Conventions
 from app.models.loaded import Loaded
+from app.outcomes.schemas import Roles
 from app.tables.names import Names
 
 
 def changes(former: Loaded, new: Loaded) -> list[str]:
     """Sentences about requests that `new` refuses, or takes to mean something else."""
-    return [*_of_features(former, new), *_of_options(former, new)]
+    of_outcome = _of_outcome(former.card.roles, new.card.roles)
+    return [*of_outcome, *_of_features(former, new), *_of_options(former, new)]
+
+
+def _of_outcome(was: Roles, now: Roles) -> Iterator[str]:
+    if was.event and now.event and not Names([was.event]).find(now.event):
+        yield f"Its event is in {quote(now.event)}, and was in {quote(was.event)}."
+    elif (old := was.values_of_events) and (new := now.values_of_events) and {*old} != {*new}:
+        yield f"Its event is {quote_some(new)}, and was {quote_some(old)}."
+    if (was.layout == "landmarks") != (now.layout == "landmarks"):
+        yield "Times count from a row in one of the two, and from a subject's start in the other."
 
 
 def _of_features(former: Loaded, new: Loaded) -> Iterator[str]:
@@ -25,10 +36,15 @@ def _of_features(former: Loaded, new: Loaded) -> Iterator[str]:
         if (name := names.find(feature.name)) is None:
             continue
         was, its_reader = known[name]
-        cells = _cells(was, its_reader, former.conventions)
+        cells = [
+            *_cells(was, its_reader, former.conventions),
+            *sorted(new.missing - former.missing),
+        ]
         if was.kind != feature.kind:
             kinds = {"factor": "a factor", "numeric": "a number"}
             yield f"{quote(name)} was {kinds[was.kind]}, and is now {kinds[feature.kind]}."
+        elif reader.unit == "%" != its_reader.unit:
+            yield f"{quote(name)} was a plain number, and is now a percentage."
         elif lost := [each for each in cells if _is_lost(each, its_reader, reader)]:
             yield f"{quote(name)} no longer takes {quote_some(lost)} as it did."
 
@@ -37,14 +53,17 @@ def _cells(feature: Feature, reader: CellReader, conventions: Conventions) -> li
     """Every label, and one value in each other form that a caller may send."""
     labels = feature.labels or () if feature.kind == "factor" else ()
     codes, missing = conventions.value_labels.get(feature.name, {}), conventions.missing_texts
-    return [*labels, *codes, *sorted(missing), "true", "1 days", f"1 {reader.unit}".strip()]
+    amounts = [f"{k} {reader.unit}".strip() for k in ("1", f"1{conventions.decimal}5")]
+    return [*labels, *codes, *sorted(missing), "true", "1 days", *amounts]
 
 
 def _is_lost(cell: str, former: CellReader, new: CellReader) -> bool:
     """An unseen label counts, as `strict` refuses it."""
     (was, warned), (value, warning) = former.read(cell), new.read(cell)
+    meant, means = (reader.codes.label(cell).casefold() for reader in (former, new))
+    is_recoded = meant != means and cell.casefold() not in (meant, means)
     return warned < CellWarning.UNSEEN and (
-        warning >= CellWarning.UNSEEN or math.isnan(was) != math.isnan(value)
+        warning >= CellWarning.UNSEEN or math.isnan(was) != math.isnan(value) or is_recoded
     )
 
 

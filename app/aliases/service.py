@@ -57,8 +57,12 @@ def _pass(
             raise ConflictError("inputs_changed", warnings[0].message)
         passed.append("compatible")
     if job_id := gates.evaluation:
-        lower = evidence.require_not_worse(context, job_id, present, model.identity, gates.margin)
-        passed.append(f"not_worse by job {job_id}: {lower:.4f} is above {0 - gates.margin:g}")
+        new, margin = model.identity, gates.margin
+        passed.append(evidence.require_not_worse(context, job_id, present, new, margin))
+        both = (model, *([models.load(context, present.id)] if present else []))
+        if unchecked := [k for each in both for k in evidence.unchecked_reuse(context, each)]:
+            warnings += unchecked
+            passed.append("reuse_unchecked")
     return warnings, "; ".join(passed) or None
 
 

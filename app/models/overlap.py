@@ -33,6 +33,11 @@ class _Known:
     count: Ints
     time: Floats  # of one of those rows
 
+    @classmethod
+    def of(cls, keys: Ints, time: Floats) -> "_Known":
+        distinct, first, count = np.unique(keys, return_index=True, return_counts=True)
+        return cls(distinct, count, time[first])
+
     @property
     def nbytes(self) -> int:
         return 3 * self.keys.nbytes
@@ -46,11 +51,28 @@ class _Known:
         return place, (self.keys[place] == keys) & (elapsed is None or self.time[place] > elapsed)
 
 
-class Overlap:
-    """The rows of a recalibration count too. It finds nothing once their data sets are gone."""
+@dataclass(frozen=True)
+class _Index:
+    by_features: _Known
+    with_times: _Known
 
-    def __init__(self, context: Context, model: Loaded) -> None:
-        self._source, self._n_rows = ModelInUse(context, model), 0
+    @property
+    def nbytes(self) -> int:
+        return self.by_features.nbytes + self.with_times.nbytes
+
+
+def seen_datasets(model: Loaded) -> list[str | None]:
+    """The ids of all whose outcomes shaped it. None stands for an imported model's."""
+    later = [model.card.weights_fitted_on, *(k.dataset_id for k in model.card.recalibrations)]
+    return [model.dataset_id, *filter(None, later)]
+
+
+class Overlap:
+    """It knows the rows of all `seen_datasets`, and finds nothing of those that are gone."""
+
+    def __init__(self, context: Context, model: Loaded, with_times: bool = False) -> None:
+        """`with_times`, a row's time follows its features, which tells coarse rows apart."""
+        self._source, self._n_rows, self._with_times = ModelInUse(context, model), 0, with_times
         self._seen: tuple[_Known, Ints] | None = None
 
     def add(self, x: Floats, elapsed: Floats | None = None) -> None:
@@ -95,21 +117,23 @@ class Overlap:
     def _known(self) -> _Known:
         """It asks each time which data sets there are, as none is there for a predict key."""
         context, model = self._source.context, self._source.model
-        used = model.dataset_id, *(each.dataset_id for each in model.card.recalibrations)
-        if not (sources := sorted(datasets.existing(context, used))):
+        if not (sources := sorted(datasets.existing(context, seen_datasets(model)))):
             return _Known(np.zeros(0, np.uint64), np.zeros(0, np.intp), np.zeros(0))
-        known: _Known = context.known_rows.get(" ".join([model.identity.id, *sources]), self._read)
-        return known
+        index: _Index = context.known_rows.get(" ".join([model.identity.id, *sources]), self._read)
+        return index.with_times if self._with_times else index.by_features
 
-    def _read(self) -> _Known:
+    def _read(self) -> _Index:
         source, card = self._source, self._source.model.card
         readers = [source.training_rows]
+        if card.weights_fitted_on:  # found only if it has the columns of training
+            readers.append(partial(training_rows, source.context, card.weights_fitted_on, card))
         for each in card.recalibrations:
             pairs = zip(card.features, each.columns, strict=False)
             features = [feature.model_copy(update={"name": name}) for feature, name in pairs]
             own = card.model_copy(update={"roles": each.roles, "features": features})
             readers.append(partial(training_rows, source.context, each.dataset_id, own))
         keys, times = [np.zeros(0, np.uint64)], [np.zeros(0)]
+        timed = keys.copy()
         for read in readers:
             with suppress(ConflictError, InvalidError, NotFoundError, TooLargeError):
                 data = read()
@@ -119,10 +143,11 @@ class Overlap:
                         source.model.forest.features, data.features, strict=True
                     )
                 ]
-                keys.append(_keys(data.x_for(uncut))[data.is_original])
+                x = data.x_for(uncut)
+                keys.append(_keys(x)[data.is_original])
+                timed.append(_keys(np.column_stack((x, data.time)))[data.is_original])
                 times.append(data.time[data.is_original])
-        distinct, first, count = np.unique(np.hstack(keys), return_index=True, return_counts=True)
-        return _Known(distinct, count, np.hstack(times)[first])
+        return _Index(*(_Known.of(np.hstack(each), np.hstack(times)) for each in (keys, timed)))
 
 
 def _keys(x: Floats) -> Ints:

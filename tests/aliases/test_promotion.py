@@ -1,9 +1,12 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
+import pyreadstat
 import pytest
 
-from tests.api import codes, ok, problem, warning
+from app.engine.values import DEFAULT_MISSING
+from tests.api import codes, ok, problem, records, warning
 from tests.samples import trial
 
 
@@ -67,9 +70,16 @@ BASE, ROW = {"data": trial()}, {"age": 70, "arm": "drug"}
         (with_dose("a", "b", "c"), with_dose("a", "b"), "'c'", {"dose": "c"}, {"strict": True}),
         (with_dose("1 kg", "2 kg"), with_dose("1 lb", "2 lb"), "'1 kg'", {"dose": "2 kg"}, {}),
         (with_dose(0, 1), with_dose(0, 1, 2), "'true'", {"dose": "true"}, {}),
+        (
+            with_dose("1,5 kg", "2,5 kg"),
+            with_dose("1.5 kg", "2 kg"),
+            "5 kg",
+            {"dose": "1,5 kg"},
+            {},
+        ),
         (BASE | INTERVALS, BASE, "refuses `level`", {}, {"level": 0.9}),
     ],
-    ids=["feature", "kind", "label", "unit", "flag", "intervals"],
+    ids=["feature", "kind", "label", "unit", "flag", "decimal", "intervals"],
 )
 def test_a_version_that_refuses_former_requests_warns_or_is_refused(
     api, former, new, said, row, options
@@ -85,12 +95,22 @@ def test_a_version_that_refuses_former_requests_warns_or_is_refused(
     assert "inputs_changed" not in codes(ok(api.get(f"/v1/models/{two['id']}")))
 
 
-def test_a_version_that_would_silently_mean_something_else_is_not_compatible(api):
-    coded = api.upload(trial(dose=[1, 2, -99]), missing="-99")
+def test_a_version_that_would_silently_mean_something_else_is_not_compatible(api, tmp_path):
+    def spss(*labels):
+        table, file = trial(sex=[1, 2]), tmp_path / "coded.sav"
+        frame = pd.DataFrame(records(table))
+        pyreadstat.write_sav(frame, file, variable_value_labels={"sex": dict(enumerate(labels, 1))})
+        return {"data": file.read_bytes()}
+
+    coded = api.upload(trial(dose=[1, 2, -99]), missing=[*DEFAULT_MISSING, "-99"])
     causes = {"causes": [{"name": name, "values": [name]} for name in "12"]}
     for former, new, said in [
         (BASE | {"time_unit": "days"}, BASE | {"time_unit": "weeks"}, "count weeks"),
         ({"data": coded}, with_dose(1, 2), "'-99'"),
+        (with_dose(1, 2), {"data": coded}, "'-99'"),
+        (with_dose(0.1, 0.2), with_dose("10%", "20%"), "percentage"),
+        (BASE, {"data": trial(relapse="01"), "event": "relapse", "exclude": ["event"]}, "relapse"),
+        (spss("male", "female"), spss("female", "male"), "'1'"),
         ({"data": trial(kind="012"), "event": "kind"} | causes, BASE, "lacks the cause '1', '2'"),
     ]:
         ok(put(api, one := api.train(**former)))
@@ -150,6 +170,8 @@ def test_an_evaluation_that_proves_nothing_is_refused(api, rivals):
         (good, evaluation(api, good, poor, dataset_id=copy), "not new"),
         (third, evaluation(api, poor, third, dataset_id=new_rows), "not new"),
         (good, evaluation(api, good, poor, dataset_id=new_rows, bootstrap=0), "no interval"),
+        (good, evaluation(api, good, poor, dataset_id=new_rows, bootstrap=1), "too little"),
+        (good, evaluation(api, good, poor, dataset_id=new_rows, level=0.01), "too little"),
         (third, evaluation(api, good, poor, dataset_id=new_rows), "did not compare"),
         (good, evaluation(api, good, good, dataset_id=new_rows), "did not compare"),
         (good, {"require": "not_worse", "evaluation": good["job_id"]}, "`train`"),
@@ -169,3 +191,20 @@ def test_models_in_unlike_units_are_not_compared(api):
     body = {"compare": [weeks["id"]], "dataset_id": api.upload(trial(seed=1))["id"]}
     refusal = problem(api.try_analyse(days, "evaluate", **body), "incomparable_models")
     assert "counts weeks" in refusal["detail"]
+
+
+def test_reused_outcomes_are_found_among_coarse_features_and_after_reweighting(api):
+    old, new, for_weights = noisy(400, 0), noisy(200, 1), noisy(200, 2)
+    first = api.train(old, features=["arm"])
+    ok(put(api, first))
+    on_both = api.train(old + new[1:], name=first["name"], features=["arm"])
+    body = {"name": first["name"], "dataset_id": api.upload(for_weights)["id"]}
+    reweighted = api.analyse(api.train(old), "reweight", **body)["model"]
+    for model, rows in ((on_both, new), (reweighted, for_weights)):
+        gate = evaluation(api, model, first, dataset_id=api.upload(rows)["id"])
+        assert "not new" in problem(put(api, model, **gate), "unfit_evaluation", 409)["detail"]
+    fresh = evaluation(api, on_both, first, dataset_id=api.upload(noisy(200, 3))["id"])
+    assert "reuse_unchecked" not in codes(ok(put(api, on_both, margin=1, **fresh)))
+    ok(api.delete(f"/v1/datasets/{first['dataset_id']}"), 204)
+    unchecked = warning(ok(put(api, first, margin=1, **fresh)), "reuse_unchecked")
+    assert "version 1" in unchecked["message"]

@@ -64,8 +64,9 @@ def test_json_a_file_and_tensors_give_the_same_limits(api, with_causes):
     tensors = ok(api.post(url, json={"inputs": inputs, "parameters": {"level": 0.9}}))["outputs"]
     tensors = {each["name"]: each["data"] for each in tensors}
     assert tensors["incidence_lower_a"] == found[0]["causes"][0]["incidence_lower"]
-    refusal = api.post(url, json={"inputs": inputs, "outputs": [{"name": "median_lower"}]})
-    assert (refusal.status_code, "`level`" in refusal.json()["error"]) == (422, True)
+    usual = ok(api.post(url, json={"inputs": inputs, "outputs": [{"name": "median_lower"}]}))
+    (at_95,) = api.curves(with_causes, ROWS[:1], level=0.95)
+    assert usual["outputs"][0]["data"] == [at_95["median_lower"]]
 
 
 def test_an_export_keeps_the_calibration_and_the_intervals(api, with_causes):

@@ -1,7 +1,9 @@
 """Another data set as rows of a model: read by its roles, and by its features' kinds."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from app.analyses.shared.requests import EvaluateRequest, OnOtherRows
 from app.analyses.shared.scope import Scope
@@ -110,9 +112,12 @@ class OtherDataset:
         if self._dataset.id == model.dataset_id:
             message = "The trees were grown on these very rows, so they seem far better than they "
             return [Notice(code="training_rows_reused", message=f"{message}are. {cure}")]
-        overlap = Overlap(self._context, model)
-        overlap.add(x)
-        return overlap.warnings(cure)
+        if self._dataset.id == model.card.weights_fitted_on:  # which has a warning of its own
+            model = replace(model, card=model.card.model_copy(update={"weights_fitted_on": None}))
+        plain, timed = (Overlap(self._context, model, each) for each in (False, True))
+        plain.add(x)
+        timed.add(np.column_stack((x, self._outcome.time)))
+        return plain.warnings(cure) or timed.warnings(cure)
 
 
 def _unlike_times(model: Loaded, longest: float) -> list[Notice]:

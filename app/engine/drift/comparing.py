@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Bools, Floats
 from ..base.distributions import chi_square_tail
-from .bins import MISSING_BIN
+from .bins import MISSING_BIN, UNSEEN_BIN
 from .reference import Reference
 
 LEAST_PSI, LEVEL = 0.1, 0.01
@@ -29,7 +29,8 @@ class FeatureShifts:
 
 def compare(reference: Reference, totals: Floats, n_subjects: float) -> FeatureShifts:
     """`totals` [feature, bin] are those of new rows, which are worth `n_subjects`."""
-    before, now = reference.shares, totals / totals.sum(axis=1, keepdims=True)
+    now = totals / totals.sum(axis=1, keepdims=True)
+    before = reference.shares_beside(now[:, UNSEEN_BIN])
     n_before = reference.n_subjects / reference.design_effects
     p_values = g_test(before * n_before[:, None], now * n_subjects)
     corrected = np.minimum(p_values * len(before), 1)

@@ -11,10 +11,11 @@ from ..base.errors import require
 from ..base.read_only import ReadOnly
 from ..data.features import Feature
 from ..model.state import State, typed
-from .bins import N_BINS, N_MARKS
+from .bins import N_BINS, N_MARKS, UNSEEN_BIN
 
 _WRONG = "The reference for drift has wrong lengths or values."
 _MOST_SUBJECTS = 1e12
+_ARRAYS = ("marks", "shares", "lone", "design_effects")
 
 
 @dataclass(frozen=True)
@@ -51,26 +52,40 @@ class Reference(ReadOnly):
 
     marks: Floats  # [feature, mark] a number's edges, or the codes of a factor's common labels
     shares: Floats  # [feature, bin]
+    lone: Floats  # [feature, bin] where the labels that count as unseen would otherwise be
     design_effects: Floats  # [feature] by which its shares vary more than a multinomial's
     n_subjects: float  # effective
     clustering: float  # the effective subjects, over what they would be if no rows were grouped
     risk: RiskReference | None = None
+
+    def shares_beside(self, unseen: Floats) -> Floats:
+        """[feature, bin] for new rows with these shares of unseen labels.
+
+        Subjects of the training rows may come again, with their labels. So no more of the lone
+        labels count as unseen than the new rows have.
+        """
+        expected, shares = self.shares[:, UNSEEN_BIN], self.shares.copy()
+        shares[:, UNSEEN_BIN] = kept = np.minimum(expected, unseen)
+        shares += self.lone * ((expected - kept) / expected.clip(1e-300))[:, None]
+        return shares
 
     def without_risk(self) -> "Reference":
         return replace(self, risk=None)
 
     def state(self) -> State:
         values = {"n_subjects": self.n_subjects, "clustering": self.clustering}
-        arrays = {"marks": self.marks, "shares": self.shares, "design_effects": self.design_effects}
+        arrays = {name: getattr(self, name) for name in _ARRAYS}
         return State(self.kind, values, arrays, (self.risk.state(),) if self.risk else ())
 
     @classmethod
     def restore(cls, state: State, features: Sequence[Feature]) -> "Reference":
-        marks, shares, effects = (state.arrays[k] for k in ("marks", "shares", "design_effects"))
+        marks, shares, lone, effects = (state.arrays[name] for name in _ARRAYS)
         n_subjects, clustering = (
             typed(state.values[k], float) for k in ("n_subjects", "clustering")
         )
         _check_bins(marks, shares, len(features))
+        require(lone.shape == shares.shape and lone.dtype == np.float64, _WRONG)
+        require((lone >= 0).all() and np.allclose(lone.sum(axis=1), shares[:, UNSEEN_BIN]), _WRONG)
         require(effects.shape == (len(features),) and len(state.children) < 2, _WRONG)
         require(((effects >= 1) & (effects < _MOST_SUBJECTS)).all(), _WRONG)
         require(0 < n_subjects < _MOST_SUBJECTS and 0 < clustering <= 1, _WRONG)
@@ -79,7 +94,7 @@ class Reference(ReadOnly):
         is_code = (codes >= 0) & (codes < np.array(n_labels)[:, None]) & (codes == codes.round())
         require((is_code | (codes == np.inf)).all(), _WRONG)
         risk = RiskReference.restore(state.children[0]) if state.children else None
-        return cls(marks, shares, effects, n_subjects, clustering, risk)
+        return cls(marks, shares, lone, effects, n_subjects, clustering, risk)
 
 
 def _check_bins(marks: Floats, shares: Floats, count: int) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..data.features import Feature
 from ..data.rows import SurvivalData
-from .bins import UNSEEN_BIN, Bins, bins_of_labels, common_labels, quantile_edges
+from .bins import N_BINS, UNSEEN_BIN, Bins, bins_of_labels, common_labels, quantile_edges
 from .reference import Reference, RiskReference
 from .subjects import effective_size
 
@@ -25,21 +25,22 @@ def summarise(features: Sequence[Feature], data: SurvivalData) -> Reference:
     x, weight = data.x_for(plain), data.outcomes.weight
     n_subjects = effective_size(weight, data.group)
     marks, effects, tables = quantile_edges(x, n_subjects), np.ones(len(features)), {}
+    lone = np.zeros((len(features), N_BINS))
     for j, feature in enumerate(features):
         if feature.kind == "factor":
             n_labels = len(feature.labels or ())
-            marks[j], tables[j], effects[j] = _of_factor(x[:, j], n_labels, data, n_subjects)
+            found = _of_factor(x[:, j], n_labels, data, n_subjects)
+            marks[j], tables[j], lone[j], effects[j] = found
     totals = Bins(marks, tables).totals(x, weight if data.outcomes.is_weighted else None)
     shares = totals / totals.sum(axis=1, keepdims=True)
-    return Reference(
-        marks, shares, effects, n_subjects, min(n_subjects / effective_size(weight), 1.0)
-    )
+    clustering = min(n_subjects / effective_size(weight), 1.0)
+    return Reference(marks, shares, lone, effects, n_subjects, clustering)
 
 
 def _of_factor(
     column: Floats, n_labels: int, data: SurvivalData, n_subjects: float
-) -> tuple[Floats, Ints, float]:
-    """Its marks, the bins in which its training labels count, and its design effect.
+) -> tuple[Floats, Ints, Floats, float]:
+    """Its marks, the bins of its training labels, its lone shares, and its design effect.
 
     New subjects bring new labels. The share of labels that only one subject has is Good and
     Turing's estimate of how often, so those labels count as unseen here. That estimate varies
@@ -53,12 +54,13 @@ def _of_factor(
     n_holders = np.bincount(codes, minlength=n_labels)
     marks = common_labels(shares, n_subjects)
     table = bins_of_labels(n_labels, marks)
+    lone = np.bincount(table[:-1], shares * (n_holders == 1), N_BINS)
     table[:-1][n_holders == 1] = UNSEEN_BIN
     once, twice = (float(shares[n_holders == k].sum()) for k in (1, 2))
     if once + twice < _NOTABLE_UNSEEN_SHARE:
-        return marks, table, 1.0
+        return marks, table, lone, 1.0
     effect = 1 + twice / max(once * (1 - once), 1e-9)
-    return marks, table, min(effect, _LARGEST_DESIGN_EFFECT)
+    return marks, table, lone, min(effect, _LARGEST_DESIGN_EFFECT)
 
 
 def summarise_risks(risk: Floats, in_bag: Ints, data: SurvivalData) -> RiskReference | None:
