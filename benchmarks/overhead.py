@@ -1,7 +1,7 @@
 """What keys, projects, drift checks and metrics add to a prediction: python -m benchmarks.overhead
 
 A server with a named key takes turns, request by request, with one of the last release that has a
-key from its environment. Both answer from the same trees.
+key from its environment. Both grow their forests with the exact search.
 """
 
 import json
@@ -30,7 +30,7 @@ def train(server: Server, folder: Path, name: str, own: dict[str, object]) -> No
     request = {"name": name, "dataset_id": server.upload(workload.write_csv(folder / "data.csv"))}
     request |= dict(zip(("time", "event"), workload.outcome, strict=True))
     # In this order both versions grow the same trees.
-    features = sorted(set(workload.rows(0)[0]) - set(workload.outcome))
+    features = sorted(set(next(iter(workload.rows(0)))) - set(workload.outcome))
     params = {"n_trees": N_TREES, "seed": 1, "vimp": False} | own
     server.finish("/v1/models", request | {"features": features, "params": params})
     server.client.put(f"/v1/models/{name}/aliases/live").raise_for_status()
