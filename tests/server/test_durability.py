@@ -1,6 +1,8 @@
 import resource
 import signal
+import sqlite3
 import time
+from contextlib import closing
 
 import psutil
 import pytest
@@ -130,7 +132,14 @@ def test_a_database_restart_gives_503s_and_then_all_goes_on(run, postgres, undis
 
 
 @pytest.mark.skipif(not hasattr(psutil.Process, "rlimit"), reason="needs Linux")
-def test_a_full_disk_never_leaves_half_a_model(run, undisturbed):
+def test_a_full_disk_never_leaves_half_a_model(run, tmp_path, undisturbed):
+    def ended(model):
+        """The log is emptied meanwhile, so that it has room for heartbeats but not for a forest."""
+        with closing(sqlite3.connect(tmp_path / "rsf.db", 0.1)) as connection:
+            connection.execute("PRAGMA wal_checkpoint(RESTART)")
+        found = ok(api.get(f"/v1/models/{model['id']}"))
+        return found["status"] not in ("queued", "running") and found
+
     server = run("serve")
     api = server.api
     dataset = api.upload(TABLE)
@@ -140,7 +149,8 @@ def test_a_full_disk_never_leaves_half_a_model(run, undisturbed):
         "storage_unavailable",
         503,
     )
-    failed = ok(api.try_train(dataset, params=SHORT), 202)
+    doomed = ok(api.try_train(dataset, wait=0, params=SHORT), 202)
+    failed = eventually(lambda: ended(doomed))
     assert (failed["status"], failed["error"]["code"]) == ("failed", "storage_unavailable")
     problem(api.get(f"/v1/models/{failed['id']}/trees/0"), "model_not_ready", 409)
     server.popen.rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
