@@ -16,11 +16,15 @@ from app.runtime.settings import Settings
 from examples import make_fleet
 from tests.samples import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # A failed request, or failed work, ends the script even within a pipe.
 STRICT_CURL = """set -euo pipefail
 curl() { command curl --fail-with-body -w '\\n' "$@" | tee -a answers; }
 """
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
 
 
 def blocks(page, language):
@@ -64,7 +68,7 @@ def test_a_shown_number_must_be_the_answer_rounded_to_its_last_digit(shown, righ
     assert [each for each in right + wrong if is_shown_by(each, as_shown(shown))] == right
 
 
-@pytest.mark.parametrize("page", list(filter(curl_examples, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(curl_examples, PAGES)), ids=name_of)
 def test_the_curl_examples_work(run, request, tmp_path, page):
     if page.name == "README.md":
         server = run("serve", "--demo", cold=True)  # a newcomer's first start
@@ -133,7 +137,7 @@ def test_the_python_examples_work(tmp_path, number, low, high):
     assert low < float(output.split()[0]) < high
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
