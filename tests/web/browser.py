@@ -4,16 +4,23 @@ import csv
 import json
 import os
 import subprocess
+import tempfile
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 from playwright.sync_api import expect
+
+from tests.api import eventually
 
 HTML, MONEY, KANJI = "<img src=x onerror=alert(1)>", "=it's $HOME `id` $x^$", "患者の年齢"
 
 
 class Browser:
-    def __init__(self, page, axe):
-        self.page, self._axe = page, axe
+    """Playwright's page, with more verbs. The subclasses hide how the browsers differ."""
+
+    def __init__(self, page):
+        self.page = page
 
     def __getattr__(self, name):
         return getattr(self.page, name)
@@ -70,13 +77,30 @@ class Browser:
         return [row.locator("td").all_text_contents() for row in table.locator("tbody tr").all()]
 
     def download(self, name):
-        with self.page.expect_download() as coming:
+        with self.expect_download() as coming:
             self.press(name)
         return Path(coming.value.path()).read_bytes()
 
     def download_table(self, name):
         text = self.download(f"Download as CSV: {name}").decode("utf-8-sig")
         return list(csv.reader(text.splitlines()))
+
+    def amend(self, ending, **fields):
+        """Sets fields of the JSON that the page sends from now on to paths with this ending.
+
+        A `route` could not, as it gets no request's body from Firefox.
+        """
+        script = f"""{{
+            const [ending, fields, send] = [...{json.dumps([ending, fields])}, fetch];
+            window.fetch = (url, options) => {{
+                if (!options?.body || !new URL(url, document.baseURI).pathname.endsWith(ending))
+                    return send(url, options);
+                const body = JSON.stringify({{ ...JSON.parse(options.body), ...fields }});
+                return send(url, {{ ...options, body }});
+            }};
+        }}"""
+        self.page.add_init_script(script)
+        self.page.evaluate(f"() => {script}")
 
     def run_curl(self, folder):
         command = self.page.locator(".curl pre").first.text_content()
@@ -97,11 +121,64 @@ class Browser:
         """That the view is accessible, and no wider than the window."""
         expect(self.page.get_by_text("Working…")).to_have_count(0)
         if folder := os.environ.get("SCREENSHOTS"):
-            path = Path(folder) / f"{name}-{self.page.viewport_size['width']}.png"
-            self.page.screenshot(path=path, full_page=True)
+            browser, width = type(self).__name__.lower(), self.page.viewport_size["width"]
+            path = Path(folder) / f"{name}-{width}-{browser}.png"
+            # Hiding the caret takes an inline style, which the page's policy forbids.
+            self.page.screenshot(path=path, full_page=True, caret="initial")
+        self._check_accessibility()
+        assert self.page.evaluate("document.documentElement.scrollWidth - innerWidth") <= 0
+
+
+class Chromium(Browser):
+    def __init__(self, page, axe):
+        super().__init__(page)
+        self._axe = axe
+
+    def _check_accessibility(self):
         if not self.page.evaluate("'axe' in window"):
             self.page.evaluate(self._axe + ";0")
         options = {"preload": False, "resultTypes": ["violations"]}  # no details of what passes
         found = self.page.evaluate("async it => (await axe.run(it)).violations", options)
         assert [(each["id"], each["nodes"][0]["html"]) for each in found] == []
-        assert self.page.evaluate("document.documentElement.scrollWidth - innerWidth") <= 0
+
+
+class Firefox(Browser):
+    def __init__(self, page, downloads):
+        super().__init__(page)
+        self._downloads = downloads
+
+    def _check_accessibility(self):
+        """Left to Chromium, as axe-core is slow and judges the same document in both."""
+
+    def go_back(self):
+        self._go(-1)
+
+    def go_forward(self):
+        self._go(1)
+
+    def _go(self, steps):
+        """Playwright's own way may wait in vain for a load, if only the fragment changes."""
+        here = self.page.evaluate("location.href")
+        self.page.evaluate("steps => history.go(steps)", steps)
+        self.page.wait_for_function("here => location.href !== here", arg=here)
+
+    @contextmanager
+    def expect_download(self):
+        """Playwright misses a download that is no navigation, so this watches the folder."""
+
+        def finished():
+            # Firefox keeps the name with an empty file, and writes to a `.part` beside it.
+            files = list(self._downloads.iterdir())
+            with suppress(FileNotFoundError):
+                if len(files) == 1 and files[0].suffix != ".part" and files[0].stat().st_size:
+                    return files[0]
+            self.page.wait_for_timeout(1)  # lets Playwright serve routes and events
+            return None
+
+        for old in self._downloads.iterdir():
+            old.unlink()
+        coming = SimpleNamespace()
+        yield coming
+        file = eventually(finished)
+        kept = file.rename(Path(tempfile.mkdtemp(dir=self._downloads.parent)) / file.name)
+        coming.value = SimpleNamespace(suggested_filename=kept.name, path=lambda: kept)
