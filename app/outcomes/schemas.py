@@ -328,3 +328,6 @@ class OutcomePreview(OutcomeSummary):
     """Null unless two labels are at risk together at some event, at known times."""
     expected_events: list[float] | None = None
     """With recurrent events, the mean cumulative count. `survival` is then empty."""
+    latest_date: str | None = None
+    """For times from dates, the latest day on which a row began or ended, up to any `cutoff`. The
+    data cover that day at least."""

@@ -13,6 +13,7 @@ from app.outcomes.roles import training_roles
 from app.outcomes.schemas import GroupCurve, LogRankTest, OutcomePreview, TrainingRoles
 from app.outcomes.study.beside import Parts, parts_of
 from app.outcomes.study.reading import median_of, read_outcome, rows_of
+from app.outcomes.times import day_of
 from app.runtime import memory
 from app.runtime.context import Context
 
@@ -36,6 +37,7 @@ def describe(context: Context, dataset_id: str, asked: TrainingRoles) -> Outcome
         n_dropped=outcome.n_dropped,
         causes=[LabelCount(label=name, count=n) for name, n in outcome.cause_counts.items()],
         warnings=outcome.warnings,
+        latest_date=None if outcome.latest_date is None else day_of(outcome.latest_date),
     )
     if parts:
         preview.by = parts.name

@@ -62,6 +62,7 @@ class Outcome:
     order: Ints | None  # in which the engine gets them, if not as they stand
     own_time: Column | None  # for each row of the table, if it is a dated log
     last_date: float | None  # of any follow-up, as `start`
+    latest_date: float | None  # on which a row began or ended. A cutoff is neither.
 
     @property
     def has_features(self) -> Bools:
@@ -179,9 +180,11 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
     settle_incomplete(rows)
     times = read_times(rows)
     event = _events(rows, times)
-    is_complete, last_date = rows.is_kept.copy(), None
+    is_complete, last_date, latest_date = rows.is_kept.copy(), None, None
     if times.start is not None:
-        last_date = float((times.start + times.time * SECONDS_PER_DAY)[is_complete].max().round(3))
+        end = (times.start + times.time * SECONDS_PER_DAY).round(3)
+        last_date = float(end[is_complete].max())
+        latest_date = float(np.where(times.has_ended, end, times.start)[is_complete].max())
     spells = lay_out(rows, times, event, events.read_causes(rows, event))
     times, event, cause, kept = spells.times, spells.event, spells.cause, rows.is_kept
     if not event[kept].any():
@@ -216,6 +219,7 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
         order=None if spells.rank is None else spells.rank[kept].argsort(),
         own_time=spells.own_time,
         last_date=last_date,
+        latest_date=latest_date,
     )
 
 

@@ -1,80 +1,91 @@
 // Uploading and finding data sets, and showing how one was read.
 
-import { call, curl, everything } from "../api.js";
-import { actions, announce, confirmed, el, fold, go, hint, link, moment, section, show } from "../dom.js";
-import { controlNamed, fileBody, fileField, onSubmit, readingOptions, resetReading, submit } from "../forms.js";
-import { list } from "../lists.js";
-import { warnings } from "../notices.js";
-import { action, commands, table } from "../output.js";
+import { call, everything } from "../client/api.js";
+import { curl } from "../client/curl.js";
+import { go, refresh } from "../client/view.js";
+import { confirmed } from "../parts/dialogs.js";
+import { actions, announce, el, fill, fold, hint, link, section } from "../parts/dom.js";
+import { fileBody, readingOptions, sending } from "../parts/files.js";
+import { named, onSubmit, submit } from "../parts/forms.js";
+import { list } from "../parts/lists.js";
+import { warnings } from "../parts/notices.js";
+import { moment, show } from "../parts/numbers.js";
+import { action, commands, table } from "../parts/output.js";
+import { upload, uploadForm, uploads } from "../parts/upload.js";
 
 const MOST_COLUMNS = 500;
+/** @type {Record<string, string>} */
 const DELIMITERS = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes", " ": "spaces" };
-const uploads = new Map(); // the files of this tab by data set, so that one can be read again
+const STEPS = {
+  "1. Upload a table": "It says how long each subject was followed, and whether the event happened.",
+  "2. Train a model": "Point to those columns. The recommended settings do the rest.",
+  "3. Get an answer": "A validation report, one subject’s risk with its interval, or a forecast.",
+};
+/** The form for training settles these, so they are no cause for concern yet. */
+const SETTLED_IN_TRAINING = ["looks_like_id", "date_column"];
 
+/** @param {Pick<Dataset, "warnings">} dataset */
+export const openWarnings = (dataset) => dataset.warnings.filter(({ code }) => !SETTLED_IN_TRAINING.includes(code));
+
+/** @param {URLSearchParams} query */
 export async function datasetList(query) {
+  /** @type {import("../parts/lists.js").ListColumn<Dataset>[]} */
   const columns = [
     { title: "Name", value: (each) => each.name, cell: (each) => link(`datasets/${each.id}`, each.name) },
     { title: "Rows", value: (each) => each.n_rows },
     { title: "Columns", value: (each) => each.columns.length },
-    { title: "Warnings", value: (each) => each.warnings.length },
-    { title: "Uploaded", value: (each) => each.created_at, cell: (each) => moment(each.created_at) },
+    { title: "Warnings", value: (each) => openWarnings(each).length },
+    { title: "Uploaded", value: (each) => each.created_at, cell: (each) => el("time", {}, moment(each.created_at)) },
   ];
   const stored = await list("Data sets", query, () => everything("v1/datasets"), columns, "There are none yet.");
+  const steps = Object.entries(STEPS).map(([title, text]) => el("li", {}, el("strong", {}, title), text));
+  const kinds = "CSV, Excel, Parquet, SAS, SPSS or Stata";
   return [
     el("h1", {}, "Data sets"),
+    el("ol", { className: "steps" }, steps),
     section(
       "Upload a table",
-      uploadForm(),
+      uploadForm(kinds, (all) => (all.length > 1 ? refresh() : go(`datasets/${all[0].id}`))),
       hint("To get predictions for new subjects, open ", link("models", "a model"), " instead."),
     ),
     section("On this server", stored),
   ];
 }
 
-function uploadForm() {
-  const kinds = "CSV, Excel, Parquet, SAS, SPSS or Stata, with a time and an event for each row";
-  const file = fileField("Drop a file here, or choose one", kinds, () => (resetReading(form), form.requestSubmit()));
-  const form = el("form", {}, file, readingOptions(submit("Read the file again")));
-  const controlFor = (fault) => controlNamed(form, fault.field) ?? form.elements.file;
-  return onSubmit(form, () => upload(fileBody(form)), { controlFor });
+/** @param {import("../client/api.js").Problem} problem */
+function freeing({ code, message }) {
+  const job = code === "dataset_in_use" && message.match(/[\da-f-]{36}/)?.[0];
+  if (!job) return null;
+  async function cancel() {
+    await call(`v1/jobs/${job}/cancel`, { method: "POST" });
+    announce("The job is cancelled.");
+    refresh();
+  }
+  return [link(`jobs/${job}`, "See the job", "button small"), action("Cancel the job", cancel, "small")];
 }
 
-async function upload(body) {
-  announce("Reading the file.");
-  const dataset = await call("v1/datasets", body);
-  uploads.set(dataset.id, body);
-  go(`datasets/${dataset.id}`);
-}
-
+/** @param {string} id */
 export async function datasetView(id) {
+  /** @type {Schemas["Dataset"]} */
   const dataset = await call(`v1/datasets/${id}`);
   const body = uploads.get(id);
   async function remove() {
-    if (
-      !(await confirmed(
-        `Models of “${dataset.name}” will still predict, but can no longer be judged out of bag or trained again.`,
-      ))
-    )
-      return;
-    await call(`v1/datasets/${id}`, undefined, "DELETE");
+    const loss = `Models of “${dataset.name}” will still predict, but can no longer be judged out of bag or trained again.`;
+    if (!(await confirmed(loss))) return;
+    await call(`v1/datasets/${id}`, { method: "DELETE" });
     go("datasets");
   }
-  const cureFor = ({ code }) => code === "looks_like_id" && hint("Training will offer it as the id.");
+  const size = el("strong", {}, `${dataset.n_rows} rows and ${dataset.columns.length} columns`);
   return [
     el("h1", {}, dataset.name),
     section(
       "",
-      el(
-        "p",
-        {},
-        el("strong", {}, `${dataset.n_rows} rows and ${dataset.columns.length} columns`),
-        `: ${howRead(dataset.detected)}.`,
-      ),
-      warnings(dataset.warnings, cureFor),
+      el("p", {}, size, `: ${howRead(dataset.detected)}.`),
+      warnings(openWarnings(dataset)),
       actions(
         link(`datasets/${id}/train`, "Train a model", "button primary"),
         link(`models?q=${id}`, "Its models", "button"),
-        action("Delete", remove),
+        action("Delete", remove, "", freeing),
       ),
       body && [readingAgain(body), commands(curl("v1/datasets", body))],
     ),
@@ -82,13 +93,20 @@ export async function datasetView(id) {
   ];
 }
 
+/** @param {FormData} body */
 function readingAgain(body) {
-  const form = el("form", {}, readingOptions(submit("Read the file again"), hint("This adds a data set.")));
-  for (const name of new Set(body.keys()))
-    if (name !== "file") form.elements[name].value = body.getAll(name).join(", ");
-  return onSubmit(form, () => upload(fileBody(form, body.get("file"))));
+  const [file, progress] = [/** @type {File} */ (body.get("file")), el("div")];
+  const form = el("form", {}, readingOptions(submit("Read the file again"), hint("This adds a data set.")), progress);
+  for (const name of body.keys()) Object.assign(named(form, name) ?? {}, { value: body.getAll(name).join(", ") });
+  return onSubmit(form, async () => {
+    const { line, onSent } = sending(file);
+    fill(progress, line);
+    const dataset = await upload(fileBody(form, file), onSent).finally(() => fill(progress));
+    go(`datasets/${dataset.id}`);
+  });
 }
 
+/** @param {Schemas["Detected"]} detected */
 function howRead(detected) {
   const facts = [
     detected.format === "csv" ? `text in ${detected.encoding}` : (detected.program ?? detected.format),
@@ -96,19 +114,22 @@ function howRead(detected) {
     detected.delimiter && `split at ${DELIMITERS[detected.delimiter] ?? detected.delimiter}`,
     `decimal ${detected.decimal === "," ? "comma" : "point"}`,
     detected.header_line && `header on line ${detected.header_line}`,
-    detected.missing_found.length && `missing values written as ${detected.missing_found.join(" or ")}`,
+    detected.missing_found?.length && `missing values written as ${detected.missing_found.join(" or ")}`,
   ];
   return facts.filter(Boolean).join(", ");
 }
 
+/** @param {Schemas["Dataset"]} dataset */
 function columnTables({ columns, first_rows }) {
   const names = columns.slice(0, MOST_COLUMNS).map((column) => column.name);
-  const values = (each) =>
-    each.min === null
+  const values = (/** @type {Column} */ each) =>
+    each.min == null
       ? each.top_labels.map(({ label, count }) => `${label} (${count})`).join(", ")
       : `${show(each.min)} to ${show(each.max)}`;
   const header = ["Column", "Kind", "Missing", "Distinct", "Values"];
   const rows = columns.map((each) => [each.name, each.kind, each.n_missing, each.n_distinct, values(each)]);
+  // As they were read, and so with every digit.
+  const cells = first_rows.map((row) => names.map((name) => (row[name] === null ? null : String(row[name]))));
   return [
     columns.length > MOST_COLUMNS && hint(`The first ${MOST_COLUMNS} are shown. The download has all.`),
     table("Columns", header, rows.slice(0, MOST_COLUMNS), [header, ...rows]),
@@ -117,7 +138,7 @@ function columnTables({ columns, first_rows }) {
       table(
         "The first rows",
         names.map((name) => name || "(no name)"),
-        first_rows.map((row) => names.map((name) => row[name])),
+        cells,
       ),
     ),
   ];

@@ -1,0 +1,53 @@
+// Choosing the columns that a model predicts from.
+
+import { actions, button, el, fold } from "../../parts/dom.js";
+import { boxesOf, tickedOf, ticks } from "../../parts/forms.js";
+import { spanOf } from "./request.js";
+import { COLUMN_ROLES } from "./roles.js";
+
+/** @param {Dataset} dataset @param {Training} given */
+export function featureFields({ columns }, given) {
+  const factors = given.factors ?? [];
+  const offered = columns.filter(({ name, kind }) => kind !== "date" || factors.includes(name));
+  const choices = (/** @type {Column[]} */ some) => some.map(({ name }) => [name, name || "(no name)"]);
+  const usual = offered.filter((column) => !column.is_row_name).map(({ name }) => name);
+  const help = "Untick what is not known when follow-up starts, as that would give the outcome away.";
+  const features = ticks("features", choices(offered), given.features ?? usual, help);
+  const numbers = offered.filter(({ kind }) => kind !== "factor");
+  const codes = ticks(
+    "factors",
+    choices(numbers),
+    factors,
+    "For codes, such as a postcode, whose order means nothing.",
+  );
+
+  /** @param {boolean} checked */
+  function tickAll(checked) {
+    for (const box of boxesOf(features)) if (!box.closest("[hidden]")) box.checked = checked;
+    features.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  features.append(
+    actions(
+      button("Tick all", () => tickAll(true), "small"),
+      button("Tick none", () => tickAll(false), "small"),
+    ),
+  );
+  const root = el(
+    "div",
+    {},
+    features,
+    Object.assign(fold("Numbers that are codes", codes), { open: factors.length > 0 }),
+  );
+
+  /** Hides the columns that have a role, and reads the others. @param {Training & Record<string, any>} roles */
+  function read(roles) {
+    const span = spanOf(roles);
+    const taken = new Set([...COLUMN_ROLES.map((name) => roles[name]), roles.time, span?.start, span?.end]);
+    for (const box of boxesOf(root)) box.parentElement?.toggleAttribute("hidden", taken.has(box.value));
+    const used = new Set(tickedOf(root, "features"));
+    const asLabels = tickedOf(root, "factors").filter((name) => used.has(name));
+    return { features: [...used], factors: asLabels.length ? asLabels : undefined };
+  }
+  return { root, read };
+}
