@@ -88,7 +88,8 @@ class Judge:
             is_same = not study.window and len(kept) == len(panels[0].rows)
             censoring = panels[0].censoring if is_same else study.among(kept, runner)
         end = float(study.whole.own_times(times).max())
-        ranking = Ranking(rows, self._risks[:, is_kept], subject, censoring, target, end)
+        risks, is_landmark = self._risks[:, is_kept], isinstance(study.whole, Landmark)
+        ranking = Ranking(rows, risks, subject, censoring, target, end, is_landmark)
         scorer = Scorer(rows, ranking, panels, target, self.table, self.thresholds)
         observed, samples = scorer.run(bootstrap, seed, runner)
         every = [(panel.censoring, time) for panel in panels for time in panel.times.tolist()]

@@ -30,12 +30,17 @@ class Ranking:
         censoring: Censoring,
         target: Target,
         end: float,
+        are_risks_at_end: bool,
     ) -> None:
-        """`risks` is [model, row]. `subject` [row] is a place in `censoring`."""
+        """`risks` is [model, row]. `subject` [row] is a place in `censoring`.
+
+        Risks at `end` say nothing of later events, so Harrell's C then leaves those out too.
+        """
         self._rows, self._risks, self._subject = rows, risks, subject
         self._censoring, self._target = censoring, target
         self._is_case = target.is_case(rows)
         self._counts = self._is_case & (rows.time < end)
+        self._is_ranked = rows.time <= (end if are_risks_at_end else np.inf)
         self._first = np.zeros(len(censoring.outcomes.time), np.intp)
         self._first[subject] = np.arange(len(subject))
         self._partner: Floats | None = None  # [row] the mean weight of a case's partners
@@ -50,7 +55,8 @@ class Ranking:
     def scores(self, copies: Ints) -> Floats:
         """[sample, 2, model] Harrell's and Uno's, for `copies` [sample, row]."""
         pairs = Pairs(self._target.ranked(self._rows))
-        harrell = np.array([pairs.weighted_c(risk, copies, copies) for risk in self._risks])
+        own = copies * self._is_ranked
+        harrell = np.array([pairs.weighted_c(risk, own, copies) for risk in self._risks])
         if self._rows.lower is not None:  # Uno's weights need exact times
             return np.stack((harrell.T, harrell.T * np.nan), axis=1)
         inverse = self._inverse(self._censoring.resampled(copies[:, self._first]))

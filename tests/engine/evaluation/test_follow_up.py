@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from sksurv.metrics import concordance_index_censored
 
 from app.engine import Params, Rival, SurvivalData, evaluate, fit
 from benchmarks import follow_up
@@ -198,6 +199,16 @@ def test_a_landmark_scores_what_predictions_from_that_time_say():
         (~outlives).mean(axis=0) / (1 - said).mean(axis=0), rel=0.03
     )
     assert "beyond_follow_up" in codes(evaluate(forest, data, [12], elapsed=elapsed))
+
+
+def test_a_landmarks_concordance_is_of_the_events_up_to_its_last_time():
+    forest = grown(follow_up.independent(1000, rng(0)).data()).forest
+    data, elapsed = follow_up.independent(800, rng(1)).data(), rng(2).uniform(0, 6, 800)
+    found, rows = evaluate(forest, data, [1, 2], elapsed=elapsed), data.time > elapsed
+    risk = 1 - forest.predict(data.x[rows], [2], elapsed=elapsed[rows]).survival[:, 0]
+    time = (data.time - elapsed)[rows]
+    expected, *_ = concordance_index_censored(data.event[rows] & (time <= 2), time, risk)
+    assert found.harrell_c == pytest.approx(expected, abs=1e-4)
 
 
 def test_an_event_at_the_end_of_a_landmarks_time_counts_despite_rounding():
