@@ -74,3 +74,14 @@ def test_rows_with_no_label_or_no_event_get_a_curve_and_no_test(api):
         (None, 60),
     ]
     assert (found["log_rank"], found["groups"][0]["survival"]) == (None, [1, 1])
+
+
+@pytest.mark.parametrize(
+    ("cutoff", "latest"), [("2098-12-31", "2021-02-01"), ("2020-12-31", "2020-07-04")]
+)
+def test_the_latest_date_is_that_of_a_start_or_an_end_and_never_the_cutoff(api, cutoff, latest):
+    joined, left = ["2020-01-01", "2020-07-04"], ["2020-06-01", "", "2021-02-01", "9999-12-31"]
+    dataset = api.upload(trial(joined=joined, left=left))
+    span = {"start": "joined", "end": "left", "cutoff": cutoff}
+    assert ok(try_preview(api, dataset, time=span, event=None))["latest_date"] == latest
+    assert ok(try_preview(api, dataset))["latest_date"] is None

@@ -1,5 +1,6 @@
 """Using the page as a person does."""
 
+import base64
 import csv
 import json
 import os
@@ -46,14 +47,17 @@ class Browser:
         for role, column in roles.items():
             self.page.select_option(f"main [name={role}]", column)
 
-    def drop(self, content, name="trial.csv"):
+    def drop(self, content, name="trial.csv", more=()):
+        """`more` holds the content and name of other files in the same drop."""
         transfer = self.page.evaluate_handle(
-            """([bytes, name]) => {
+            """files => {
                 const transfer = new DataTransfer();
-                transfer.items.add(new File([new Uint8Array(bytes)], name));
+                for (const [text, name] of files)
+                    transfer.items.add(
+                        new File([Uint8Array.from(atob(text), (it) => it.charCodeAt())], name));
                 return transfer;
             }""",
-            [list(content), name],
+            [[base64.b64encode(it).decode(), called] for it, called in [(content, name), *more]],
         )
         self.page.dispatch_event(".drop", "drop", {"dataTransfer": transfer})
 
@@ -85,22 +89,30 @@ class Browser:
         text = self.download(f"Download as CSV: {name}").decode("utf-8-sig")
         return list(csv.reader(text.splitlines()))
 
-    def amend(self, ending, **fields):
-        """Sets fields of the JSON that the page sends from now on to paths with this ending.
+    def economise(self):
+        """From now on the page asks for few trees and resamples, which would take most of a test.
 
-        A `route` could not, as it gets no request's body from Firefox.
+        A `route` could not do this, as it gets no request's body from Firefox.
         """
-        script = f"""{{
-            const [ending, fields, send] = [...{json.dumps([ending, fields])}, fetch];
-            window.fetch = (url, options) => {{
-                if (!options?.body || !new URL(url, document.baseURI).pathname.endsWith(ending))
-                    return send(url, options);
-                const body = JSON.stringify({{ ...JSON.parse(options.body), ...fields }});
-                return send(url, {{ ...options, body }});
-            }};
-        }}"""
+        script = """{
+            const send = XMLHttpRequest.prototype.send;
+            XMLHttpRequest.prototype.send = function (text) {
+                const body = typeof text === "string" && JSON.parse(text);
+                if (body.bootstrap) body.bootstrap = 100;
+                if (body.params) body.params.n_trees ??= 60;
+                send.call(this, body ? JSON.stringify(body) : text);
+            };
+        }"""
         self.page.add_init_script(script)
         self.page.evaluate(f"() => {script}")
+        return self
+
+    def headline(self, text):
+        """The sentence that holds this text."""
+        return self.page.locator(".headline", has_text=text).first.text_content()
+
+    def figure(self, name):
+        return self.page.locator(f"main dt:text-is({json.dumps(name, ensure_ascii=False)}) + dd")
 
     def run_curl(self, folder):
         command = self.page.locator(".curl pre").first.text_content()

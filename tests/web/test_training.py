@@ -1,110 +1,50 @@
 """From a file to a model, in the page."""
 
-import re
+from datetime import date, timedelta
 
 import pytest
 from playwright.sync_api import expect
 
 from tests import samples
 from tests.api import ok
-from tests.samples import recoded, to_csv, trial, with_cell
-from tests.server.proxies import documented_location, nginx
+from tests.samples import ROOT, recoded, to_csv, trial, with_cell
 from tests.web.browser import HTML, KANJI, MONEY
+from tests.web.steps import numbers, shown_job, start_training, trained
 
 
-def start_training(page, table, **roles):
-    page.drop(to_csv(table))
-    page.follow("Train a model")
-    page.choose(**{"time": "time", "event": "event"} | roles)
+@pytest.fixture
+def server(run):
+    return run("serve")
 
 
-def trained(server, page, ref):
-    page.press("Train")
-    page.is_at(ref)
-    return ok(server.api.get(f"/v1/models/{ref}?wait=60"))
+def log(name):
+    return (ROOT / f"tests/data/logs/{name}.csv").read_bytes()
 
 
-@pytest.mark.parametrize("width", [1100, 375])
-def test_a_newcomer_goes_from_a_file_to_a_judged_model(run, visit, width):
-    server = run("serve")
-    page = visit(server.url, width)
-    page.sees("There are none yet")
-    page.check("start")
-    page.set_input_files("[name=file]", samples.path("pbc"))
-    page.sees("312 rows and 19 columns")
-    page.check("dataset")
-    page.follow("Train a model")
-    page.choose(time="time", event="death")
-    page.sees_picture("Kaplan-Meier curve")
-    assert page.locator(".figures dd").all_text_contents() == [
-        "312",
-        "125 with “1”",
-        "187 with “0”",
-        "3395",
+def dated(form):
+    """A trial with two dates in place of its time and event. A third of its rows go on."""
+    _, *rows = trial()
+    starts = [date(2020, 1, 1) + timedelta(7 * k) for k in range(len(rows))]
+    ends = [
+        start + timedelta(40 + int(row[0]) % 500) for start, row in zip(starts, rows, strict=True)
     ]
-    page.field("Blend with a Cox model").check()
-    page.unfold("Parameters")
-    page.field("Trees").fill("600")
-    page.field("Splits of factors").select_option("random")
-    page.check("training")
-    with server.pool_held():
-        page.press("Train")
-        page.sees("growing", ".progress")
-    page.sees_picture("Calibration and error over time")
-    page.sees_picture("The importance of each variable")
-    params = ok(server.api.get("/v1/models/pbc"))["params"]
-    assert (params["n_trees"], params["blend"], params["factor_splits"]) == (600, "cox", "random")
-    assert [row[0] for row in page.rows("Scores")] == [
-        "pbc@1",
-        "Cox baseline",
-        "Difference from Cox baseline",
+    cells = [
+        [start.strftime(form), end.strftime(form) if k % 3 else "", *row[2:]]
+        for k, (start, end, row) in enumerate(zip(starts, ends, rows, strict=True))
     ]
-    assert re.fullmatch(r"0\.8\d\d \(0\.\d+ to 0\.\d+\)", page.rows("Scores")[0][1])
-    page.field("Feature").select_option("bili")
-    page.press("Show the dependence")
-    page.sees_picture("Partial dependence")
-    page.check("model")
-
-    n_jobs = len(ok(server.api.get("/v1/jobs"))["items"])
-    page.reload()
-    page.sees_picture("Partial dependence")
-    page.sees_picture("Calibration and error over time")
-    assert len(ok(server.api.get("/v1/jobs"))["items"]) == n_jobs
+    return [["joined", "left", "age", "arm"], *cells], max(
+        end for k, end in enumerate(ends) if k % 3
+    )
 
 
-def test_the_whole_job_can_be_done_by_keyboard_and_is_announced(run, visit):
-    server = run("serve")
-    server.api.upload(trial(event=["dead", "alive", "dead"]), name="trial")
-    page = visit(server.url)
-    page.sees("trial")
-    page.tab_to("trial").press("Enter")
-    page.is_at("trial")
-    page.tab_to("Train a model").press("Enter")
-    page.is_at("Train a model")
-    page.tab_to("Time, or start date").type("time")
-    page.tab_to("Event").type("event")
-    page.tab_to("dead").press("Space")
-    page.sees("80 events among 120 rows", "#announcer")
-    page.tab_to("Train").press("Enter")
-    page.sees("The scores are ready", "#announcer")
-    expect(page.locator("h1")).to_be_focused()
-    page.tab_to("Subjects").press("Enter")
-    page.sees("Who are they?")
-    page.tab_to("Times").type("100\n")
-    page.sees("The curves are ready", "#announcer")
-    expect(page.field("Times")).to_be_focused()
-    with page.expect_download() as coming:
-        page.tab_to("Download as CSV: Predictions").press("Enter")
-    assert coming.value.suggested_filename == "predictions.csv"
-
-
-def test_odd_names_stay_text_in_the_page_its_commands_and_its_files(run, visit, tmp_path):
+def test_odd_names_stay_text_in_the_page_its_commands_and_its_files(server, visit, tmp_path):
     table = recoded(trial(**{HTML: [HTML, MONEY, KANJI]}), "event", {"0": MONEY, "1": HTML}.get)
     table[0][:3] = [MONEY, "__proto__", KANJI]
     name = 'it\'s; "$a", <b>.csv'
     (tmp_path / name).write_bytes(to_csv(table))
-    page = visit(run("serve").url)
+    page = visit(server.url).economise()
     page.drop(to_csv(table), name)
+    page.sees("120 rows and 5 columns")
     page.sees(HTML, "table")
     assert page.run_curl(tmp_path)["n_rows"] == 120
     assert page.download_table("Columns")[1][0] == f"'{MONEY}"
@@ -118,16 +58,15 @@ def test_odd_names_stay_text_in_the_page_its_commands_and_its_files(run, visit, 
     page.field(HTML).select_option(MONEY)
     page.field("Name").fill(HTML)
     page.field("Times").fill("100")
-    page.press("Show the curves")
+    page.press("Show the risk")
     page.sees_picture(f"Explanation for {HTML}")
     answer, (row,) = page.run_curl(tmp_path), page.download_table("Predictions")[1:]
-    assert (row[0], float(row[1])) == (HTML, *answer["predictions"][0]["survival"])
+    assert (row[0], float(row[2])) == (HTML, 1 - answer["predictions"][0]["survival"][0])
     assert (answer["warnings"], page.locator("img[src=x]").count()) == ([], 0)
 
 
-def test_errors_stand_beside_their_field_in_the_pages_words_with_a_cure(run, visit):
-    server = run("serve")
-    page = visit(server.url, 375)
+def test_errors_stand_beside_their_field_in_the_pages_words_with_a_cure(server, visit):
+    page = visit(server.url, 375).economise()
     page.drop(b"a;b\n1,234;2\n")
     expect(page.error_beside("decimal")).to_contain_text("“Decimal mark”")
     page.choose(decimal=",")
@@ -143,49 +82,58 @@ def test_errors_stand_beside_their_field_in_the_pages_words_with_a_cure(run, vis
     page.check("error")
     page.press("Leave out rows with no time or event")
     page.sees("60 with “2”", ".figures")
+    page.unfold("Parameters")
+    page.field("Trees").fill("0")
+    page.press("Train")
+    expect(page.error_beside("n_trees")).to_have_text("“Trees” must be at least 1 (it is '0').")
+    page.field("Trees").fill("")
     assert trained(server, page, "trial@1")["n_dropped"] == 1
     page.sees("1 row", ".warning")
     page.follow("Subjects")
     page.field("age").fill("old")
     page.field("Times").fill("1,5")
-    page.press("Show the curves")
+    page.press("Show the risk")
     expect(page.error_beside("times")).to_contain_text("decimal with a point")
     page.field("Times").fill("1.5")
-    page.press("Show the curves")
+    page.press("Show the risk")
     page.sees("not a number in Subject A", ".features .error")
+    page.follow("Models")
+    page.unfold("Import a model")
+    page.drop(b"PK\x03\x04 and no more", "model.rsf")
+    page.press("Import")
+    expect(page.locator(".error")).to_have_text("The file is cut short, damaged or no rsf model.")
 
 
-def test_an_id_an_inverted_event_and_a_leak_are_each_mended_with_a_click(run, visit):
-    server, table = run("serve"), trial(patient_id=[f"p{k}" for k in range(120)])
-    table = [[*row, row[0]] for row in table]
+def test_an_id_an_inverted_event_and_a_leak_are_each_mended_with_a_click(server, visit):
+    table = [[*row, row[0]] for row in trial(patient_id=[f"p{k}" for k in range(120)])]
     table[0][1], table[0][-1] = "alive", "copy"
-    page = visit(server.url)
+    page = visit(server.url).economise()
     start_training(page, table, event="alive")
     expect(page.field("Id column")).to_have_value("patient_id")
     page.sees("tick 0 as the event", ".warning")
     page.press("Swap events and censored rows")
     expect(page.locator(".warning")).to_have_count(0)
     assert trained(server, page, "trial@1")["roles"]["event_values"] == ["0"]
+    page.follow("Score a file")  # a grave warning is not folded away on any tab
     page.follow("Train again without copy")
     page.sees_picture("Kaplan-Meier curve")
     model = trained(server, page, "trial@2")
     assert [feature["name"] for feature in model["features"]] == ["age", "arm"]
     assert (model["roles"]["event_values"], model["roles"]["id_column"]) == (["0"], "patient_id")
 
+    page.follow("Validate")
+    page.field("trial@1").check()
+    page.press("Evaluate")
+    expect(page.locator(".warning", has_text="Warning about trial@1").first).to_be_visible()
+    assert page.headline("Beside trial@1").endswith("so this proves nothing.")
 
-def test_causes_entry_and_weights_are_offered_and_shown(run, visit):
-    def resample_less(route):
-        """The page's 1,000 resamples would take most of this test's time, and it reads none."""
-        route.continue_(post_data=route.request.post_data_json | {"bootstrap": 20})
 
-    server = run("serve")
-    page = visit(server.url)
-    page.route("**/evaluate", resample_less)
+def test_causes_entry_and_weights_are_offered_and_each_number_names_its_cause(server, visit):
+    page = visit(server.url, 1280).economise()
+    table = [[*row, "w" if k == 0 else 1 + k % 2] for k, row in enumerate(samples.heart(True))]
+    weights = {row[0]: row[-1] for row in table}  # one for each subject
     start_training(
-        page,
-        [[*row, "w" if k == 0 else 1 + k % 2] for k, row in enumerate(samples.heart(True))],
-        time="stop",
-        id_column="id",
+        page, [[*row[:-1], weights[row[0]]] for row in table], time="stop", id_column="id"
     )
     for value in "12":
         page.get_by_role("checkbox", name=value, exact=True).check()
@@ -195,53 +143,138 @@ def test_causes_entry_and_weights_are_offered_and_shown(run, visit):
     page.choose(entry="start", weight_column="w")
     page.sees("relapse: ", ".figures")
     page.check("causes-training")
-    roles = trained(server, page, "trial@1")["roles"]
-    assert {cause["name"]: cause["values"] for cause in roles["causes"]} == {
-        "relapse": ["1"],
-        "2": ["2"],
-    }
-    assert (roles["entry"], roles["weight_column"]) == ("start", "w")
-    page.field("Judge it for").select_option("relapse")
-    page.press("Show")
-    page.sees("for the cause “relapse”")
+    model = trained(server, page, "trial@1")
+    assert page.locator(".facts div").all_text_contents() == [
+        "Timestop",
+        "Competing causesevent: relapse (1), 2 (2)",
+        "Id columnid",
+        "Weightsw",
+        "Entry timestart",
+    ]
+    assert [page.figure(it).text_content() for it in ("Subjects", "Rows")] == ["103", "172"]
+    page.sees("scored for any event")
+    page.follow("relapse")
+    page.sees("scored for “relapse”")
+    expect(page.get_by_text("scored for any event")).to_have_count(0)
+    assert {row[1] for row in page.download_table("Scores")[1:]} == {"relapse"}
+
     page.follow("Subjects")
-    page.field("Times").fill("100")
-    page.press("Show the curves")
+    page.sees("This model’s times are ages")
+    page.field("Times").fill("30, 100, 200, 300, 400")
+    page.press("Show the risk")
+    expect(page.field("Present age")).to_be_focused()
+    page.field("Present age").fill("10")
+    page.choose(cause="relapse")
+    page.press("Show the risk")
     page.sees_picture("Explanation for Subject A")
     page.check("causes-subjects")
-    shares = page.download_table("Predictions")[1][1:4]
-    assert sum(map(float, shares)) == pytest.approx(1)
+    assert "the risk of “relapse” within 400 units of time from now" in page.headline("Subject A")
+    row = {each["name"]: page.field(each["name"]).input_value() for each in model["features"]}
+    asked = {"times": [400], "elapsed_column": "e", "level": 0.95}
+    (expected,) = server.api.curves(model, [row | {"e": 10}], **asked)
+    risks = {it[1]: numbers(it[3:]) for it in page.download_table("Predictions") if it[2] == "400"}
+    limits = ("incidence", "incidence_lower", "incidence_upper")
+    assert risks["relapse"] == [expected["causes"][0][name][0] for name in limits]
+    assert risks["Any event"][0] == pytest.approx(risks["relapse"][0] + risks["2"][0])
+    median = page.get_by_role("columnheader", name="Median time from now to any event")
+    assert median.evaluate("it => it.getBoundingClientRect().right") < 1280
 
 
-def test_a_time_from_dates_needs_no_event_column_and_is_known_to_be_days(run, visit):
-    server = run("serve")
-    page = visit(server.url)
-    days = {"joined": ["2020-01-01", "2020-03-01"], "left": ["2020-06-01", "", "2021-02-01"]}
-    start_training(page, [row[2:] for row in trial(**days)], time="joined", end="left", event="")
-    page.field("Last day of the data").fill("2021-12-31")
+@pytest.mark.parametrize("form", ["%Y%m%d", "%b-%Y"])
+def test_two_dates_and_no_status_get_a_suggested_cutoff(server, visit, form):
+    (table, latest), page = dated(form), visit(server.url).economise()
+    start_training(page, table, time="joined", end="left", event="")
+    if form == "%Y%m%d":
+        page.press("They are dates such as 20240131")
+    day = latest if "%d" in form else latest.replace(day=1)
+    page.press(f"Use {day} as the last day")
     page.sees("80 with “ended”", ".figures")
-    assert trained(server, page, "trial@1")["roles"]["time"]["cutoff"] == "2021-12-31"
-    expect(page.field("Times in training were in")).to_have_value("days")
+    model = trained(server, page, "trial@1")
+    assert (model["roles"]["time"]["cutoff"], model["time_unit"]) == (str(day), "days")
 
 
-def test_it_asks_for_a_key_and_keeps_it_out_of_the_page(serve_demo, visit):
-    page = visit(serve_demo(api_keys="right-key").url + "/#/models/pbc")
-    page.field("Key").fill("wrong")
-    page.press("Continue")
-    page.sees("not valid", "#key .error")
-    page.field("Key").fill("right-key")
-    page.press("Continue")
-    page.sees("Bearer $KEY", ".curl")
-    assert "right-key" not in page.content()
+def test_inspections_and_repeated_events_are_trained_judged_and_asked_about(server, visit):
+    page = visit(server.url).economise()
+    page.drop(log("inspections"), "cracks.csv")
+    page.follow("Train a model")
+    page.unfold("Study design")
+    page.choose(time="first_bad", event="failed", time_lower="last_ok")
+    page.sees_picture("Turnbull’s curve")
+    assert trained(server, page, "cracks@1")["roles"]["time_lower"] == "last_ok"
+    assert [row[0] for row in page.rows("Likelihood")] == [
+        "cracks@1",
+        "Cox baseline",
+        "One curve for all",
+    ]
+    page.check("inspections")
+
+    page.follow("Data sets")
+    page.drop(log("repairs"), "repairs.csv")
+    page.follow("Train a model")
+    page.choose(time="stop", event="repair", id_column="id", layout="recurrent", entry="start")
+    page.sees_picture("Mean count of events")
+    model = trained(server, page, "repairs@1")
+    page.sees("scored for repeated events")
+    page.sees_picture("Calibration and error over time")
+    page.check("recurrent")
+    page.follow("Subjects")
+    page.field("old").fill("1")
+    page.field("Times").fill("12")
+    page.locator("[name=elapsed]").fill("0")
+    page.press("Show the risk")
+    page.sees_picture("The curves of each subject")
+    (expected,) = server.api.curves(model, [{"old": 1}], times=[12], level=0.95)
+    limits = [expected[f"expected_events{end}"][0] for end in ("", "_lower", "_upper")]
+    assert numbers(page.download_table("Predictions")[1][2:]) == limits
+    page.follow("Forecast")
+    page.field("Times").fill("12")
+    page.press("Forecast")
+    page.sees(f"expect about {shown_job(server, page)['result']['expected'][0]:.0f} events")
 
 
-@pytest.mark.parametrize("passes_host", [True, False])
-def test_the_page_and_the_reference_work_behind_nginx(run, visit, passes_host):
-    location = re.sub("proxy_set_header Host .*", r"\g<0>" * passes_host, documented_location())
-    with nginx(run("serve", root_path="/rsf").url, location) as url:
-        page = visit(f"{url}/rsf/")
-        start_training(page, trial())
+def test_training_again_carries_over_every_role_and_parameter(server, visit):
+    span = {"start": "joined", "end": "left", "format": "%Y%m%d", "cutoff": "2023-12-31"}
+    causes = [{"name": "rare", "values": [2]}, {"name": "common", "values": [1]}]
+    odd = trial(event=[1, 1, 0, 2], site=range(12), n=[1, 2], code=[3, 1, 2], noise=[5, 7])
+    params = {"blend": "cox", "forest_weight": 0.25, "mtry": 1, "vimp": False, "search": "exact"}
+    studies = [
+        (dated("%Y%m%d")[0], {"time": span, "event": None, "tags": ["a"], "description": "Of all"}),
+        (odd, {"causes": causes, "group_column": "site", "count_column": "n", "params": params}
+         | {"factors": ["code"], "exclude": ["noise"], "time_unit": "weeks"}),
+        (log("dated_log"), {"time": "date", "event": "failed", "id_column": "pump_id"}
+         | {"layout": "periods", "lag": True}),
+        (log("period_log"), {"time": "month", "event": "failed", "id_column": "pump_id"}
+         | {"layout": "landmarks", "features": ["load"]}),
+        (samples.heart(True), {"time": "stop", "entry": "start", "id_column": "id"}
+         | {"layout": "recurrent", "event_values": [1], "terminal_values": [2]}),
+        (log("all_failed"), {"time": "cycles", "event": None, "all_events": True}),
+    ]  # fmt: skip
+    page = visit(f"{server.url}/#/jobs")
+    for table, fields in studies:
+        first = server.api.train(table, **fields)
+        page.goto(f"{server.url}/#/datasets/{first['dataset_id']}/train?from={first['id']}")
+        page.sees(f"starting from {first['name']}@1")
         page.press("Train")
-        page.sees_picture("The importance of each variable")
-        page.goto(f"{url}/rsf/docs")
-        expect(page.get_by_text("/v1/datasets/records").first).to_be_visible()
+        page.is_at(f"{first['name']}@2")
+        again = ok(server.api.get(f"/v1/models/{first['name']}@2?wait=60"))
+        for name in (
+            "roles",
+            "params",
+            "features",
+            "oob_error",
+            "time_unit",
+            "tags",
+            "description",
+        ):
+            assert again[name] == first[name], name
+
+
+def test_a_column_that_loses_its_role_is_no_feature_and_the_settings_can_be_raised(server, visit):
+    model = server.api.train(trial(days=[5, 9, 7]), name="m", exclude=["days"])
+    page = visit(f"{server.url}/#/models/{model['id']}/manage")
+    page.follow("Train again")
+    page.choose(time="days")
+    page.press("Use the recommended settings")
+    again = trained(server, page.economise(), "m@2")
+    assert [each["name"] for each in again["features"]] == ["age", "arm"]
+    assert again["given_params"] == ["blend", "calibrate", "intervals", "n_trees", "seed"]

@@ -73,7 +73,7 @@ export const LABELS = {
   discount_rate: "Discount rate",
   slope: "Correct the spread of the risks too",
   alias: "Alias",
-  evaluation: "Only if it is no worse, by this comparison",
+  evaluation: "Comparison that shows it no worse",
   margin: "Skill that it may lose",
 };
 

@@ -42,6 +42,7 @@ const REPHRASINGS = [
   [/POST to its `vimp` route, or train/g, "Train"],
   [/ ?JSON rows go to \/v1\S+/g, ""],
   [/ (?:See )?GET \/v1\/\S+(?: lists them)?\.?/g, ""],
+  [/`require=not_worse`/g, "the gate against a worse version"],
   [/Without `strict`, the/g, "The"],
   [
     /, which is not what `If-Match` expects\. Look at it again\./g,

@@ -25,10 +25,10 @@ export function causeField(model) {
 /**
  * A select of data sets, and a place to drop another. That stands outside the tab's form, and clears nothing in it.
  * @param {Opened} opened
- * @param {{purpose: string, own: string | null, help: string}} options `own` is the text of the training set, if
- *   that can be chosen.
+ * @param {{purpose: string, own: string | null, help: string, isOwnUsual?: boolean}} options `own` is the text of the
+ *   training set, if that can be chosen.
  */
-export async function datasetPicker({ model, dataset: trainedOn, query }, { purpose, own, help }) {
+export async function datasetPicker({ model, dataset: trainedOn, query }, { purpose, own, help, isOwnUsual }) {
   /** @type {Dataset[]} */
   const datasets = await everything("v1/datasets");
   const draft = new Draft("data set", purpose, model.id);
@@ -56,7 +56,7 @@ export async function datasetPicker({ model, dataset: trainedOn, query }, { purp
       "div",
       {},
       whole,
-      Object.assign(fold("Upload another data set", uploading), { open: choices().length === 1 }),
+      Object.assign(fold("Upload another data set", uploading), { open: choices().length === 1 && !isOwnUsual }),
     ),
     control,
     chosen,

@@ -84,7 +84,12 @@ export async function forecasting(opened) {
   const { model, dataset: trainedOn } = opened;
   const own = `Those in its training data who ${model.roles.layout === "recurrent" ? "are in service" : "have not had the event"}`;
   const [picker, signature, jobs] = await Promise.all([
-    datasetPicker(opened, { purpose: "forecast", own, help: "With the model’s features, for the subjects of today" }),
+    datasetPicker(opened, {
+      purpose: "forecast",
+      isOwnUsual: Boolean(trainedOn),
+      own,
+      help: "With the model’s features, for the subjects of today",
+    }),
     /** @type {Promise<Signature>} */ (call(`v1/models/${model.id}/signature`)),
     jobsOf(model, "forecast"),
   ]);

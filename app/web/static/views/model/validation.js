@@ -58,7 +58,7 @@ function otherRoles(model, dataset, clock) {
       `Its columns are taken to mean what they did in training. Change what differs. Its times must be in ${clock.own || "the model’s unit"}.`,
     ),
     roles.root,
-    livePreview(dataset.id, roles, { unit: () => clock.own, hasPlot: false }).area,
+    livePreview(dataset.id, roles, { unit: () => clock.own, hasPlot: false }),
   ];
   return { roles, parts };
 }

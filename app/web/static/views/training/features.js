@@ -1,7 +1,7 @@
 // Choosing the columns that a model predicts from.
 
 import { actions, button, el, fold } from "../../parts/dom.js";
-import { boxesOf, tickedOf, ticks } from "../../parts/forms.js";
+import { boxesOf, clearErrors, set, tickedOf, ticks } from "../../parts/forms.js";
 import { spanOf } from "./request.js";
 import { COLUMN_ROLES } from "./roles.js";
 
@@ -49,5 +49,20 @@ export function featureFields({ columns }, given) {
     const asLabels = tickedOf(root, "factors").filter((name) => used.has(name));
     return { features: [...used], factors: asLabels.length ? asLabels : undefined };
   }
-  return { root, read };
+  /** For a column of numbers that holds other text too. @param {import("../../client/api.js").Problem} problem */
+  function cureFor({ code, faults }) {
+    const column = code === "not_a_number" && faults[0]?.column;
+    const boxIn = (/** @type {Element} */ group) => boxesOf(group).find(({ value }) => value === column);
+    const change = (/** @type {Element} */ group, /** @type {boolean} */ to) => () => {
+      set(boxIn(group), to);
+      clearErrors(root);
+    };
+    return (
+      column && [
+        button(`Treat ${column} as labels`, change(codes, true), "small"),
+        button(`Leave out ${column}`, change(features, false), "small"),
+      ]
+    );
+  }
+  return { root, read, cureFor };
 }

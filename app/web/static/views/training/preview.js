@@ -94,7 +94,7 @@ async function previewOf(id, roles, unit, hasPlot) {
 }
 
 /**
- * An area that follows the role fields. Call `renew` when the unit changes.
+ * An area that follows the role fields.
  * @param {string} id @param {import("./roles.js").RoleFields} roles
  * @param {{unit: () => string | undefined, hasPlot: boolean}} options
  */
@@ -119,5 +119,5 @@ export function livePreview(id, roles, { unit, hasPlot }) {
     renew();
   });
   renew();
-  return { area, renew };
+  return area;
 }

@@ -23,9 +23,9 @@ export const COLUMN_ROLES = ["event", "id_column", ...Object.keys(DESIGN)];
 /**
  * @param {Dataset} dataset
  * @param {Training & Record<string, any>} given The roles to start from.
- * @param {{mustState?: boolean, without?: string[]}} [options] `without` names the fields to leave out.
+ * @param {{mustState?: boolean, without?: string[], unit?: Part}} [options] `without` names the fields to leave out.
  */
-export function roleFields(dataset, given, { mustState = false, without = [] } = {}) {
+export function roleFields(dataset, given, { mustState = false, without = [], unit } = {}) {
   const names = dataset.columns.map((column) => column.name).filter(Boolean);
   const columnAt = (/** @type {string} */ role) => dataset.columns.find(({ name }) => name === textOf(root, role));
   const span = spanOf(given);
@@ -46,6 +46,8 @@ export function roleFields(dataset, given, { mustState = false, without = [] } =
     FLAGS.map((name) => flag(name, given[name])),
   );
   rest.open = [...Object.keys(DESIGN), ...FLAGS].some((name) => given[name]) || Boolean(span?.two_digit_years_from);
+  const layout = choice("layout", Object.entries(LAYOUTS), given.layout, "All but the first need the id column.");
+  layout.classList.add("double");
   const area = el("div");
   const root = el(
     "div",
@@ -54,9 +56,10 @@ export function roleFields(dataset, given, { mustState = false, without = [] } =
       choice("time", [["", "Choose…"], ...names], span?.start ?? given.time, "How long each row was followed"),
       choice("end", none, span?.end, "Only if the time lies between two dates"),
       ofDates,
+      unit,
       choice("event", none, given.event, "The column that says whether it happened"),
       choice("id_column", none, given.id_column, "It is no feature. Rows with one id stay together."),
-      choice("layout", Object.entries(LAYOUTS), given.layout, "All but the first need the id column."),
+      layout,
     ),
     area,
     rest,

@@ -46,19 +46,19 @@ export async function trainingView(id, query) {
   const draft = new Draft("training", id, String(query));
   /** @type {Training} */
   const given = draft.load() ?? changed(earlier ? requestOf(earlier, dataset) : firstRequest(dataset), query);
-  const roles = roleFields(dataset, given);
   const [features, parameters] = [featureFields(dataset, given), parameterFields(given.params ?? {})];
   const unit = suggesting(
     input("time_unit", { value: given.time_unit ?? "", maxLength: 40 }, "Such as days, months or cycles"),
     UNITS,
   );
+  const roles = roleFields(dataset, given, { unit });
   const preview = livePreview(id, roles, { unit: () => textOf(unit, "time_unit")?.trim() || undefined, hasPlot: true });
   const command = el("div");
   const form = el(
     "form",
     {},
-    section("1. What is the outcome?", roles.root, grid(unit)),
-    section("2. Is this what you meant?", preview.area),
+    section("1. What is the outcome?", roles.root),
+    section("2. Is this what you meant?", preview),
     section("3. What should it predict from?", features.root),
     section(
       "4. Train",
@@ -91,10 +91,9 @@ export async function trainingView(id, query) {
     go(`models/${model.id}`);
   }
 
-  unit.addEventListener("input", preview.renew);
   form.addEventListener("input", () => draft.save(showCommand()));
   showCommand();
-  onSubmit(form, train, { cureFor: (problem) => roleCure(roles.root, problem) });
+  onSubmit(form, train, { cureFor: (problem) => features.cureFor(problem) || roleCure(roles.root, problem) });
   const origin = earlier && [", starting from ", link(`models/${earlier.id}`, refOf(earlier))];
   return [el("h1", {}, "Train a model"), hint("On ", link(`datasets/${id}`, dataset.name), origin, "."), form];
 }
