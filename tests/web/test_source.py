@@ -78,6 +78,20 @@ def test_messages_are_put_in_the_pages_words_and_users_text_is_left_alone(copy):
     assert called(copy, "parts/words.js", "inOwnWords", list(said)) == list(said.values())
 
 
+def test_a_verdict_speaks_of_every_difference_that_its_table_shows(copy):
+    better, worse, unclear = ({"lower": low, "upper": low + 2} for low in (1, -3, -1))
+    found = [(unclear, better, better), (better, unclear, worse), (None, worse, None)]
+    scores = ("skill", "harrell_c", "uno_c")
+    others = [{"differences": dict(zip(scores, each, strict=True))} for each in found]
+    assert called(copy, "views/results/scores.js", "verdictText", others) == [
+        "Beside the Cox baseline, its accuracy does not clearly differ, but it ranks subjects "
+        "better.",
+        "Beside the Cox baseline, its predictions are more accurate, but by Harrell’s C its "
+        "ranking does not clearly differ, while by Uno’s C it ranks subjects worse.",
+        "Beside the Cox baseline, it ranks subjects worse.",
+    ]
+
+
 def messages():
     """The fixed texts of the code that a user of the page can reach. X stands for a value."""
     folders = ("aliases", "datasets", "files", "forecasts", "outcomes", "tables", "engine/checks")

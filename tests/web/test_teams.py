@@ -196,7 +196,7 @@ def test_a_form_outlasts_a_reload_and_a_lost_answer_makes_no_second_version(serv
     page = visit(server.url)
     start_training(page, trial(event=["a", "b", "c"], code=[1, 2]))
     for value in "ab":
-        page.field(value).check()
+        page.get_by_role("checkbox", name=value, exact=True).check()
     page.field("arm").first.uncheck()
     page.unfold("Parameters")
     page.field("Trees").fill("30")

@@ -146,7 +146,7 @@ def test_causes_entry_and_weights_are_offered_and_each_number_names_its_cause(se
     model = trained(server, page, "trial@1")
     assert page.locator(".facts div").all_text_contents() == [
         "Timestop",
-        "Competing causesevent: relapse (1), 2 (2)",
+        "Competing causesevent: 2 (2), relapse (1)",
         "Id columnid",
         "Weightsw",
         "Entry timestart",
@@ -174,7 +174,7 @@ def test_causes_entry_and_weights_are_offered_and_each_number_names_its_cause(se
     (expected,) = server.api.curves(model, [row | {"e": 10}], **asked)
     risks = {it[1]: numbers(it[3:]) for it in page.download_table("Predictions") if it[2] == "400"}
     limits = ("incidence", "incidence_lower", "incidence_upper")
-    assert risks["relapse"] == [expected["causes"][0][name][0] for name in limits]
+    assert risks["relapse"] == [expected["causes"][1][name][0] for name in limits]
     assert risks["Any event"][0] == pytest.approx(risks["relapse"][0] + risks["2"][0])
     median = page.get_by_role("columnheader", name="Median time from now to any event")
     assert median.evaluate("it => it.getBoundingClientRect().right") < 1280
@@ -229,7 +229,7 @@ def test_inspections_and_repeated_events_are_trained_judged_and_asked_about(serv
     page.follow("Forecast")
     page.field("Times").fill("12")
     page.press("Forecast")
-    page.sees(f"expect about {shown_job(server, page)['result']['expected'][0]:.0f} events")
+    page.sees(f"expect about {shown_job(server, page)['result']['expected'][0]:.3g} events")
 
 
 def test_training_again_carries_over_every_role_and_parameter(server, visit):

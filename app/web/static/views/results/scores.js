@@ -55,36 +55,41 @@ export function scoreTable(model, result) {
   return table("Scores", header, shown, [["model", "cause", "score", "value", "lower", "upper"], ...exact]);
 }
 
+const ACCURACY = {
+  better: "its predictions are more accurate",
+  worse: "its predictions are less accurate",
+  unclear: "its accuracy does not clearly differ",
+};
+const RANKING = {
+  better: "it ranks subjects better",
+  worse: "it ranks subjects worse",
+  unclear: "its ranking does not clearly differ",
+};
+
 /** Null if there is no interval. @param {Schemas["Interval"] | undefined} interval */
 function directionOf(interval) {
   if (interval?.lower == null || interval.upper == null) return null;
   return interval.lower > 0 ? "better" : interval.upper < 0 ? "worse" : "unclear";
 }
 
-/** It speaks of accuracy and of ranking, as the two can disagree. @param {Comparison} other @param {boolean} hasLeak */
-export function verdict(other, hasLeak) {
-  const [accuracy, ranking] = [directionOf(other.differences?.skill), directionOf(other.differences?.harrell_c)];
-  const findings = [
-    accuracy &&
-      {
-        better: "its predictions are more accurate",
-        worse: "its predictions are less accurate",
-        unclear: "its accuracy does not clearly differ",
-      }[accuracy],
-    ranking &&
-      {
-        better: "it ranks subjects better",
-        worse: "it ranks subjects worse",
-        unclear: "its ranking does not clearly differ",
-      }[ranking],
-  ].filter(Boolean);
-  const caveat =
-    hasLeak && el("strong", {}, " One of the two may see the outcome through a feature, so this proves nothing.");
+/** It speaks of accuracy and of ranking, so that no interval in the table contradicts it. @param {Comparison} other */
+export function verdictText(other) {
+  const { skill, harrell_c, uno_c } = other.differences ?? {};
+  const [accuracy, harrell, uno] = [skill, harrell_c, uno_c].map(directionOf);
+  const isSplit = harrell && uno && harrell !== uno;
+  const ranking = isSplit
+    ? `by Harrell’s C ${RANKING[harrell]}, while by Uno’s C ${RANKING[uno]}`
+    : harrell && RANKING[harrell];
+  const findings = [accuracy && ACCURACY[accuracy], ranking].filter(Boolean);
   const name = other.model ? nameOf(other) : "the Cox baseline";
-  return (
-    findings.length > 0 &&
-    headline(`Beside ${name}, ${findings.join(accuracy === ranking ? ", and " : ", but ")}.`, caveat)
-  );
+  return findings.length ? `Beside ${name}, ${findings.join(accuracy === harrell ? ", and " : ", but ")}.` : "";
+}
+
+/** @param {Comparison} other @param {boolean} hasLeak */
+export function verdict(other, hasLeak) {
+  const text = verdictText(other);
+  const caveat = "A feature may give the outcome away, so this proves nothing.";
+  return text && headline(text, hasLeak && [" ", el("strong", {}, caveat)]);
 }
 
 /** Which only events found at inspections have. @param {Model} model @param {Evaluation} result */

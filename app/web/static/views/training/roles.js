@@ -116,6 +116,12 @@ export function roleFields(dataset, given, { mustState = false, without = [], un
   }
 
   for (const name of ["time", "end"]) control(name).addEventListener("input", offerDates);
+  // The id may be a guess, which a column's real role overrules.
+  for (const name of ["time", "end", "entry"]) {
+    control(name).addEventListener("input", () => {
+      if (textOf(root, name) === textOf(root, "id_column")) Object.assign(control("id_column"), { value: "" });
+    });
+  }
   control("event").addEventListener("input", () => offerEvents({}));
   control("layout").addEventListener("input", () => {
     events?.settle();
