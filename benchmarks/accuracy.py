@@ -1,4 +1,4 @@
-"""Held-out error and skill of each kind of model. See docs/accuracy.md.
+"""Held-out error and skill of each kind of model. See docs/benchmarks.md.
 
 python -m benchmarks.accuracy [--simulated | FILE.csv ...] [--seeds 1]
 

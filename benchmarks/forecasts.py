@@ -1,4 +1,4 @@
-"""Tails and forecasts against what really followed. See docs/forecasting.md.
+"""Tails and forecasts against what really followed. See docs/benchmarks.md.
 
 python -m benchmarks.forecasts [tables] [subscribers] [fleet] [cost] [memory] [--files FILE.csv ...]
 

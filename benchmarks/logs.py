@@ -1,4 +1,4 @@
-"""Inspections, repairs and logs against simulated truths. See docs/logs.md.
+"""Inspections, repairs and logs against simulated truths. See docs/benchmarks.md.
 
 python -m benchmarks.logs [errors] [fleets] [limits] [long]
 """

@@ -1,4 +1,4 @@
-"""rsf beside other survival forests. docs/speed.md has the method and the results.
+"""rsf beside other survival forests. docs/benchmarks.md has the method and the results.
 
 python -m benchmarks.peers [--workloads pbc wide] [--only rsf rftvc]
 """

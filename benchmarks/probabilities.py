@@ -1,4 +1,4 @@
-"""Predicted risks and their intervals against simulated truths. See docs/probabilities.md.
+"""Predicted risks and their intervals against simulated truths. See docs/benchmarks.md.
 
 python -m benchmarks.probabilities [risks] [coverage] [counts] [cost]
 """

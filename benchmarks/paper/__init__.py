@@ -1,1 +1,1 @@
-"""Redraws the paper's figures, and shows its theorems at work. See docs/paper.md."""
+"""Redraws the paper's figures, and shows its theorems at work. See docs/methods/paper.md."""

@@ -20,7 +20,7 @@ import numpy as np
 import pytest
 
 from app.engine import Params, fit
-from benchmarks import baseline, designs, follow_up, make_data, searches, studies
+from benchmarks import baseline, designs, follow_up, make_data, peers, searches, studies
 from benchmarks.fleets import Fleet
 from benchmarks.truths import OTHERS, SURFACES
 from benchmarks.workloads import ROOT, WORKLOADS, Workload, in_name_order
@@ -324,7 +324,7 @@ def test_paper(benchmark, servers, tmp_path):
 
 
 def test_peers(benchmark):
-    libraries = ["rsf", "scikit-survival"]
+    libraries = ["rsf", "scikit-survival", *["ranger"] * peers.has_ranger()]
     once = "--rounds", "1", "--repeats", "1"
     (table,) = benchmark(
         "peers", "--workloads", "pbc", *once, "--only", *libraries, "--spare-peers"
