@@ -84,8 +84,8 @@ def test_the_curl_examples_work(run, request, tmp_path, page):
     assert "failed" not in [answer.get("status") for answer in answers]
     for shown in map(as_shown, blocks(page, "json")):
         assert any(is_shown_by(answer, shown) for answer in answers), shown
-    if page.name == "examples.md":
-        check_the_referral(*answers[1:4])
+    if page.name == "worked-examples.md":
+        check_the_referral(*answers[1:5])
         check_the_calls(tmp_path)
         check_the_spares(*answers[-2:])
     if page.name == "README.md":
@@ -95,14 +95,14 @@ def test_the_curl_examples_work(run, request, tmp_path, page):
         assert 1 > curves["survival"][0] > curves["survival"][1] > 0 < curves["chf"][0]
 
 
-def check_the_referral(model, job, explained):
+def check_the_referral(model, job, predicted, explained):
     result, (patient,) = job["result"], explained["explanations"]
     assert (model["warnings"], result["intervals"]["skill"]["lower"] > 0.2) == ([], True)
     for group in result["calibration"][1]["groups"]:
         assert group["lower"] < group["predicted"] < group["upper"]
     for difference in result["comparisons"][0]["differences"].values():
         assert difference["lower"] < 0 < difference["upper"]
-    assert patient["value"] < 0.6
+    assert patient["value"] < predicted["predictions"][0]["survival_upper"][0] < 0.6
     assert min(zip(patient["contributions"], explained["features"], strict=True))[1] == "bili"
 
 
@@ -128,13 +128,13 @@ def check_the_spares(predicted, job):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("number", "low", "high"), [(0, 0.2, 0.4), (1, 0.78, 0.9)])
-def test_the_python_examples_work(tmp_path, number, low, high):
-    example = blocks(ROOT / "docs/python.md", "python")[number]
+def test_the_python_examples_work(tmp_path):
+    page = ROOT / "docs/guides/python.md"
+    example = "".join(blocks(page, "python"))
     (tmp_path / "app/demo").mkdir(parents=True)
     (tmp_path / "app/demo/pbc.csv").symlink_to(ROOT / "app/demo/pbc.csv")
     output = subprocess.check_output([sys.executable, "-c", example], cwd=tmp_path, text=True)
-    assert low < float(output.split()[0]) < high
+    assert output == "".join(blocks(page, "text"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -150,5 +150,5 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_setting_is_documented():
-    documented = set(re.findall(r"RSF_(\w+)", (ROOT / "docs/operating.md").read_text()))
+    documented = set(re.findall(r"RSF_(\w+)", (ROOT / "docs/reference/settings.md").read_text()))
     assert documented == {name.upper() for name in Settings.model_fields}
