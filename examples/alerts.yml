@@ -1,4 +1,4 @@
-# Example alert rules for Prometheus. docs/drift.md explains them.
+# Example alert rules for Prometheus. docs/guides/operating.md explains them.
 # Scrape /metrics with a key of the role `metrics`, which sees every project.
 groups:
   - name: rsf

@@ -1,7 +1,7 @@
 """Uploads, trains, waits, predicts, explains, forecasts and promotes.
 
-Usage: python generated_client.py URL FILE.csv   docs/clients.md says how to make `rsf_client`
-with OpenAPI Generator.
+Usage: python generated_client.py URL FILE.csv
+docs/guides/clients.md says how to make `rsf_client` with OpenAPI Generator.
 """
 
 import csv

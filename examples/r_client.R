@@ -1,5 +1,6 @@
 # Uploads a data frame, trains, waits, predicts, explains, reads VIMP, forecasts and promotes.
-# Usage: Rscript r_client.R URL FILE.csv   docs/clients.md says how to make the package rsfclient.
+# Usage: Rscript r_client.R URL FILE.csv
+# docs/guides/clients.md says how to make the package rsfclient.
 library(rsfclient)
 
 given <- commandArgs(trailingOnly = TRUE)

@@ -97,7 +97,7 @@ def test_the_r_client_keeps_ids_gaps_warnings_jobs_and_refusals(run, r_library):
 
 @needs_r
 def test_the_r_example_of_the_docs_works(run, r_library):
-    example = (ROOT / "docs/clients.md").read_text().split("```r\n")[1].split("```")[0]
+    example = (ROOT / "docs/guides/clients.md").read_text().split("```r\n")[1].split("```")[0]
     (r_library / "docs.R").write_text(R_HELPERS + example)
     output = call("Rscript", "docs.R", run("serve").url, samples.path("pbc"), cwd=r_library)
     assert output.splitlines()[3].split()[0] == "bili"  # below the two curves

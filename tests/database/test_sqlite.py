@@ -67,7 +67,8 @@ def test_the_documented_backup_ends_while_a_job_runs_and_restores(run, tmp_path)
     when_growing(
         api, busy := ok(api.try_train(trial(9000), wait=0, params={"n_trees": 20_000}), 202)
     )
-    (command,) = re.findall("^sqlite3 .*", (ROOT / "docs/operating.md").read_text(), re.MULTILINE)
+    guide = (ROOT / "docs/guides/operating.md").read_text()
+    (command,) = re.findall("^sqlite3 .*", guide, re.MULTILINE)
     subprocess.run(command, shell=True, cwd=tmp_path, check=True, timeout=60)
     assert ok(api.get(f"/v1/models/{busy['id']}"))["status"] == "running"
     with service(f"sqlite:///{tmp_path}/copy.db", worker=False) as restored:

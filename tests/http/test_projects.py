@@ -27,7 +27,7 @@ ALLOWED = {
 
 
 def access_of(method, path):
-    """As docs/teams.md has it."""
+    """As docs/guides/teams.md has it."""
     if re.search("^/v2|/predict|/explain|/signature$", path):
         return "predict"
     if path == "/metrics":

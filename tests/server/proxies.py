@@ -41,7 +41,8 @@ def _running(name, port, configuration, arguments):
 
 
 def documented_location():
-    (block,) = re.findall("```nginx\n(.*?)```", (ROOT / "docs/operating.md").read_text(), re.DOTALL)
+    guide = (ROOT / "docs/guides/deploying.md").read_text()
+    (block,) = re.findall("```nginx\n(.*?)```", guide, re.DOTALL)
     return block
 
 
