@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from app import engine
 from app.common.errors import ConflictError, InvalidError, NotFoundError, quote, quote_some
 from app.common.metadata import Metadata
+from app.common.schemas import Failure
 from app.common.time_units import with_warnings_in_unit
 from app.database import audit
 from app.database.connection import Database
@@ -150,7 +151,8 @@ def _without_its_job(session: Session, model_id: str) -> Json:
     if session.get(CancelledTrainingRow, model_id):
         return {"status": "cancelled"}
     detail = "Its training did not succeed, and its job is deleted."
-    return {"status": "failed", "error": {"code": "job_deleted", "detail": detail}}
+    failure = Failure(code="job_deleted", detail=detail)
+    return {"status": "failed", "error": failure.model_dump(exclude_unset=True)}
 
 
 def stored_versions(context: Context, name: str) -> list[int]:

@@ -17,7 +17,7 @@ def read_counts(rows: Rows, settings: Settings) -> Floats | None:
     if not (name := rows.roles.count_column):
         return None
     code, field = "invalid_count", "count_column"
-    count = _amounts(rows, name, "count")
+    count = _amounts(rows, name, code, "count")
     cure = "For shares of a population, use `weight_column`."
     rows.refuse(code, name, count % 1 > 0, "not a whole number", cure, field)
     if not count.any():
@@ -34,7 +34,7 @@ def read_weights(rows: Rows, event: Bools) -> Floats | None:
     """[kept row]"""
     if not (name := rows.roles.weight_column):
         return None
-    weight = _amounts(rows, name, "weight")[rows.is_kept]
+    weight = _amounts(rows, name, "invalid_weight", "weight")[rows.is_kept]
     if not weight[event].any():
         detail = f"Every event has weight 0 in {quote(name)}, so no tree can draw one."
         raise InvalidError("invalid_weight", detail, column=name, field="weight_column")
@@ -80,8 +80,8 @@ def numbered(rows: Rows, name: str) -> Ints:
     return np.where(column.is_among(rows.tokens).take(column.codes), own, column.codes)
 
 
-def _amounts(rows: Rows, name: str, noun: str) -> Floats:
+def _amounts(rows: Rows, name: str, code: str, noun: str) -> Floats:
     values, cure = rows.numbers(name), f"Give every row a {noun} of 0 or more."
     for is_bad, what in ((np.isnan(values), "not a finite number"), (values < 0, "negative")):
-        rows.refuse(f"invalid_{noun}", name, is_bad, what, cure, f"{noun}_column")
+        rows.refuse(code, name, is_bad, what, cure, f"{noun}_column")
     return values

@@ -32,7 +32,8 @@ _ENGINE_CODES = (
     "extrapolated",
 )
 _ENGINE_BITS = {code: len(CellWarning) + k for k, code in enumerate(_ENGINE_CODES)}
-_CODES = _WARNING_CODES | {
+_ERROR_CODES = {
+    CellWarning.UNSEEN: "unseen_label",  # under `strict`
     CellWarning.AMBIGUOUS: "ambiguous_label",
     CellWarning.NO_NUMBER: "not_a_number",
     CellWarning.NO_SCALAR: "invalid_value",
@@ -99,10 +100,10 @@ class CellWarnings:
         if refused:
             faults = [fault for key in refused[:QUOTED] for fault in self._faults(*key)]
             detail = " ".join(self._message(*key) for key in refused[:QUOTED])
-            raise InvalidError(_CODES[refused[0][0]], detail, faults)
+            raise InvalidError(_ERROR_CODES[refused[0][0]], detail, faults)
         return [
             Notice(
-                code=_CODES[cell_warning],
+                code=_WARNING_CODES[cell_warning],
                 message=self._message(cell_warning, name),
                 column=name,
                 count=occurrences.count,

@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from app.common.errors import InvalidError, quote, quote_some
 from app.engine.values import clean
 
+_CODES = {"column": "unknown_column", "feature": "unknown_feature", "cause": "unknown_cause"}
+
 
 class Names:
     """Finds a name exactly, or else where only case and outer spaces differ and one name fits."""
@@ -39,5 +41,5 @@ class Names:
             hint = self.hint(wanted) or f"The {noun}s are {quote_some(self._names, 20)}."
             detail = f"`{field}` names {quote(wanted)}, but there is no such {noun}. {hint}"
             column = None if noun == "cause" else wanted
-            raise InvalidError(f"unknown_{noun}", detail, column=column, field=field)
+            raise InvalidError(_CODES[noun], detail, column=column, field=field)
         return found
