@@ -1,6 +1,13 @@
-"""Random Survival Forests in numpy: the engine's public names, and a scikit-learn estimator.
+"""Random Survival Forests in numpy, with no server, and a scikit-learn estimator.
 
-docs/python.md describes them. The estimator needs the extra `sklearn`, and loads on first use.
+The names that `rsf` exports are public, and its modules are not. `import rsf` loads only numpy.
+The estimator needs the extra `sklearn`, and loads on first use. docs/guides/python.md shows how
+to install and use the package. Bad input raises `InvalidInputError`, which is a `ValueError`.
+
+An array's shape is given in brackets: [row, time] has one row for each row of the data, and one
+column for each time. The types `Floats`, `Ints`, `Bools` and `Array` are numpy arrays. `Columns`
+is a dict of columns by name, a structured array, or a frame of pandas, polars or Arrow. `File` is
+a path or a binary file, and `Progress` is a function of `(phase, done, total)`.
 """
 
 from typing import TYPE_CHECKING, Any

@@ -14,22 +14,34 @@ _DESIGN = ("entry", "subject", "group", "time_lower")
 
 
 class CautionWarning(UserWarning):
-    """A reason to doubt a fit or a prediction. The message starts with its code."""
+    """The Python warning by which `RandomSurvivalForest` reports a `Caution`.
+
+    Its message starts with the code.
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class StepFunction:
-    """It is `start` before `x[0]`, and `y[k]` from `x[k]` on."""
+    """A right-continuous step function of time, as in scikit-survival."""
 
     x: Array
+    """The times of the steps, in rising order."""
     y: Array
+    """The values: `y[k]` holds from `x[k]` on."""
     start: float
+    """The value before the first step."""
 
     @property
     def domain(self) -> tuple[float, float]:
+        """The least and the greatest time at which the function can be read."""
         return 0.0, float(self.x[-1])
 
     def __call__(self, times: ArrayLike) -> Any:
+        """Read the function.
+
+        Args:
+            times: A time or an array of times, within `domain`.
+        """
         if (at := np.asarray(times)).dtype.kind not in "iuf":
             raise ValueError("Give times as numbers, in the unit of `x`.")
         if not ((at >= 0) & (at <= self.x[-1])).all():
@@ -46,7 +58,11 @@ def make_y(
     group: ArrayLike | None = None,
     time_lower: ArrayLike | None = None,
 ) -> Array:
-    """One record per row, so that cross-validation splits the study's design with the outcome."""
+    """Make the `y` of `RandomSurvivalForest`: a structured array with one record for each row.
+
+    The study's design is part of each record, so that cross-validation splits it with the outcome.
+    The arguments are those of `SurvivalData.from_columns`.
+    """
     given = {"event": event, "time": time, "entry": entry, "subject": subject, "group": group}
     given["time_lower"] = time_lower
     if any(map(np.ma.is_masked, given.values())):

@@ -44,7 +44,48 @@ _SAME_NAMES = (
 
 
 class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
-    """`y` and the curves follow scikit-survival. docs/python.md explains the arguments."""
+    """A random survival forest as a scikit-learn estimator. It needs the extra `sklearn`.
+
+    `y` and the predicted curves follow scikit-survival. Columns are matched by name if both the
+    training data and `X` have names, and otherwise by position. Warnings are raised as
+    `CautionWarning`. The curves run to the last follow-up with no check of how thin the follow-up
+    is there; `forest_.predict(X, times)` makes that check.
+
+    Args:
+        n_estimators: The number of trees.
+        max_features: `Params.mtry`, as a count or a share. "sqrt" and "log2" round up, and None
+            takes all features.
+        min_samples_leaf: `Params.min_rows`, as a count or a share.
+        max_depth: The greatest depth of a tree.
+        bootstrap: Whether each tree draws a bootstrap sample, which always has the full size.
+            Otherwise it gets all rows, or `max_samples` of them without replacement.
+        max_samples: The size of each tree's sample, as a count or a share. It needs
+            `bootstrap=False`.
+        oob_score: Whether to keep `oob_score_` and `oob_prediction_`.
+        n_jobs: The number of processes that train, and of threads that predict.
+        random_state: The seed, as in scikit-learn.
+        factors: The names, the positions or a mask of the numeric columns that hold labels. Text
+            needs no encoding.
+        causes: The names of competing causes. The first field of `y` is then 0 for censoring, and k
+            for the k-th cause.
+        vimp: Whether to keep `feature_importances_`. Turn it off to speed up a search.
+        recurrent: Whether events can repeat. `y` then needs `entry` and `subject`, and its first
+            field is 2 for an event that ends its subject. There is then no survival function.
+        blend, forest_weight, calibrate, intervals: As in `Params`.
+        min_events, eventless_leaves, nsplit, search: As in `Params`.
+        factor_splits, split_rule, granularity: As in `Params`.
+
+    Attributes:
+        forest_: The fitted `Forest`.
+        unique_times_: The distinct training times. With `time_lower`, they include the times at
+            which training placed the events.
+        is_event_time_: Whether each of `unique_times_` is the time of an event.
+        n_features_in_: The number of features.
+        feature_names_in_: The names of the features, if the training data had names.
+        feature_importances_: The permutation importance of each feature, with `vimp`.
+        oob_score_: Harrell's concordance of the out-of-bag risks, with `oob_score`.
+        oob_prediction_: The out-of-bag risk of each training row, with `oob_score`.
+    """
 
     def __init__(
         self,
@@ -93,7 +134,15 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         *,
         group: ArrayLike | None = None,
     ) -> Self:
-        """`X` is [row, feature]. `group` [row] serves where `y` may hold only two fields."""
+        """Grow the forest.
+
+        Args:
+            X: [row, feature] A data frame, columns by name, or a matrix.
+            y: A structured array of the event and then the time, as `make_y` gives it.
+            sample_weight: [row] Sampling weights.
+            group: [row] Labels of rows that are sampled together. Give them here where `y` may hold
+                only two fields, as with scikit-survival's scorers.
+        """
         columns, has_names = _columns(X)
         roles = outcome_of(y, _listed(self.causes), self.recurrent)
         if group is not None:
@@ -126,17 +175,24 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict(self, X: Any, cause: str | None = None) -> Array:
-        """The risk of any event, or of one cause. A higher one means an earlier event."""
+        """Predict each row's risk of any event, or of one `cause`.
+
+        A higher risk means an earlier event.
+        """
         found = self._predict(X, [])
         return found.risk if cause is None else self._of_cause(found, cause).risk
 
     def predict_survival_function(self, X: Any, return_array: bool = False) -> Array:
-        """A `StepFunction` for each row, or the array [row, time] at `unique_times_`."""
+        """Predict a `StepFunction` of survival for each row.
+
+        With `return_array`, the result is the array [row, time] of the values at `unique_times_`.
+        """
         return self._curves(self._predict(X, ["survival"]).survival, 1.0, return_array)
 
     def predict_cumulative_hazard_function(
         self, X: Any, return_array: bool = False, cause: str | None = None
     ) -> Array:
+        """As `predict_survival_function`, for the cumulative hazard of any event or a `cause`."""
         found = self._predict(X, ["chf"])
         chf = found.chf if cause is None else self._of_cause(found, cause).chf
         return self._curves(chf, 0.0, return_array)
@@ -144,16 +200,20 @@ class RandomSurvivalForest(BaseEstimator):  # type: ignore[misc]
     def predict_cumulative_incidence_function(
         self, X: Any, cause: str, return_array: bool = False
     ) -> Array:
+        """As `predict_survival_function`, for the cumulative incidence of a competing `cause`."""
         found = self._of_cause(self._predict(X, ["survival"]), cause)
         return self._curves(found.incidence, 0.0, return_array)
 
     def predict_expected_events(self, X: Any, return_array: bool = False) -> Array:
-        """The mean number of `recurrent` events by each time."""
+        """As `predict_survival_function`, for the mean number of `recurrent` events so far."""
         found = self._predict(X, ["expected_events"])
         return self._curves(found.expected_events, 0.0, return_array)
 
     def score(self, X: Any, y: Array, sample_weight: ArrayLike | None = None) -> float:
-        """Harrell's C for any event. It respects entry times and intervals."""
+        """Harrell's concordance for any event. It respects entry times and interval censoring.
+
+        The arguments are those of `fit`.
+        """
         columns = self._matched(X)
         factors = [each.name for each in self.forest_.features if each.kind == "factor"]
         outcome = outcome_of(y, self.forest_.causes, self.forest_.is_recurrent)

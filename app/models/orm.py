@@ -1,4 +1,4 @@
-"""docs/formats.md describes these tables for people who read them with SQL."""
+"""docs/reference/formats.md describes these tables for people who read them with SQL."""
 
 from datetime import datetime
 

@@ -1,4 +1,4 @@
-"""Settings, read from RSF_* environment variables. docs/operating.md explains each."""
+"""Settings, read from RSF_* environment variables. docs/reference/settings.md explains each."""
 
 from pathlib import Path
 from typing import Annotated, Literal

@@ -34,7 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rsf",
         description="A REST service for Random Survival Forests.",
-        epilog="Settings are RSF_* environment variables; docs/operating.md lists them.",
+        epilog="Settings are RSF_* environment variables; docs/reference/settings.md lists them.",
     )
     parser.add_argument("--version", action="version", version=version("rsf"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

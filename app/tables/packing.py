@@ -1,4 +1,4 @@
-"""A column as bytes. docs/formats.md describes them."""
+"""A column as bytes. docs/reference/formats.md describes them."""
 
 import struct
 

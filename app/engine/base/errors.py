@@ -2,7 +2,7 @@
 
 
 class InvalidInputError(ValueError):
-    """Data, parameters or stored arrays that the engine cannot use. The message names the cause."""
+    """The data, the parameters or a stored model cannot be used. The message names the cause."""
 
 
 def require(condition: object, message: str) -> None:

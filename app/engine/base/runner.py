@@ -24,15 +24,17 @@ class Task:
 
 @dataclass(frozen=True)
 class Runner:
-    """Where work runs, and who hears of it. With no executor it runs in the calling thread.
+    """Where long work runs, and what is told of its progress.
 
     An executor may offer `share(value)`: a context manager whose handle arrives in a task as the
-    value. Large inputs then reach each worker once, and not with every task. It may also give
-    `n_workers`, which is otherwise taken to be the number of cores.
+    value. Large inputs then reach each worker once, and not with every task. An executor may also
+    give `n_workers`, which is otherwise taken to be the number of cores.
     """
 
     executor: Executor | None = None
+    """Any executor of `concurrent.futures`. With None, work runs in the calling thread."""
     progress: Progress | None = None
+    """Is called with `(phase, done, total)`. It may raise an exception to cancel the work."""
 
     def share(self, value: T) -> AbstractContextManager[T]:
         """A handle to give to tasks in place of a large value."""

@@ -77,22 +77,28 @@ def _mapping(given: object, kind: type) -> dict[str, Any]:
 class Feature:
     """A numeric feature, or a factor if it has `labels`.
 
-    A numeric feature that is split as a factor (the paper's granularity) has both `labels` and
-    `cut_points`: label k holds the values above cut point k - 1, up to and including cut point k.
+    A numeric feature that is split as a factor, under `Params.granularity`, has both `labels` and
+    `cut_points`. Label k then holds the values above cut point k - 1, up to and including cut point
+    k.
     """
 
     name: str
+    """The name of its column."""
     labels: tuple[str, ...] | None = None
+    """The labels of a factor."""
     cut_points: tuple[float, ...] | None = None
-    has_missing: bool = False  # in training
-    # A numeric feature's least and greatest value in training. Format 1 does not hold them.
+    """The bounds between the labels of a numeric feature that is split as a factor."""
+    has_missing: bool = False
+    """Whether any value was missing in training."""
     min: float | None = field(default=None, compare=False)
+    """A numeric feature's least value in training. Models of format 1 do not hold it."""
     max: float | None = field(default=None, compare=False)
+    """A numeric feature's greatest value in training. Format 1 does not hold it."""
     conventions: Conventions | None = field(default=None, compare=False, repr=False)
 
     @property
     def kind(self) -> Literal["numeric", "factor"]:
-        """A number that is split as a factor is still numeric."""
+        """The kind of feature. A number that is split as a factor is still numeric."""
         return "factor" if self.labels is not None and self.cut_points is None else "numeric"
 
 

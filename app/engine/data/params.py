@@ -23,31 +23,51 @@ def draw_seed() -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """How a forest grows. docs/training.md explains each field.
+    """The parameters of training, all given by keyword.
 
-    `mtry`, `min_rows`, `eventless_leaves`, `sample_fraction`, `seed` and `search` left as None
-    are filled in by `resolve`.
+    `fit` replaces a default of None with a value that suits the data, and reports the result as
+    `Fit.params`. docs/reference/training.md gives each parameter in full.
     """
 
     n_trees: int = 500
+    """The number of trees."""
     mtry: int | None = None
+    """The candidate features at each node. The default is the square root of their number, rounded
+    up."""
     min_events: int = 1
+    """The fewest in-bag events in a leaf that has any."""
     min_rows: int | None = None
+    """The fewest in-bag rows in a leaf. The default grows with the number of rows."""
     max_depth: int | None = None
+    """The greatest depth of a tree. 0 gives the root alone, and None sets no limit."""
     nsplit: int = 10
+    """The random splits that are tried for each candidate feature. 0 tries every split."""
     factor_splits: FactorSplits = "guided"
+    """With "guided", an ordered split of a factor's labels is tried beside the random ones."""
     split_rule: SplitRule = "logrank"
+    """The statistic by which splits are compared."""
     granularity: int | None = None
+    """If given, each numeric feature is split as a factor of at most so many labels."""
     sampling: Sampling = "bootstrap"
+    """How each tree's rows are drawn: with replacement, without replacement, or all of them."""
     sample_fraction: float | None = None
+    """The share of the rows in a "subsample". The default is 0.632."""
     vimp: bool = True
+    """Whether to compute the permutation importance (VIMP) of each feature."""
     seed: int | None = None
+    """The seed of all random choices. By default one is drawn."""
     eventless_leaves: bool | None = None
+    """Whether a leaf may have no event. The default is True if `min_events` is 1."""
     blend: Blending = "none"
+    """With "cox", the forest's curves are averaged with those of a Cox model."""
     forest_weight: float | None = None
+    """The forest's weight in the blend, from 0 to 1. By default it is chosen out of bag."""
     calibrate: bool = False
+    """Whether to correct the level and the spread of the risks out of bag."""
     intervals: bool = False
+    """Whether to keep what predictions need for confidence intervals."""
     search: SearchMethod | None = None
+    """How candidate splits are ranked. The default is "binned" where the other fields allow it."""
 
     def __post_init__(self) -> None:
         least = {"n_trees": 1, "mtry": 1, "min_events": 1, "min_rows": 1, "max_depth": 0}

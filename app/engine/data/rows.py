@@ -24,25 +24,40 @@ RECURRENT_CAUSES = ("recurrence", "terminal")
 
 @dataclass(frozen=True)
 class SurvivalData:
-    """Rows with their outcomes. `x` is a feature matrix; the other arrays are [row].
+    """The rows of a study: their features, their outcomes and their sampling design.
 
-    A feature matrix is [row, feature]. It holds a number, or a label's place among the factor's
-    labels, and NaN where the value is missing. `time` may have any unit, which all results share.
+    Make one with `from_columns`. Every array but `x` has the shape [row]. `time` may have any unit,
+    and all results share that unit.
     """
 
     features: tuple[Feature, ...]
+    """The features, in the order of the columns of `x`."""
     x: Floats
+    """[row, feature] The feature matrix. It holds a number, or the position of a label among its
+    factor's labels, and NaN where the value is missing."""
     time: Floats
+    """The time of the event or of censoring."""
     event: Bools
-    weight: Floats | None = None  # its relative share of the population, in trees and in scores
-    group: Ints | None = None  # rows that share a value are drawn together
-    source: Ints | None = None  # set by `repeated`: the row of which each is a copy
-    causes: tuple[str, ...] = ()  # the names of competing causes
-    cause: Ints | None = None  # 0 if censored, else 1 + a place among `causes`
-    entry: Floats | None = None  # it is at risk in (entry, time], or in [0, time] if this is 0
-    subject: Ints | None = None  # with `entry`: rows that share a value are one subject's spells
-    time_lower: Floats | None = None  # its event lies in (time_lower, time], or at equal bounds
-    recurrent: bool = False  # a subject goes on after an event, unless that is of a second cause
+    """Whether the row ends in an event of any cause."""
+    weight: Floats | None = None
+    """The row's relative share of the population, in the trees and in the scores."""
+    group: Ints | None = None
+    """Rows that share a value are always sampled together."""
+    source: Ints | None = None
+    """For data that was given a `count`, the original row of which this row is a copy."""
+    causes: tuple[str, ...] = ()
+    """The names of the competing causes."""
+    cause: Ints | None = None
+    """0 if the row is censored, and k if it ends in the k-th of `causes`."""
+    entry: Floats | None = None
+    """The row is at risk in (entry, time], or in [0, time] if its entry is 0."""
+    subject: Ints | None = None
+    """With `entry`, rows that share a value are the spells of one subject."""
+    time_lower: Floats | None = None
+    """The event lies in (time_lower, time], or exactly at `time` if the two are equal."""
+    recurrent: bool = False
+    """Whether a subject goes on after an event, unless that event is of a second, terminal
+    cause."""
 
     def __post_init__(self) -> None:
         require(self.features, "There are no features.")
@@ -154,11 +169,29 @@ class SurvivalData:
         time_lower: ArrayLike | None = None,
         recurrent: bool = False,
     ) -> "SurvivalData":
-        """Data from a frame, or from columns by name.
+        """Make the data from a data frame, or from columns by name.
 
-        Columns with text, categorical ones and those in `factors` are factors. Durations are days.
-        With `causes`, an `event` is 0 if censored, 1 for the first cause, and so on.
-        If events are `recurrent`, an `event` of 2 is one that ends its subject, such as death.
+        Columns with text, categorical columns and those in `factors` become factors. Durations are
+        read as days. Every other array has one value for each row.
+
+        Args:
+            columns: The features.
+            time: The time of the event or of censoring.
+            event: 1 or True for an event, and 0 or False for censoring. With `causes`, 1 stands for
+                the first cause, 2 for the second, and so on. With `recurrent`, 2 stands for an
+                event that ends its subject, such as death.
+            weight: Sampling weights: each row's relative share of the population.
+            group: Labels of rows that belong together, and are therefore sampled together.
+            count: How many separate subjects each row stands for. The result is the expanded table,
+                and its `source` gives each row's origin.
+            causes: The names of competing causes.
+            entry: The time at which each row came under observation (left truncation).
+            subject: With `entry`, the subject of each row. A subject's rows are its spells, which
+                is how time-varying covariates are given.
+            factors: The names of numeric columns that hold labels.
+            time_lower: For interval censoring, the last time at which the row was known to be
+                event-free. NaN stands for the row's entry, or for 0.
+            recurrent: Whether events can repeat. This needs `entry` and `subject`.
         """
         named, wanted = by_name(columns), {factors} if isinstance(factors, str) else set(factors)
         if named is None:

@@ -24,12 +24,16 @@ from ..outcomes.target import Target
 
 @dataclass(frozen=True)
 class Rival:
-    """Another forest, to be scored on the same rows."""
+    """Another model for `evaluate` to score on the same rows."""
 
     name: str
+    """The name of its `Comparison`."""
     forest: Forest
-    in_bag: Ints | None = None  # needed when its training rows are scored
-    data: SurvivalData | None = None  # the same rows, if its features are not among theirs
+    """The model."""
+    in_bag: Ints | None = None
+    """Its `Fit.in_bag`, which is needed when the training rows are scored."""
+    data: SurvivalData | None = None
+    """The same rows with this model's features, if the evaluated data lacks any of them."""
 
 
 @dataclass(frozen=True)

@@ -48,12 +48,31 @@ def evaluate(
     thresholds: ArrayLike | None = None,
     started: ArrayLike | None = None,
 ) -> Evaluation:
-    """Score other rows, or with `in_bag` the training rows, each by the trees that left it out.
+    """Score a model's predictions against the outcomes of some rows.
 
-    `baseline` is the training rows. A Cox model of them is then the first comparison, "cox".
-    `elapsed` [row] scores each row from that time on, and NaN leaves it out. `by` is one column
-    with its name, whose labels make `subgroups`. `started` [row] is any number that rises with
-    the date of a row's time 0, to check for drift. docs/judging.md defines each score and option.
+    docs/methods/scores.md defines each score.
+
+    Args:
+        forest: The model.
+        data: The rows to score: new rows, or with `in_bag` the training rows in their order.
+        times: The times at which predictions are scored. By default they are chosen from the data.
+        in_bag: `Fit.in_bag`. Each training row is then predicted by the trees that left it out.
+        n_groups: The number of risk groups in each `Calibration`.
+        runner: Where the work runs.
+        cause: The name of the competing cause to score. The default is any event.
+        bootstrap: The number of resamples for confidence intervals. 0 gives none.
+        level: The level of those intervals.
+        seed: The seed of the resamples.
+        baseline: The training rows. A Cox model of them is then the first comparison, "cox".
+        compare: Other models to score on the same rows.
+        censoring: The model behind the censoring weights (IPCW): one curve for all rows, a curve
+            for each row given its features, or whichever the data calls for.
+        elapsed: [row] Scores each row from that time on (a landmark). NaN leaves the row out.
+        window: Scores the prediction for each time from this long before it. It excludes `elapsed`.
+        by: One column with its name, as `{name: values}`. Its labels make the `subgroups`.
+        thresholds: The risks at which the net benefit is computed.
+        started: [row] Any number that rises with the date of the row's time 0. It allows the check
+            for `calendar_drift`.
     """
     require(bootstrap >= 0 and 0 < level < 1, "bootstrap must be >= 0, and level between 0 and 1.")
     require(window is None or 0 < window < np.inf, "window must be above 0, and finite.")

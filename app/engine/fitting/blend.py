@@ -29,11 +29,17 @@ _LEAST_WEIGHT = 0.1
 
 @dataclass(frozen=True)
 class BlendFit:
-    """The errors are 1 - Harrell's C on the out-of-bag rows, and None where undefined."""
+    """How the forest and the Cox model of a blend were weighted.
+
+    Each error is 1 minus Harrell's concordance, or None where that is undefined.
+    """
 
     forest_weight: float
+    """The forest's weight, from 0 to 1. The Cox model has the rest."""
     forest_error: float | None
-    cox_error: float | None  # cross-validated
+    """The out-of-bag error of the forest alone."""
+    cox_error: float | None
+    """The cross-validated error of the Cox model alone."""
 
 
 def with_cox(

@@ -128,9 +128,16 @@ def calibrated(plain: Forest, in_bag: Ints, data: SurvivalData, runner: Runner) 
 def recalibrate(
     forest: Forest, data: SurvivalData, slope: bool = False, runner: Runner | None = None
 ) -> Forest:
-    """The forest with the level of its hazards fitted to other rows, and with `slope` their spread.
+    """Return the forest with its hazards adjusted to other rows.
 
-    That adapts it to a new site or a later year. The rows count as training rows from then on.
+    That adapts it to a new site or a later year. Those rows count as training rows from then on, so
+    evaluate the result on yet other rows.
+
+    Args:
+        forest: The model.
+        data: The other rows. They need at least 5 events.
+        slope: Whether to fit the spread of the risks too, and not only their level.
+        runner: Where the work runs.
     """
     require(
         data.causes == forest.causes or not forest.causes, "The data needs the forest's causes."

@@ -19,15 +19,18 @@ MOST_LABELS_UNCOPIED = 10
 
 @dataclass(frozen=True)
 class Selection:
-    """The VIMP of real variables beside that of added noise, and the threshold between them."""
+    """The result of `select`: the importance of the real features beside that of added noise."""
 
-    importance: Importance  # of the real variables, and then the noise
-    is_noise: Bools  # [name]
-    threshold: float  # NaN where importance is undefined
+    importance: Importance
+    """The importance of the real features, and then of the noise variables."""
+    is_noise: Bools
+    """[name] Whether each of the importance's `names` is a noise variable."""
+    threshold: float
+    """The importance that a feature must exceed, or NaN where importance is undefined."""
 
     @property
     def selected(self) -> list[str]:
-        """The real variables above the threshold, the most important first."""
+        """The names of the real features above the threshold, the most important first."""
         vimp, names = self.importance.vimp, self.importance.names
         order = np.argsort(-vimp, kind="stable")
         return [names[k] for k in order if vimp[k] > self.threshold and not self.is_noise[k]]
@@ -46,7 +49,23 @@ def select(
     runner: Runner | None = None,
     cause: str | None = None,
 ) -> Selection:
-    """Refit with noise. The threshold is a quantile of the noise's pooled bootstrap VIMP."""
+    """Select the features that are more important than random noise.
+
+    A new forest is fitted with noise variables added. The threshold is a quantile of the pooled
+    bootstrap importance of that noise.
+
+    Args:
+        data: The training rows.
+        params: The parameters of the new forest.
+        n_continuous: The number of normally distributed noise variables.
+        n_binary: The number of binary noise variables.
+        bootstrap: The number of resamples of the importance.
+        quantile: The quantile of the noise's importance that becomes the threshold.
+        seed: The seed of the noise and of the importance.
+        reserved_names: Further names that the noise variables must not have.
+        runner: Where the work runs.
+        cause: The name of the competing cause to select for. The default is any event.
+    """
     require(bootstrap > 0 and 0 < quantile <= 1, "bootstrap must be above 0, and quantile 0 to 1.")
     noisy = _with_noise(data, n_continuous, n_binary, seed, reserved_names)
     is_noise = np.arange(len(noisy.features)) >= len(data.features)

@@ -37,34 +37,52 @@ _EARLY = 0.05  # of the median event time
 
 @dataclass(frozen=True)
 class CauseFit:
-    """The out-of-bag error and VIMP of one competing cause."""
+    """The out-of-bag scores of one competing cause."""
 
     name: str
+    """The name of the cause."""
     out_of_bag: OutOfBag
+    """The out-of-bag risks of this cause, and their error."""
     importance: Importance | None
+    """The permutation importance for this cause, if `params.vimp` is true."""
     calibration_slope: float | None = None
+    """As `Fit.calibration_slope`, for this cause."""
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted model, with what only its training rows can tell about it."""
+    """The result of `fit`: the model, with what only its training rows can tell about it."""
 
     forest: Forest
-    params: Params  # with the defaults filled in
-    in_bag: Ints  # [tree, byte] one bit per training row, the lowest bit first
+    """The fitted model."""
+    params: Params
+    """The parameters, with the defaults filled in."""
+    in_bag: Ints
+    """[tree, byte] Which rows each tree drew: one bit for each training row, the lowest first."""
     out_of_bag: OutOfBag
-    importance: Importance | None  # by permutation, if `params.vimp`
+    """The out-of-bag risks and their error."""
+    importance: Importance | None
+    """The permutation importance of each feature, if `params.vimp` is true."""
     warnings: tuple[Caution, ...] = ()
+    """Reasons to doubt the study or the fit."""
     causes: tuple[CauseFit, ...] = ()
-    blend: BlendFit | None = None  # if `params.blend` asks for one
-    # Out of bag, and before any calibration. Above 1, the risks are too alike.
+    """The scores of each competing cause."""
+    blend: BlendFit | None = None
+    """The weight and the errors of the blend's parts, if `params.blend` asks for a blend."""
     calibration_slope: float | None = None
+    """The out-of-bag slope, before any calibration. Above 1, the risks are too alike."""
 
 
 def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None = None) -> Fit:
     """Grow a random survival forest (Ishwaran et al., 2008), and score it out of bag.
 
-    A seed gives the same result on any runner.
+    A row is out of bag for the trees whose samples left it out. A given seed leads to the same
+    result on any runner.
+
+    Args:
+        data: The training rows.
+        params: The parameters. The default is `Params()`.
+        runner: Where the work runs. The default is the calling thread.
     """
     runner = runner or Runner()
     require(data.event.any(), "There are no events.")

@@ -24,10 +24,17 @@ _TOLERANCE = 1e-7  # of the score
 def fit_weights(
     forest: Forest, data: SurvivalData, runner: Runner | None = None, *, cause: str | None = None
 ) -> Floats:
-    """Weights >= 0 with a sum of 1, for rows that the forest has not seen.
+    """Find the tree weights that minimise the integrated Brier score, for `Forest.with_weights`.
 
-    The score is that of `evaluate` at its default times. As the weights sum to one, it is wᵀQw,
-    where Q holds the weighted products of the trees' residuals.
+    The weights are 0 or more, and have a sum of 1. The score is that of `evaluate` at its default
+    times. For weights w it equals wᵀQw, where Q holds the weighted products of the trees'
+    residuals. No weights can be fitted with entry times, interval censoring or recurrent events.
+
+    Args:
+        forest: The model.
+        data: Rows that the model has not seen.
+        runner: Where the work runs.
+        cause: The name of the competing cause to score. The default is any event.
     """
     target, data = (
         forest.target(cause),

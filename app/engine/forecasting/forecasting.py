@@ -27,17 +27,26 @@ _LEAST_TASKS = 8  # of a batch, so that a pool has some to share
 
 @dataclass(frozen=True)
 class Forecast:
-    """Arrays are [time], and count from now. A warning's `rows` are those of the population."""
+    """The result of `forecast`. Arrays have the shape [time]."""
 
-    n_rows: int  # subjects
+    n_rows: int
+    """The number of subjects."""
     times: Floats
-    expected: Floats  # the number of events by then
-    lower: Floats  # with `upper`, a prediction interval of the real number
+    """The times, counted from now."""
+    expected: Floats
+    """The expected number of events by each time."""
+    lower: Floats
+    """The lower limit of a prediction interval for the real number of events."""
     upper: Floats
-    value_lost: Floats | None  # the sum of value × the chance of the event
-    value_retained: Floats | None  # the sum of value × rmst
+    """The upper limit of that interval."""
+    value_lost: Floats | None
+    """The sum over the subjects of `value` times the probability of the event."""
+    value_retained: Floats | None
+    """The sum over the subjects of `value` times the restricted mean survival time."""
     subgroups: dict[object, "Forecast"] = field(default_factory=dict)
+    """The forecast for each label of `by`."""
     warnings: tuple[Caution, ...] = ()
+    """Reasons to doubt the forecast. Their `rows` are positions among the subjects."""
 
 
 def forecast(
@@ -54,10 +63,20 @@ def forecast(
     discount_rate: float = 0.0,
     level: float = 0.95,
 ) -> Forecast:
-    """How many of these subjects will have the event, each having lasted for its `elapsed` time.
+    """Forecast how many of these subjects will have the event by each time.
 
-    `value` is an amount for each row, and `by` a label for each. Other options are as in
-    `Forest.predict`.
+    Args:
+        forest: The model.
+        rows: One row for each subject that has not had the event yet. Every row counts.
+        times: The times of the forecast, counted from now.
+        runner: Where the work runs.
+        elapsed: [row] How long each subject has been event-free. The default is 0.
+        value: [row] An amount for each subject, such as its revenue.
+        by: [row] A label for each subject. Each label gets a forecast of its own.
+        cause: The name of the competing cause to count. The default is any event.
+        extrapolate: As in `Forest.predict`.
+        discount_rate: As in `Forest.predict`.
+        level: The level of the prediction interval.
     """
     x, of_cells = Encoder(forest.features).read(rows)
     amounts = None if value is None else numbers_of(value, "value")

@@ -1,4 +1,4 @@
-"""A forest as one file. docs/formats.md describes it."""
+"""A forest as one file. docs/reference/formats.md describes it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -19,9 +19,14 @@ class Archive:
 
 
 def save_forest(forest: Forest, file: File, about: Mapping[str, Any] | None = None) -> None:
-    """Write it to a path or a binary file, with `about`: any further values that JSON can hold.
+    """Write a forest as one file, which `load_forest` reads and a server imports.
 
     The same forest always gives the same bytes.
+
+    Args:
+        forest: The model.
+        file: A path, or a binary file that is open for writing.
+        about: Any further values that JSON can hold, to be stored with the forest.
     """
     state = state_of(forest)
     values = {
@@ -37,7 +42,11 @@ def save_forest(forest: Forest, file: File, about: Mapping[str, Any] | None = No
 
 
 def load_forest(file: File) -> Forest:
-    """A saved or exported forest of any released format, fully checked."""
+    """Read a forest that was saved or exported in any released format, and check it fully.
+
+    Args:
+        file: A path, or a binary file that is open for reading.
+    """
     return read_archive(file).forest
 
 

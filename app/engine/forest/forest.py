@@ -61,23 +61,30 @@ def _even_ranks(size: int, count: int) -> Ints:
 class Forest(ReadOnly):
     """A fitted model: a random survival forest (Ishwaran et al., 2008) and what was fitted on it.
 
-    `fit` and `load_forest` make one. It never changes, its arrays are read-only, and any number of
-    threads may use it. All times are in the unit of the training times.
+    `fit` and `load_forest` make one. With a blend or a calibration, all outputs are those of the
+    whole model. A forest never changes, its arrays are read-only, and any number of threads may use
+    it. All times are in the unit of the training times.
     """
 
     features: tuple[Feature, ...]
+    """The features that a row must have."""
     timeline: LifeTable  # of the training rows
     trees: Trees
-    weights: Floats | None = None  # [tree]; None weighs all alike
-    scaled: bool = True  # whether the weights count relative to their sum
+    weights: Floats | None = None
+    """[tree] The weight of each tree, or None if all trees count alike."""
+    scaled: bool = True
+    """Whether the weights count relative to their sum."""
     causes: tuple[str, ...] = ()
-    has_entry: bool = False  # whether some training rows entered late
+    """The names of the competing causes."""
+    has_entry: bool = False
+    """Whether some training rows entered late (left truncation)."""
     blend: Blend | None = None  # a Cox model that shares in every output
     # What `fit` knew of it, as plain values. A server that imports the forest shows them.
     record: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
     layers: tuple[Layer, ...] = ()  # around the trees and the blend, the innermost first
     fingerprint: Fingerprint | None = None  # of the training rows; formats 1 and 2 have none
-    first_entry: float | None = None  # before which nobody was observed, if that is late
+    first_entry: float | None = None
+    """The time before which nobody in training was observed, if that time is late."""
     tail: Tail | None = None  # for `extrapolate`; formats 1 and 2 have none
     process: Process = SINGLE_EVENT  # whether events repeat
     # For drift; formats 1 and 2 have none.
@@ -85,7 +92,7 @@ class Forest(ReadOnly):
 
     @property
     def n_trees(self) -> int:
-        """Those of weight 0 count too."""
+        """The number of trees, including those of weight 0."""
         return len(self.trees)
 
     @property
@@ -126,7 +133,7 @@ class Forest(ReadOnly):
 
     @property
     def is_recurrent(self) -> bool:
-        """Whether it counts events that repeat."""
+        """Whether the model counts recurrent events."""
         return self.process.repeats
 
     def target(self, cause: str | None = None) -> Target:
@@ -153,7 +160,7 @@ class Forest(ReadOnly):
 
     @property
     def is_calibrated(self) -> bool:
-        """Out of bag. A recalibration on other rows does not count."""
+        """Whether it was calibrated out of bag. A recalibration on other rows does not count."""
         return any(isinstance(each, Calibrator) and not each.is_external for each in self.layers)
 
     @cached
@@ -187,7 +194,11 @@ class Forest(ReadOnly):
         return Ranges(self.features)
 
     def grid(self, n_times: int = 200) -> Floats:
-        """The training event times, thinned evenly by rank to `n_times`; 0 keeps all."""
+        """The default times of `predict`: the training event times, thinned evenly by rank.
+
+        Args:
+            n_times: The most times to return. 0 keeps all.
+        """
         times = self.timeline.times
         if n_times == 0 or n_times >= len(times):
             return times.copy()
@@ -208,16 +219,25 @@ class Forest(ReadOnly):
         quantiles: ArrayLike | None = None,
         discount_rate: float = 0.0,
     ) -> Prediction:
-        """The ensemble's curves at `times`, by default `grid(n_times)`, as right-continuous steps.
+        """Predict each row's curves, which are right-continuous step functions.
 
-        `rows` is columns by name, or a feature matrix. The output "rmst" needs a `horizon`.
-        With `elapsed` [row], all times count from then, and every output is given no event so far.
-        Many rows are shared among up to `threads` threads, which changes no result.
-        `level`, such as 0.95, adds limits. It needs a fit with `intervals`.
-        `extrapolate` continues each curve by the fitted tail, from where its follow-up thins out.
-        `quantiles`, such as [0.1], adds the times by which those shares have had the event.
-        `discount_rate` is continuous, and discounts "rmst". If events repeat, the default output
-        is "expected_events", and the only other is "chf".
+        Args:
+            rows: A data frame, columns by name, or a feature matrix as in `SurvivalData.x`.
+            times: The times at which the curves are read. The default is `grid(n_times)`.
+            outputs: Which fields of the `Prediction` to compute; `risk` is always computed. For
+                recurrent events the default is "expected_events", and the only other is "chf".
+            horizon: The time up to which the output "rmst" is taken. That output needs it.
+            n_times: The number of default times.
+            elapsed: [row] How long each row has already been event-free. All times then count from
+                there, and every output is conditional on no event so far.
+            threads: The most threads among which many rows are shared. It changes no result.
+            level: A confidence level such as 0.95, which adds limits to the outputs. It needs a fit
+                with `intervals`.
+            extrapolate: Whether to continue each curve by the fitted tail, from where its follow-up
+                thins out.
+            quantiles: Shares such as [0.1]. Each adds the time by which that share has had the
+                event.
+            discount_rate: A continuous rate for each unit of time, by which "rmst" is discounted.
         """
         given, of_cells = self._encoder.read(rows)
         x = self._encoder.apply_cut_points(given)
@@ -244,7 +264,15 @@ class Forest(ReadOnly):
         quantiles: ArrayLike | None = None,
         discount_rate: float = 0.0,
     ) -> Prediction:
-        """As `predict`, for `rows` of the training data, each by the trees that left it out."""
+        """Predict training rows, each by only the trees that left it out.
+
+        The other arguments are those of `predict`.
+
+        Args:
+            in_bag: `Fit.in_bag`.
+            data: The training rows, in their order. Other rows are refused.
+            rows: The part of the training rows to predict. The default is all.
+        """
         own = self.held_out(in_bag, data, rows)
         later = extrapolate, quantiles, discount_rate
         question = self._ask(times, outputs, horizon, n_times, threads, level, *later)
@@ -330,10 +358,18 @@ class Forest(ReadOnly):
         quantiles: ArrayLike | None = None,
         discount_rate: float = 0.0,
     ) -> Prediction:
-        """One result per subject, in the order met, given no event before its first `start`.
+        """Predict for subjects whose features change over time (time-varying covariates).
 
-        A spell's features hold until the subject's next `start`. `risk` is the CHF at the largest
-        of `times`, and a cause's risk is its incidence there.
+        There is one result for each subject, in the order in which the subjects first appear. It is
+        conditional on no event before the subject's first `start`. `risk` is the cumulative hazard
+        at the largest of `times`, and a cause's risk is its incidence at that time. The other
+        arguments are those of `predict`.
+
+        Args:
+            spells: The features of each spell. They hold until the subject's next `start`.
+            start: [spell] The time at which each spell begins.
+            subject: [spell] The subject to which each spell belongs.
+            times: The times at which the curves are read, on the same clock as `start`.
         """
         later = extrapolate, quantiles, discount_rate
         question = self._ask(checked_times(times), outputs, horizon, 0, 1, level, *later)
@@ -358,7 +394,13 @@ class Forest(ReadOnly):
         return replace(found, warnings=(*far, *found.warnings, *beyond, *early))
 
     def with_weights(self, weights: ArrayLike, scale: bool = True) -> "Forest":
-        """The same trees, weighted. Unless scaled to sum to one, curves are no probabilities."""
+        """Return a forest with the same trees and other weights.
+
+        Args:
+            weights: [tree] Numbers of 0 or more, not all 0, such as those from `fit_weights`.
+            scale: Whether to scale the weights to a sum of 1. Otherwise they count as given, and
+                the curves need not be probabilities.
+        """
         given = np.array(weights, np.float64)
         require(
             given.shape == (self.n_trees,),

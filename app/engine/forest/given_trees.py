@@ -16,25 +16,39 @@ from .validation import check_forest
 
 @dataclass(frozen=True)
 class Leaf:
-    """The outcomes of the rows in a leaf."""
+    """A leaf of a tree for `build_forest`, given by the outcomes of its rows."""
 
     time: Sequence[float]
+    """The time of each row."""
     event: Sequence[bool]
+    """Whether each row ends in an event."""
 
 
 @dataclass(frozen=True)
 class Split:
-    """A node. A number up to the threshold goes left, and so does a listed label."""
+    """An inner node of a tree for `build_forest`."""
 
     feature: str
-    goes_left: float | Collection[str]  # a threshold, or a factor's labels
+    """The name of the feature on which the node splits."""
+    goes_left: float | Collection[str]
+    """A threshold, up to and including which a number goes left, or the labels that go left."""
     left: "Split | Leaf"
+    """The left branch."""
     right: "Split | Leaf"
+    """The right branch."""
     missing_left: bool = False
+    """Whether a missing value goes left."""
 
 
 def build_forest(features: Sequence[Feature], roots: Sequence[Split | Leaf]) -> Forest:
-    """A forest of equal weights. Its event times are those of all its leaves."""
+    """Make a forest of equal weights from trees that you specify.
+
+    Its event times are those of all its leaves.
+
+    Args:
+        features: The features on which the trees may split.
+        roots: The root of each tree.
+    """
     trees = [_breadth_first(root) for root in roots]
     nodes = [node for tree in trees for node in tree]
     leaves = [node for node in nodes if isinstance(node, Leaf)]

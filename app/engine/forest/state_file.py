@@ -1,4 +1,4 @@
-"""A state as a zip of JSON and plain arrays. docs/formats.md describes it."""
+"""A state as a zip of JSON and plain arrays. docs/reference/formats.md describes it."""
 
 import json
 import math

@@ -26,20 +26,35 @@ _SHARED_BY_A_MEAN = 0.25  # the errors of single rows partly cancel
 
 @dataclass(frozen=True)
 class Dependence:
-    """Means over the rows, by their weights. A warning's `rows` are places among the values."""
+    """The result of `partial_dependence`: means over the rows, by their weights.
+
+    The fields that end in `_lower` and `_upper` are confidence limits, and need a `level`.
+    """
 
     times: Floats
-    survival: Floats  # [value, time]
-    risk: Floats  # [value] of the cause, if one is asked for
+    """[time] The times at which the curves were read."""
+    survival: Floats
+    """[value, time] The mean survival. It is empty for recurrent events."""
+    risk: Floats
+    """[value] The mean risk, of the cause if one was given."""
     warnings: tuple[Caution, ...] = ()
-    incidence: Floats | None = None  # [value, time] of that cause
-    survival_lower: Floats | None = None  # with a `level`, as the next three
+    """Reasons to doubt the result. Their `rows` are positions among the values."""
+    incidence: Floats | None = None
+    """[value, time] The mean cumulative incidence of the cause."""
+    survival_lower: Floats | None = None
+    """The lower limit of `survival`."""
     survival_upper: Floats | None = None
+    """The upper limit of `survival`."""
     incidence_lower: Floats | None = None
+    """The lower limit of `incidence`."""
     incidence_upper: Floats | None = None
-    expected_events: Floats | None = None  # [value, time] if events repeat. `survival` is empty.
-    expected_events_lower: Floats | None = None  # with a `level`
-    expected_events_upper: Floats | None = None  # infinite past the follow-up
+    """The upper limit of `incidence`."""
+    expected_events: Floats | None = None
+    """[value, time] The mean number of recurrent events."""
+    expected_events_lower: Floats | None = None
+    """The lower limit of `expected_events`."""
+    expected_events_upper: Floats | None = None
+    """The upper limit of `expected_events`. It is infinite past the follow-up."""
 
 
 def partial_dependence(
@@ -53,10 +68,17 @@ def partial_dependence(
     cause: str | None = None,
     level: float | None = None,
 ) -> Dependence:
-    """The mean prediction over the rows of `data`, were all to have each value (Friedman, 2001).
+    """The mean prediction if all rows had the same value of one feature (Friedman, 2001).
 
-    `values` are numbers, or a factor's labels. None or NaN is missing. `times` are in the unit of
-    the training times. `level` adds limits, and needs a fit with `intervals`.
+    Args:
+        forest: The model.
+        data: The rows over which the predictions are averaged.
+        feature: The name of the feature.
+        values: The numbers or labels to give that feature. None or NaN stands for a missing value.
+        times: The times at which the curves are read.
+        runner: Where the work runs.
+        cause: The name of a competing cause, which adds its `incidence`.
+        level: A confidence level, which adds limits. It needs a fit with `intervals`.
     """
     names = [each.name for each in forest.features]
     require(feature in names, f"There is no feature {feature}.")

@@ -21,14 +21,20 @@ Explained = Literal["risk", "survival", "incidence", "expected_events"]
 
 @dataclass(frozen=True)
 class Explanation:
-    """`baseline`, `value` and `contributions` are in the unit of the `output`."""
+    """The result of `explain`. All numbers are in the unit of the `output`."""
 
     output: Explained
+    """The output that is explained."""
     features: tuple[str, ...]
+    """The names of the features."""
     baseline: float
-    value: Floats  # [row] as `predict` gives it
-    contributions: Floats  # [row, feature] A row's sum to its value less the baseline.
+    """The value from which every row's contributions start."""
+    value: Floats
+    """[row] The prediction, as `Forest.predict` gives it."""
+    contributions: Floats
+    """[row, feature] A row's contributions add up to its `value` minus the `baseline`."""
     warnings: tuple[Caution, ...] = ()
+    """The warnings of the predictions."""
 
 
 def explain(
@@ -41,11 +47,21 @@ def explain(
     extrapolate: bool = False,
     progress: Progress | None = None,
 ) -> Explanation:
-    """Of survival at the time, or of the cause's incidence then. Without a time, of the risk.
+    """Divide each row's prediction among its features.
 
-    The trees' contributions are exact Shapley values, as in Lundberg et al. (2020). With `elapsed`
-    [row], the time counts from then, and "elapsed" is the last of the features. `progress` counts
-    the trees, anew in each of several passes, and may raise to stop the work.
+    The trees' contributions are exact Shapley values, as in Lundberg et al. (2020).
+
+    Args:
+        forest: The model.
+        rows: The rows to explain, as in `Forest.predict`.
+        time: The time at which survival is explained, or a cause's incidence, or the expected
+            number of recurrent events. Without a time, the risk is explained.
+        cause: The name of a competing cause. The default is any event.
+        elapsed: [row] How long each row has been event-free. `time` then counts from there, and
+            "elapsed" is added as the last of the features.
+        extrapolate: As in `Forest.predict`.
+        progress: Is told how many trees are done, anew in each of several passes. It may raise an
+            exception to stop the work.
     """
     target, encoder = forest.target(cause), Encoder(forest.features)
     require(elapsed is None or time is not None, "elapsed needs a time.")

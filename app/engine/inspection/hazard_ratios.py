@@ -13,21 +13,35 @@ from ..forest.forest import Forest
 
 @dataclass(frozen=True)
 class HazardRatios:
-    """Of one feature, with all others held. The ridge penalty pulls them towards 1."""
+    """The hazard ratios of one feature, with all other features held fixed.
+
+    The ridge penalty of the Cox model pulls them towards 1.
+    """
 
     feature: str
+    """The name of the feature."""
     cause: str | None
-    values: tuple[str, ...] | tuple[float, ...]  # the labels, or the knots of a number's curve
-    ratios: Floats  # [value] A number's log ratio runs straight between its knots.
-    reference: str | float  # the value whose ratio is 1
-    missing: float | None  # the ratio of a missing value, if training had any
-    is_stratified: bool  # its values have baselines of their own, so these are means over time
+    """The competing cause, if the model has causes."""
+    values: tuple[str, ...] | tuple[float, ...]
+    """The labels of a factor, or the knots of a numeric feature's curve."""
+    ratios: Floats
+    """[value] The hazard ratios. Between knots, the log of the ratio is linear."""
+    reference: str | float
+    """The value whose ratio is 1."""
+    missing: float | None
+    """The ratio of a missing value, if training had any."""
+    is_stratified: bool
+    """Whether the values have their own baseline hazards. The ratios are then means over time."""
 
 
 def hazard_ratios(forest: Forest) -> list[HazardRatios]:
-    """For each cause and feature, before any calibration.
+    """The hazard ratios of a blend's Cox model, for each cause and feature.
 
-    The reference is a factor's first label, a number's median, or the lower of its two values.
+    They are those before any calibration. The reference value is a factor's first label, a numeric
+    feature's median, or the lower value of a feature that has two.
+
+    Args:
+        forest: A model that was fitted with `Params(blend="cox")`, and kept its Cox model.
     """
     if forest.blend is None:
         raise InvalidInputError("The forest has no Cox member. Fit it with the blend 'cox'.")

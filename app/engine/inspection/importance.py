@@ -32,35 +32,53 @@ _WIDENING_FOR_TRAINING = 1.6
 class OutOfBag:
     """Each training row's risk from the trees that left it out, and the error of those risks."""
 
-    risk: Floats  # [row] NaN where no tree left the row out
-    error: float | None  # 1 - Harrell's C; None with no comparable pair or no split at all
+    risk: Floats
+    """[row] The out-of-bag risk, or NaN where no tree left the row out."""
+    error: float | None
+    """1 minus Harrell's concordance, or None if there is no comparable pair or no split at all."""
 
     @property
     def n_unscored(self) -> int:
-        """The number of rows that every tree drew."""
+        """The number of rows that every tree drew, and that therefore have no out-of-bag risk."""
         return int(np.isnan(self.risk).sum())
 
 
 @dataclass(frozen=True)
 class Importance:
-    """The rise in out-of-bag error when each of `names` is perturbed. NaN where undefined.
+    """The rise in out-of-bag error when each of `names` is perturbed, or NaN where undefined.
 
-    The error is 1 − Harrell's C, as in Ishwaran et al. (2008). With the `metric` "skill", it is
-    the fall in Brier skill at `time` instead.
+    The error is 1 minus Harrell's concordance, as in Ishwaran et al. (2008). With the `metric`
+    "skill", the importance is the fall in Brier skill at `time` instead.
     """
 
     method: Method
+    """How the features were perturbed."""
     out_of_bag: OutOfBag
+    """The risks and their error with nothing perturbed."""
     names: tuple[str, ...]
-    vimp: Floats  # [name]
-    resampled: Floats  # [name, resample] the VIMP on bootstrap resamples of the rows or groups
+    """The names of the features, or of the groups of features."""
+    vimp: Floats
+    """[name] The importance."""
+    resampled: Floats
+    """[name, resample] The importance in bootstrap resamples of the rows or groups."""
     metric: Metric = "error"
+    """The score that was used."""
     time: float | None = None
-    skill: float | None = None  # at `time`, with nothing perturbed
+    """The time of the metric "skill"."""
+    skill: float | None = None
+    """The skill at `time` with nothing perturbed."""
     warnings: tuple[Caution, ...] = ()
+    """Reasons to doubt the result."""
 
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
-        """As `region`, but widened for how the VIMP would vary between training samples."""
+        """The lower and the upper confidence limits of each importance, as two arrays.
+
+        They are those of `region`, widened for how the importance would vary between training
+        samples.
+
+        Args:
+            level: The confidence level.
+        """
         if not self.resampled.size:
             return self.region(level)
         samples = np.vstack((self.vimp, self.resampled.T))
@@ -68,7 +86,11 @@ class Importance:
         return lower, upper
 
     def region(self, level: float = 0.68) -> tuple[Floats, Floats]:
-        """The lower and upper ends of each central percentile interval."""
+        """The lower and the upper ends of each central percentile interval of `resampled`.
+
+        Args:
+            level: The share of the resamples that lies within the interval.
+        """
         defined = self.resampled[:, ~np.isnan(self.resampled).any(axis=0)]
         if not defined.size:
             return np.full(len(self.names), np.nan), np.full(len(self.names), np.nan)
@@ -90,12 +112,23 @@ def importance(
     metric: Metric = "error",
     time: float | None = None,
 ) -> Importance:
-    """The VIMP of each feature, or the joint VIMP of each of `groups`, on the training data.
+    """The variable importance (VIMP): what perturbing a feature costs, out of bag.
 
-    `permute` shuffles values among each tree's out-of-bag rows; `random` picks a daughter by a
-    coin at the variable's splits; `anti` picks the other daughter. `in_bag` is
-    `Fit.in_bag`, and `data` must hold the training rows in their order. With `cause`, the error is
-    that of this cause's risk. The `metric` "skill" judges the predicted chance at `time`.
+    Args:
+        forest: The model.
+        in_bag: `Fit.in_bag`.
+        data: The training rows, in their order.
+        method: How a feature is perturbed. "permute" shuffles its values among each tree's
+            out-of-bag rows. At the feature's splits, "random" picks a branch by a coin, and "anti"
+            picks the opposite branch.
+        groups: Sets of features by name, each of which is perturbed jointly. By default each
+            feature stands alone.
+        bootstrap: The number of resamples for intervals. 0 gives none.
+        seed: The seed of the perturbations and the resamples.
+        runner: Where the work runs.
+        cause: The name of the competing cause whose risk is scored. The default is any event.
+        metric: "error" scores the ranking by risk, and "skill" the predicted probability at `time`.
+        time: The time for the metric "skill".
     """
     require(method in get_args(Method), f"method must be one of {', '.join(get_args(Method))}.")
     require(metric in get_args(Metric), f"metric must be one of {', '.join(get_args(Metric))}.")

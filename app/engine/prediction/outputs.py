@@ -19,45 +19,74 @@ _COUNTS: tuple[Output, ...] = ("expected_events",)
 
 @dataclass(frozen=True)
 class CausePrediction:
-    """The outputs of one competing cause. Incidences are those of Aalen and Johansen (1978)."""
+    """The predictions for one competing cause."""
 
     name: str
-    risk: Floats  # [row] the expected time lost to it, up to the last training event time
-    incidence: Floats | None  # [row, time] with the output "survival"
-    chf: Floats | None  # [row, time]
-    incidence_lower: Floats | None = None  # with a `level`
+    """The name of the cause."""
+    risk: Floats
+    """[row] The expected time lost to this cause, up to the last training event time."""
+    incidence: Floats | None
+    """[row, time] The cumulative incidence (Aalen and Johansen, 1978), with the output
+    "survival"."""
+    chf: Floats | None
+    """[row, time] The cause-specific cumulative hazard, with the output "chf"."""
+    incidence_lower: Floats | None = None
+    """[row, time] The lower confidence limit of `incidence`, with a `level`."""
     incidence_upper: Floats | None = None
+    """[row, time] The upper confidence limit of `incidence`, with a `level`."""
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """The outputs for some rows. One that was not asked for is None.
+    """The predictions for some rows. An output that was not asked for is None.
 
-    Times, `median` and `rmst` are in the unit of the training times. `chf` is the mean of the
-    leaves' Nelson-Aalen curves, so it need not equal −log `survival`.
+    Times, `median`, `quantiles` and `rmst` are in the unit of the training times. The fields that
+    end in `_lower` and `_upper` are confidence limits, and need a `level`.
     """
 
     times: Floats
-    risk: Floats  # [row] the CHF summed over the training event times
-    survival: Floats | None = None  # [row, time]
-    chf: Floats | None = None  # [row, time]
-    median: Floats | None = None  # [row] NaN where survival stays above one half
-    rmst: Floats | None = None  # [row] the area under the survival curve up to the horizon
+    """[time] The times at which the curves were read."""
+    risk: Floats
+    """[row] The cumulative hazard summed over the training event times. Higher is worse. With
+    `elapsed`, it is the cumulative hazard at the largest time."""
+    survival: Floats | None = None
+    """[row, time] The probability of being event-free."""
+    chf: Floats | None = None
+    """[row, time] The cumulative hazard. It is the mean of the leaves' Nelson-Aalen curves, so it
+    need not equal −log `survival`."""
+    median: Floats | None = None
+    """[row] The median survival time, or NaN where survival stays above one half."""
+    rmst: Floats | None = None
+    """[row] The restricted mean survival time: the area under the curve up to the horizon."""
     warnings: tuple[Caution, ...] = ()
+    """Reasons to doubt the predictions of some rows, or of all."""
     causes: tuple[CausePrediction, ...] = ()
-    # With a `level`, the limits of each output. A median's is NaN if it lies past the follow-up.
+    """The outputs of each competing cause."""
     survival_lower: Floats | None = None
+    """[row, time] The lower limit of `survival`."""
     survival_upper: Floats | None = None
+    """[row, time] The upper limit of `survival`."""
     median_lower: Floats | None = None
+    """[row] The lower limit of `median`, or NaN if it lies past the follow-up."""
     median_upper: Floats | None = None
+    """[row] The upper limit of `median`, or NaN if it lies past the follow-up."""
     rmst_lower: Floats | None = None
+    """[row] The lower limit of `rmst`."""
     rmst_upper: Floats | None = None
-    quantiles: Floats | None = None  # [row, share] when so many have had the event, or NaN
+    """[row] The upper limit of `rmst`."""
+    quantiles: Floats | None = None
+    """[row, share] The time by which that share has had the event, or NaN if it never has."""
     quantiles_lower: Floats | None = None
+    """[row, share] The lower limit of `quantiles`."""
     quantiles_upper: Floats | None = None
-    expected_events: Floats | None = None  # [row, time] the mean count of events that repeat
-    expected_events_lower: Floats | None = None  # with a `level`, the limits of that mean
-    expected_events_upper: Floats | None = None  # infinite past the follow-up, without a tail
+    """[row, share] The upper limit of `quantiles`."""
+    expected_events: Floats | None = None
+    """[row, time] The mean number of recurrent events by each time."""
+    expected_events_lower: Floats | None = None
+    """[row, time] The lower limit of that mean."""
+    expected_events_upper: Floats | None = None
+    """[row, time] The upper limit of that mean. Without a tail, it is infinite past the
+    follow-up."""
 
 
 def erase(prediction: Prediction, rows: Bools) -> None:

@@ -15,24 +15,40 @@ _HAIR = 1e-12
 
 @dataclass(frozen=True)
 class CalibrationCurve:
-    """The observed outcome as a smooth function of the predicted one. Arrays are [point]."""
+    """The observed outcome as a smooth function of the predicted one.
 
-    predicted: Floats  # survival, or the incidence of a cause, from the highest risk
+    Arrays have the shape [point].
+    """
+
+    predicted: Floats
+    """The predicted survival, or the incidence of a cause, beginning with the highest risk."""
     observed: Floats
-    lower: Floats  # the interval of `observed`; NaN without `bootstrap`
+    """The smoothed observed counterpart."""
+    lower: Floats
+    """The lower confidence limit of `observed`, or NaN without `bootstrap`."""
     upper: Floats
+    """The upper confidence limit of `observed`, or NaN without `bootstrap`."""
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Groups of rows at one time, from the highest risk. Arrays are [group]."""
+    """The predicted and the observed outcome at one time, in groups of rows by predicted risk.
+
+    Arrays have the shape [group], and begin with the highest risk.
+    """
 
     n_rows: Ints
-    predicted: Floats  # the mean survival, or the mean incidence of a cause
-    observed: Floats  # NaN if the group is not followed so long
-    lower: Floats = field(default_factory=lambda: np.zeros(0))  # the interval of `observed`
+    """The number of rows in each group."""
+    predicted: Floats
+    """The mean predicted survival, or the mean predicted incidence of a cause."""
+    observed: Floats
+    """The observed counterpart, or NaN if the group is not followed so long."""
+    lower: Floats = field(default_factory=lambda: np.zeros(0))
+    """The lower confidence limit of `observed`."""
     upper: Floats = field(default_factory=lambda: np.zeros(0))
+    """The upper confidence limit of `observed`."""
     curve: CalibrationCurve | None = None
+    """The same comparison as a smooth curve."""
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,12 @@ OUT_OF_BAG_WIDENING = 1.4
 
 @dataclass(frozen=True)
 class Interval:
-    """NaN if most resamples have no score."""
+    """A bootstrap confidence interval. Its limits are NaN if most resamples have no score."""
 
     lower: float
+    """The lower limit."""
     upper: float
+    """The upper limit."""
 
 
 @dataclass(frozen=True)
