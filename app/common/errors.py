@@ -10,7 +10,7 @@ _LONGEST_QUOTE = 60
 
 
 class ServiceError(Exception):
-    """`code` is stable, and `detail` names the cause and the cure."""
+    """`detail` names the cause and the cure. `code` is stable, and has an entry in `app.codes`."""
 
     def __init__(self, code: str, detail: str, faults: Sequence[Fault] = ()) -> None:
         super().__init__(code, detail, faults)

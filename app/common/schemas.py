@@ -51,6 +51,7 @@ class Fault(Answer):
     """The field of the request that is at fault, or that settles the doubt."""
 
 
+# Each code has an entry in `app.codes`.
 class Notice(Answer):
     """A warning. There is one per cause and column, not one per row."""
 
