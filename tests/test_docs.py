@@ -137,8 +137,9 @@ def test_the_python_examples_work(tmp_path):
     assert output == "".join(blocks(page, "text"))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
+@pytest.mark.parametrize("page", sorted(ROOT.glob("*.md")), ids=name_of)
 def test_links_lead_somewhere(page):
+    """The pages in docs/ are checked as the site is built, in tests/manual/test_site.py."""
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
         assert target.exists(), path
