@@ -10,12 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, ratio, sums_by
+from ..base.arrays import Bools, Floats, ratio, slices, sums_by
 from .time_dependent import AtTime, Ranked
 
 _BINS, _POINTS = 64, 21
 _LEAST_OF_MEAN, _MOST_RISK = 0.01, 0.9999  # a risk near 0 or 1 must not decide the slope alone
 _MOST_STEPS, _TOLERANCE, _RIDGE = 40, 1e-6, 1e-9
+_FITS_IN_CACHE = 256  # so many fits' arrays stay in the processor's cache
 _KNOT_SHARES, _END_SHARES = [0.1, 0.5, 0.9], [0.01, 0.99]
 
 
@@ -97,25 +98,45 @@ def _fit(basis: Floats, cases: Floats, controls: Floats, start: Floats) -> tuple
     share = np.nan_to_num(ratio(cases.sum(axis=-1, keepdims=True), total)).clip(1e-12, 1 - 1e-9)
     found = np.where(start.any(axis=-1, keepdims=True), start, 0)
     found[..., :1] += _link(share) * ~start.any(axis=-1, keepdims=True)
-    shape, found = found.shape, found.reshape(-1, found.shape[-1])
-    cases, controls = cases.reshape(len(found), -1), controls.reshape(len(found), -1)
-    size = np.maximum(np.minimum(cases.sum(axis=1), controls.sum(axis=1)), 1e-12)
-    ridge, active = _RIDGE * size[:, None, None] * np.eye(shape[-1]), np.arange(len(found))
+    has_converged = np.empty(found.shape[:2], bool)
+    for times in slices(len(basis), _FITS_IN_CACHE // len(found)):
+        own = (each[:, times].swapaxes(0, 1) for each in (cases, controls, found))
+        has_converged[:, times] = _converge(basis[times], *own).T
+    return found, has_converged
+
+
+def _converge(basis: Floats, cases: Floats, controls: Floats, found: Floats) -> Bools:
+    """Moves `found` in place. All but `basis` start with [time, sample]."""
+    size = np.maximum(np.minimum(cases.sum(axis=-1), controls.sum(axis=-1)), 1e-12)
+    ridge = _RIDGE * size[..., None, None] * np.eye(basis.shape[-1])
+    products = (basis[..., None] * basis[..., None, :]).reshape(*basis.shape[:2], -1)
+    is_active = np.ones(size.shape, bool)
     for _ in range(_MOST_STEPS):
-        own = basis[active % len(basis)]
-        hazard = np.exp((own @ found[active, :, None])[..., 0].clip(-40, 5))
-        rate, pull = hazard[:, :_BINS], hazard[:, :_BINS] / np.expm1(hazard[:, :_BINS])
-        of_cases, of_controls = cases[active] * pull, controls[active] * hazard[:, _BINS:]
-        curvature = np.hstack((of_cases * np.maximum(rate + pull - 1, 0), of_controls))
-        gradient = own.swapaxes(1, 2) @ np.hstack((of_cases, -of_controls))[..., None]
-        hessian = own.swapaxes(1, 2) @ (own * curvature[..., None]) + ridge[active]
-        step = np.linalg.solve(hessian, gradient)[..., 0]
-        length = np.abs(step).max(axis=1)
-        found[active] += step / np.maximum(length / 2, 1)[:, None]
-        if not len(active := active[length > _TOLERANCE]):
+        times = np.flatnonzero(is_active.any(axis=1))
+        if not len(times):
             break
-    has_converged = np.bincount(active, minlength=len(found)) == 0
-    return found.reshape(shape), has_converged.reshape(shape[:-1])
+        own = times[:, None], np.flatnonzero(is_active.any(axis=0))
+        linear = found[own] @ basis[times].swapaxes(1, 2)
+        score, curvature = _derivatives(linear, cases[own], controls[own])
+        hessian = ridge[own]
+        hessian += (curvature @ products[times]).reshape(hessian.shape)
+        step = np.linalg.solve(hessian, (score @ basis[times])[..., None])[..., 0]
+        length = np.abs(step).max(axis=-1)
+        found[own] += step * (is_active[own] / np.maximum(length / 2, 1))[..., None]
+        is_active[own] &= length > _TOLERANCE
+    return ~is_active
+
+
+def _derivatives(linear: Floats, cases: Floats, controls: Floats) -> tuple[Floats, Floats]:
+    """The log likelihood's first, and less its second, in each bin's linear predictor."""
+    hazard = np.exp(linear.clip(-40, 5))
+    rate = np.ascontiguousarray(hazard[..., :_BINS])
+    pull = rate / np.expm1(rate)
+    of_cases, of_controls = cases * pull, controls * hazard[..., _BINS:]
+    return (
+        np.concatenate((of_cases, -of_controls), axis=-1),
+        np.concatenate((of_cases * np.maximum(rate + pull - 1, 0), of_controls), axis=-1),
+    )
 
 
 def _basis(x: Floats, knots: Floats) -> Floats:
