@@ -7,7 +7,7 @@ from app.database.orm import Json
 from app.datasets import service as datasets
 from app.jobs import service as jobs
 from app.models.loaded import Loaded
-from app.models.overlap import seen_datasets
+from app.models.origin.overlap import seen_datasets
 from app.models.schemas import ModelIdentity
 from app.runtime.context import Context
 

@@ -29,7 +29,8 @@ from app.engine.stored import Calibrator, finished, score, uncalibrated
 from app.jobs.queue import DONE, Finish, Needs
 from app.models import service as models
 from app.models import storage
-from app.models.schemas import Card, Correction, Model, Recalibration
+from app.models.card import Card
+from app.models.schemas import Correction, Model, Recalibration
 from app.models.training import complete, with_slopes
 
 R = TypeVar("R", ReweightRequest, RecalibrateRequest)

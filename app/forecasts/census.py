@@ -13,7 +13,7 @@ from app.forecasts import marks
 from app.forecasts.roles import population_roles
 from app.forecasts.schemas import MOST_AMOUNT, ForecastOptions
 from app.forecasts.standing import Standing, by_dates, by_log, by_times
-from app.models.schemas import Card
+from app.models.card import Card
 from app.outcomes import design
 from app.outcomes.roles import columns_with_roles
 from app.outcomes.rows import Rows

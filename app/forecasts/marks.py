@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from app.common.errors import InvalidError, quote, quote_some
 from app.common.schemas import Notice
 from app.engine.arrays import Bools
-from app.models.schemas import Card
+from app.models.card import Card
 from app.outcomes.events import meanings_of, values_found
 from app.outcomes.rows import Rows
 from app.outcomes.wording import meaning

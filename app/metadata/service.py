@@ -8,9 +8,9 @@ from app.engine.choices import Output, rounded_range
 from app.metadata.schemas import MetadataChange, Signature, SignatureFeature
 from app.models import refs
 from app.models import service as models
+from app.models.card import Card
 from app.models.loaded import Loaded
 from app.models.orm import ModelRow
-from app.models.schemas import Card
 from app.runtime.context import Context
 
 

@@ -14,8 +14,9 @@ from app.engine.shifts import Bins, label_bins
 from app.engine.values import CellReader, Conventions
 from app.files.precedent import Precedent
 from app.models import storage
+from app.models.card import Card
 from app.models.orm import ModelRow
-from app.models.schemas import Card, ModelIdentity
+from app.models.schemas import ModelIdentity
 from app.runtime import memory
 from app.runtime.context import Context
 

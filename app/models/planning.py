@@ -17,7 +17,8 @@ from app.files.reading.names import repeat_notice
 from app.files.schemas import Detected
 from app.jobs.queue import Needs
 from app.models import budget
-from app.models.schemas import Card, ModelCause, ModelFeature, TrainRequest, as_notice
+from app.models.card import Card
+from app.models.schemas import ModelCause, ModelFeature, TrainRequest, as_notice
 from app.outcomes.roles import columns_with_roles, training_roles
 from app.outcomes.schemas import OWN_TIME, Roles
 from app.outcomes.study.reading import read_outcome

@@ -1,22 +1,17 @@
 import re
-from collections.abc import Sequence
 from datetime import datetime
-from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from app.common.errors import InvalidError
 from app.common.metadata import Metadata
 from app.common.schemas import Answer, Failure, Interval, Notice, Request, Seed
-from app.common.time_units import calendar_unit
-from app.database.orm import DEMO_DATASET_ID, Json
+from app.database.orm import DEMO_DATASET_ID
 from app.engine import Caution
 from app.engine.choices import Blending, FactorSplits, Sampling, SearchMethod, SplitRule
 from app.files.schemas import Detected
 from app.jobs.schemas import Progress, Status
 from app.outcomes.schemas import ColumnRoles, OutcomeSummary, Roles
-from app.tables.names import Names
 
 NAME_PATTERN = "[A-Za-z][A-Za-z0-9._-]{0,63}"
 
@@ -281,63 +276,6 @@ class Description(Answer):
 
 def as_notice(warning: Caution) -> Notice:
     return Notice(code=warning.code, message=warning.message, column=warning.feature)
-
-
-def own_time_unit(card: Json) -> str | None:
-    """Times that come from dates, or from durations, count days."""
-    time, durations = card["roles"]["time"], (card.get("reading") or {}).get("durations", ())
-    return "days" if not isinstance(time, str) or time in durations else None
-
-
-_OF_SUBJECTS = {"repeated_subjects", "looks_like_periods", "looks_recurrent"}
-_OF_TIMES = {"looks_like_entry", "looks_interval_censored"}
-
-
-class Card(Description):
-    """Everything about a model but its trees and its identity, as it is stored and exported."""
-
-    vimp: Vimp | None = None
-    cause_vimps: list[Vimp] = []
-    weights_fitted_on: str | None = None
-    """The id of the data set to which the tree weights were fitted."""
-    thinning: float | None = Field(None, gt=0)
-    """How far late entry thins the risk sets. Null if no row enters late."""
-
-    def with_warnings(self, warnings: Sequence[Caution]) -> Self:
-        """With a fit's warnings added. Planning may have found their causes already."""
-        codes = {notice.code for notice in self.warnings}
-        is_settled = bool(codes & _OF_SUBJECTS)
-        explained = {each.column for each in self.warnings if each.code in _OF_TIMES}
-        has_unique_ids = self.roles.id_column and not self.roles.group_column
-        added = [
-            each
-            for each in warnings
-            if each.code != "repeated_subjects"
-            or not (is_settled or (has_unique_ids and each.feature))
-            if each.code != "outcome_leak" or each.feature not in explained
-        ]
-        return self.model_copy(update={"warnings": [*self.warnings, *map(as_notice, added)]})
-
-    @cached_property
-    def own_time_unit(self) -> str | None:
-        return own_time_unit(self.model_dump(include={"roles": {"time"}, "reading": {"durations"}}))
-
-    def check_time_unit(self, given: str | None) -> None:
-        if self.own_time_unit and calendar_unit(given) not in (None, self.own_time_unit):
-            detail = (
-                f"This model's times come from dates or durations, so they count days and not "
-                f"{given}. Leave out `time_unit`. A plot or a report converts with `time_scale`."
-            )
-            raise InvalidError("invalid_time_unit", detail, field="time_unit")
-
-    def require_cause(self, name: str | None) -> str | None:
-        """As the model spells it."""
-        if name is None:
-            return None
-        if not self.causes:
-            detail = "This model has no `causes`, so leave out `cause`."
-            raise InvalidError("unknown_cause", detail, field="cause")
-        return Names(cause.name for cause in self.causes).require(name, "cause", "cause")
 
 
 class ModelIdentity(Answer):

@@ -17,17 +17,10 @@ from app.datasets import service as datasets
 from app.jobs import queue
 from app.jobs.orm import CancelledTrainingRow, JobRow
 from app.models import planning, refs
+from app.models.card import Card, own_time_unit
 from app.models.loaded import Loaded, load_by_id
 from app.models.orm import AliasRow, ModelRow, NameRow
-from app.models.schemas import (
-    Card,
-    FeatureEffect,
-    HazardRatios,
-    ModelIdentity,
-    TrainRequest,
-    Vimp,
-    own_time_unit,
-)
+from app.models.schemas import FeatureEffect, HazardRatios, ModelIdentity, TrainRequest, Vimp
 from app.runtime import memory
 from app.runtime.context import Context
 

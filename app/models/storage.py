@@ -24,8 +24,9 @@ from app.engine.stored import (
     state_of,
     write_state,
 )
+from app.models.card import Card
 from app.models.orm import ModelRow, TreeRow
-from app.models.schemas import Card, ModelFeature
+from app.models.schemas import ModelFeature
 
 _NODE, _SPLIT, _WORD, _LEAF, _STEP = range(5)  # the columns of `Trees.bounds`
 _BYTE_ARRAYS = {

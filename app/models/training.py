@@ -15,8 +15,9 @@ from app.engine.values import spellings
 from app.jobs.orm import JobRow
 from app.jobs.queue import Finish
 from app.models import storage
+from app.models.card import Card
 from app.models.orm import ModelRow
-from app.models.schemas import Card, ModelBlend, ModelFeature, VariableImportance, Vimp
+from app.models.schemas import ModelBlend, ModelFeature, VariableImportance, Vimp
 from app.outcomes.study.reading import read_outcome
 from app.runtime import memory
 from app.runtime.context import Context

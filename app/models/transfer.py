@@ -14,8 +14,9 @@ from app.engine import InvalidInputError, save_forest
 from app.engine.stored import Archive, read_archive
 from app.files.limits import check_unpacked
 from app.models import from_python, service, storage
+from app.models.card import Card
 from app.models.loaded import Loaded
-from app.models.schemas import Card, Name
+from app.models.schemas import Name
 from app.models.training import complete
 from app.runtime import memory
 from app.runtime.context import Context

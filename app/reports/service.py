@@ -13,7 +13,8 @@ from app.datasets import service as datasets
 from app.datasets.schemas import DatasetSummary
 from app.jobs import service as jobs
 from app.models import service as models
-from app.models.schemas import Card, Model
+from app.models.card import Card
+from app.models.schemas import Model
 from app.outcomes.schemas import OtherRoles
 from app.plots import service as plots
 from app.plots.canvas import render

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from app.models.in_use import ModelInUse
 from app.models.loaded import load_by_id
+from app.models.origin.in_use import ModelInUse
 from app.outcomes.layouts import spells
 from benchmarks.follow_up import wear_log
 from tests import samples

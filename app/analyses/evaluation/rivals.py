@@ -13,8 +13,8 @@ from app.common.time_units import are_unlike
 from app.engine import Rival, SurvivalData
 from app.engine.arrays import Array
 from app.engine.choices import Target
-from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
+from app.models.origin.in_use import ModelInUse
 from app.outcomes.schemas import Roles
 
 _CURE = "Give a `dataset_id` of rows that neither model was trained on."

@@ -13,7 +13,7 @@ from app.datasets import service as datasets
 from app.engine import Runner
 from app.jobs.queue import Finish, Needs
 from app.models import budget
-from app.models.in_use import ModelInUse
+from app.models.origin.in_use import ModelInUse
 from app.outcomes.study.beside import Beside
 from app.outcomes.study.reading import read_outcome, rows_of
 

@@ -16,9 +16,9 @@ from app.engine.choices import Ranges
 from app.engine.values import spellings
 from app.files.schemas import Detected
 from app.models import budget
-from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
-from app.models.overlap import Overlap
+from app.models.origin.in_use import ModelInUse
+from app.models.origin.overlap import Overlap
 from app.outcomes.roles import columns_with_roles, other_roles
 from app.outcomes.schemas import OWN_TIME, OutcomeSummary
 from app.outcomes.study.beside import Beside

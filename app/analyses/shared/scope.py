@@ -10,8 +10,8 @@ from app.analyses.shared.requests import EvaluateRequest
 from app.common.errors import ConflictError, InvalidError, TooLargeError
 from app.common.schemas import Notice
 from app.engine.arrays import Bools, Floats
-from app.models.in_use import ModelInUse
-from app.models.overlap import Overlap
+from app.models.origin.in_use import ModelInUse
+from app.models.origin.overlap import Overlap
 from app.outcomes.study.beside import Beside, Parts, parts_of, read_elapsed
 from app.outcomes.times import day_of
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from app.engine import Prediction
-from app.models.in_use import ModelInUse
+from app.models.origin.in_use import ModelInUse
 from app.outcomes.schemas import OWN_TIME
 from app.outcomes.study.reading import read_outcome
 from app.predictions import elapsed

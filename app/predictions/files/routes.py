@@ -8,8 +8,8 @@ from app.http.downloads import Download
 from app.http.parameters import Ctx, Ref
 from app.http.routing import router_for
 from app.models import service as models
-from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
+from app.models.origin.in_use import ModelInUse
 from app.predictions.files.out_of_bag import OutOfBagPrediction
 from app.predictions.files.uploaded import FilePrediction
 from app.predictions.schemas import (

@@ -12,7 +12,7 @@ from app.common.schemas import Notice
 from app.engine import Prediction
 from app.files.schemas import ReadOptions
 from app.models.loaded import Loaded
-from app.models.overlap import Overlap
+from app.models.origin.overlap import Overlap
 from app.predictions import counting, drift
 from app.predictions.files.csv_answer import (
     ROWS_IN_HEADER,

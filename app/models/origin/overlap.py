@@ -16,8 +16,8 @@ from app.common.schemas import Notice
 from app.datasets import service as datasets
 from app.engine import Feature
 from app.engine.arrays import Bools, Floats, Ints, slices
-from app.models.in_use import ModelInUse
 from app.models.loaded import Loaded
+from app.models.origin.in_use import ModelInUse
 from app.models.training import training_rows
 from app.runtime.context import Context
 

@@ -1,0 +1,1 @@
+"""From a stored model back to the rows that it learnt from."""
