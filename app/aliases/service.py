@@ -4,7 +4,7 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
 from app.aliases import compatibility, evidence
-from app.aliases.schemas import AliasChange, Gates
+from app.aliases.schemas import DEFAULT_MARGIN, AliasChange, Gates
 from app.audit import service as log
 from app.common.errors import QUOTED, ConflictError, NotFoundError, PreconditionError, quote
 from app.common.schemas import Notice, Page
@@ -45,10 +45,11 @@ def _pass(
 ) -> tuple[list[Notice], str | None]:
     """The warnings of a move, and what it has passed."""
     warnings, passed = [], []
-    if present and (changes := compatibility.changes(models.load(context, present.id), model)):
+    former = models.load(context, present.id) if present else None
+    if former and (changes := compatibility.changes(former, model)):
         message = (
-            f"Callers of version {present.version} may be refused or misled by version "
-            f"{model.identity.version}. {' '.join(changes[:QUOTED])}"
+            f"Callers of version {former.identity.version} may be refused or misled by "
+            f"version {model.identity.version}. {' '.join(changes[:QUOTED])}"
         )
         message += f" There are {len(changes):,} such changes." * (len(changes) > QUOTED)
         warnings.append(Notice(code="inputs_changed", message=message))
@@ -57,9 +58,9 @@ def _pass(
             raise ConflictError("inputs_changed", warnings[0].message)
         passed.append("compatible")
     if job_id := gates.evaluation:
-        new, margin = model.identity, gates.margin
+        new, margin = model.identity, DEFAULT_MARGIN if gates.margin is None else gates.margin
         passed.append(evidence.require_not_worse(context, job_id, present, new, margin))
-        both = (model, *([models.load(context, present.id)] if present else []))
+        both = filter(None, (model, former))
         if unchecked := [k for each in both for k in evidence.unchecked_reuse(context, each)]:
             warnings += unchecked
             passed.append("reuse_unchecked")

@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,7 @@ import pyreadstat
 import pytest
 
 from app.engine.values import DEFAULT_MISSING
+from app.models import service as models
 from tests.api import codes, ok, problem, records, warning
 from tests.samples import trial
 
@@ -149,9 +151,12 @@ def test_only_the_better_model_passes_whichever_was_evaluated(api, rivals, is_re
     gate = evaluation(api, *((poor, good) if is_reversed else (good, poor)), dataset_id=new_rows)
     assert "no version" in problem(put(api, good, alias, **gate), "unfit_evaluation", 409)["detail"]
     ok(put(api, poor, alias))
-    ok(put(api, good, alias, **gate))
+    with patch.object(models, "load", wraps=models.load) as load:
+        ok(put(api, good, alias, **gate))
+    assert [call.args[1] for call in load.call_args_list] == [good["id"], poor["id"]]
     (passed, _) = ok(api.get(f"/v1/models/gated/aliases/{alias}/history"))["items"]
     assert gate["evaluation"] in passed["detail"]
+    assert "is above -0.01," in passed["detail"]
     problem(put(api, poor, alias, **gate), "may_be_worse", 409)
     (found,) = ok(api.get(f"/v1/jobs/{gate['evaluation']}"))["result"]["comparisons"]
     loss = max(map(abs, found["differences"]["skill"].values()))
@@ -180,6 +185,8 @@ def test_an_evaluation_that_proves_nothing_is_refused(api, rivals):
         assert said in problem(put(api, candidate, **gate), "unfit_evaluation", 409)["detail"]
     problem(put(api, good, require="not_worse"), "invalid_request")
     problem(put(api, good, evaluation=good["job_id"]), "invalid_request")
+    for ungated in ({"margin": 0.01}, {"margin": 0, "require": "compatible"}):
+        assert "`margin` applies" in problem(put(api, good, **ungated), "invalid_request")["detail"]
     gate = evaluation(api, good, poor, dataset_id=new_rows)
     both = gate | {"require": ["not_worse", "compatible"]}
     problem(put(api, good, **both), "inputs_changed", 409)
