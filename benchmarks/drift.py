@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from app.engine import Forest, Params, Runner, SurvivalData, fit
-from app.engine.drift.subjects import effective_size
+from app.engine.base.arrays import effective_size
 from app.engine.drift.summarising import summarise, summarise_risks
 from app.engine.shifts import Bins, compare, label_bins, risk_shift
 from benchmarks.workloads import print_machine, print_table

@@ -113,9 +113,11 @@ def quantiles(values: Floats, shares: Floats, weight: Floats) -> Floats:
     return found
 
 
-def effective_size(weight: Floats) -> float:
-    """Kish's: how many equal weights are as informative."""
+def effective_size(weight: Floats, group: Ints | None = None) -> float:
+    """Kish's: how many equal weights are as informative. A group's weights count as their sum."""
     scaled = weight / weight.max()
+    if group is not None:
+        scaled = np.bincount(group, scaled)
     return float(scaled.sum() ** 2 / (scaled @ scaled))
 
 

@@ -33,9 +33,3 @@ class Subjects:
     def effective(self) -> float:
         squares = self._squares + float(self._of_key @ self._of_key)
         return self._total**2 / squares if squares else 0.0
-
-
-def effective_size(weight: Floats, group: Ints | None = None) -> float:
-    subjects = Subjects(0 if group is None else int(group.max()) + 1)
-    subjects.add(weight, group)
-    return subjects.effective

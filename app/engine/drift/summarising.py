@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, effective_size
 from ..data.features import Feature
 from ..data.rows import SurvivalData
 from .bins import N_BINS, UNSEEN_BIN, Bins, bins_of_labels, common_labels, quantile_edges
 from .reference import Reference, RiskReference
-from .subjects import effective_size
 
 _NOTABLE_UNSEEN_SHARE, _LARGEST_DESIGN_EFFECT = 0.02, 5.0
 _BYTES_COUNTED = 128  # of each tree's in-bag mask
@@ -67,9 +66,9 @@ def summarise_risks(risk: Floats, in_bag: Ints, data: SurvivalData) -> RiskRefer
     """`risk` [row] is out of bag. None if no row has one."""
     weight = data.outcomes.weight
     (rows,) = (np.isfinite(risk) & (weight > 0)).nonzero()
-    group = None if data.group is None else data.group[rows]
-    if not len(rows) or not (n_subjects := effective_size(weight[rows], group)):
+    if not len(rows):
         return None
+    n_subjects = effective_size(weight[rows], None if data.group is None else data.group[rows])
     values, weight = risk[rows, None], weight[rows]
     edges = quantile_edges(values, n_subjects)
     (totals,) = Bins(edges).totals(values, weight)

@@ -17,10 +17,10 @@ from app.engine import (
     load_forest,
     save_forest,
 )
+from app.engine.base.arrays import effective_size
 from app.engine.drift.bins import MISSING_BIN, UNSEEN_BIN
 from app.engine.drift.comparing import g_test, psi
 from app.engine.drift.risk import as_if_out_of_bag
-from app.engine.drift.subjects import effective_size
 from app.engine.drift.summarising import summarise
 from app.engine.shifts import Bins, Subjects, compare, label_bins, risk_shift
 from app.engine.stored import forest_of, state_of
@@ -85,6 +85,8 @@ def test_subjects_are_counted_across_batches_with_their_weights_and_counts():
     subjects.add(np.array([1.0, 2, 3]), np.array([0, 1, -1]), np.array([1.0, 1, 2]))
     subjects.add(np.array([4.0]), np.array([0]))
     assert subjects.effective == pytest.approx(13**2 / (5**2 + 2**2 + 3**2 + 3**2))
+    at_once = effective_size(np.array([1.0, 2, 3, 3, 4]), np.array([0, 1, 2, 3, 0]))
+    assert subjects.effective == pytest.approx(at_once)
 
 
 @pytest.mark.parametrize(
