@@ -14,7 +14,7 @@ from app.datasets import service as datasets
 from app.datasets.storage import load_table
 from app.engine import Runner, importance
 from app.engine.arrays import Floats
-from app.engine.shifts import Bins, Reference, label_bins, reference_of, risk_shift
+from app.engine.shifts import Reference, reference_of, risk_shift
 from app.engine.values import spellings
 from app.files.schemas import Detected
 from app.jobs.queue import Finish, Needs
@@ -63,7 +63,7 @@ class DriftAnalysis(Analysis[DriftRequest]):
 
     def run(self, job_id: str, runner: Runner) -> Finish:
         forest, reference, sample = self.model.forest, self._reference(runner), self._read()
-        bins = Bins(reference.marks, label_bins(forest.features, reference.marks))
+        bins = self.model.bins if forest.reference else self.model.bins_of(reference)
         tally, key = Tally(reference, bins, sample.design, len(sample.x), is_hashed=False), None
         if name := sample.design.subject:
             ids = sample.table.columns[name]
