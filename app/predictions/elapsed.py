@@ -12,10 +12,11 @@ from app.engine.arrays import Bools, Floats
 from app.engine.values import as_text, days, parse_one
 from app.models.loaded import Loaded
 from app.outcomes.layouts.log import refuse_own_time
-from app.outcomes.schemas import OWN_TIME, DateSpan
+from app.outcomes.schemas import OWN_TIME
 from app.outcomes.times import elapsed_on, require_dates
 from app.predictions.schemas import Elapsed
 from app.tables import durations, numbers
+from app.tables.dates import Reader
 from app.tables.names import Names
 from app.tables.numbers import Decimal
 from app.tables.stored_numbers import stored_numbers
@@ -79,13 +80,12 @@ def _text(cell: object) -> str:
 
 def source_of(model: Loaded, options: Elapsed) -> Source | None:
     if options.as_of:
-        if (roles := model.card.roles).is_dated_log and roles.layout == "periods":
+        roles = model.card.roles
+        span = require_dates(roles.time)
+        if roles.start_column is None:
             detail = f"A log's date is no start. Give {quote(OWN_TIME)} as `elapsed_column`."
             raise InvalidError("invalid_request", detail, field="as_of")
-        span = require_dates(roles.time)
-        if roles.layout == "landmarks":  # each counts from its own row
-            span = span.model_copy(update={"start": span.end})
-        return _StartDates(span, roles.day_first, options.as_of)
+        return _StartDates(roles.start_column, span.reader(roles.day_first), options.as_of)
     return _Times(model, options.elapsed_column) if options.elapsed_column else None
 
 
@@ -126,8 +126,8 @@ class _Times(Source):
 class _StartDates(Source):
     field, code, holds_numbers = "as_of", "invalid_time", False
 
-    def __init__(self, span: DateSpan, day_first: bool | None, day: str) -> None:
-        self.name, self._day, self._reader = span.start, day, span.reader(day_first)
+    def __init__(self, name: str, reader: Reader, day: str) -> None:
+        self.name, self._day, self._reader = name, day, reader
         self.what = f"missing, no date, or after {day}"
         self.cure = "Give each row the date on which it started, such as 2024-01-31."
 
