@@ -13,7 +13,7 @@ from app.datasets import service as datasets
 from app.engine import SurvivalData
 from app.engine.arrays import Floats
 from app.engine.choices import Ranges
-from app.engine.values import spellings
+from app.engine.values import format_rounded, spellings
 from app.files.schemas import Detected
 from app.models import budget
 from app.models.loaded import Loaded
@@ -125,7 +125,7 @@ def _unlike_times(model: Loaded, longest: float) -> list[Notice]:
     if trained / _UNLIKE_TIMES <= longest <= trained * _UNLIKE_TIMES:
         return []
     message = (
-        f"Follow-up reaches {longest:.6g} here, and the time {trained:.6g} in training. If the "
-        "units differ, the scores at each time mean nothing."
+        f"Follow-up reaches {format_rounded(longest)} here, and the time {format_rounded(trained)} "
+        "in training. If the units differ, the scores at each time mean nothing."
     )
     return [Notice(code="unlike_time_scale", message=message)]

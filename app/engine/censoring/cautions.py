@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.warnings import Caution
+from ..data.labels import format_rounded
 from ..scores.censoring import FLOOR, Censoring
 from .study import Study
 
@@ -50,7 +51,7 @@ def unsupported_times(every: Sequence[tuple[Censoring, float]], times: Floats) -
 
 
 def named_times(times: Floats) -> str:
-    return f"the time{'s' * (len(times) > 1)} {_some(f'{time:.6g}' for time in times)}"
+    return f"the time{'s' * (len(times) > 1)} {_some(map(format_rounded, times))}"
 
 
 def _some(texts: Iterable[str]) -> str:

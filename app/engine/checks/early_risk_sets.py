@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.warnings import Caution
-from ..data.labels import format_number
+from ..data.labels import format_rounded
 from ..outcomes.life_table import LifeTable
 from ..outcomes.outcomes import Outcomes
 
@@ -20,7 +20,7 @@ def thin_entry(outcomes: Outcomes) -> Iterator[Caution]:
     thin = np.flatnonzero(is_thin)
     if (fall := 1 - np.prod(1 - outcomes.life_table.hazards.sum(axis=0)[thin])) > _LARGEST_FALL:
         message = (
-            f"Up to the time {format_number(line.times[thin[-1]])}, events came with fewer than "
+            f"Up to the time {format_rounded(line.times[thin[-1]])}, events came with fewer than "
             f"{_FEW_AT_RISK} rows at risk, and they take {fall:.0%} off the training rows' curve. "
             "Curves from time 0 are then very uncertain. Predict for subjects who have lasted "
             "beyond that time, by an elapsed time or a history's `start`. Keep `entry`: without "

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Floats, quantiles
 from ..base.warnings import Caution
-from ..data.labels import format_number
+from ..data.labels import format_rounded
 from ..outcomes.outcomes import Outcomes
 
 _SHARES = np.arange(1, 51) / 50  # of the bounds, so that a few stray ones part no span
@@ -28,7 +28,7 @@ def few_inspections(rows: Outcomes, drawn: Floats) -> Iterator[Caution]:
     shares = np.bincount(span, weight * is_wide) / weight.sum()
     k = int(shares.argmax())
     if shares[k] > _LEAST_SHARE and np.count_nonzero(is_wide[span == k]) >= _LEAST_EVENTS:
-        start, end = map(format_number, edges[k - 1 : k + 1].tolist())
+        start, end = map(format_rounded, edges[k - 1 : k + 1].tolist())
         yield Caution(
             "between_inspections",
             f"About {shares[k]:.0%} of the events fall between the times {start} and {end}, "

@@ -1,6 +1,7 @@
 """Matching a value to a label."""
 
 import decimal
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
@@ -24,6 +25,19 @@ TRUTH_AS_NUMBER: dict[Value | None, Value | None] = {
 def format_number(value: float) -> str:
     """The shortest text that reads back as the value, with no `.0` on a whole number."""
     return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def format_rounded(value: float) -> str:
+    """For people. A short number is given whole, and any other to about four digits.
+
+    A rounded number keeps a decimal and its trailing zeros, so that it does not look exact.
+    """
+    value = float(f"{value:.15g}") if abs(value) < 1e15 else value  # without a sum's noise
+    if value == float(f"{value:.6g}") or (abs(value) < 1e15 and value == round(value, 2)):
+        return format_number(value)
+    if not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.3e}"
+    return f"{value:.{max(1, 3 - math.floor(math.log10(abs(value))))}f}"
 
 
 def clean(text: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Floats, effective_size
 from ..base.warnings import Caution
 from ..censoring.cautions import named_times
-from ..data.labels import format_number
+from ..data.labels import format_rounded
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 from ..scores.cohorts import Cohort
@@ -23,7 +23,7 @@ def beyond_training(whole: Cohort, times: Floats, last_time: float) -> Iterator[
         yield Caution(
             "beyond_follow_up",
             f"For {count:,} of {len(ends):,} rows, the elapsed time plus the last of `times` is "
-            f"past the last follow-up in training, at the time {format_number(last_time)}. Curves "
+            f"past the last follow-up in training, at the time {format_rounded(last_time)}. Curves "
             "stay level from there, so their risk is understated.",
         )
 
@@ -58,6 +58,7 @@ def few_events(observed: Sequence[Observed], n_events: int, window: float) -> It
     if count < min(_LEAST_EVENTS, n_events / 2):
         yield Caution(
             "few_events",
-            f"Only {count} of the {n_events:,} events fall in the scored windows of {window:.6g}, "
-            "so the scores are very uncertain. Give a longer `window`, or more `times`.",
+            f"Only {count} of the {n_events:,} events fall in the scored windows of "
+            f"{format_rounded(window)}, so the scores are very uncertain. Give a longer `window`, "
+            "or more `times`.",
         )

@@ -13,7 +13,7 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints
 from ..base.caching import cached
 from ..base.warnings import Caution
-from ..data.labels import format_number
+from ..data.labels import format_rounded
 from ..outcomes.density import evenly
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
@@ -103,7 +103,7 @@ def inspected_later(rows: Outcomes, last_time: float) -> Iterator[Caution]:
         yield Caution(
             "beyond_follow_up",
             f"{count:,} of {len(rows.time):,} rows were event-free past the last follow-up in "
-            f"training, at the time {format_number(last_time)}. From there `log_likelihood` takes "
+            f"training, at the time {format_rounded(last_time)}. From there `log_likelihood` takes "
             "the pooled hazard of these rows, and says nothing of the model.",
         )
 
@@ -133,5 +133,5 @@ def between_inspections(rows: Outcomes, times: Floats) -> Iterator[Caution]:
 
 def _listed(times: Floats) -> str:
     return ", ".join(
-        [*map(format_number, times[:_QUOTED].tolist()), *["…"] * (len(times) > _QUOTED)]
+        [*map(format_rounded, times[:_QUOTED].tolist()), *["…"] * (len(times) > _QUOTED)]
     )

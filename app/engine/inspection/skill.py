@@ -11,7 +11,7 @@ from ..base.warnings import Caution
 from ..censoring.cautions import dependent_censoring, unsupported_times
 from ..censoring.covariates import Covariates
 from ..censoring.study import Study
-from ..data.labels import format_number
+from ..data.labels import format_rounded
 from ..data.rows import SurvivalData
 from ..model.model import Model
 from ..model.questions import Perturbation, Reading
@@ -54,7 +54,7 @@ def perturbed_skills(
     plain = AtTime(censoring, target, own_time, np.ones((1, len(cohort.rows))))
     require(
         0 < plain.observed[0] < 1,
-        f"There is no skill at the time {format_number(time)}: it needs subjects who have had the "
+        f"There is no skill at the time {format_rounded(time)}: it needs subjects who have had the "
         "event by then, and others who are followed so long without it.",
     )
     reading = Reading(cohort.start, cohort.model_times(times))

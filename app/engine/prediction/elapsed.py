@@ -10,7 +10,7 @@ from ..base.arrays import Bools, Floats
 from ..base.errors import require
 from ..base.warnings import Caution
 from ..data.frames import numbers_of
-from ..data.labels import format_number
+from ..data.labels import format_rounded
 from ..model.counting import Counting
 from ..model.estimates import Estimates
 from ..model.model import Model
@@ -98,7 +98,7 @@ def past_follow_up(
 ) -> list[Caution]:
     message = (
         "The elapsed time plus the asked time is past the last follow-up in training, at the time "
-        f"{format_number(last_time)}. Curves stay level from there, so the risk is understated."
+        f"{format_rounded(last_time)}. Curves stay level from there, so the risk is understated."
     )
     beyond = about_rows("beyond_follow_up", message, elapsed + time > last_time * NUDGE)
     return thin_follow_up(unfollowed, time, "their elapsed time plus") + beyond

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import Bools, Floats
 from ..base.warnings import Caution
 from ..data.features import Feature
-from ..data.labels import format_number
+from ..data.labels import format_number, format_rounded
 
 _MARGIN = 0.25  # of a feature's range in training
 _NEARLY = 0.02  # of the first entry: the earliest of many lies a little after the study's opening
@@ -60,7 +60,7 @@ def thin_follow_up(unfollowed: Floats, time: float, origin: str = "the time") ->
     if not np.count_nonzero(is_thin):
         return []
     message = (
-        f"Few similar subjects were followed until {origin} {format_number(time)}: most leaves "
+        f"Few similar subjects were followed until {origin} {format_rounded(time)}: most leaves "
         "end earlier. No data shape their curves from there, so the risk is "
         "likely understated. Ask for an earlier time."
     )
@@ -72,8 +72,8 @@ def beyond_follow_up(time: float, last_time: float) -> tuple[Caution, ...]:
     if time <= last_time:
         return ()
     message = (
-        f"The time {format_number(time)} is past the last follow-up in training, at the time "
-        f"{format_number(last_time)}. Curves stay level from there, which no data supports."
+        f"The time {format_rounded(time)} is past the last follow-up in training, at the time "
+        f"{format_rounded(last_time)}. Curves stay level from there, which no data supports."
     )
     return (Caution("beyond_follow_up", message),)
 
@@ -101,7 +101,7 @@ def before_entry(first_entry: float | None, start: Floats | None = None) -> tupl
     if first_entry is None:
         return ()
     message = (
-        f"Nobody in training was observed before the time {format_number(first_entry)}. The curve "
+        f"Nobody in training was observed before the time {format_rounded(first_entry)}. The curve "
         "takes it as certain that a subject reaches that time, so it overstates survival from any "
         "earlier one. Predict from that time or later, by an elapsed time."
     )

@@ -8,7 +8,7 @@ import numpy as np
 from app.common.errors import quote
 from app.common.schemas import Notice
 from app.engine.arrays import Bools, Floats, Ints, opens_run
-from app.engine.values import SECONDS_PER_DAY, format_number
+from app.engine.values import SECONDS_PER_DAY, format_rounded
 from app.outcomes.entry import settle_entry
 from app.outcomes.layouts import clocks
 from app.outcomes.layouts.calendars import refuse_calendar
@@ -186,9 +186,9 @@ def _thinned(rows: Rows, log: Log, start: Floats, period: float, fate: str) -> B
     length = period * np.ceil((count - n_subjects) / (most - n_subjects))
     opens = opens_run(log.subject, np.floor(start / length + 1e-9))
     message = (
-        f"The log is long, so a subject's rows within each {format_number(length)} of its own time "
-        f"in {quote(rows.roles.end)} are {fate}. That leaves {opens.sum():,} of {count:,}. Every "
-        "event keeps its time."
+        f"The log is long, so a subject's rows within each {format_rounded(length)} of its own "
+        f"time in {quote(rows.roles.end)} are {fate}. That leaves {opens.sum():,} of {count:,}. "
+        "Every event keeps its time."
     )
     rows.warnings.append(Notice(code="log_thinned", message=message, count=int(opens.sum())))
     return opens
