@@ -19,10 +19,11 @@ from app.analyses.shared.evaluation_schemas import (
 )
 from app.common.errors import quote, quote_some
 from app.common.schemas import Interval, Notice, number
+from app.common.time_units import notices_in_unit
 from app.database.orm import Json
 from app.engine import Calibration, Evaluation, SurvivalData
 from app.engine.arrays import Bools, Floats
-from app.engine.values import format_number
+from app.engine.values import format_rounded
 from app.models.loaded import Loaded
 from app.models.schemas import as_notice
 from app.outcomes.study.beside import Parts
@@ -92,7 +93,7 @@ def _all_scores(
                 name=each.name,
                 model=model and model.identity,
                 differences=_intervals(each.differences),
-                warnings=model.card.warnings if model else [],
+                warnings=notices_in_unit(model.card.warnings, model.time_unit) if model else [],
             )
             for each, model in zip(found.comparisons, [*baseline, *compared], strict=True)
         ],
@@ -165,7 +166,7 @@ def _why_any_null(no_splits: bool, data: SurvivalData, found: Evaluation) -> Ite
 def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
     def at(is_null: Bools, code: str, what: str, why: str) -> Iterator[Notice]:
         if is_null.any():
-            times = quote_some(map(format_number, found.times[is_null])).replace("'", "")
+            times = quote_some(map(format_rounded, found.times[is_null])).replace("'", "")
             noun = "the times" if is_null.sum() > 1 else "the time"
             yield Notice(code=code, message=f"{what} is null at {noun} {times}: {why}.")
 

@@ -13,11 +13,13 @@ from app.common.time_units import are_unlike
 from app.engine import Rival, SurvivalData
 from app.engine.arrays import Array
 from app.engine.choices import Target
+from app.engine.values import format_rounded
 from app.models.loaded import Loaded
 from app.models.origin.in_use import ModelInUse
 from app.outcomes.schemas import Roles
 
 _CURE = "Give a `dataset_id` of rows that neither model was trained on."
+_UNLIKE_FOLLOW_UP = 4  # a month has a little over so many weeks
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Compared(ModelInUse):
         if outcome not in map(_outcome_of, (ours.card.roles, other.roles)):
             message = f"Its outcome was {outcome}. Check that this is the one that is scored here."
             warnings.append(Notice(code="unlike_outcome", message=message))
+        if all(each.code != "unlike_time_scale" for each in warnings):
+            warnings += _maybe_unlike_units(ours, self.model)
         return Rival(self.ref, self.model.forest, None, data), self._named(warnings)
 
     def _require_cause(self, cause: str | None, is_recurrent: bool) -> None:
@@ -78,6 +82,19 @@ def about(ref: str) -> Iterator[None]:
 
 def _prefix(ref: str) -> str:
     return f"For {quote(ref)} in `compare`: "
+
+
+def _maybe_unlike_units(ours: Loaded, theirs: Loaded) -> list[Notice]:
+    """Where a model names no unit, only the lengths of follow-up can hint at one."""
+    a, b = (each.forest.timeline.last_time for each in (ours, theirs))
+    if (ours.time_unit and theirs.time_unit) or max(a, b) <= _UNLIKE_FOLLOW_UP * min(a, b):
+        return []
+    message = (
+        f"Its follow-up in training reaches {format_rounded(b)}, and the evaluated model's "
+        f"{format_rounded(a)}. If their units differ, the comparison means nothing. Give each "
+        "model its `time_unit`."
+    )
+    return [Notice(code="unlike_time_scale", message=message)]
 
 
 def _difference(ours: SurvivalData, theirs: SurvivalData, cause: str | None) -> str | None:

@@ -9,7 +9,7 @@ from app.outcomes.schemas import OutcomeSummary
 
 class RiskGroup(Answer):
     n_rows: int
-    """The number of rows."""
+    """How many were scored in this group. A subject's spells count once."""
     predicted: float
     """The mean predicted survival, or incidence of the `cause`."""
     observed: float | None
@@ -147,7 +147,8 @@ class _Scores(Answer):
     comparisons: list[Comparison] = []
     """The baseline first."""
     n_subjects: int | None = None
-    """The number of subjects, each of whom may have several rows."""
+    """The number of subjects, each of whom may have several rows. With the layout `landmarks`,
+    this and the next two count landmarks."""
     n_events: int | None = None
     """Among the scored rows, and of the `cause` if there is one."""
     n_scored: int | None = None
