@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from app.common.errors import InvalidError
+from app.engine.values import format_rounded
 from app.plots.options import Clock, PlotOptions
 from app.runtime import memory
 
@@ -39,6 +40,7 @@ _STYLE: Any = {
     "svg.fonttype": "none",  # the reader's own fonts then draw any script
     "svg.hashsalt": "rsf",
     "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.formatter.useoffset": False,  # an axis from 0.999 to 1 says so
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10.5,
@@ -68,7 +70,8 @@ class Canvas:
 
     def text(self, value: object) -> str:
         """A user's name or label, short enough to leave room for the plot."""
-        text = f"{value:.4g}" if isinstance(value, float) else _NOT_FOR_XML.sub(" ", str(value))
+        text = format_rounded(value) if isinstance(value, float) else str(value)
+        text = _NOT_FOR_XML.sub(" ", text)
         most = min(36, self._width // 22)
         return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 

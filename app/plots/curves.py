@@ -1,9 +1,11 @@
 """Plots of curves: predictions and partial dependence."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from app.analyses.schemas import DependenceResult
 from app.engine import Prediction
@@ -11,9 +13,10 @@ from app.engine.arrays import Floats
 from app.outcomes.schemas import GroupCurve, OutcomePreview
 from app.plots.canvas import BLUE, Canvas, add_legend, line_style
 from app.plots.incidence import draw_incidence
-from app.plots.panels import band
+from app.plots.panels import band, from_one, from_zero, informative
+from app.plots.times import TimeLines
 
-_MOST_NAMED_ROWS, _MOST_LABELS, _MOST_BANDS, _TIMES_SHOWN = 12, 30, 4, 3
+_MOST_NAMED_ROWS, _MOST_LABELS, _MOST_BANDS = 12, 30, 4
 _AXIS = {
     "survival": "Survival probability",
     "chf": "Cumulative hazard",
@@ -31,8 +34,8 @@ def draw_prediction(
     for axes, output in zip(canvas.panels(len(outputs), 320), outputs, strict=True):
         curves = getattr(prediction, output)
         lower, upper = (getattr(prediction, f"{output}_{end}", None) for end in ("lower", "upper"))
-        has_bands = len(names) <= _MOST_BANDS
-        top = _top(np.append(curves, upper)) if upper is not None and has_bands else None
+        has_bands = len(names) <= _MOST_BANDS and upper is not None
+        ends = _range(output, curves, *((lower, upper) if has_bands else ()))
         for k, curve in enumerate(curves):
             style = line_style(k) if len(names) <= _MOST_NAMED_ROWS else {"color": f"{BLUE}55"}
             axes.step(
@@ -42,20 +45,22 @@ def draw_prediction(
                 label=canvas.text(names[k]),
                 **style,
             )
-            if top is not None and lower is not None and upper is not None:
-                times, ends = canvas.clock.scaled(prediction.times), upper[k].clip(max=top)
-                limits = lower[k].tolist(), ends.tolist()
-                band(axes, times.tolist(), *limits, style["color"], step="post")
-        axes.set(xlabel=canvas.clock.axis(clock), ylabel=_AXIS[output])
+            if has_bands and lower is not None and upper is not None:
+                limits = lower[k].tolist(), upper[k].clip(max=ends[1]).tolist()
+                times = canvas.clock.scaled(prediction.times).tolist()
+                band(axes, times, *limits, style["color"], step="post")
+        of_any = " of any event" * (bool(prediction.causes) and prediction.expected_events is None)
+        axes.set(xlabel=canvas.clock.axis(clock), ylabel=_AXIS[output] + of_any, ylim=ends)
         axes.set_xlim(left=0)
-        axes.set_ylim(0, 1.02 if output == "survival" else top)
         if len(names) <= _MOST_NAMED_ROWS and output == outputs[0]:
             add_legend(axes)
 
 
-def _top(values: Floats) -> float:
-    """Of an axis that holds all finite values. A band without an upper limit runs up to it."""
-    return 1.02 * float(values[np.isfinite(values)].max(initial=0) or 1)
+def _range(output: str, values: ArrayLike, *limits: Any) -> tuple[float, float]:
+    """Of the output's axis. A band without a limit runs to its end."""
+    if output in ("survival", "incidence"):
+        limits = tuple(map(informative, limits))
+    return (from_one if output == "survival" else from_zero)(values, *limits)
 
 
 def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
@@ -72,7 +77,9 @@ def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
             label = "(no label)" if curve.label is None else canvas.text(curve.label)
             style["label"] = f"{label} ({curve.n_events:,} events)"
         axes.step(times, curve.expected_events or curve.survival, where="post", **style)
-    axes.set(xlabel=canvas.clock.axis(), ylabel="Share with no event", ylim=(0, 1.02))
+    lowest = [each.lower for each in curves if len(curves) <= _MOST_BANDS]
+    ends = from_one(*(each.survival for each in curves), *lowest)
+    axes.set(xlabel=canvas.clock.axis(), ylabel="Share with no event", ylim=ends)
     title = "Kaplan-Meier curve" if outcome.lower else "Turnbull curve"
     if outcome.expected_events:
         title, most = (
@@ -93,21 +100,15 @@ def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
 
 
 def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:
-    order = np.argsort(result.times)
-    middle = np.linspace(0, len(order), _TIMES_SHOWN + 2)[1:-1].astype(int)
-    shown = order if len(order) <= 2 * _TIMES_SHOWN else order[middle]
     name = next(k for k in ("expected_events", "incidence", "survival") if getattr(result, k))
-    curves = np.array(getattr(result, name))
+    curves, lines = np.array(getattr(result, name)), TimeLines(canvas, result.times)
     limits = (getattr(result, f"{name}_{end}") or curves * np.nan for end in ("lower", "upper"))
-    every = np.array([curves, *limits], float)
-    top = _top(every[..., shown]) if result.expected_events else 1.02
-    every[2] = np.nan_to_num(every[2], nan=top)
-    series = {canvas.clock.number(result.times[k]): every[..., k] for k in shown}
-    if any(isinstance(value, str) for value in result.values):
-        axes = _by_label(result, series, top, canvas)
-    else:
-        axes = _by_number(result, series, top, canvas)
-    add_legend(axes, canvas.clock.axis("At time"))
+    every = np.array([curves, *limits], float)  # [3, value, time]
+    ends = _range(name, curves, *every[1:, :, list(map(lines.is_stressed, result.times))])
+    every[2] = np.nan_to_num(every[2], nan=ends[1])
+    series = {result.times[k]: every[..., k] for k in np.argsort(result.times).tolist()}
+    draw = _by_label if any(isinstance(value, str) for value in result.values) else _by_number
+    lines.add_key(draw(result, series, lines, ends, canvas))
 
 
 def _mean_of(result: DependenceResult, canvas: Canvas) -> str:
@@ -118,38 +119,47 @@ def _mean_of(result: DependenceResult, canvas: Canvas) -> str:
 
 
 def _by_number(
-    result: DependenceResult, series: dict[str, np.ndarray], top: float, canvas: Canvas
+    result: DependenceResult,
+    series: dict[float, Floats],
+    lines: TimeLines,
+    ends: tuple[float, float],
+    canvas: Canvas,
 ) -> Axes:
     (axes,), values = canvas.panels(), np.array(result.values, float)
     order, missing = np.argsort(values), np.flatnonzero(np.isnan(values))[:1]
-    for k, (time, (survival, *limits)) in enumerate(series.items()):
-        style = line_style(k)
-        if result.level:
+    for time, (survival, *limits) in series.items():
+        style = lines.style(time)
+        if result.level and lines.is_stressed(time):
             band(axes, values.tolist(), limits[0].tolist(), limits[1].tolist(), style["color"])
-        axes.plot(values[order], survival[order], marker="o", markersize=3, label=time, **style)
-        for level in survival[missing]:
-            axes.axhline(level, linewidth=0.7, **style)
-    axes.set(xlabel=canvas.text(result.feature), ylabel=_mean_of(result, canvas), ylim=(0, top))
-    axes.set_title("Thin lines: when missing" if len(missing) else "")
+        axes.plot(values[order], survival[order], **style)
+        for level in survival[missing] if lines.is_stressed(time) else ():
+            axes.axhline(level, linewidth=0.7, color=style["color"], ls=style.get("linestyle", "-"))
+    axes.set(xlabel=canvas.text(result.feature), ylabel=_mean_of(result, canvas), ylim=ends)
+    axes.set_title("Level lines: when missing" if len(missing) else "")
     return axes
 
 
 def _by_label(
-    result: DependenceResult, series: dict[str, np.ndarray], top: float, canvas: Canvas
+    result: DependenceResult,
+    series: dict[float, Floats],
+    lines: TimeLines,
+    ends: tuple[float, float],
+    canvas: Canvas,
 ) -> Axes:
     order = np.argsort(result.risk)[::-1]
     if is_cut := len(order) > _MOST_LABELS:
         order = np.concatenate((order[: _MOST_LABELS // 2], order[-_MOST_LABELS // 2 :]))
     (axes,) = canvas.panels(height=150 + 18 * len(order))
-    for k, (time, (survival, lower, upper)) in enumerate(series.items()):
-        colour = line_style(k)["color"]
-        if result.level:
-            axes.hlines(range(len(order)), lower[order], upper[order], color=colour, alpha=0.5)
-        axes.plot(survival[order], range(len(order)), "os^Dv<"[k], color=colour, label=time)
+    for time, (survival, lower, upper) in series.items():
+        style, places = lines.style(time), range(len(order))
+        style.update(linestyle="", markersize=1.5 * style["markersize"])
+        if result.level and lines.is_stressed(time):
+            axes.hlines(places, lower[order], upper[order], color=style["color"], alpha=0.5)
+        axes.plot(survival[order], places, **style)
     labels = ["(missing)" if result.values[k] is None else result.values[k] for k in order]
     axes.set_yticks(range(len(order)), list(map(canvas.text, labels)))
     axes.set(xlabel=_mean_of(result, canvas), ylabel=canvas.text(result.feature))
-    axes.set(xlim=(0, top), ylim=(len(order) - 0.5, -0.5))
+    axes.set(xlim=ends, ylim=(len(order) - 0.5, -0.5))
     if is_cut:
         axes.axhline(_MOST_LABELS // 2 - 0.5, color="black", linewidth=0.7)
         canvas.figure.suptitle(

@@ -12,7 +12,7 @@ from matplotlib.ticker import PercentFormatter
 
 from app.engine import Feature
 from app.engine.arrays import Floats, Ints
-from app.engine.values import format_number
+from app.engine.values import format_rounded
 from app.plots.canvas import BLUE, GREY, ORANGE, VERMILION, Canvas
 from app.predictions.explanations import Explained
 
@@ -51,15 +51,17 @@ def _waterfall(
     axes.vlines(levels, np.append(0, y), np.append(y, len(y) + 1), color=GREY, linewidth=0.7)
     axes.plot(levels[[0, -1]], [0, len(y) + 1], "o", color="black", markersize=5)
     is_chance = found.output in _CHANCES
+    places = _places(100 * float(np.abs(parts).max()))
     for k, part in enumerate(parts.tolist()):
         _note(
             axes,
-            f"{part * 100:+.1f}" if is_chance else f"{part:+.3g}",
+            f"{part * 100:+z.{places}f}" if is_chance else f"{part:+.3g}",
             levels[k : k + 2].max(),
             k + 1,
         )
     for level, place in ((levels[0], 0), (levels[-1], len(y) + 1)):
-        _note(axes, f"{level:.1%}" if is_chance else f"{level:.4g}", level, place, weight="bold")
+        text = f"{level:.{places}%}" if is_chance else format_rounded(level)
+        _note(axes, text, level, place, weight="bold")
     _frame(
         axes, ["An average subject", *labels, "This subject" if name is None else canvas.text(name)]
     )
@@ -68,6 +70,11 @@ def _waterfall(
     axes.set_xlabel(_what(explained, canvas) + "\nBars are in percentage points" * is_chance)
     keys = [Patch(color=VERMILION, label="Raises the risk"), Patch(color=BLUE, label="Lowers it")]
     canvas.figure.legend(handles=keys, loc="outside upper center", ncols=2, fontsize=8.5)
+
+
+def _places(largest: float) -> int:
+    """The decimals that give the largest bar two digits, however rare the event."""
+    return int(np.clip(1 - np.floor(np.log10(largest or 1)), 1, 5))
 
 
 def _summary(
@@ -109,7 +116,7 @@ def _value(feature: Feature, value: float, canvas: Canvas) -> str:
     if math.isnan(value):
         return "missing"
     if feature.kind == "numeric":
-        return format_number(float(f"{value:.4g}") if abs(value) < 1000 else round(value, 0))
+        return format_rounded(value)
     return "a new label" if value < 0 else canvas.text((feature.labels or ())[int(value)])
 
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from app.common.schemas import Options
 from app.common.time_units import counted
 from app.engine.arrays import Floats
-from app.engine.values import format_number
+from app.engine.values import format_rounded
 
 T = TypeVar("T", float, Floats)
 _Text = Annotated[str, Field(max_length=100, pattern=r"^[^\x00-\x1f]*$")]
@@ -46,7 +46,7 @@ class Clock(Options):
         return f"{what} ({self.time_unit})" if self.time_unit else what
 
     def number(self, time: float) -> str:
-        return format_number(time if self.time_scale == 1 else float(f"{self.scaled(time):.4g}"))
+        return format_rounded(self.scaled(time))
 
     def moment(self, time: float) -> str:
         count, unit = self.number(time), self.time_unit

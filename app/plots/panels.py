@@ -1,34 +1,22 @@
 """What several panels share."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol, TypeVar
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from app.analyses.shared.evaluation_schemas import Comparison, EvaluateResult
+from app.engine.arrays import Floats
 from app.plots.canvas import line_style
 from app.plots.options import Clock
 
 _MARKERS = "os^Dv<>PXph*"
-_TIMES_SHOWN = 3
+_MARGIN, _MOSTLY_FILLED = 0.04, 0.6
 
+Values = ArrayLike | Sequence[float | None]
 Models = list[tuple[str, EvaluateResult | Comparison]]
-
-
-class _AtTime(Protocol):
-    time: float
-
-
-T = TypeVar("T", bound=_AtTime)
-
-
-def some_times(every: Sequence[T]) -> list[T]:
-    """Up to four, or else three from their middle, in the order of time."""
-    shown = sorted({each.time: each for each in every}.values(), key=lambda each: each.time)
-    if len(shown) <= _TIMES_SHOWN + 1:
-        return shown
-    return [shown[int(k)] for k in np.linspace(0, len(shown), _TIMES_SHOWN + 2)[1:-1]]
 
 
 def marked(number: int) -> dict[str, Any]:
@@ -37,6 +25,33 @@ def marked(number: int) -> dict[str, Any]:
 
 def with_intervals(result: EvaluateResult) -> str:
     return f", with {result.level * 100:.4g}% intervals" if result.level else ""
+
+
+def range_of(*values: Values) -> tuple[float, float]:
+    """Of an axis that just holds all finite values."""
+    every = np.concatenate([np.ravel(np.array(each, float)) for each in (*values, np.nan)])
+    known = every[np.isfinite(every)]
+    low, high = (float(known.min()), float(known.max())) if len(known) else (0, 1)
+    margin = _MARGIN * (high - low or 0.5)
+    return low - margin, high + margin
+
+
+def from_zero(*values: Values) -> tuple[float, float]:
+    """The range of a risk or a count, however small it stays."""
+    return 0, range_of(0, *values)[1]
+
+
+def from_one(*values: Values) -> tuple[float, float]:
+    """The range of a survival probability. It reaches 0 if the values fill most of that."""
+    low, high = range_of(1, *values)
+    return (0, 1.02) if low < 1 - _MOSTLY_FILLED else (low, high)
+
+
+def informative(limits: ArrayLike) -> Floats:
+    """Past the follow-up a probability's limits open to 0 and 1, which must not set the scale."""
+    every = np.array(limits, float)
+    found: Floats = every[(every > 0) & (every < 1)]
+    return found
 
 
 def over_time(

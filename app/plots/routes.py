@@ -42,7 +42,7 @@ def plot_prediction(
 ) -> Response:
     """Draw survival and CHF steps, or the causes' stacked incidences, up to the last of `times`.
 
-    Warnings are in `RSF-Warnings`.
+    A rare cause also gets a panel of its own. Warnings are in `RSF-Warnings`.
     """
     from app.plots import service
 
@@ -91,9 +91,9 @@ def plot_vimp(
     """Draw the importance that was computed in training."""
     from app.plots import service
 
-    return _image(
-        service.of_vimp(models.training_vimp(context, ref, options.cause)), options, request
-    )
+    model_id = models.resolve(context, ref)
+    vimp = models.training_vimp(context, model_id, options.cause)
+    return _image(service.of_vimp(vimp, service.About.find(context, model_id)), options, request)
 
 
 @router.get("/jobs/{job_id}/plot", **_IMAGE)
@@ -106,8 +106,8 @@ def plot_job(
 
     views = options.view if "view" in request.query_params else None
     job = jobs.get(context, job_id)
-    unit = service.time_unit_of(context, job)
-    return _image(service.of_job(job, views), options.or_unit(unit), request)
+    about = service.About.find(context, job["model_id"])
+    return _image(service.of_job(job, views, about), options.or_unit(about.time_unit), request)
 
 
 def _image(

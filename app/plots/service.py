@@ -1,7 +1,7 @@
 """Choosing what to draw. Importing this loads matplotlib."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,9 +15,9 @@ from app.engine.choices import checked_outputs
 from app.forecasts.schemas import ForecastResult
 from app.models import service as models
 from app.models.loaded import Loaded
-from app.models.schemas import Vimp
+from app.models.schemas import Description, Model, Vimp
 from app.outcomes.schemas import OutcomePreview
-from app.plots import counts, curves, drift, explanations, forecast, importance, scores, sweep
+from app.plots import curves, drift, explanations, forecast, importance, scores, sweep
 from app.plots.canvas import Canvas
 from app.predictions import service as predictions
 from app.predictions.explanations import explain_rows
@@ -71,7 +71,10 @@ def of_explanation(
         raise InvalidError("invalid_request", "A plot needs a row.", field="rows")
     explained = explain_rows(settings, model, request)
     explained = replace(explained, ids=_named(explained.ids, names))
-    return partial(explanations.draw, explained.features, explained), explained.warnings
+    drawing = partial(explanations.draw, explained.features, explained)
+    if explained.cause:  # which its axis names
+        return drawing, explained.warnings
+    return _of_cause(drawing, None, About.of(model.time_unit, model.card)), explained.warnings
 
 
 def _named(ids: Sequence[object], names: Sequence[str] | None) -> list[object]:
@@ -84,28 +87,41 @@ def of_outcome(outcome: OutcomePreview) -> Drawing:
     return partial(curves.draw_outcome, outcome)
 
 
-def of_vimp(vimp: Vimp) -> Drawing:
-    return _of_cause(partial(importance.draw_vimp, vimp.variables, None), vimp.cause)
+@dataclass(frozen=True)
+class About:
+    """What a plot says of its model. Nothing is known of one that has been deleted."""
+
+    time_unit: str | None = None
+    has_causes: bool = False
+
+    @classmethod
+    def of(cls, time_unit: str | None, model: Description) -> "About":
+        return cls(time_unit, bool(model.causes) and model.roles.layout != "recurrent")
+
+    @classmethod
+    def find(cls, context: Context, model_id: str) -> "About":
+        try:
+            model = Model.model_validate(models.get(context, model_id))
+        except NotFoundError:
+            return cls()
+        return cls.of(model.time_unit, model)
 
 
-def of_job(job: Json, views: Sequence[str] | None) -> Drawing:
-    return _of_cause(_of_result(job, views), job["result"].get("cause"))
+def of_vimp(vimp: Vimp, about: About) -> Drawing:
+    return _of_cause(partial(importance.draw_vimp, vimp.variables, None), vimp.cause, about)
 
 
-def time_unit_of(context: Context, job: Json) -> str | None:
-    """That of the job's model, unless the model has been deleted."""
-    try:
-        return models.metadata_of(context, job["model_id"]).time_unit
-    except NotFoundError:
-        return None
+def of_job(job: Json, views: Sequence[str] | None, about: About) -> Drawing:
+    return _of_cause(_of_result(job, views), job["result"].get("cause"), about)
 
 
-def _of_cause(drawing: Drawing, cause: str | None) -> Drawing:
+def _of_cause(drawing: Drawing, cause: str | None, about: About) -> Drawing:
     def draw(canvas: Canvas) -> None:
         drawing(canvas)
-        canvas.figure.supxlabel(f"For the cause {canvas.text(cause)}", fontsize=9.5)
+        which = f"the cause {canvas.text(cause)}" if cause else "any event, whatever its cause"
+        canvas.figure.supxlabel(f"For {which}", fontsize=9.5)
 
-    return draw if cause else drawing
+    return draw if cause or about.has_causes else drawing
 
 
 def _of_result(job: Json, views: Sequence[str] | None) -> Drawing:
@@ -116,11 +132,6 @@ def _of_result(job: Json, views: Sequence[str] | None) -> Drawing:
             return partial(importance.draw_selection, result)
         case schemas.SweepResult():
             return partial(sweep.draw_sweep, result)
-        case EvaluateResult() if result.recurrent and not set(views or ()) & {
-            "scores",
-            "differences",
-        }:
-            return partial(counts.draw_counts, result)
         case EvaluateResult():
             return partial(scores.draw_evaluation, result, views)
         case schemas.DependenceResult():

@@ -1,31 +1,13 @@
-"""The panels that a validation adds: smooth calibration, decisions, scaled Brier, subgroups."""
+"""The panels that a validation adds: decisions, scaled Brier, observed over expected."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from app.analyses.shared.evaluation_schemas import EvaluateResult
-from app.plots.canvas import BLUE, COLOURS, GREY, Canvas, add_legend, line_style
-from app.plots.panels import Models, band, marked, over_time, some_times, with_intervals
+from app.plots.canvas import BLUE, GREY, Canvas, add_legend
+from app.plots.panels import Models, band, marked, over_time
 
 _MOST_SUBGROUPS = 20
-
-
-def calibration_curve(canvas: Canvas, axes: Axes, result: EvaluateResult, _: Models) -> None:
-    shown, values = some_times([each for each in result.calibration if each.curve]), []
-    for k, each in enumerate(shown):
-        curve = each.curve
-        assert curve is not None
-        band(axes, curve.predicted, curve.lower, curve.upper, COLOURS[k])
-        ici = result.ici[result.times.index(each.time)]
-        label = f"{canvas.clock.number(each.time)}: ICI {ici:.3f}"
-        axes.plot(curve.predicted, curve.observed, label=label, **line_style(k))
-        values += curve.predicted + curve.observed
-    ends = min(values, default=0), max(values, default=1)
-    axes.plot(ends, ends, color=GREY, linewidth=0.8)
-    what, more = "incidence" if result.cause else "survival", with_intervals(result)
-    axes.set(xlabel=f"Predicted {what}", ylabel=f"Observed {what}{more * bool(result.intervals)}")
-    axes.set_title("Smooth calibration")
-    add_legend(axes, canvas.clock.axis("At time"))
 
 
 def net_benefit(canvas: Canvas, axes: Axes, result: EvaluateResult, _: Models) -> None:
@@ -39,8 +21,10 @@ def net_benefit(canvas: Canvas, axes: Axes, result: EvaluateResult, _: Models) -
     axes.plot(points[0], points[1], markersize=3, label="Act by this model", **marked(0))
     axes.plot(points[0], points[2], markersize=3, label="Act on everyone", **marked(1))
     axes.axhline(0, color=GREY, label="Act on nobody")
-    top = max(points[1:].max(), 1e-3)
+    top = max(points[1:].max(), 0) or -points[1].min() or 0.01
+    top = np.nanmax(np.array([top, *(last.upper or ())], float))
     axes.set_ylim(min(-0.15 * top, 1.1 * points[1].min()), 1.15 * top)
+    axes.locator_params("x", nbins=5)
     axes.set_title(f"Decision curve at {canvas.clock.moment(last.time)}")
     add_legend(axes)
 
@@ -55,6 +39,17 @@ def ipa(canvas: Canvas, axes: Axes, result: EvaluateResult, models: Models) -> N
     axes.axhline(0, color=GREY, linestyle="--", label="One risk for all")
     axes.set(title="Scaled Brier score", ylabel="IPA (higher is better)")
     add_legend(axes)
+
+
+def observed_expected(canvas: Canvas, axes: Axes, result: EvaluateResult, _: Models) -> None:
+    axes.axhline(1, color=GREY, linewidth=0.8)
+    over_time(canvas.clock, axes, result.times, result.observed_expected, "This model", marked(0))
+    skill = "" if result.skill is None else f"Skill {result.skill:z.2f} {up_to(canvas, result)}"
+    axes.set(title=skill, ylabel="Observed over expected events")
+
+
+def up_to(canvas: Canvas, result: EvaluateResult) -> str:
+    return f"up to {canvas.clock.moment(max(result.times))}"
 
 
 def subgroups(canvas: Canvas, axes: Axes, result: EvaluateResult, _: Models) -> None:

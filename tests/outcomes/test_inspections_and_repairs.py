@@ -239,7 +239,6 @@ def test_analyses_of_counts(api, fleet):
         150,
     )
     assert "Observed over expected" in api.get(f"/v1/jobs/{job['id']}/plot").text
-    problem(api.get(f"/v1/jobs/{job['id']}/report"), "no_report", 409)
     assert api.analyse(model, "evaluate", dataset_id=dataset["id"])["skill"] > 0.1
     job = ok(
         api.try_analyse(model, "partial-dependence", feature="x0", values=[-1, 1], times=[12]), 202
