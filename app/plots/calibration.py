@@ -5,8 +5,7 @@ from matplotlib.axes import Axes
 
 from app.analyses.shared.evaluation_schemas import CalibrationAtTime, EvaluateResult
 from app.plots.canvas import GREY, Canvas
-from app.plots.panels import Models, band, range_of, with_intervals
-from app.plots.times import TimeLines
+from app.plots.panels import Models, TimeLines, band, range_of, with_intervals
 
 
 def of_chances(canvas: Canvas, axes: Axes, result: EvaluateResult, _: Models) -> None:

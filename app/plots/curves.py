@@ -13,8 +13,7 @@ from app.engine.arrays import Floats
 from app.outcomes.schemas import GroupCurve, OutcomePreview
 from app.plots.canvas import BLUE, Canvas, add_legend, line_style
 from app.plots.incidence import draw_incidence
-from app.plots.panels import band, from_one, from_zero, informative
-from app.plots.times import TimeLines
+from app.plots.panels import TimeLines, band, from_one, from_zero, informative
 
 _MOST_NAMED_ROWS, _MOST_LABELS, _MOST_BANDS = 12, 30, 4
 _AXIS = {

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from app.analyses.shared.evaluation_schemas import Comparison, EvaluateResult, ScoreIntervals
+from app.common.errors import plural
 from app.engine.arrays import Floats
 from app.plots import calibration, validation
 from app.plots.canvas import GREY, Canvas, add_legend
@@ -30,14 +31,17 @@ def draw_evaluation(result: EvaluateResult, views: Sequence[str] | None, canvas:
         views += ["differences"] * bool(result.comparisons)
         views += ["subgroups"] * bool(result.subgroups)
     models: Models = [("This model", result)]
-    models += [
-        (canvas.text(each.name) if each.model else "Cox baseline", each)
-        for each in result.comparisons
-    ]
+    models += [(_name(canvas, each), each) for each in result.comparisons]
     of_view = _OF_COUNTS if result.recurrent else _OF_CHANCES
     painters = list(dict.fromkeys(of_view[view] for view in views))
     for axes, paint in zip(canvas.panels(len(painters), 340), painters, strict=True):
         paint(canvas, axes, result, models)
+
+
+def _name(canvas: Canvas, other: Comparison) -> str:
+    """A picture travels without the answer, so it says that a rival's scores are in doubt."""
+    name = canvas.text(other.name) if other.model else "Cox baseline"
+    return f"{name} ({plural(len(other.warnings), 'warning')})" if other.warnings else name
 
 
 def _brier(canvas: Canvas, axes: Axes, result: EvaluateResult, models: Models) -> None:

@@ -237,7 +237,7 @@ def test_a_dated_log_is_predicted_and_forecast_by_its_own_time(api):
 def test_a_dated_log_has_backtests(api):
     _, *rows = table = case("dated_log")
     model, day = api.train(data := api.upload(table), **DATED), "2020-01-20"
-    refused = api.try_predict(model, [{"date": day, "load": 1, "temp": 60}], as_of=day)
+    refused = api.try_predict(model, [{"date": day, "load": 1, "temp": 60}], as_of=day, times=[5])
     assert "A log's date is no start" in problem(refused, "invalid_request")["detail"]
     ends = {row[0]: row for row in rows}
     begun = {row[0] for row in rows if row[1] <= day}

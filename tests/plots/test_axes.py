@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from tests.api import ok, service
 from tests.plots.test_plots import job_plot
+from tests.samples import trial
 
 ROWS = [{"x": 1}]
 
@@ -85,3 +86,16 @@ def test_no_time_is_left_out(api, model, drawn, count):
     dependence = drawn(job_plot(api, model, "partial-dependence", feature="x", times=times)).axes[0]
     for axes in (groups, smooth, dependence):
         assert [int(label.partition(":")[0]) for label in labelled(axes)] == times
+
+
+def test_a_compared_model_with_warnings_is_marked(api, drawn):
+    data = api.upload(trial(same=[1]))
+    ours, _ = api.train(data, exclude=["same"]), api.train(data, name="other")
+    (axes,) = drawn(job_plot(api, ours, "evaluate", {"view": "auc"}, compare=["other"])).axes
+    assert "other (1 warning)" in labelled(axes)
+
+
+def test_an_explanation_of_a_small_risk_keeps_its_digits(api, model, drawn):
+    asked = {"rows": [{"x": 4}], "cause": "rare", "time": 30}
+    (axes,) = drawn(api.post(f"/v1/models/{model['id']}/explain/plot", json=asked)).axes
+    assert len(axes.texts[0].get_text().lstrip("+-0.").replace(".", "")) == 2
