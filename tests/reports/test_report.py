@@ -10,6 +10,7 @@ from app.reports import service
 from benchmarks import follow_up
 from tests import samples
 from tests.api import codes, ok, problem, warning
+from tests.api import service as serving
 from tests.outcomes.test_logs import PUMPS, case
 from tests.samples import recoded, trial
 
@@ -34,6 +35,13 @@ class Report(HTMLParser):
         self.tags.add(tag)
         self.pieces += " " * (tag != "code")
         self.links += [value for name, value in attributes if name in ("src", "href")]
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    """On SQLite alone, as a report has no query of its own."""
+    with serving(f"sqlite:///{tmp_path_factory.mktemp('reports')}/rsf.db") as api:
+        yield api
 
 
 @pytest.fixture
@@ -120,7 +128,7 @@ def test_only_a_finished_evaluation_has_one(api, pbc):
     problem(api.get("/v1/jobs/none/report"), "job_not_found", 404)
 
 
-def test_it_holds_what_tripod_asks_about_performance(api):
+def test_it_holds_what_tripod_asks_about_performance(api, no_pictures):
     model = api.train(trial(site=[HTML, "b"]), exclude=["site"])
     result, report = report_of(api, model, times=[400], by="site", bootstrap=50, thresholds=[0.3])
     group, benefit = result["subgroups"][0], result["net_benefit"][0]
