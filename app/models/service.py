@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from app import engine
 from app.common.errors import ConflictError, InvalidError, NotFoundError, quote, quote_some
 from app.common.metadata import Metadata
+from app.common.schemas import Failure
 from app.common.time_units import with_warnings_in_unit
 from app.database import audit
 from app.database.connection import Database
@@ -17,17 +18,10 @@ from app.datasets import service as datasets
 from app.jobs import queue
 from app.jobs.orm import CancelledTrainingRow, JobRow
 from app.models import planning, refs
+from app.models.card import Card, own_time_unit
 from app.models.loaded import Loaded, load_by_id
 from app.models.orm import AliasRow, ModelRow, NameRow
-from app.models.schemas import (
-    Card,
-    FeatureEffect,
-    HazardRatios,
-    ModelIdentity,
-    TrainRequest,
-    Vimp,
-    own_time_unit,
-)
+from app.models.schemas import FeatureEffect, HazardRatios, ModelIdentity, TrainRequest, Vimp
 from app.runtime import memory
 from app.runtime.context import Context
 
@@ -150,7 +144,8 @@ def _without_its_job(session: Session, model_id: str) -> Json:
     if session.get(CancelledTrainingRow, model_id):
         return {"status": "cancelled"}
     detail = "Its training did not succeed, and its job is deleted."
-    return {"status": "failed", "error": {"code": "job_deleted", "detail": detail}}
+    failure = Failure(code="job_deleted", detail=detail)
+    return {"status": "failed", "error": failure.model_dump(exclude_unset=True)}
 
 
 def stored_versions(context: Context, name: str) -> list[int]:
