@@ -89,10 +89,10 @@ def test_the_curl_examples_work(run, request, tmp_path, page):
         check_the_calls(tmp_path)
         check_the_spares(*answers[-2:])
     if page.name == "README.md":
-        _, model, predicted, vimp = answers
+        _, model, predicted = answers
         (curves,) = predicted["predictions"]
-        assert (model["status"], vimp["variables"][0]["name"]) == ("succeeded", "bili")
-        assert 1 > curves["survival"][0] > curves["survival"][1] > 0 < curves["chf"][0]
+        assert (model["status"], model["warnings"], predicted["warnings"]) == ("succeeded", [], [])
+        assert curves["survival_lower"] < curves["survival"] < curves["survival_upper"]
 
 
 def check_the_referral(model, job, predicted, explained):

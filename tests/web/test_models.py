@@ -192,7 +192,7 @@ def test_a_forecast_takes_a_population_whose_columns_differ(server, visit):
     page.unfold("Ages, intervals")
     page.get_by_label("Its time, event or id columns differ").check()
     page.choose(time="tenure", event="state")
-    page.field("out").check()
+    page.get_by_role("checkbox", name="out", exact=True).check()
     page.reload()
     page.press("Forecast")
     page.sees("Among 80 subjects")

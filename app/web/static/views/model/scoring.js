@@ -87,7 +87,8 @@ function legend(signature, clock, times, isLater) {
   const key = times.map((time) => `${time} is ${clock.say(time)}`).join(", and ");
   const event = signature.causes.length ? "any event" : "the event";
   return hint(
-    `Its times are in ${clock.own || "the data’s unit"}${clock.scale === 1 ? "" : `: ${key}`}, and count from ${isLater ? "now" : "each subject’s start"}. `,
+    `Its times count from ${isLater ? "now" : "each subject’s start"}, in ${clock.own || "the data’s unit"}`,
+    clock.scale === 1 ? ". " : `: ${key}. `,
     isRecurrent(signature)
       ? "“expected_events” is the mean number of events by then. "
       : `“survival” is the chance of being free of ${event} then, and “median” the time by which half have had it. `,

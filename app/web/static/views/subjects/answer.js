@@ -69,7 +69,7 @@ export async function answer(question, cureFor) {
     hint(
       signature.has_intervals
         ? `Brackets hold 95% confidence intervals for the ${counts ? "mean count" : "true risk"} among subjects with these values. They do not say what will happen to this one.`
-        : "This model has no confidence intervals. One that is trained with the recommended settings has them.",
+        : "This model lacks the recommended settings, so it has no confidence intervals. Unless it is calibrated, its risks also lie too close to the average.",
     ),
     !counts && lifeTable(reading),
     later(() =>
