@@ -243,7 +243,8 @@ class Description(Answer):
     n_events: int
     """The number of events."""
     n_dropped: int
-    """Rows that `drop_incomplete` left out."""
+    """Rows that `drop_incomplete` left out. With the layout `rows`, it also counts those that were
+    never at risk, which get the warning `empty_spells`."""
     oob_error: float | None = None
     """1 - Harrell's C of the out-of-bag risks."""
     mean_leaves: float | None = None

@@ -304,7 +304,8 @@ class OutcomePreview(OutcomeSummary):
     n_events: int
     """The number of events."""
     n_dropped: int
-    """Rows that `drop_incomplete` left out."""
+    """Rows that `drop_incomplete` left out. With the layout `rows`, it also counts those that were
+    never at risk, which get the warning `empty_spells`."""
     causes: list[LabelCount]
     """The events of each cause."""
     times: list[float]

@@ -50,7 +50,9 @@ _STATES = {
     CellWarning.OTHER_UNIT: "in another unit than in training",
 }
 _ADVICE = {
-    CellWarning.MISSING: "It never was in training, so the curve is averaged over this feature.",
+    CellWarning.MISSING: (
+        "It was never missing in training, so the curve is averaged over this feature."
+    ),
     CellWarning.UNSEEN: "Without `strict`, the curve is averaged over this feature.",
     CellWarning.AMBIGUOUS: "Send the label as text, exactly as the model's `features` list it.",
     CellWarning.NO_NUMBER: (

@@ -83,6 +83,7 @@ def test_a_missing_value_that_training_never_had_gets_a_warning(api, pbc):
         "age",
         [1, 2],
     )
+    assert "was never missing in training" in found["message"]
     assert answer["predictions"][1] == answer["predictions"][2]
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
+from ..data.labels import format_number
 from ..data.rows import SurvivalData
 from ..outcomes.life_table import LifeTable
 from .ranks import rank_correlation
@@ -88,10 +89,19 @@ def other_endpoint(values: Floats, rows: Sample) -> str | None:
         shuffled = np.random.default_rng(0).permutation(values)
         if np.mean(side * (shuffled / unit - end) > slack) > 5 * _MOST_BEYOND:
             return (
-                f"is never {word} the time, and matches it in {is_equal.mean():.0%} of the rows. "
-                "So does the time of another endpoint, whose event column is then a leak too"
+                f"{_rescaled(unit)}is never {word} the time, and matches it in "
+                f"{is_equal.mean():.0%} of the rows. So does the time of another endpoint, whose "
+                "event column is then a leak too"
             )
     return None
+
+
+def _rescaled(unit: float) -> str:
+    """What puts values in the unit of the time, where they are `unit` times as large."""
+    if abs(unit - 1) <= _NEARLY:
+        return ""
+    verb, factor = ("divided", unit) if unit > 1 else ("multiplied", 1 / unit)
+    return f"{verb} by about {format_number(float(f'{factor:.3g}'))} "
 
 
 def _is_on_course(values: Floats, rows: Sample) -> bool:

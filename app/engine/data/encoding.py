@@ -27,7 +27,7 @@ _AVERAGED = "so the curve is averaged over this feature"
 _WARNINGS = {
     CellWarning.MISSING: (
         "missing_not_in_training",
-        f"is missing, as it never was in training, {_AVERAGED}",
+        f"is missing here but was never missing in training, {_AVERAGED}",
     ),
     CellWarning.SPREADSHEET_ERROR: (
         "spreadsheet_error",

@@ -53,6 +53,17 @@ def test_a_leak_is_named(name, leak):
     assert found == [("outcome_leak", "extra"), *ALREADY.get(name, [])]
 
 
+@pytest.mark.parametrize(
+    ("unit", "said"),
+    [(1, ""), (1 / 30, "multiplied by about 30 "), (1440, "divided by about 1440 ")],
+)
+def test_a_leak_in_another_unit_names_the_factor(unit, said):
+    data = samples.real("pbc")
+    leaky = with_column(data, LEAKS["another endpoint"](data) * unit)
+    (found,) = fit(leaky, Params(n_trees=1, max_depth=1, vimp=False, seed=0)).warnings
+    assert found.message.startswith(f"'extra' {said}is never after the time, and matches it")
+
+
 def test_leaks_are_found_among_5000_columns_and_noise_is_not():
     data = samples.survival_data(make_data.numeric(200, features=5000))
     assert warned(data) == []

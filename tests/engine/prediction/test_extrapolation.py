@@ -60,6 +60,7 @@ def test_a_number_far_outside_its_range_gets_a_warning(granularity):
         ("missing_not_in_training", "stage", (2,)),
         ("unseen_label", "site", (0, 1, 2, 3, 4)),
     ]
+    assert "was never missing in training" in of_cells[0].message
     (far_in_values,) = partial_dependence(forest, data, "stage", stages, [1]).warnings
     for far in (far_in_rows, far_in_values):
         assert (far.code, far.feature, far.rows) == ("outside_training_range", "stage", (0, 4))
