@@ -36,7 +36,8 @@ TOPIC = Topic(
             "may_be_worse",
             [409],
             meaning="The gate `require=not_worse` failed. The lower confidence limit of the new "
-            "version's skill minus the present version's skill is not above −`margin`.",
+            "version's skill minus the present version's skill is not above −`margin`. The "
+            "default `margin` is 0.01, and a `margin` without this gate is an `invalid_request`.",
             cure="Keep the present version, or evaluate on more rows, which narrows the interval. "
             "Two equally good versions pass only if the data set is large enough to show that.",
         ),

@@ -57,9 +57,9 @@ TOPIC = Topic(
             "invalid_weights",
             [422],
             meaning="The tree `weights` of a `reweight` request are not one number of 0 or more "
-            "for each tree, or are all 0. Weights also cannot be fitted to a data set when there "
-            "are entry times or interval-censored events. With entry times, the model's curve is "
-            "not a weighted mean of the trees' curves.",
+            "for each tree, or are all 0. Weights also cannot be fitted to a data set with "
+            "interval-censored events, or when the model or the data set has entry times. With "
+            "entry times, the model's curve is not a weighted mean of the trees' curves.",
             cure="Give valid `weights`. Weights that you give yourself work with entry times too.",
         ),
         ErrorCode(
@@ -100,10 +100,8 @@ TOPIC = Topic(
         ErrorCode(
             "no_report",
             [409],
-            meaning="Only an evaluation has a report, and an evaluation of recurrent events has "
-            "none.",
-            cure="Ask for the report of an `evaluate` job. For recurrent events, use the job's "
-            "`plot`.",
+            meaning="This kind of job has no report. Only an evaluation has one.",
+            cure="Ask for the report of an `evaluate` job.",
         ),
         ErrorCode(
             "too_large_to_plot",

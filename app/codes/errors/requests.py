@@ -77,8 +77,8 @@ TOPIC = Topic(
             "forbidden",
             [403],
             meaning="The API key is valid, but its role does not allow this route.",
-            cure="Use a key with the role that `detail` names. [Working in a "
-            "team](../guides/teams.md) explains the roles.",
+            cure="Use a key with the role that `detail` names. [The guide to "
+            "teams](../guides/teams.md) explains the roles.",
         ),
         ErrorCode(
             "foreign_host",

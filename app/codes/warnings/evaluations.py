@@ -12,8 +12,12 @@ TOPIC = Topic(
             "unlike_time_scale",
             [Place.EVALUATIONS, Place.REWEIGHTING, Place.RECALIBRATION],
             meaning="The longest follow-up in this data set is over ten times that of training, or "
-            "under a tenth of it. If the units differ, the scores at each time mean nothing.",
-            cure="Check that the times have the unit of training.",
+            "under a tenth of it. For a model in `compare`, the warning is also given if that "
+            "model or the evaluated one has no `time_unit`, and their longest follow-ups in "
+            "training differ more than fourfold. If the units differ, the scores at each time mean "
+            "nothing.",
+            cure="Check that the times have the unit of training, and give each compared model its "
+            "`time_unit`.",
         ),
         WarningCode(
             "unlike_outcome",
@@ -21,6 +25,15 @@ TOPIC = Topic(
             meaning="A model in `compare` was trained on other outcome columns or event values "
             "than those that are scored.",
             cure="Check that the model predicts the same event.",
+        ),
+        WarningCode(
+            "warnings_unknown",
+            [Place.REPORTS],
+            meaning="The report cannot list the training warnings of a model in `compare`. The "
+            "evaluation was made by an earlier release, which did not keep those warnings, and the "
+            "model has since been deleted.",
+            cure="Do not assume that this model had no warnings. To compare with it, import or "
+            "train it again, and repeat the evaluation.",
         ),
         WarningCode(
             "weights_fitted_here",
@@ -53,15 +66,15 @@ TOPIC = Topic(
         ),
         WarningCode(
             "dependent_censoring",
-            [Place.EVALUATIONS],
+            [Place.EVALUATIONS, Place.IMPORTANCE, Place.SWEEPS],
             meaning="The length of follow-up depends on the columns that the message names. With "
             "conditional censoring weights, the scores allow for that. With one marginal curve of "
             "censoring, they are biased, and may favour the worse model.",
-            cure="Leave `censoring` at `auto`.",
+            cure="In an evaluation, leave `censoring` at `auto`. The other analyses always use it.",
         ),
         WarningCode(
             "unsupported_times",
-            [Place.EVALUATIONS],
+            [Place.EVALUATIONS, Place.IMPORTANCE, Place.SWEEPS],
             meaning="Some kinds of subject are never followed as long as one of the times, and no "
             "weight can stand in for them. The scores at that time describe only the other "
             "subjects, or miss those who stay event-free.",
@@ -69,7 +82,7 @@ TOPIC = Topic(
         ),
         WarningCode(
             "extreme_weights",
-            [Place.EVALUATIONS],
+            [Place.EVALUATIONS, Place.IMPORTANCE, Place.SWEEPS],
             meaning="A subject had a chance below 2% of being followed until one of the times. Its "
             "censoring weight is capped at 50, so subjects like it count too little.",
             cure="Ask for earlier times.",

@@ -37,7 +37,7 @@ TOPIC = Topic(
         ),
         WarningCode(
             "few_events",
-            [Place.OUTCOMES, Place.EVALUATIONS],
+            [Place.OUTCOMES, Place.EVALUATIONS, Place.SWEEPS],
             meaning="The data, or one of its causes, has fewer than 10 events. In an evaluation "
             "with a `window`, the scored windows hold fewer than 30 events, and fewer than half of "
             "all events. Curves and scores from so few events are very uncertain.",

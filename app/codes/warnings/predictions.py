@@ -50,17 +50,25 @@ TOPIC = Topic(
             "before then, or had nobody left at the elapsed time. A leaf's curve stays level after "
             "its end, so the risk is understated. A leaf whose curve reaches 0 counts as complete. "
             "The default times never get this warning, and a model of format 1 cannot give it.",
-            cure="Ask for an earlier time, or predict with `extrapolate`.",
+            cure="Ask for an earlier time. A prediction or a forecast can use `extrapolate` "
+            "instead.",
         ),
         WarningCode(
             "beyond_follow_up",
-            [Place.PREDICTIONS, Place.FORECASTS, Place.DEPENDENCE, Place.EVALUATIONS],
+            [
+                Place.PREDICTIONS,
+                Place.FORECASTS,
+                Place.DEPENDENCE,
+                Place.EVALUATIONS,
+                Place.IMPORTANCE,
+            ],
             meaning="A time, added to any elapsed time, lies past the longest follow-up in "
             "training. The curves stay level from there, so the risk is understated. In an "
             "evaluation of interval-censored rows, some rows were event-free past that time. From "
             "there, `log_likelihood` uses the pooled hazard of the scored rows, and says nothing "
             "about the model.",
-            cure="Ask for an earlier time, or predict with `extrapolate`.",
+            cure="Ask for an earlier time. A prediction or a forecast can use `extrapolate` "
+            "instead.",
         ),
         WarningCode(
             "extrapolated",

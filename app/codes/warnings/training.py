@@ -12,9 +12,10 @@ TOPIC = Topic(
             [Place.TRAINING],
             meaning="A feature seems to give away the outcome, so the scores are too good and "
             "predictions for new subjects are wrong. The feature copies the time, or follows it "
-            "for events and censored rows alike. Or it often equals the time and otherwise lies on "
-            "one side of it, as a second endpoint does. Or it separates the events from the "
-            "censored rows, or is filled in only for events.",
+            "for events and censored rows alike. Or it often equals the time, perhaps in another "
+            "unit, and otherwise lies on one side of it, as a second endpoint does. Or it "
+            "separates the events from the censored rows, is filled in only for events, or has "
+            "common values that only events have.",
             cure="List the feature in `exclude`, unless it is known when follow-up starts. If it "
             "marks the start of the row's follow-up, give it as `entry`. If it is the last "
             "inspection without the event, give it as `time_lower`. For spells, the message "
@@ -62,10 +63,9 @@ TOPIC = Topic(
         WarningCode(
             "miscalibrated",
             [Place.TRAINING],
-            meaning="The out-of-bag risks are clearly too alike, or too far apart. The calibration "
-            "slope differs from 1 by at least 0.15 and three standard errors. In addition, "
-            "correcting it would move the 5th or 95th percentile of the risks by five percentage "
-            "points, or the 95th by a factor of 1.6.",
+            meaning="The out-of-bag risks are clearly too alike, or too far apart, and by enough "
+            "to matter. [The methods page on calibration]"
+            "(../methods/calibration.md#the-reported-slope-and-its-warning) gives the rule.",
             cure="Before you act on the probabilities, train with [the recommended "
             "settings](../guides/probabilities.md).",
         ),
@@ -106,8 +106,10 @@ TOPIC = Topic(
             [Place.TRAINING, Place.OUT_OF_BAG, Place.EVALUATIONS],
             meaning="No two rows can be ordered by their outcomes, because no row is known to "
             "outlast another row's event. Concordance is null, and so are the out-of-bag error and "
-            "the variable importance that rest on it.",
-            cure="Use data with more events, or with more distinct times.",
+            "the variable importance that rest on it. An evaluation from a landmark counts only "
+            "the events up to the last of `times`.",
+            cure="Use data with more events, or with more distinct times. From a landmark, add a "
+            "later time.",
         ),
         WarningCode(
             "exact_search",
