@@ -32,7 +32,7 @@ def sizes(model: Model) -> Iterator[Fact]:
     yield events, f"{model.n_events:,}"
     for cause in model.causes:
         yield f"Events of the cause {quoted(cause.name)}", f"{cause.n_events:,}"
-    yield "Incomplete rows left out", model.n_dropped and f"{model.n_dropped:,}"
+    yield "Rows left out", model.n_dropped and f"{model.n_dropped:,}"
 
 
 def roles_of(model: Model) -> Iterator[Fact]:

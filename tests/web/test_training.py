@@ -130,11 +130,13 @@ def test_an_id_an_inverted_event_and_a_leak_are_each_mended_with_a_click(server,
 
 def test_causes_entry_and_weights_are_offered_and_each_number_names_its_cause(server, visit):
     page = visit(server.url, 1280).economise()
-    table = [[*row, "w" if k == 0 else 1 + k % 2] for k, row in enumerate(samples.heart(True))]
-    weights = {row[0]: row[-1] for row in table}  # one for each subject
-    start_training(
-        page, [[*row[:-1], weights[row[0]]] for row in table], time="stop", id_column="id"
-    )
+    header, *rows = samples.heart(True)
+    for row in rows:  # every other subject is 5 days old at its entry, and weighs twice
+        is_odd = int(row[header.index("id")]) % 2
+        for k in map(header.index, ("start", "stop")):
+            row[k] = float(row[k]) + 5 * is_odd
+        row.append(1 + is_odd)
+    start_training(page, [[*header, "w"], *rows], time="stop", id_column="id")
     for value in "12":
         page.get_by_role("checkbox", name=value, exact=True).check()
     page.get_by_label("They are competing causes").check()

@@ -173,7 +173,9 @@ def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
     if no_splits:
         yield Notice(code="no_splits", message="C and the AUC are null: no tree has a split.")
     elif np.isnan(found.harrell_c):
-        yield Notice(code="no_comparable_pairs", message="C is null: no row outlasts an event.")
+        message = "C is null: no row outlasts an event. From an elapsed time or an `as_of`, only "
+        message += "the events up to the last of `times` count."
+        yield Notice(code="no_comparable_pairs", message=message)
     elif np.isnan(found.uno_c):
         message = "Uno's C is null: no event that a row outlasts comes before the last of `times`."
         yield Notice(code="undefined_uno_c", message=message)

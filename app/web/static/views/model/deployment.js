@@ -142,7 +142,7 @@ function promotion(model, versions, evaluations, nameOf) {
 
   /** @param {string} name */
   async function demote(name) {
-    await call(pathOf(name), { method: "DELETE", headers: ifUnmoved(name) });
+    await call(`v1/models/${model.name}@${name}/aliases/${name}`, { method: "DELETE", headers: ifUnmoved(name) });
     announce(`${model.name}@${name} is removed.`);
     refresh();
   }
