@@ -4,7 +4,7 @@ import pytest
 from app.common.time_units import in_unit
 from app.engine.choices import rounded_range
 from tests.api import ok, problem, warning
-from tests.samples import trial
+from tests.samples import recoded, trial
 
 SAID = {"description": "For <triage>\nonly", "tags": ["lung", "ä b"], "time_unit": "months"}
 ROW = {"age": 70, "arm": "drug"}
@@ -66,6 +66,18 @@ def test_the_signature_is_enough_to_predict_and_shows_no_subjects_value(api):
     asked = {"outputs": signature["outputs"][1:], "horizon": 100, "times": [100], "strict": True}
     asked |= {"level": 0.9 * signature["has_intervals"], "extrapolate": signature["has_tail"]}
     assert set(signature["outputs"]) < set(api.curves(model, [row], **asked)[0])
+
+
+@pytest.mark.parametrize(
+    ("entry_of", "is_late"),
+    [(lambda _: 0, False), (lambda _: 150, True), (lambda time: time % 2 * time // 2, True)],
+    ids=["none", "all before the first event", "some"],
+)
+def test_the_signature_says_whether_any_subject_entered_late(api, entry_of, is_late):
+    header, *rows = recoded(trial(), "time", lambda time: int(time) + 150)
+    table = [[*header, "entry"], *([*row, entry_of(row[0])] for row in rows)]
+    model = api.train(table, entry="entry")
+    assert ok(api.get(f"/v1/models/{model['id']}/signature"))["has_entry"] == is_late
 
 
 def test_a_rounded_range_holds_the_range_and_is_little_wider():

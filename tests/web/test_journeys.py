@@ -1,17 +1,18 @@
 """Whole jobs, from a raw file to an answer, in the page alone."""
 
+import csv
 import math
 import re
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from examples.make_fleet_log import SCALES, SHAPE
 from tests import samples
 from tests.api import ok
 from tests.samples import ROOT, to_csv, trial
 from tests.server.proxies import documented_location, nginx
-from tests.web.steps import numbers, shown_job, start_training, trained
+from tests.web.steps import numbers, shown_job, trained
 
 
 @pytest.mark.parametrize("width", [1100, 375])
@@ -71,7 +72,7 @@ def test_a_prognostic_model_is_developed_validated_and_recalibrated(run, visit):
     page.follow("Validate it")
     page.field("Times").fill("1, 2, 3, 4, 5")
     page.unfold("Thresholds")
-    page.field("Risks at which you would act (%)").fill("23, 50")
+    page.field("Risk thresholds (%)").fill("23, 50")
     page.drop(samples.path("gbsg").read_bytes(), "gbsg.csv")
     expect(page.figure("Subjects")).to_have_text("686")
     page.choose(by="meno")
@@ -148,26 +149,21 @@ def test_churn_is_backtested_and_forecast_from_an_export(run, visit):
     assert {row[0] for row in by_plan} == {"monthly", "yearly"}
 
 
-def fleet_log(n_pumps=500):
-    """A row for each pump and month, and the true failures of the next six months."""
-    rng, rows, expected = np.random.default_rng(0), [["pump", "month", "duty", "failed"]], 0
-    for pump in range(n_pumps):
-        duty, rate = [("light", 0.01), ("heavy", 0.04)][pump % 2]
-        life, age = math.ceil(rng.exponential(1 / rate)), rng.integers(6, 25)
-        rows += [[f"p{pump}", k, duty, int(k == life)] for k in range(1, min(life, age) + 1)]
-        expected += (life > age) * -math.expm1(-6 * rate)
-    return rows, expected
-
-
 def test_spares_are_planned_from_a_fleets_log(run, visit):
-    server, (log, truth) = run("serve"), fleet_log()
+    server, file = run("serve"), ROOT / "examples/fleet_log.csv"
+    log = list(csv.DictReader(file.read_text().splitlines()))
+    running = [row for row in {row["serial"]: row for row in log}.values() if row["failed"] == "0"]
+    lives = [(int(row["month"]), SCALES[row["duty"]]) for row in running]
+    truth = sum(-math.expm1((age / s) ** SHAPE - ((age + 6) / s) ** SHAPE) for age, s in lives)
     page = visit(server.url).economise()
-    start_training(page, log, time="month", event="failed")
-    page.press("Take the rows of one pump as its history")
-    expect(page.figure("Subjects")).to_have_text("500")
-    expect(page.figure("Rows")).to_have_text(str(len(log) - 1))
+    page.set_input_files("[name=file]", file)
+    page.follow("Train a model")
+    page.choose(time="month", event="failed")
+    page.press("Take the rows of one serial as its history")
+    expect(page.figure("Subjects")).to_have_text("400")
+    expect(page.figure("Rows")).to_have_text(str(len(log)))
     page.field("Unit of time").fill("months")
-    trained(server, page, "trial@1")
+    trained(server, page, "fleet_log@1")
     expect(page.figure("What a row is")).to_have_text("A period of a log")
     page.follow("Forecast")
     page.field("Times").fill("6")
@@ -175,7 +171,7 @@ def test_spares_are_planned_from_a_fleets_log(run, visit):
     page.choose(level="0.9")
     page.press("Forecast")
     result = shown_job(server, page)["result"]
-    assert result["n_rows"] == 500 - sum(row[3] == 1 for row in log)
+    assert result["n_rows"] == len(running)
     assert result["lower"][0] < truth < result["upper"][0]
     page.sees(f"Planning for {result['upper'][0]:.0f} is enough with a chance of 95%")
 

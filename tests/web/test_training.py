@@ -222,7 +222,7 @@ def test_inspections_and_repeated_events_are_trained_judged_and_asked_about(serv
     page.follow("Subjects")
     page.field("old").fill("1")
     page.field("Times").fill("12")
-    page.locator("[name=elapsed]").fill("0")
+    page.field("Present age").fill("0")
     page.press("Show the risk")
     page.sees_picture("The curves of each subject")
     (expected,) = server.api.curves(model, [{"old": 1}], times=[12], level=0.95)

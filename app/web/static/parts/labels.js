@@ -61,7 +61,7 @@ export const LABELS = {
   baseline: "Also score a Cox model",
   cause: "Cause",
   by: "Subgroups",
-  thresholds: "Risks at which you would act (%)",
+  thresholds: "Risk thresholds (%)",
   censoring: "Weights for censoring",
   window: "Window",
   elapsed_column: "Column of time already passed",

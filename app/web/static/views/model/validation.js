@@ -105,7 +105,7 @@ export async function validation(opened) {
     fold(
       "Thresholds, landmarks and censoring",
       grid(
-        input("thresholds", { placeholder: "a grid" }, "For the decision curve, such as 10, 20"),
+        input("thresholds", { placeholder: "a grid" }, "Those at which you would act, such as 10, 20"),
         columnField(picker, "elapsed_column", isNumeric, "Score each row from that time on"),
         spanOf(model.roles) && input("as_of", { type: "date" }, "Score those who were open on that day"),
         input(

@@ -51,11 +51,7 @@ function subjectFields(signature, { name, elapsed, values }, isAlone) {
         Object.assign(lasted, { required: true }),
         "Or the time since this subject’s start, in the unit of the times below",
       )
-    : field(
-        isRecurrent(signature) ? "Already in service for" : "Already event-free for",
-        Object.assign(lasted, { placeholder: "0" }),
-        "In the unit of the times below",
-      );
+    : field("Already event-free for", Object.assign(lasted, { placeholder: "0" }), "In the unit of the times below");
   // A calculator starts blank, so a value that was merely forgotten must not count as missing.
   const features = signature.features.map((each, k) =>
     featureField(each, values[k] ?? "", isAlone && !each.has_missing),
