@@ -8,9 +8,9 @@ from app.engine.choices import Output, rounded_range
 from app.metadata.schemas import MetadataChange, Signature, SignatureFeature
 from app.models import refs
 from app.models import service as models
+from app.models.card import Card
 from app.models.loaded import Loaded
 from app.models.orm import ModelRow
-from app.models.schemas import Card
 from app.runtime.context import Context
 
 
@@ -44,7 +44,7 @@ def signature(context: Context, ref: str) -> Signature:
         follow_up=rounded_range(forest.timeline.last_time, 2 * forest.timeline.last_time)[0],
         has_intervals=forest.spread is not None,
         has_tail=forest.tail is not None,
-        has_entry=forest.first_entry is not None,
+        has_entry=forest.has_entry or forest.first_entry is not None,
         start_column=roles.start_column,
         id_column=roles.id_column,
     )

@@ -304,7 +304,8 @@ class OutcomePreview(OutcomeSummary):
     n_events: int
     """The number of events."""
     n_dropped: int
-    """Rows that `drop_incomplete` left out."""
+    """Rows that `drop_incomplete` left out. With the layout `rows`, it also counts those that were
+    never at risk, which get the warning `empty_spells`."""
     causes: list[LabelCount]
     """The events of each cause."""
     times: list[float]
@@ -328,3 +329,6 @@ class OutcomePreview(OutcomeSummary):
     """Null unless two labels are at risk together at some event, at known times."""
     expected_events: list[float] | None = None
     """With recurrent events, the mean cumulative count. `survival` is then empty."""
+    latest_date: str | None = None
+    """For times from dates, the latest day on which a row began or ended, up to any `cutoff`. The
+    data cover that day at least."""
