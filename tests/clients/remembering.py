@@ -2,6 +2,7 @@
 
 A fuzzer asks for the same picture by the hundred, and drawing is most of the server's time. A
 picture is known by all that `render` gets, so any new drawing, data or option is really drawn.
+Servers share pictures only if they have the same PYTHONHASHSEED, as those arguments hold sets.
 """
 
 import hashlib

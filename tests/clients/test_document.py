@@ -86,7 +86,8 @@ def test_schemathesis_finds_no_5xx_and_no_answer_outside_the_schema(
     run, remembering, database_url, tmp_path
 ):
     settings = {"database_url": database_url, "max_trees": 500, "processes": 1}
-    server = run("serve", "--demo", options={"program": remembering}, **settings)
+    options = {"program": remembering, "env": {"PYTHONHASHSEED": "0"}}
+    server = run("serve", "--demo", options=options, **settings)
     job = ok(server.api.try_analyse({"id": "pbc"}, "evaluate"), 202)
     # Real things get the fuzzer past the 404s. Deleting gets none, so that they stay.
     (tmp_path / "schemathesis.toml").write_text(f"""
