@@ -48,6 +48,7 @@ class Postgres:
 
     def start(self):
         options = f"-p {self._port} -h 127.0.0.1 -k {self._folder} -c fsync=off"
+        options += " -c autovacuum=off"  # which would visit every past test's database each minute
         self._run("pg_ctl", "start", "--wait", "--log=log", "-o", options)
 
     def stop(self):
