@@ -65,8 +65,8 @@ def write(table, rng):
     )
 
 
-def read(content):
-    with open_file(io.BytesIO(content), ReadOptions(), Settings()) as reader:
+def read(content, settings):
+    with open_file(io.BytesIO(content), ReadOptions(), settings) as reader:
         judged = profile(reader.read_whole(), ReadOptions(missing=["NA"]))
     table = {}
     for summary in judged.columns:
@@ -80,10 +80,11 @@ def read(content):
 
 @pytest.mark.slow
 def test_a_random_table_in_a_random_dialect_reads_back_the_same():
+    settings = Settings()
     for seed in range(1000):
         rng = random.Random(seed)
         table = random_table(rng)
-        assert read(write(table, rng)) == table, seed
+        assert read(write(table, rng), settings) == table, seed
 
 
 @pytest.mark.parametrize("route", ["datasets", "models/pbc/predict-file", "models/import"])

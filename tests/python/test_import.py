@@ -56,14 +56,21 @@ except ImportError as error:
     assert "`sklearn`." in python(program, tmp_path)
 
 
+@pytest.fixture(scope="module")
+def pickled(tmp_path_factory):
+    """The file and the prediction of a model that was fitted beside no other `app`."""
+    stored = str(tmp_path_factory.mktemp("model") / "model.pickle")
+    (expected,) = python(f"{FIT}pickle.dump(model, open({stored!r}, 'wb'))", ROOT)
+    return stored, expected
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("own", ["app.py", "app/__init__.py"])
 @pytest.mark.parametrize("first", ["", "import app"])
-def test_it_works_beside_a_projects_own_app(tmp_path, own, first):
+def test_it_works_beside_a_projects_own_app(tmp_path, pickled, own, first):
     (tmp_path / own).parent.mkdir(exist_ok=True)
     (tmp_path / own).write_text("NAME = 'theirs'")
-    stored = str(tmp_path / "model.pickle")
-    (expected,) = python(f"{FIT}pickle.dump(model, open({stored!r}, 'wb'))", ROOT)
+    stored, expected = pickled
     after = f"""
 print(pickle.load(open({stored!r}, 'rb')).predict(x[:1])[0], 'app' in sys.modules)
 import app
