@@ -23,7 +23,10 @@ from tests.server.running import Process  # noqa: E402
 
 DATABASES = ("sqlite", "postgres")
 # Their files go first, so that no process is left with a long one when the others have ended.
-LONGEST = ("tests/clients", "tests/server", "tests/web", "tests/test_docs", "tests/test_paper")
+LONGEST = (
+    *("tests/benchmarks", "tests/clients", "tests/server", "tests/web", "tests/test_"),
+    *("tests/python/test_import", "tests/release", "tests/reports"),
+)
 SMOKE_TESTS = ("tests/predictions/test_json.py", "tests/release/test_answers.py")
 TESTS_BETWEEN_COLLECTIONS, _calls = 100, itertools.count()
 
@@ -126,17 +129,24 @@ def launcher():
 
 
 @pytest.fixture
-def run(tmp_path, launcher):
+def pool_size():
+    """Of the processes that `run` starts. A folder that tests only their clients takes 1."""
+    return 2
+
+
+@pytest.fixture
+def run(tmp_path, launcher, pool_size):
     """Starts real `rsf` processes, by default on one fresh SQLite file.
 
     They are forks, unless they are `cold` or have `options` for `Popen`. Ask for a cold one
     where imports or the process's memory matter.
     """
     numbers = itertools.count()
+    defaults = {"database_url": f"sqlite:///{tmp_path}/rsf.db", "processes": pool_size}
     with ExitStack() as stack:
 
         def run(*arguments, cold=False, options=None, **settings):
-            settings = {"database_url": f"sqlite:///{tmp_path}/rsf.db", "processes": 2} | settings
+            settings = defaults | settings
             arguments += ("--port", "0") * (arguments[0] == "serve" and "--port" not in arguments)
             options = options or {"launcher": None if cold else launcher}
             process = Process(tmp_path / f"{next(numbers)}.log", arguments, settings, **options)

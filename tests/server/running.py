@@ -27,6 +27,7 @@ class Process:
         """Given a launcher, it is a fork of that, and takes no program or options."""
         env = os.environ | {f"RSF_{name.upper()}": str(value) for name, value in settings.items()}
         self._log, self._client, self._family = log, None, set()
+        self._pool_size = settings.get("processes")
         with log.open("w") as output:
             if launcher:
                 self.popen = launcher.start(arguments, env, log)
@@ -66,9 +67,9 @@ class Process:
         return found
 
     @contextmanager
-    def pool_held(self, n_processes=2):
+    def pool_held(self):
         """No task runs meanwhile, so that even a short job is sure to be seen at work."""
-        eventually(lambda: len(self.pool()) == n_processes)
+        eventually(lambda: len(self.pool()) == self._pool_size)
         pool = self.pool()
         try:
             signal_all(pool, SIGSTOP)

@@ -51,6 +51,11 @@ def find(name):
     return program or pytest.skip(f"{name.title()} is not installed")
 
 
+@pytest.fixture
+def pool_size():
+    return 1  # a second process would only add its start to every test
+
+
 @pytest.fixture(scope="session")
 def axe(tmp_path_factory):
     if not shutil.which("npm"):
