@@ -52,8 +52,8 @@ class Signature(Answer):
     has_tail: bool
     """Whether a prediction can take `extrapolate`."""
     has_entry: bool
-    """Whether some training rows began after time 0, as with delayed entry, spells or a log. Times
-    are then ages, and a row needs its present age as `elapsed_column`."""
+    """Whether its training rows had entry times, as with delayed entry, spells or a log. Times are
+    then ages, and a row needs its present age as `elapsed_column`."""
     start_column: str | None
     """The key or column of the date from which `as_of` counts. Null if it takes no `as_of`."""
     id_column: str | None

@@ -44,7 +44,7 @@ def signature(context: Context, ref: str) -> Signature:
         follow_up=rounded_range(forest.timeline.last_time, 2 * forest.timeline.last_time)[0],
         has_intervals=forest.spread is not None,
         has_tail=forest.tail is not None,
-        has_entry=forest.has_entry or forest.first_entry is not None,
+        has_entry=forest.has_entry or bool(roles.entry),
         start_column=roles.start_column,
         id_column=roles.id_column,
     )

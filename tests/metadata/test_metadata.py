@@ -70,13 +70,13 @@ def test_the_signature_is_enough_to_predict_and_shows_no_subjects_value(api):
 
 @pytest.mark.parametrize(
     ("entry_of", "is_late"),
-    [(lambda _: 0, False), (lambda _: 5000, True), (lambda time: time % 2 * (time - 1), True)],
+    [(None, False), (lambda _: 5000, True), (lambda time: time % 2 * (time - 1), True)],
     ids=["none", "all before the first event", "some"],
 )
 def test_the_signature_says_whether_any_subject_entered_late(api, entry_of, is_late):
     header, *rows = recoded(trial(), "time", lambda time: int(time) + 5000)
-    table = [[*header, "entry"], *([*row, entry_of(row[0])] for row in rows)]
-    model = api.train(table, entry="entry")
+    table = [[*header, "entry"], *([*row, entry_of and entry_of(row[0])] for row in rows)]
+    model = api.train(table, entry=entry_of and "entry", features=["age"])
     assert ok(api.get(f"/v1/models/{model['id']}/signature"))["has_entry"] == is_late
 
 

@@ -165,6 +165,7 @@ def test_spares_are_planned_from_a_fleets_log(run, visit):
     page.field("Unit of time").fill("months")
     trained(server, page, "fleet_log@1")
     expect(page.figure("What a row is")).to_have_text("A period of a log")
+    page.sees("only a few kinds of subject")
     page.follow("Forecast")
     page.field("Times").fill("6")
     page.unfold("Ages, intervals")

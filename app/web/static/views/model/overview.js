@@ -21,6 +21,7 @@ import { outcomeFigures } from "../training/preview.js";
 import { causeChoices } from "./choices.js";
 
 const MOST_WORK_UNASKED = 2e7; // rows times trees and resamples
+const FEW_KINDS = 12;
 const NEXT = {
   validate: ["Validate it", "Score it on a second cohort, and download a report."],
   subjects: ["Ask about one subject", "Type in the features, and get a risk with its interval."],
@@ -92,7 +93,12 @@ export function overview(opened) {
     section("What it learnt from", described(model, clock), causeChoice(model, cause)),
     section(
       `How good is it${forCause}?`,
-      hint("Out of bag: each training row is predicted only by the trees that did not see it."),
+      hint(
+        "Out of bag: each training row is predicted only by the trees that did not see it.",
+        dataset &&
+          isCoarse(model, dataset) &&
+          " These features leave only a few kinds of subject. The out-of-bag C of a forest is then too low, so go by the skill, or validate on other rows.",
+      ),
       analysis("Compute the scores", "evaluate", { bootstrap: RESAMPLES, baseline: "cox" }, scores, unjudged),
     ),
     section(
@@ -104,6 +110,12 @@ export function overview(opened) {
     ),
     dataset && section(`How does a feature move the curve${forCause}?`, dependence(opened, cause, clock)),
   ];
+}
+
+/** Among rows that are alike, leaving out an event lowers its own risk, and nothing else ranks them. @param {Model} model @param {Dataset} dataset */
+function isCoarse({ features }, { columns }) {
+  const counts = new Map(columns.map(({ name, n_distinct }) => [name, n_distinct]));
+  return features.reduce((kinds, { name }) => kinds * (counts.get(name) ?? Infinity), 1) <= FEW_KINDS;
 }
 
 /** @param {Model} model @param {Clock} clock */
