@@ -98,6 +98,8 @@ class ForecastAnalysis(Analysis[ForecastRequest]):
             **_counts(found, census, True),
             times=request.times,
             as_of=census.as_of,
+            value_column=request.value_column,
+            discount_rate=request.discount_rate,
             n_left_out=len(census.is_counted) - len(census.count),
             cause=self.cause,
             level=request.level,

@@ -80,6 +80,10 @@ class ForecastResult(Counts):
     """How far ahead each figure looks."""
     as_of: str | None
     """The day from which `times` count, if there is one."""
+    value_column: str | None = None
+    """The column of the amounts, as it was asked for."""
+    discount_rate: float = 0
+    """The rate by which `value_retained` is discounted. `value_lost` is not."""
     n_left_out: int
     """The rows that had ended or not begun, or that a later row of their subject replaces."""
     cause: str | None

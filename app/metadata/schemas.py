@@ -5,6 +5,7 @@ from pydantic import ConfigDict
 from app.common.metadata import Metadata
 from app.common.schemas import Answer, Request
 from app.models.schemas import ModelIdentity
+from app.outcomes.schemas import Layout
 
 
 class MetadataChange(Metadata, Request):
@@ -54,6 +55,8 @@ class Signature(Answer):
     has_entry: bool
     """Whether its training rows had entry times, as with delayed entry, spells or a log. Times are
     then ages, and a row needs its present age as `elapsed_column`."""
+    layout: Layout
+    """What a row was in training. With `landmarks`, times count from the row's own reading."""
     start_column: str | None
     """The key or column of the date from which `as_of` counts. Null if it takes no `as_of`."""
     id_column: str | None

@@ -45,6 +45,7 @@ def signature(context: Context, ref: str) -> Signature:
         has_intervals=forest.spread is not None,
         has_tail=forest.tail is not None,
         has_entry=forest.has_entry or bool(roles.entry),
+        layout=roles.layout,
         start_column=roles.start_column,
         id_column=roles.id_column,
     )

@@ -123,15 +123,15 @@ def test_churn_is_backtested_and_forecast_from_an_export(run, visit):
     page.press("Run the backtest")
     expect(page.error_beside("backtest")).to_contain_text("before 2025-12-31")
     page.field("Pretend that it is").fill("2024-12-31")
-    page.press("Run the backtest")
+    page.keyboard.press("Enter")
     page.sees("The observed count lies within the interval at every time")
     # Counted in the file: who was a customer on that day, and who of them left in time.
-    assert [(row[1], row[-1]) for row in page.rows("Forecast")[:2]] == [
+    assert [(row[1], row[4]) for row in page.rows("Forecast")[:2]] == [
         ("1594", "116"),
         ("1594", "414"),
     ]
     page.unfold("Did it pick the right subjects?")
-    page.sees("1594 subjects")
+    page.sees("counted from 2024-12-31 for those who were open on that day")
     page.check("backtest")
 
     page.press("Forecast")
@@ -147,6 +147,14 @@ def test_churn_is_backtested_and_forecast_from_an_export(run, visit):
     assert header[-2:] == ["Amount lost", "Amount earned"]
     assert numbers(year[-2:]) == [result["value_lost"][-1], result["value_retained"][-1]]
     assert {row[0] for row in by_plan} == {"monthly", "yearly"}
+
+    page.go_back()
+    page.unfold("Intervals, discounting")
+    page.field("Discount rate (% a year)").fill("10")
+    page.press("Forecast")
+    page.sees("discounted at 10.0% a year")
+    earned = shown_job(server, page)["result"]["value_retained"][-1]
+    assert earned / result["value_retained"][-1] == pytest.approx(1.1**-0.5, abs=0.005)
 
 
 def test_spares_are_planned_from_a_fleets_log(run, visit):
@@ -168,7 +176,7 @@ def test_spares_are_planned_from_a_fleets_log(run, visit):
     page.sees("only a few kinds of subject")
     page.follow("Forecast")
     page.field("Times").fill("6")
-    page.unfold("Ages, intervals")
+    page.unfold("Intervals, discounting")
     page.choose(level="0.9")
     page.press("Forecast")
     result = shown_job(server, page)["result"]

@@ -189,13 +189,85 @@ def test_a_forecast_takes_a_population_whose_columns_differ(server, visit):
         f"{server.url}/#/models/{model['id']}/forecast?dataset={server.api.upload(other)['id']}"
     )
     page.field("Times").fill("30")
-    page.unfold("Ages, intervals")
     page.get_by_label("Its time, event or id columns differ").check()
     page.choose(time="tenure", event="state")
     page.get_by_role("checkbox", name="out", exact=True).check()
     page.reload()
     page.press("Forecast")
     page.sees("Among 80 subjects")
+
+
+def test_a_forecast_asks_for_the_ages_or_the_day_that_a_file_does_not_give(server, visit):
+    aged = samples.recoded(samples.trial(entry=[1000, 1100]), "time", lambda t: int(t) + 1100)
+    by_age = server.api.train(aged, entry="entry", features=["arm"])
+    now = server.api.upload([["arm", "days_old"], *[["drug", "1200"]] * 50])
+    page = visit(f"{server.url}/#/models/{by_age['id']}/forecast?dataset={now['id']}").economise()
+    page.field("Times").fill("500")
+    page.press("Forecast")
+    expect(page.field("Count each subject from")).to_be_focused()
+    page.field("Count each subject from").select_option(label="The age in “days_old”")
+    page.press("Forecast")
+    assert shown_job(server, page)["result"]["expected"][0] > 10
+
+    export = (samples.ROOT / "examples/customers.csv").read_bytes()
+    span = {"start": "joined", "end": "left", "cutoff": "2024-12-31"}
+    roles = {"time": span, "event": None, "drop_incomplete": True, "features": ["plan"]}
+    old, newer = server.api.train(export, name="old", **roles), server.api.upload(export)["id"]
+    page.goto(f"{server.url}/#/models/old/forecast?dataset={newer}")
+    page.is_at("old@1")
+    page.field("Times").fill("90")
+    page.press("Forecast")
+    expect(page.field("Count from this day")).to_be_focused()
+    page.field("Count from this day").fill("2025-12-31")
+    page.press("Forecast")
+    page.sees("Among 1,865 subjects")
+
+    page.goto(f"{server.url}/#/models/old/validate?dataset={newer}&recalibrate=yes")
+    page.press("Use 2025-12-31 as the last day")
+    page.unfold("Thresholds")
+    page.field("Count from this day").fill("2024-12-31")
+    page.field("Model name").press("Enter")
+    expect(page.error_beside("as_of")).to_contain_text("uses each row from its start")
+    page.field("Times").fill("90")
+    page.press("Evaluate")
+    page.sees("1594 subjects with 414 events, scored for the event at 90 days, counted from 2024")
+    expect(page.figure("Counted as events")).to_have_count(0)
+
+    later = {"dataset_id": newer, "time": span | {"cutoff": "2025-12-31"}}
+    server.api.analyse(old, "recalibrate", name="adapted", **later)
+    page.goto(f"{server.url}/#/models/adapted/forecast")
+    page.sees("which a backtest cannot repeat")
+
+
+def test_a_model_of_remaining_life_counts_from_the_reading(server, visit):
+    log = (samples.ROOT / "tests/data/logs/period_log.csv").read_bytes()
+    roles = {"time": "month", "event": "failed", "id_column": "pump_id", "layout": "landmarks"}
+    model = server.api.train(log, time_unit="months", **roles)
+    page = visit(f"{server.url}/#/models/{model['id']}/subjects").economise()
+    page.field("Times").fill("3")
+    page.press("Show the risk")
+    page.sees("within 3 months of the reading")
+    expect(page.field("Time since this reading")).to_have_value("")
+    page.follow("Overview")
+    page.sees("355 readings, 311 of them followed by the event")
+    assert [page.figure(it).text_content() for it in ("Subjects", "Readings")] == ["40", "355"]
+
+
+def test_the_causes_of_a_model_are_offered_for_other_values_in_a_second_cohort(server, visit):
+    causes = [{"name": "rare", "values": [2]}, {"name": "common", "values": [1]}]
+    model = server.api.train(samples.trial(event=[1, 1, 0, 2]), causes=causes, features=["age"])
+    header, *rows = samples.trial(seed=1, status=["x", "y", "y", "z"])
+    other = server.api.upload([[*row[:1], *row[2:]] for row in (header, *rows)])
+    page = visit(f"{server.url}/#/models/{model['id']}/validate?dataset={other['id']}").economise()
+    page.sees("Training had “event”")
+    page.choose(event="status", cause="rare")
+    expect(page.get_by_text("Training had")).to_have_count(0)
+    for value in "xy":
+        page.get_by_role("checkbox", name=value, exact=True).check()
+    page.field("Cause of “x”").select_option("rare")
+    page.field("Cause of “y”").select_option("common")
+    page.press("Evaluate")
+    page.sees("120 subjects with 30 events, scored for “rare”")
 
 
 @both_widths

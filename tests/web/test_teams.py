@@ -83,6 +83,7 @@ def test_a_predict_key_gets_a_calculator_from_the_signature(server, visit, tmp_p
     )
     page.goto(f"{server.url}/#/models/pbc/validate")  # a colleague's link
     page.is_at("Risk calculator: pbc@1")
+    expect(page.field("Times in training were in")).to_have_count(0)  # a visitor would guess
 
 
 def test_a_read_key_sees_and_scores_and_is_told_what_it_cannot_do(server, visit, tmp_path):
@@ -194,7 +195,9 @@ def test_progress_and_lists_outlast_a_failing_network_and_say_so(server, visit):
 
 def test_a_form_outlasts_a_reload_and_a_lost_answer_makes_no_second_version(server, visit):
     page = visit(server.url)
-    start_training(page, trial(event=["a", "b", "c"], code=[1, 2]))
+    start_training(page, trial(event=["a", "b", "c"], code=[1, 2]), time="code")  # by mistake
+    page.reload()
+    page.choose(time="time")
     for value in "ab":
         page.get_by_role("checkbox", name=value, exact=True).check()
     page.field("arm").first.uncheck()

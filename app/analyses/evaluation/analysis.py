@@ -171,5 +171,6 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             scored.data,
         )
         result.outcome, result.cause, result.level = scored.outcome, self.cause, request.level
+        result.as_of, result.elapsed_column = request.as_of, request.elapsed_column
         result.warnings = warnings + result.warnings
         return answered(result)

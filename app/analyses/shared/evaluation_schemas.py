@@ -197,6 +197,10 @@ class EvaluateResult(_Scores):
     """The scores again for each label of `by`."""
     recurrent: bool = False
     """If so, `calibration` holds mean counts, and `skill` rests on their Poisson deviance."""
+    as_of: str | None = None
+    """The day from which `times` count, as it was asked for."""
+    elapsed_column: str | None = None
+    """The column of the elapsed times from which `times` count, as it was asked for."""
 
     @property
     def last_scored(self) -> int:

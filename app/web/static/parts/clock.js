@@ -29,13 +29,17 @@ function spelledOut(unit) {
 export const singular = (unit) => unit.replace(PLAIN_PLURAL, "");
 
 export class Clock {
-  /** @param {{id: string, time_unit?: string | null}} model */
-  constructor(model) {
+  /**
+   * @param {{id: string, time_unit?: string | null}} model
+   * @param {boolean} [isOwners] Only they can know a unit that the model lacks. Anyone else would guess.
+   */
+  constructor(model, isOwners = true) {
     this.model = model;
+    this.isOwners = isOwners;
     this.key = `rsf-clock-${model.id}`;
     const kept = JSON.parse(localStorage.getItem(this.key) ?? "{}");
     /** @type {string} */
-    this.own = spelledOut(model.time_unit ?? kept.own ?? "");
+    this.own = spelledOut(model.time_unit ?? ((isOwners && kept.own) || ""));
     /** @type {string} */
     this.asked = kept.asked ?? "";
   }
@@ -70,6 +74,17 @@ export class Clock {
     return this.own ? `${rounded(count)} ${count === 1 ? singular(this.unit) : this.unit}` : `time ${rounded(count)}`;
   }
 
+  /** A length of time, for "within …". @param {number} time */
+  span(time) {
+    return this.own ? this.say(time) : `${rounded(time)} ${time === 1 ? "unit" : "units"} of time`;
+  }
+
+  /** The period of a discount rate: a year where the calendar gives one, and how many of the model's units it holds. */
+  get period() {
+    const days = CALENDAR.get(this.own)?.days;
+    return days ? { name: "year", length: 365.25 / days } : { name: singular(this.own) || "unit of time", length: 1 };
+  }
+
   /** A column's title. @param {string} what */
   titled(what) {
     return this.unit ? `${what} (${this.unit})` : what;
@@ -89,7 +104,7 @@ export class Clock {
     settle();
     return [
       input("times", { required }, help),
-      !this.model.time_unit && field("Times in training were in", own),
+      !this.model.time_unit && this.isOwners && field("Times in training were in", own),
       field("Ask and show in", asked),
     ];
   }

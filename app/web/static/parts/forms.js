@@ -95,6 +95,7 @@ export function numbersOf(area, name) {
   const text = textOf(area, name) ?? "";
   if (/\d,\d/.test(text))
     throw refusal(name, "Put a space after each comma, and write a decimal with a point: 1, 2.5.");
+  if (/\d\s+\d/.test(text)) throw refusal(name, "Put a comma between numbers, and no space within one: 500, 1000.");
   const numbers = text
     .split(/[\s,;]+/)
     .filter(Boolean)
@@ -114,7 +115,9 @@ export function tickedOf(area, name) {
 
 /** Parts with `data-own-draft` rebuild themselves, and so keep their own state. @param {Element} form */
 const keptOf = (form) =>
-  [...form.querySelectorAll("[name]:not([type=file])")].filter((each) => !each.closest("[data-own-draft]"));
+  [...form.querySelectorAll("[name]:not([type=file])")].filter(
+    (each) => !form.contains(each.closest("[data-own-draft]")),
+  );
 
 /** What a form's named fields hold, for `restore`. @param {Element} form */
 export function stateOf(form) {
@@ -205,6 +208,14 @@ export function showError(form, error, { controlFor = (fault) => controlAt(form,
 export function onSubmit(form, work, blame) {
   // The browser cannot point to a field that is folded away.
   form.addEventListener("invalid", ({ target }) => target instanceof Element && unfoldTo(target), true);
+  // Enter in a fold that has a button of its own means that button, and not the form's first.
+  form.addEventListener("keydown", (event) => {
+    const own =
+      event.target instanceof HTMLInputElement && event.target.closest("details")?.querySelector("button[value]");
+    if (event.key !== "Enter" || !(own instanceof HTMLElement)) return;
+    event.preventDefault();
+    form.requestSubmit(own);
+  });
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     if (form.ariaBusy) return;

@@ -14,6 +14,11 @@ import { requestOf, rolesOf, spanOf } from "../training/request.js";
 /** A forecast of recurrent events has no observed count to set against it. @param {Model} model */
 export function backtestFields(model) {
   if (!spanOf(model.roles) || model.roles.layout === "recurrent") return null;
+  if (model.recalibrations.length || model.tree_weights) {
+    return hint(
+      "It was recalibrated or reweighted after training, which a backtest cannot repeat. Backtest the model that it was made from.",
+    );
+  }
   const day = el("input", { name: "backtest", type: "date" });
   return fold(
     "Would it have been right? Run a backtest",

@@ -44,6 +44,10 @@ export async function deployment(opened) {
     section("Promote", promotion(model, versions, evaluations, picker.nameOf)),
     section(
       "Share a calculator",
+      !model.time_unit &&
+        warnings([
+          { message: "The model has no unit of time, so the calculator cannot name one. Give it under Manage." },
+        ]),
       hint(
         "Anyone with a predict key can open ",
         link(`calculator/${ref}`, `the calculator of ${ref}`),

@@ -125,7 +125,7 @@ function described(model, clock) {
     model.description && el("p", { className: "description" }, model.description),
     outcomeFigures({ ...model, causes }, model.outcome, {
       unit: clock.own,
-      isRecurrent: model.roles.layout === "recurrent",
+      layout: model.roles.layout,
     }),
     hint(
       model.blend &&

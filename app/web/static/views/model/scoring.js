@@ -33,7 +33,7 @@ import { warnings } from "../../parts/notices.js";
 import { commands, plainTable, save } from "../../parts/output.js";
 import { resultsOf } from "../../parts/waiting.js";
 import { isRecurrent } from "../subjects/answer.js";
-import { LEVEL } from "../subjects/risks.js";
+import { LEVEL, originOf } from "../subjects/risks.js";
 
 const ROWS_SHOWN = 10;
 const LIKE_ID = /(^|[\W_])(id|serial|key)$/i;
@@ -82,12 +82,12 @@ function columnFields(signature) {
   return { root, offer, read };
 }
 
-/** @param {Signature} signature @param {Clock} clock @param {number[]} times @param {boolean} isLater */
-function legend(signature, clock, times, isLater) {
+/** @param {Signature} signature @param {Clock} clock @param {number[]} times @param {string} origin */
+function legend(signature, clock, times, origin) {
   const key = times.map((time) => `${time} is ${clock.say(time)}`).join(", and ");
   const event = signature.causes.length ? "any event" : "the event";
   return hint(
-    `Its times count from ${isLater ? "now" : "each subject’s start"}, in ${clock.own || "the data’s unit"}`,
+    `Its times count from ${origin}, in ${clock.own || "the data’s unit"}`,
     clock.scale === 1 ? ". " : `: ${key}. `,
     isRecurrent(signature)
       ? "“expected_events” is the mean number of events by then. "
@@ -163,7 +163,7 @@ export async function scoring({ model, dataset }) {
           "primary",
         ),
       ),
-      legend(signature, clock, times, isLater),
+      legend(signature, clock, times, named.as_of ?? (isLater ? "now" : originOf(signature))),
       header &&
         plainTable(
           "The first predictions",

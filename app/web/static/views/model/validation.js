@@ -26,7 +26,7 @@ import { NAME, refOf } from "../../parts/labels.js";
 import { warnings } from "../../parts/notices.js";
 import { fixed } from "../../parts/numbers.js";
 import { openWarnings } from "../datasets.js";
-import { RESAMPLES, rowsOf } from "../results/evaluation.js";
+import { originText, RESAMPLES, rowsOf } from "../results/evaluation.js";
 import { nameOf } from "../results/scores.js";
 import { roleCure } from "../training/cures.js";
 import { livePreview } from "../training/preview.js";
@@ -44,16 +44,24 @@ function otherRoles(model, dataset, clock) {
   const start = { ...trained, time: span ? { ...span, cutoff: null } : trained.time, all_events: false };
   const roles = roleFields(dataset, draft.load() ?? start, {
     mustState: Boolean(trained.event_values || trained.causes),
+    causes: trained.causes ?? undefined,
   });
   roles.root.addEventListener("input", () => draft.save(roles.read()));
   const absent = COLUMN_ROLES.filter(
     (role) => trained[role] && !dataset.columns.some(({ name }) => name === trained[role]),
   );
-  const notes = absent.map((role) => ({
-    message: `Training had “${trained[role]}” as \`${role}\`, which this data set lacks. Choose its own, or the scores go without.`,
-  }));
+  const notes = el("div");
+  function noteAbsent() {
+    const said = (/** @type {string} */ role) => ({
+      message: `Training had “${trained[role]}” as \`${role}\`, which this data set lacks. Choose its own, or the scores go without.`,
+    });
+    fill(notes, warnings(absent.filter((role) => !textOf(roles.root, role)).map(said)));
+  }
+  roles.root.addEventListener("input", noteAbsent);
+  noteAbsent();
   const parts = [
-    warnings([...openWarnings(dataset), ...notes]),
+    warnings(openWarnings(dataset)),
+    notes,
     hint(
       `Its columns are taken to mean what they did in training. Change what differs. Its times must be in ${clock.own || "the model’s unit"}.`,
     ),
@@ -90,13 +98,16 @@ export async function validation(opened) {
     flag("slope", false, "This needs many events."),
     actions(el("button", { value: "recalibrate" }, "Recalibrate")),
   );
+  const timesHelp = model.roles.entry
+    ? "They are ages: they count from each subject’s own start, and not from its entry."
+    : "Those at which you would act, such as 1, 5.";
   recalibration.open = query.has("recalibrate");
   const form = el(
     "form",
     {},
     area,
     grid(
-      clock.fields("Those at which you would act, such as 1, 5. Blank for times across the follow-up.", false),
+      clock.fields(`${timesHelp} Blank for times across the follow-up.`, false),
       causeField(model),
       columnField(picker, "by", hasFewLabels, "Score each of its labels apart too"),
     ),
@@ -154,6 +165,8 @@ export async function validation(opened) {
   /** @param {string} pressed */
   async function start(pressed) {
     if (!picker.chosen()) throw refusal("dataset_id", "Choose or upload a data set first.");
+    const later = pressed && ["as_of", "elapsed_column"].find((name) => textOf(form, name));
+    if (later) throw refusal(later, "A recalibration uses each row from its start. Clear this field first.");
     const rows = roles && { dataset_id: picker.control.value, ...stated(roles.readFinished()) };
     const [route, own] = pressed
       ? [pressed, { name: textOf(form, "name"), slope: isTicked(form, "slope") }]
@@ -172,7 +185,8 @@ export async function validation(opened) {
   return [
     section("Score it on a second cohort, or beside other models", picker.root, form),
     earlierJobs("Earlier evaluations", jobs, {
-      Rows: (job) => rowsOf(job, model, picker.nameOf(job)),
+      Rows: (job) =>
+        [rowsOf(job, model, picker.nameOf(job)), job.result && originText(job.result)].filter(Boolean).join(", "),
       ...(model.causes.length > 0 && { Cause: ({ result }) => result && (result.cause ?? "any event") }),
       "Harrell’s C": ({ result }) => (result?.harrell_c == null ? null : fixed(result.harrell_c)),
       "Compared with": ({ result }) => result?.comparisons.map(nameOf).join(", "),

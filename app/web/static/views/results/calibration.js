@@ -105,8 +105,8 @@ export function benefitTable(result, clock) {
   ]);
 }
 
-/** @param {Evaluation} result @param {Clock} clock */
-export function subgroupTable(result, clock) {
+/** @param {Evaluation} result @param {Clock} clock @param {string} counted What `n_subjects` counts. */
+export function subgroupTable(result, clock, counted) {
   const measures = measuresOf(result).filter(([key]) => key !== "ici");
   const lines = result.subgroups.flatMap((group) =>
     group.times.map((time, t) => ({
@@ -114,7 +114,7 @@ export function subgroupTable(result, clock) {
       ...measuresAt(group, measures, t),
     })),
   );
-  const keys = [result.by ?? "", "Subjects", "Events", clock.titled("Time")];
+  const keys = [result.by ?? "", counted, "Events", clock.titled("Time")];
   return table(
     "Subgroups",
     [...keys, ...measures.map(([, title]) => title)],

@@ -23,18 +23,28 @@ export function rowsOf(job, model, name) {
   return isOwn ? "its training rows, out of bag" : name ? `“${name}”` : "a deleted data set";
 }
 
+/** Empty unless only those were scored who were still event-free at some point. @param {Evaluation} result */
+export function originText({ as_of, elapsed_column }) {
+  if (as_of) return `from ${as_of} for those who were open on that day`;
+  return elapsed_column ? `from each row’s “${elapsed_column}” for those who had lasted that long` : "";
+}
+
 /** @param {{warnings: Notice[]}} model */
 const leaks = (model) => model.warnings.some(({ code }) => code === "outcome_leak");
 
 /** @param {Model} model @param {Evaluation} result @param {Clock} clock */
 function legend(model, result, clock) {
   const { n_rows, n_subjects, n_events, times, level, window } = result;
-  const who = n_subjects == null ? `${n_rows} rows` : `${n_subjects} subjects`;
+  const isOfReadings = model.roles.layout === "landmarks";
+  const who = n_subjects == null ? `${n_rows} rows` : `${n_subjects} ${isOfReadings ? "readings" : "subjects"}`;
+  const events = isOfReadings ? `, ${n_events} of them followed by the event` : ` with ${n_events} events`;
+  const origin = originText(result) || (isOfReadings && "from each reading");
   const event = result.recurrent ? "repeated events" : eventName(result.cause, model.causes.length > 0);
   const span = [...new Set([times[0], times[times.length - 1]])].map((time) => clock.say(time));
   return hint(
-    `${who}${n_events == null ? "" : ` with ${n_events} events`}, scored for ${event}`,
+    `${who}${n_events == null ? "" : events}, scored for ${event}`,
     times.length > 0 && (span.length > 1 ? ` from ${span[0]} to ${span[1]}` : ` at ${span[0]}`),
+    origin && `, counted ${origin}`,
     window != null && `, each time by the features as they were ${clock.say(window)} before`,
     ". C, the concordance, judges the ranking: 0.5 is chance, and 1 is perfect. Skill judges accuracy: 0 is no better than one curve for all, and 1 is perfect.",
     result.intervals && level != null && ` Brackets hold ${levelOf(level)} confidence intervals.`,
@@ -91,7 +101,7 @@ export function evaluationResult(id, result, model, clock) {
         warnings(ownWarnings(group, result), { about: `${result.by} ${group.label ?? "(blank)"}` }),
       ),
       !result.recurrent && later(() => picture("Scores of each subgroup", "subgroups")),
-      subgroupTable(result, clock),
+      subgroupTable(result, clock, model.roles.layout === "landmarks" ? "Readings" : "Subjects"),
     ],
     commands(curl(`v1/jobs/${id}`), curl(report, undefined, "report.html")),
   ];
@@ -107,11 +117,13 @@ export async function validationResult(job, result, model) {
   const others = await Promise.all(
     result.comparisons.flatMap((each) => (each.model ? find(`v1/models/${each.model.id}`) : [])),
   );
-  const about = { unit: clock.own, isRecurrent: result.recurrent, hasCauses: model.causes.length > 0 };
+  const about = { unit: clock.own, layout: model.roles.layout, hasCauses: model.causes.length > 0 };
+  const counts = { ...result, n_subjects: about.layout === "landmarks" ? null : result.n_subjects };
   const adapting = `models/${model.id}/validate?dataset=${job.dataset_id}&recalibrate=yes`;
   return [
     warnings(model.warnings, { most: 0, about: refOf(model) }),
-    result.outcome && outcomeFigures(result, result.outcome, about),
+    // The outcome is that of the whole data set, of which a later origin scores only a part.
+    result.outcome && !originText(result) && outcomeFigures(counts, result.outcome, about),
     evaluationResult(job.id, result, model, clock),
     differences([model, ...others.filter(Boolean)]),
     result.outcome &&

@@ -6,7 +6,7 @@ import { singular } from "../../parts/clock.js";
 import { headline, hint } from "../../parts/dom.js";
 import { eventName, refOf } from "../../parts/labels.js";
 import { warnings } from "../../parts/notices.js";
-import { amount, levelOf, rounded, withInterval } from "../../parts/numbers.js";
+import { amount, levelOf, percent, withInterval } from "../../parts/numbers.js";
 import { commands, plot, table } from "../../parts/output.js";
 import { later } from "../../parts/waiting.js";
 
@@ -19,11 +19,12 @@ function eventsOf({ cause }, model) {
   return model.causes.length && model.roles.layout !== "recurrent" ? "events of any cause" : "events";
 }
 
-/** At the last time. @param {Forecast} result @param {Model} model @param {Clock} clock */
+/** At the last time, or in a backtest at the last that can be checked. @param {Forecast} result @param {Model} model @param {Clock} clock */
 function summary(result, model, clock) {
-  const t = result.times.length - 1;
+  const checked = result.observed?.findLastIndex((count) => count !== null) ?? -1;
+  const t = checked < 0 ? result.times.length - 1 : checked;
   const [lower, upper] = [result.lower[t], result.upper[t]].map(amount);
-  const span = clock.own ? clock.say(result.times[t]) : `${rounded(result.times[t])} units of time`;
+  const span = clock.span(result.times[t]);
   return headline(
     `Among ${amount(result.n_rows)} subjects, expect about ${amount(result.expected[t])} ${eventsOf(result, model)} within ${span} ${result.as_of ? `of ${result.as_of}` : "from now"}`,
     ` (${levelOf(result.level)} prediction interval: ${lower} to ${upper}).`,
@@ -94,9 +95,12 @@ export function forecastResult(id, result, model, clock) {
       result.n_left_out > 0 &&
         `${amount(result.n_left_out)} rows do not count, as they had ended or not begun, or a later row replaces them. `,
       "Nobody joins later, and nobody is replaced.",
-      result.value_lost && " The amount lost sums each subject’s amount times its expected events.",
+      result.value_lost && ` The amount lost sums each subject’s “${result.value_column}” times its expected events.`,
       result.value_retained &&
         ` The amount earned takes it as a fee for each ${singular(clock.own) || "unit of time"}, paid until the event.`,
+      result.value_retained &&
+        result.discount_rate > 0 &&
+        ` It is discounted at ${percent(Math.expm1(result.discount_rate * clock.period.length))} a ${clock.period.name}, and the amount lost is not.`,
     ),
     later(() => plot("The forecast", withQuery(`v1/jobs/${id}/plot`, clock.query))),
     commands(curl(`v1/jobs/${id}`)),

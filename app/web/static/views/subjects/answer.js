@@ -7,7 +7,7 @@ import { eventName } from "../../parts/labels.js";
 import { warnings } from "../../parts/notices.js";
 import { commands, plot, table } from "../../parts/output.js";
 import { later, lazyFold } from "../../parts/waiting.js";
-import { LEVEL, lifeTable, QUANTILE, riskTable, summary } from "./risks.js";
+import { LEVEL, lifeTable, originOf, QUANTILE, riskTable, summary } from "./risks.js";
 
 /** The key of each row's elapsed time. It is no likely name for a feature. */
 export const ELAPSED = "(already event-free for)";
@@ -54,7 +54,7 @@ export async function answer(question, cureFor) {
   const found = await call(`${path}/predict`, { body }).catch((error) => {
     throw error instanceof Problem ? Object.assign(error, { message: byName(error.message, name) }) : error;
   });
-  const reading = { found, names: name, clock, isLater, counts };
+  const reading = { found, names: name, clock, origin: isLater ? "now" : originOf(signature), counts };
   const explained = { ...scope, time: times.at(-1), cause: question.cause };
   const why = (/** @type {number} */ k) => () =>
     explanation(path, { rows: [rows[k]], ...explained }, name[k], question);

@@ -51,7 +51,11 @@ function subjectFields(signature, { name, elapsed, values }, isAlone) {
         Object.assign(lasted, { required: true }),
         "Or the time since this subject’s start, in the unit of the times below",
       )
-    : field("Already event-free for", Object.assign(lasted, { placeholder: "0" }), "In the unit of the times below");
+    : field(
+        signature.layout === "landmarks" ? "Time since this reading" : "Already event-free for",
+        Object.assign(lasted, { placeholder: "0" }),
+        "In the unit of the times below",
+      );
   // A calculator starts blank, so a value that was merely forgotten must not count as missing.
   const features = signature.features.map((each, k) =>
     featureField(each, values[k] ?? "", isAlone && !each.has_missing),
@@ -73,7 +77,7 @@ const featuresOf = (subject) => [
  * @param {{most: number, typical?: string[]}} options `typical` holds a value for each feature of the first subject.
  */
 export function subjectsForm(signature, { most, typical = [] }) {
-  const clock = new Clock({ id: signature.model.id, time_unit: signature.time_unit });
+  const clock = new Clock({ id: signature.model.id, time_unit: signature.time_unit }, most > 1);
   const draft = new Draft("subjects", signature.model.id, String(most));
   const area = el("div", { data: { ownDraft: "subjects" } });
   const add = button("Add a subject", () => {

@@ -14,7 +14,7 @@ export const QUANTILE = 0.1;
  * @property {Schemas["Predictions"]} found
  * @property {string[]} names
  * @property {import("../../parts/clock.js").Clock} clock
- * @property {boolean} isLater Whether times count from an elapsed time.
+ * @property {string} origin From when times count, such as `now`.
  * @property {boolean} counts Whether the model counts recurrent events.
  */
 /** @typedef {import("../../parts/numbers.js").Maybe} Maybe */
@@ -55,11 +55,11 @@ function estimates({ found, names, counts }) {
   });
 }
 
+/** From when times count without an elapsed time. @param {{layout?: string}} model */
+export const originOf = ({ layout }) => (layout === "landmarks" ? "the reading" : "the start");
+
 /** @param {Reading} reading @param {number} time */
-function within({ clock, isLater }, time) {
-  const span = clock.own ? clock.say(time) : `${rounded(time)} units of time`;
-  return `${span} ${isLater ? "from now" : "of the start"}`;
-}
+const within = ({ clock, origin }, time) => `${clock.span(time)} ${origin === "now" ? "from" : "of"} ${origin}`;
 
 /** For each subject, at the last time. @param {Reading} reading @param {string | undefined} cause */
 export function summary(reading, cause) {
@@ -78,10 +78,10 @@ export function summary(reading, cause) {
 
 /** @param {Reading} reading */
 export function riskTable(reading) {
-  const { clock, counts, isLater } = reading;
+  const { clock, counts, origin } = reading;
   const all = estimates(reading);
   const hasCauses = all.some(({ cause }) => cause);
-  const span = clock.titled(isLater ? "Time from now" : "Time from the start");
+  const span = clock.titled(`Time from ${origin}`);
   const what = counts ? "Expected events" : hasCauses ? "Risk" : "Risk of the event";
   const keysOf = (/** @type {(typeof all)[0]} */ { name, cause, time }) => [
     name,
@@ -95,9 +95,9 @@ export function riskTable(reading) {
 }
 
 /** The times by which a tenth, and a half, have had the event. @param {Reading} reading */
-export function lifeTable({ found, names, clock, isLater }) {
+export function lifeTable({ found, names, clock, origin }) {
   const event = eventName(null, Boolean(found.predictions[0].causes?.length));
-  const from = isLater ? " from now" : "";
+  const from = ` from ${origin}`;
   const titles = [`Time${from} by which 10% have had ${event}`, `Median time${from} to ${event}`].map((it) =>
     clock.titled(it),
   );

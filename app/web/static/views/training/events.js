@@ -1,7 +1,7 @@
 // The fields that say which values of a column mean which event.
 
 import { el, fill, hint } from "../../parts/dom.js";
-import { field, flag, grid, isTicked, textOf, tickedOf, ticks } from "../../parts/forms.js";
+import { field, flag, grid, isTicked, select, textOf, tickedOf, ticks } from "../../parts/forms.js";
 
 /** @param {string[]} values */
 const isFlag = (values) => values.length > 0 && values.every((value) => /^(true|false|[01](\.0*)?)$/i.test(value));
@@ -11,17 +11,25 @@ const meansYes = (value) => /^(true|1(\.0*)?)$/i.test(value);
 /**
  * Beyond 0 and 1 nothing is ticked for the user: a wrong guess would turn every curve upside down.
  * @param {Column} column @param {Training} given
- * @param {{mustState: boolean, isRecurrent: () => boolean, mayCompete: boolean}} options With `mustState`, even a 1
- *   is sent as the event, as the server would else take the values of training.
+ * @param {{mustState: boolean, isRecurrent: () => boolean, mayCompete: boolean, causes?: Schemas["UsedCause"][]}}
+ *   options With `mustState`, even a 1 is sent as the event, as the server would else take the values of training.
  */
-export function eventFields(column, given, { mustState, isRecurrent, mayCompete }) {
-  const causeOf = new Map(given.causes?.flatMap(({ name, values }) => values.map((value) => [value, name])));
-  const [chosen, ending] = [given.event_values ?? [...causeOf.keys()], given.terminal_values ?? []];
+export function eventFields(column, given, { mustState, isRecurrent, mayCompete, causes }) {
+  const known = given.causes ?? causes ?? [];
+  const causeOf = new Map(known.flatMap(({ name, values }) => values.map((value) => [value, name])));
+  const mayOccur = (/** @type {string} */ value) =>
+    !causes || column.n_distinct > column.top_labels.length || column.top_labels.some(({ label }) => label === value);
+  const [chosen, ending] = [given.event_values ?? [...causeOf.keys()].filter(mayOccur), given.terminal_values ?? []];
   const values = [...new Set([...chosen, ...ending, ...column.top_labels.map(({ label }) => label)])];
   let isStated = mustState || chosen.length > 0 || !isFlag(values);
   const startsTicked = chosen.length ? chosen : isFlag(values) ? values.filter(meansYes) : [];
   const terminal = ticks("terminal_values", values, ending, "Such as death or scrapping. They are no repeated event.");
-  const competing = flag("causes", causeOf.size > 0, "", "They are competing causes, each with its own curve");
+  const competing = flag(
+    "causes",
+    causeOf.size > 0 && !given.event_values,
+    "",
+    "They are competing causes, each with its own curve",
+  );
   const names = grid();
   const root = el(
     "div",
@@ -38,7 +46,9 @@ export function eventFields(column, given, { mustState, isRecurrent, mayCompete 
 
   /** @param {string} value */
   function nameField(value) {
-    const control = el("input", { value: causeOf.get(value) ?? value });
+    const control = causes
+      ? select({ required: true }, [["", "Choose…"], ...causes.map(({ name }) => name)], causeOf.get(value) ?? value)
+      : el("input", { value: causeOf.get(value) ?? value });
     control.oninput = () => causeOf.set(value, control.value);
     return field(`Cause of “${value}”`, control);
   }

@@ -49,6 +49,10 @@ export function featureFields({ columns }, given) {
     const asLabels = tickedOf(root, "factors").filter((name) => used.has(name));
     return { features: [...used], factors: asLabels.length ? asLabels : undefined };
   }
+
+  /** Also those that are hidden for now, so that a draft keeps them. */
+  const allTicked = () => boxesOf(features).flatMap((box) => (box.checked ? [box.value] : []));
+
   /** For a column of numbers that holds other text too. @param {import("../../client/api.js").Problem} problem */
   function cureFor({ code, faults }) {
     const column = code === "not_a_number" && faults[0]?.column;
@@ -64,5 +68,5 @@ export function featureFields({ columns }, given) {
       ]
     );
   }
-  return { root, read, cureFor };
+  return { root, read, allTicked, cureFor };
 }

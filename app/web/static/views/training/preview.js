@@ -21,22 +21,22 @@ const tallied = (values) =>
 /**
  * @param {{n_rows: number, n_subjects?: number | null, n_dropped?: number, causes?: Schemas["LabelCount"][]}} counts
  * @param {Schemas["OutcomeSummary"] | null | undefined} outcome
- * @param {{unit?: string | null, isRecurrent?: boolean, hasCauses?: boolean}} about
+ * @param {{unit?: string | null, layout?: string, hasCauses?: boolean}} about
  */
 export function outcomeFigures(
   { n_rows, n_subjects, n_dropped = 0, causes = [] },
   outcome,
-  { unit, isRecurrent, hasCauses },
+  { unit, layout, hasCauses },
 ) {
-  const median = `Median time${hasCauses || causes.length ? " to any event" : ""}, in ${unit || "the data’s unit"}`;
+  const median = `Median time${layout === "landmarks" ? " from a reading" : ""}${hasCauses || causes.length ? " to any event" : ""}, in ${unit || "the data’s unit"}`;
   return figures([
     ["Subjects", n_subjects],
-    ["Rows", n_subjects !== n_rows && n_rows],
+    [layout === "landmarks" ? "Readings" : "Rows", n_subjects !== n_rows && n_rows],
     ["Rows left out", n_dropped > 0 && n_dropped],
     ["Counted as events", outcome && tallied(outcome.events)],
     ["Counted as censored", outcome && tallied(outcome.censored)],
     ["Causes", causes.map(({ label, count }) => `${label}: ${count}`).join(", ")],
-    [median, outcome && !isRecurrent && show(outcome.median ?? "not reached")],
+    [median, outcome && layout !== "recurrent" && show(outcome.median ?? "not reached")],
   ]);
 }
 
@@ -88,7 +88,7 @@ async function previewOf(id, roles, unit, hasPlot) {
   const curve = isRecurrent ? "Mean count of events" : asked.time_lower ? "Turnbull’s curve" : "Kaplan-Meier curve";
   return [
     warnings(found.warnings, { cureFor: (notice) => roleCure(roles.root, notice) }),
-    outcomeFigures(found, found, { unit: time_unit, isRecurrent }),
+    outcomeFigures(found, found, { unit: time_unit, layout: asked.layout }),
     hasPlot && (await plot(curve, withQuery(`${path}/plot`, { time_unit }), body)),
   ];
 }

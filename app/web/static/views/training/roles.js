@@ -23,9 +23,10 @@ export const COLUMN_ROLES = ["event", "id_column", ...Object.keys(DESIGN)];
 /**
  * @param {Dataset} dataset
  * @param {Training & Record<string, any>} given The roles to start from.
- * @param {{mustState?: boolean, without?: string[], unit?: Part}} [options] `without` names the fields to leave out.
+ * @param {{mustState?: boolean, without?: string[], unit?: Part, causes?: Schemas["UsedCause"][]}} [options]
+ *   `without` names the fields to leave out. `causes` are those of a model, which other data must have too.
  */
-export function roleFields(dataset, given, { mustState = false, without = [], unit } = {}) {
+export function roleFields(dataset, given, { mustState = false, without = [], unit, causes } = {}) {
   const names = dataset.columns.map((column) => column.name).filter(Boolean);
   const columnAt = (/** @type {string} */ role) => dataset.columns.find(({ name }) => name === textOf(root, role));
   const span = spanOf(given);
@@ -80,7 +81,7 @@ export function roleFields(dataset, given, { mustState = false, without = [], un
   /** @param {Training} start */
   function offerEvents(start) {
     const column = columnAt("event");
-    events = column && eventFields(column, start, { mustState, isRecurrent, mayCompete: !without.length });
+    events = column && eventFields(column, start, { mustState, isRecurrent, mayCompete: !without.length, causes });
     fill(area, events?.root);
   }
 

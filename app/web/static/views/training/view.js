@@ -91,7 +91,7 @@ export async function trainingView(id, query) {
     go(`models/${model.id}`);
   }
 
-  form.addEventListener("input", () => draft.save(showCommand()));
+  form.addEventListener("input", () => draft.save({ ...showCommand(), features: features.allTicked() }));
   showCommand();
   onSubmit(form, train, { cureFor: (problem) => features.cureFor(problem) || roleCure(roles.root, problem) });
   const origin = earlier && [", starting from ", link(`models/${earlier.id}`, refOf(earlier))];
