@@ -100,5 +100,6 @@ def _fault(error: Mapping[str, Any]) -> Fault:
         given = error.get("input")
         shown = f" (it is {quote(given)})" if isinstance(given, str | int | float) else ""
         complaint = error["msg"].removeprefix("Value error, ").rstrip(".")
-        message = f"{f'`{field}`' if field else 'The body'}: {complaint}{shown}."
+        where = f"`{field}`" if field else f"The {error['loc'][0]}"  # the body or the query
+        message = f"{where}: {complaint}{shown}."
     return Fault(message=message, row=row, field=field or None)

@@ -186,7 +186,8 @@ def test_an_evaluation_that_proves_nothing_is_refused(api, rivals):
     problem(put(api, good, require="not_worse"), "invalid_request")
     problem(put(api, good, evaluation=good["job_id"]), "invalid_request")
     for ungated in ({"margin": 0.01}, {"margin": 0, "require": "compatible"}):
-        assert "`margin` applies" in problem(put(api, good, **ungated), "invalid_request")["detail"]
+        refused = problem(put(api, good, **ungated), "invalid_request")
+        assert refused["detail"].startswith("The query: `margin` applies")
     gate = evaluation(api, good, poor, dataset_id=new_rows)
     both = gate | {"require": ["not_worse", "compatible"]}
     problem(put(api, good, **both), "inputs_changed", 409)
