@@ -15,6 +15,16 @@ from playwright.sync_api import expect
 from tests.api import eventually
 
 HTML, MONEY, KANJI = "<img src=x onerror=alert(1)>", "=it's $HOME `id` $x^$", "患者の年齢"
+_WATCH_CLICK = """() => {
+    if ("isClickLost" in window) return;
+    let pressed;
+    window.isClickLost = false;
+    addEventListener("mousedown", ({ target }) => {
+        pressed = target.closest("a, button, summary") ?? target;
+        isClickLost = true;
+    }, true);
+    addEventListener("click", ({ target }) => (isClickLost &&= !pressed.contains(target)), true);
+}"""
 
 
 class Browser:
@@ -30,18 +40,27 @@ class Browser:
         return self.page.get_by_label(label, exact=True)
 
     def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).last.click()
+        self._click(self.page.get_by_role("button", name=name, exact=True).last)
 
     def follow(self, name):
         """Waits for the old view to go, as it may have fields of the same names as the new one."""
         link = self.page.get_by_role("link", name=name, exact=True).first
         link.wait_for()
         old = self.page.query_selector("main > *")
-        link.click()
+        self._click(link)
         old.wait_for_element_state("hidden")
 
     def unfold(self, title):
-        self.page.locator("summary", has_text=title).first.click()
+        self._click(self.page.locator("summary", has_text=title).first)
+
+    def _click(self, control):
+        """Again, if the layout moved while the mouse was down. Playwright checks only before."""
+        for _ in range(3):
+            self.page.evaluate(_WATCH_CLICK)
+            control.click()
+            if not self.page.evaluate("window.isClickLost"):
+                return
+        raise AssertionError(f"{control} keeps moving away from the mouse.")
 
     def choose(self, **roles):
         for role, column in roles.items():
