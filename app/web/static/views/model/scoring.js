@@ -115,7 +115,7 @@ export async function scoring({ model, dataset }) {
     (signature.has_intervals || signature.has_tail) &&
       fold(
         "Intervals and extrapolation",
-        signature.has_intervals && flag("intervals", true, "At the level of 95%. They take several times as long."),
+        signature.has_intervals && flag("intervals", true, "At the level of 95%. They take longer to compute."),
         signature.has_tail && flag("extrapolate", false, "Curves then go on by a fitted tail, which is an assumption."),
       ),
     actions(
