@@ -11,6 +11,8 @@ from tests.release.route_breaks import operations
 from tests.release.schema_breaks import resolve
 
 JSON_TYPES = {"application/json", "application/problem+json"}
+# From these, a client must skip the kinds of job that it does not know: docs/reference/api.md.
+ANY_KIND_OF_JOB = {"list_jobs", "get_job", "cancel_job"}
 
 
 def _opened(node):
@@ -63,13 +65,21 @@ class Promise:
         content = self._content(operation, status)
         if media_type not in content:
             return [f"{where}: {media_type} is new"] if content.keys() & JSON_TYPES else []
-        errors = self._validator(content[media_type]["schema"]).iter_errors(
-            orjson.loads(response.read())
-        )
+        body = orjson.loads(response.read())
+        if response.is_success and operation["operationId"] in ANY_KIND_OF_JOB:
+            if self._is_later_job(body):
+                return []
+            if isinstance(body.get("items"), list):
+                body["items"] = [each for each in body["items"] if not self._is_later_job(each)]
+        errors = self._validator(content[media_type]["schema"]).iter_errors(body)
         return [
             f"{where} /{'/'.join(map(str, each.instance_path))}: {each.message[-300:]}"
             for each in errors
         ]
+
+    def _is_later_job(self, job):
+        known = self._document["components"]["schemas"]["Job"]["discriminator"]["mapping"]
+        return isinstance(job.get("kind"), str) and job["kind"] not in known
 
     def _content(self, operation, status):
         return resolve(operation["responses"][status], self._document).get("content", {})

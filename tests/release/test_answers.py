@@ -32,8 +32,12 @@ def tour_models(api, dataset):
     history = {"subjects": [{"spells": [{"start": 0, "row": row}]}], "times": [100]}
     ok(api.post("/v1/models/tour/predict-history", json=history))
     ok(api.put("/v1/models/tour/aliases/live"))
-    for path in ("", "/tour", "/tour/trees/0", "/tour/vimp"):
-        ok(api.get(f"/v1/models{path}"))
+    ok(api.patch("/v1/models/tour", json={"tags": ["tour"]}))
+    for path in ("", "/trees/0", "/vimp", "/signature", "/aliases/live/history"):
+        ok(api.get(f"/v1/models/tour{path}"))
+    blend = api.train(dataset, params={"n_trees": 5, "blend": "cox", "forest_weight": 0.5})
+    for path in ("/v1/models", f"/v1/models/{blend['id']}/hazard-ratios", "/v1/audit"):
+        ok(api.get(path))
     exported = api.get("/v1/models/tour/export").content
     ok(api.post("/v1/models/import", files={"file": exported}), 201)
     return model
@@ -46,6 +50,10 @@ def tour_jobs(api, model):
     api.analyse(model, "reweight", name="even", weights=[1] * 20)
     api.analyse(model, "evaluate")
     api.analyse(model, "partial-dependence", feature="age")
+    rows = {"dataset_id": model["dataset_id"]}
+    api.analyse(model, "recalibrate", name="local", **rows)
+    api.analyse(model, "forecast", times=[100], **rows)
+    api.analyse(model, "drift", **rows)
     for path in ("/v1/jobs", f"/v1/jobs/{model['job_id']}"):
         ok(api.get(path))
 
@@ -118,6 +126,21 @@ def test_a_broken_answer_fails_the_test_that_receives_it(model, complaint):
 def test_an_added_field_passes(model, path):
     answer = edited(model, put(path, extra=1))
     assert receive(answer) == answer
+
+
+def test_a_later_kind_of_job_is_skipped_only_where_any_kind_may_come(api, model):
+    path = f"/v1/jobs/{model['job_id']}"
+    job = ok(api.get(path))
+    later, broken = job | {"kind": "later"}, edited(job, drop("status"))
+    assert receive(later, path) == later
+    assert receive({"items": [later, job], "next_cursor": None}, "/v1/jobs")
+    with pytest.raises(AssertionError, match="list_jobs 200 /items/0"):
+        receive({"items": [later, broken], "next_cursor": None}, "/v1/jobs")
+    with pytest.raises(AssertionError, match="get_job 200"):
+        receive(edited(job, drop("kind")), path)
+    request = httpx2.Request("POST", f"http://localhost{MODEL}/evaluate")
+    response = httpx2.Response(202, json=later, request=request)
+    assert all(promise(release).breaks(response) for release in RELEASES)
 
 
 def test_a_success_keeps_its_status(model):
