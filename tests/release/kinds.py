@@ -12,6 +12,19 @@ CAUSES = {
 }
 BLEND = {"params": PARAMS | {"blend": "cox"}}
 SPELLS = {"entry": "entry", "id_column": "patient"}
+# The weight is given, so that neither part of the blend can drop out.
+CALIBRATED = PARAMS | {"blend": "cox", "forest_weight": 0.4, "calibrate": True}
+# Intervals keep ten times the trees, with a hazard for each leaf and span, so these are smaller.
+EVERY_LAYER = {"params": CALIBRATED | {"intervals": True, "n_trees": 4, "max_depth": 2}}
+METADATA = {"description": "Rückfall, or “relapse”", "tags": ["trial", "β"], "time_unit": "days"}
+LOG = {"id_column": "patient", "time": "day"}
+RECURRENT = {
+    "layout": "recurrent",
+    "id_column": "patient",
+    "event": "outcome",
+    "event_values": ["relapse"],
+    "terminal_values": ["death"],
+}
 # The table, and the fields of the request to train.
 KINDS = {
     "blend": ("cohort", BLEND),
@@ -23,6 +36,12 @@ KINDS = {
     "grouped": ("cohort", {"weight_column": "weight", "group_column": "ward"}),
     "counted": ("cohort", {"count_column": "count"}),
     "dates": ("cohort", {"time": {"start": "began", "end": "ended"}}),
+    "calibrated": ("crossing", EVERY_LAYER | METADATA),
+    "calibrated-causes": ("cohort", EVERY_LAYER | CAUSES | {"entry": "entry"}),
+    "periods": ("log", LOG | {"layout": "periods", "time": "date", "lag": True}),
+    "landmarks": ("log", LOG | {"layout": "landmarks"}),
+    "inspections": ("inspections", {"params": CALIBRATED, "time_lower": "last_well"}),
+    "recurrent": ("relapses", EVERY_LAYER | RECURRENT),
 }
 
 
@@ -76,4 +95,52 @@ def spells(seed, n_subjects=100):
     return _as_text(rows)
 
 
-TABLES = {"cohort": cohort, "spells": spells}
+def crossing(seed, n_subjects=180):
+    """The drug's events crowd around one day, so the Cox model and the tail both get strata."""
+    rows = list(_subjects(n_subjects, seed))
+    for row in rows:
+        if row["arm"] == "drug":
+            row |= {"time": 500 + 5 * (row["time"] // 50), "event": 1}
+    return _picked(rows, "time", "event")
+
+
+def log(seed, n_subjects=40):
+    """A row for every 100 days, in which the dose rises."""
+    rows = []
+    for row in _subjects(n_subjects, seed):
+        last = math.ceil(row["time"] / 100)
+        for k in range(1, last + 1):
+            date = row["began"] + datetime.timedelta(100 * k)
+            dose = row["dose"] and round(row["dose"] + k / 10, 1)
+            event = row["event"] * (k == last)
+            rows.append(row | {"day": 100 * k, "date": date, "dose": dose, "event": event})
+    return _picked(rows, "day", "date", "event")
+
+
+def inspections(seed, n_subjects=100):
+    """Every 150 days, but every tenth subject's time is exact."""
+    rows = list(_subjects(n_subjects, seed))
+    for k, row in enumerate(rows):
+        row["last_well"] = row["time"]
+        if row["event"] and k % 10:
+            found = 150 * math.ceil(row["time"] / 150)
+            row |= {"last_well": found - 150, "time": found}
+    return _picked(rows, "last_well", "time", "event")
+
+
+def relapses(seed, n_subjects=60):
+    """Subjects with the same features relapse at unlike rates, until they die or are censored."""
+    rng, rows = random.Random(seed), []
+    for k, row in enumerate(_subjects(n_subjects, seed)):
+        gap, time = (500 if row["arm"] == "drug" else 250) * (0.3, 1, 3)[k % 3], 0
+        while (time := time + 5 * math.ceil(-gap * math.log(1 - rng.random()) / 5)) < row["time"]:
+            rows.append(row | {"time": time, "outcome": "relapse"})
+        rows.append(row | {"outcome": "death" if row["event"] else "alive"})
+    return _picked(rows, "time", "outcome")
+
+
+def _picked(rows, *outcome):
+    return _as_text([{key: row[key] for key in ("patient", *outcome, *FEATURES)} for row in rows])
+
+
+TABLES = {each.__name__: each for each in (cohort, spells, crossing, log, inspections, relapses)}

@@ -1,12 +1,12 @@
-"""Writes a format's databases, exports and expected answers, with the code of any checkout.
+"""Writes a format's databases, exports and expected answers, with the code of a checkout.
 
     python -m tests.release.make_databases CHECKOUT tests/fixtures/format-N
 
-The checkout is only run, and called over HTTP or as `rsf`. It needs Postgres and its pg_dump.
+The checkout is only run, and called over HTTP or as `rsf`. It must be of 0.3.0 or later.
+This needs Postgres and its pg_dump.
 """
 
 import argparse
-import gzip
 import json
 import os
 import re
@@ -21,11 +21,13 @@ from pathlib import Path
 from tests import samples
 from tests.api import ok
 from tests.postgres import Postgres, find_programs
+from tests.release import team
+from tests.release.databases import sign_in
 from tests.release.holds import assert_holds
-from tests.release.kinds import FEATURES, KINDS, PARAMS, TABLES, cohort
+from tests.release.kinds import FEATURES, KINDS, PARAMS, TABLES, cohort, crossing
 from tests.release.questions import TIMES, answer_of, questions, send
-from tests.release.releases import FIXTURES
-from tests.server.running import Process
+from tests.release.releases import FIXTURES, write_packed
+from tests.server.running import RSF, Process
 
 SITES = [f"s{k:02}" for k in range(70)]  # three words of bits
 TRAINED = {
@@ -40,6 +42,7 @@ ROWS = [
     {"patient": "p002", "age": 80.5, "arm": "unseen", "site": "unseen", "dose": 4},
     {"patient": "p003", "age": 60, "arm": None, "site": None, "dose": 1.25},
 ]
+DAYS = (100, 200, 500, 300)  # a feature of landmarks
 EVERY_SITE = [ROWS[0] | {"age": 30 + k, "site": site} for k, site in enumerate(SITES)]
 
 
@@ -80,6 +83,21 @@ def in_python(checkout, action, files):
         return printed, {file.stem: file.read_bytes() for file in Path(scratch).glob("python-*")}
 
 
+def make_keys(checkout, url):
+    """By name. From here on, the database's servers require a key."""
+
+    def run(*arguments):
+        env = os.environ | {"PYTHONPATH": str(checkout), "RSF_DATABASE_URL": url}
+        return subprocess.check_output([*RSF, "keys", *arguments], cwd=checkout, env=env, text=True)
+
+    keys = {
+        name: run("create", name, "--role", role, "--project", project).strip()
+        for name, (role, project) in team.KEYS.items()
+    }
+    run("revoke", team.REVOKED)
+    return keys
+
+
 def add_kinds(api, checkout):
     """Returns the files that were saved from Python."""
     datasets = {name: api.upload(make(0), name=name) for name, make in TABLES.items()}
@@ -92,6 +110,8 @@ def add_kinds(api, checkout):
         models["blend"], "reweight", name="blend-reweighted", dataset_id=others["cohort"]["id"]
     )
     api.analyse(models["entry"], "reweight", name="entry-reweighted", weights=[1, 0, 2.5] * 4)
+    elsewhere = {"dataset_id": api.upload(crossing(2, 60), name="elsewhere")["id"], "slope": True}
+    api.analyse(models["calibrated"], "recalibrate", name="recalibrated", **elsewhere)
     given = {"cohort.csv": samples.to_csv(cohort(0)), "dates.rsf": export(api, "dates")}
     _, saved = in_python(checkout, "save", given)
     files = saved | {
@@ -106,7 +126,7 @@ def add_kinds(api, checkout):
 
 def finished_models(api):
     models = ok(api.get("/v1/models"))["items"]
-    return sorted(each["name"] for each in models if each["name"] != "queued")
+    return sorted(each["name"] for each in models if each["status"] == "succeeded")
 
 
 def fill(checkout, url):
@@ -124,24 +144,41 @@ def fill(checkout, url):
         api.analyse(labels, "vimp", bootstrap=20, seed=1)
         scores = {name: api.analyse(models[name], "evaluate", times=TIMES) for name in MODELS}
         saved = add_kinds(api, checkout)
+    keys = make_keys(checkout, url)
+    with serving(checkout, url) as api:
+        made = team.work(sign_in(api, keys["analyst"]))
     with serving(checkout, url, "--no-worker") as api:
+        queued = team.queue(sign_in(api, keys["analyst"]), *made)
+        paths = (*listed_paths(api), *team.ALIAS_PATHS)
+        of_team = {"answers": {path: ok(api.get(path)) for path in paths}, "queued": queued}
+        sign_in(api, keys["owner"])
         model = ok(api.try_train(dataset, 0, PARAMS, name="queued", **TRAINED["labels"]), 202)
         job = ok(api.try_analyse(labels, "evaluate", 0, times=TIMES), 202)
         expected = {
             "answers": {path: ok(api.get(path)) for path in stored_paths(api)},
             "models": {name: record(api, models[name], scores[name]) for name in MODELS},
             "queued": {"training": model["job_id"], "evaluate": job["id"]},
+            "keys": keys,
+            "team": of_team,
         }
         return expected, {name: export(api, name) for name in finished_models(api)} | saved
 
 
-def stored_paths(api):
+def listed_paths(api):
+    yield "/v1/audit?limit=1000"
     for kind in ("datasets", "models", "jobs"):
+        page = ok(api.get(f"/v1/{kind}"))
+        assert page["next_cursor"] is None, f"The {kind} no longer fit on one page."
         yield f"/v1/{kind}"
-        yield from (f"/v1/{kind}/{each['id']}" for each in ok(api.get(f"/v1/{kind}"))["items"])
-    yield "/v1/models/labels@live"
+        yield from (f"/v1/{kind}/{each['id']}" for each in page["items"])
+
+
+def stored_paths(api):
+    yield from listed_paths(api)
+    yield from ("/v1/models/labels@live", "/v1/models/labels/aliases/live/history")
     for name in finished_models(api):
-        paths = (f"/v1/models/{name}/vimp", f"/v1/models/{name}/trees/0")
+        parts = ("vimp", "signature", "trees/0") if name in (*MODELS, *KINDS) else ("vimp",)
+        paths = (f"/v1/models/{name}/{part}" for part in parts)
         yield from (path for path in paths if api.get(path).is_success)
 
 
@@ -155,16 +192,16 @@ def record(api, model, scores):
     }
 
 
-def interview(checkout, url):
+def interview(checkout, url, key):
     """Each model's questions with their answers. It adds jobs, so it follows the dump."""
-    found = {}
+    found, rows = {}, [row | {"day": day} for row, day in zip(ROWS, DAYS, strict=True)]
     with serving(checkout, url) as api:
+        sign_in(api, key)
         for name in finished_models(api):
             model, found[name] = ok(api.get(f"/v1/models/{name}")), []
-            other = "other" if name in MODELS else f"other-{KINDS.get(name, ['cohort'])[0]}"
-            for topic, route, request in questions(
-                model, ROWS, other, bool(model["roles"]["entry"])
-            ):
+            own = KINDS[name][0] if name in KINDS else "cohort"
+            other = "other" if name in MODELS else f"other-{own}"
+            for topic, route, request in questions(model, rows, other):
                 response = send(api, model, route, request)
                 if response.is_client_error:
                     print(f"{name} has no {topic}: {response.json()['code']}")
@@ -177,23 +214,25 @@ def interview(checkout, url):
 def make_sqlite(checkout):
     with tempfile.TemporaryDirectory() as scratch:
         url = f"sqlite:///{scratch}/rsf.db"
-        made = fill(checkout, url)
+        expected, exports = fill(checkout, url)
         with closing(sqlite3.connect(f"{scratch}/rsf.db")) as connection:
             connection.execute("VACUUM")
-        return Path(scratch, "rsf.db").read_bytes(), *made, interview(checkout, url)
+        content = Path(scratch, "rsf.db").read_bytes()
+        return content, expected, exports, interview(checkout, url, expected["keys"]["owner"])
 
 
 def make_postgres(checkout):
     server = Postgres()
     try:
         url = server.new_database()
-        made = fill(checkout, url)
+        expected, _ = fill(checkout, url)
         flags = ("--inserts", "--no-owner", "--no-privileges")
         dump = subprocess.check_output([find_programs() / "pg_dump", *flags, url])
-        made += (interview(checkout, url),)
+        answers = interview(checkout, url, expected["keys"]["owner"])
     finally:
         server.remove()
-    return re.sub(rb"(?m)^\\(un)?restrict .*\n", b"", dump), *made  # only psql knows these
+    dump = re.sub(rb"(?m)^\\(un)?restrict .*\n", b"", dump)  # only psql knows these
+    return dump, expected, answers
 
 
 def main():
@@ -204,10 +243,10 @@ def main():
     checkout, folder = arguments.checkout.resolve(), arguments.folder
     if not (checkout / "app").is_dir():
         parser.error(f"{checkout} is no checkout of rsf.")
-    if (folder / "sqlite.db.gz").exists():
+    if any(folder.glob("sqlite.db.*")):
         parser.error(f"{folder} has its databases, and they never change.")
     sqlite, from_sqlite, exports, answers = make_sqlite(checkout)
-    postgres, from_postgres, _, same_answers = make_postgres(checkout)
+    postgres, from_postgres, same_answers = make_postgres(checkout)
     assert_holds(same_answers, answers)
     exports = {f"{name}.rsf": content for name, content in exports.items()}
     plain = {
@@ -218,9 +257,10 @@ def main():
         "postgres.json": json.dumps(from_postgres).encode(),
         "questions.json": json.dumps(answers).encode(),
     }
-    files = {f"{name}.gz": gzip.compress(content, mtime=0) for name, content in plain.items()}
     folder.mkdir(exist_ok=True)
-    for name, content in (files | exports).items():
+    for name, content in plain.items():
+        write_packed(folder / name, content)
+    for name, content in exports.items():
         (folder / name).write_bytes(content)
 
 

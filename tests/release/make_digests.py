@@ -9,7 +9,7 @@ import argparse
 import hashlib
 import json
 import tempfile
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from benchmarks import make_data
@@ -23,6 +23,8 @@ _FACTS = (
     *("id", "left", "right", "n_rows", "n_events", "times"),
     *("feature", "kind", "threshold", "missing_left", "left_labels", "guided"),
 )
+# Calibration changes no tree. Inspections get imputed times, whose last bits vary by processor.
+_LEFT_OUT = ("calibrated", "calibrated-causes", "inspections")
 _OPTIONS = {
     "every-cut": {"nsplit": 0},
     "logrank-score": {"split_rule": "logrank_score"},
@@ -53,7 +55,7 @@ def _own(table, fields):
 CASES = {
     **{name: _real(name) for name in ("pbc", "veteran", "flchain")},
     **{f"pbc-{name}": _real("pbc", params) for name, params in _OPTIONS.items()},
-    **{name: _own(*kind) for name, kind in KINDS.items()},
+    **{name: _own(*kind) for name, kind in KINDS.items() if name not in _LEFT_OUT},
     "weighted": _own("cohort", {"weight_column": "weight"}),
     "spells-causes": _own("spells", KINDS["spells"][1] | CAUSES),
     "heart": (samples.heart, samples.HEART),
@@ -65,11 +67,16 @@ CASES = {
 }
 
 
+@cache
+def _uploaded(api, case):
+    return api.upload(CASES[case][0]())
+
+
 def digests(api, case, **more):
     """One for each tree."""
-    make, fields = CASES[case]
+    _, fields = CASES[case]
     params = {"n_trees": N_TREES, "seed": 7, "vimp": False} | (fields.get("params") or {}) | more
-    model, found = api.train(make(), **fields | {"params": params}), []
+    model, found = api.train(_uploaded(api, case), **fields | {"params": params}), []
     for tree in api.trees(model, N_TREES):
         facts = json.dumps([[node[key] for key in _FACTS] for node in tree["nodes"]])
         digest = hashlib.sha256(facts.encode()).hexdigest()[:16]

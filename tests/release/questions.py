@@ -8,17 +8,30 @@ from tests.api import ok
 
 TIMES = [50, 300, 900]
 CURVES = {"times": TIMES, "outputs": ["survival", "chf", "median", "rmst"], "horizon": 600}
-JOBS = ("evaluate", "partial-dependence", "vimp")
+COUNTS = {"times": TIMES, "outputs": ["expected_events", "chf"]}
+AHEAD = [300, 2000, 4000]  # the last two are past every table's follow-up
+JOBS = ("evaluate", "partial-dependence", "vimp", "forecast", "drift")
 
 
-def questions(model, rows, other_dataset, has_entry):
+def questions(model, rows, other_dataset):
     """(topic, route, request) for each. `other_dataset` is the name of one."""
-    causes = [{"cause": each["name"]} for each in model["causes"] or ()]
-    yield "predict", "predict", {"rows": rows} | CURVES
-    yield "predict", "predict", {"rows": rows, "n_times": 6}
-    if not has_entry:  # where 0.2.0 has a known fault
-        lasted = [row | {"lasted": (0, 42.5, 200, 400)[k % 4]} for k, row in enumerate(rows)]
-        yield "elapsed", "predict", {"rows": lasted, "elapsed_column": "lasted"} | CURVES
+    curves, cause = CURVES, {}
+    if model["roles"]["layout"] == "recurrent":
+        curves = COUNTS
+    elif model["causes"]:
+        cause = {"cause": model["causes"][-1]["name"]}
+    yield from _about_new_rows(model, rows, curves, cause)
+    # These have an answer for each training row, so they ask for little.
+    one_output = {"outputs": curves["outputs"][:1], "times": [300]}
+    yield "out_of_bag", "out-of-bag", one_output
+    if model["roles"]["entry"]:
+        yield "out_of_bag_elapsed", "out-of-bag", one_output | {"elapsed_column": "age"}
+    yield from _jobs(model, {"dataset": other_dataset}, cause)
+
+
+def _about_new_rows(model, rows, curves, cause):
+    level = {"level": 0.9} if model["params"]["intervals"] else {}
+    lasted = [row | {"lasted": (0, 42.5, 200, 400)[k % 4]} for k, row in enumerate(rows)]
     subjects = [
         {
             "id": k,
@@ -26,21 +39,33 @@ def questions(model, rows, other_dataset, has_entry):
         }
         for k, starts in enumerate(([0, 40, 250], [20, 100], [0]))
     ]
-    yield "history" + "_with_entry" * has_entry, "predict-history", {"subjects": subjects} | CURVES
-    for asked in ({}, {"time": 300}, *(cause | {"time": 300} for cause in causes)):
-        yield "explain", "explain", {"rows": rows} | asked
-    yield "out_of_bag", "out-of-bag", CURVES | {"times": [300]}
-    if not has_entry:
-        yield "out_of_bag_elapsed", "out-of-bag", {"times": [100], "elapsed_column": "time"}
-    for cause in ({}, *causes[-1:]):
-        for feature in ({"feature": "age", "values": [35, 60, 85]}, {"feature": "arm"}):
-            yield "dependence", "partial-dependence", feature | cause | {"times": TIMES}
-        yield "importance", "vimp", cause | {"seed": 3, "bootstrap": 20}
-        yield "evaluate", "evaluate", cause | {"times": TIMES}
-        rivals = {"bootstrap": 20, "seed": 5} | ({"baseline": "cox"} if model["dataset_id"] else {})
-        yield "evaluate", "evaluate", cause | rivals | {"times": TIMES, "dataset": other_dataset}
-    yield "importance", "vimp", {"seed": 3, "method": "random"}
-    yield "importance", "vimp", {"seed": 3, "method": "anti", "groups": {"both": ["age", "arm"]}}
+    yield "predict", "predict", {"rows": rows} | curves
+    yield "elapsed", "predict", {"rows": lasted, "elapsed_column": "lasted"} | curves | level
+    yield "history", "predict-history", {"subjects": subjects} | curves | level
+    yield "explain", "explain", {"rows": rows[:2], "time": 300} | cause
+    ahead = {"times": AHEAD, "extrapolate": True}
+    yield "extrapolate", "predict", {"rows": rows} | curves | ahead | level
+    if level:
+        yield "limits", "predict", {"rows": rows} | curves | level
+    if model["blend"]:
+        yield "hazard_ratios", "hazard-ratios", {}
+
+
+def _jobs(model, other, cause):
+    """A job costs many predictions, so a model gets only those that its parts bear on."""
+    params, roles = model["params"], model["roles"]
+    is_plain = not params["calibrate"] and roles["layout"] == "rows"
+    rivals = {"bootstrap": 20, "seed": 5} | ({"baseline": "cox"} if model["dataset_id"] else {})
+    yield "evaluate", "evaluate", other | cause | {"times": [300]} | ({} if is_plain else rivals)
+    if is_plain:
+        return
+    level = {"level": 0.9} if params["intervals"] else {}
+    ages = {"feature": "age", "values": [35, 60, 85], "times": TIMES}
+    yield "dependence", "partial-dependence", ages | cause | level
+    yield "importance", "vimp", cause | {"seed": 3, "bootstrap": 20}
+    ahead = {"times": AHEAD, "extrapolate": True, "by": "arm"}
+    yield "forecast", "forecast", other | cause | ahead
+    yield "drift", "drift", other
 
 
 def send(api, model, route, request):
@@ -48,7 +73,7 @@ def send(api, model, route, request):
     if name := request.pop("dataset", None):
         datasets = ok(api.get("/v1/datasets"))["items"]
         (request["dataset_id"],) = (each["id"] for each in datasets if each["name"] == name)
-    if route == "out-of-bag":
+    if route in ("out-of-bag", "hazard-ratios"):
         return api.get(url, params=request)
     return api.post(url, json=request, params={"wait": 120} if route in JOBS else {})
 

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import lzma
 from pathlib import Path
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -11,11 +12,21 @@ FIRST, SECOND = "release-0.1.0", "release-0.2.0"
 
 def released(release, part):
     """A fresh copy of a release's "openapi", "surface" or "trees"."""
-    return json.loads((FIXTURES / release / f"{part}.json").read_text(encoding="utf-8"))
+    return recorded(f"{release}/{part}")
 
 
 def recorded(name):
-    """A JSON file of `fixtures`, which may be compressed."""
-    if (plain := FIXTURES / f"{name}.json").exists():
-        return json.loads(plain.read_bytes())
-    return json.loads(gzip.decompress((FIXTURES / f"{name}.json.gz").read_bytes()))
+    return json.loads(unpacked(f"{name}.json"))
+
+
+def unpacked(name):
+    """The content of a file of `fixtures`, which may be compressed."""
+    for suffix, module in ((".xz", lzma), (".gz", gzip)):
+        if (file := FIXTURES / f"{name}{suffix}").exists():
+            return module.decompress(file.read_bytes())
+    return (FIXTURES / name).read_bytes()
+
+
+def write_packed(file, content):
+    """A record repeats itself over distances that are too long for gzip."""
+    Path(f"{file}.xz").write_bytes(lzma.compress(content))

@@ -20,7 +20,7 @@ from app.runtime.context import Context
 from app.runtime.settings import Settings
 from app.server.application import create_app
 from app.server.cli import _parser
-from tests.release.releases import FIXTURES
+from tests.release.releases import FIXTURES, write_packed
 
 # No page describes these, and they serve the engine's own modules. So no release promises them.
 INTERNAL = {
@@ -170,7 +170,7 @@ def main():
     folder.mkdir()
     for name, part in parts.items():
         text = json.dumps(part, indent=1, ensure_ascii=False)
-        (folder / f"{name}.json").write_text(text + "\n", encoding="utf-8")
+        write_packed(folder / f"{name}.json", f"{text}\n".encode())
 
 
 if __name__ == "__main__":

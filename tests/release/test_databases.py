@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from app.engine import load_forest
 from app.models.orm import TreeRow
 from tests.api import as_key, codes, ok, problem, service
-from tests.release.databases import DATABASES, restore
+from tests.release.databases import DATABASES, restore, restored_service
 from tests.release.holds import assert_holds
 from tests.release.releases import FIXTURES, recorded
 
@@ -33,7 +33,7 @@ def expected(database):
 
 @pytest.fixture(scope="module")
 def upgraded(request, database):
-    with service(restore(request, database)) as api:
+    with restored_service(request, database) as api:
         yield api
 
 
@@ -65,7 +65,7 @@ def assert_sound(api, model, like):
 
 
 def test_everything_stored_reads_the_same(request, database, expected):
-    with service(restore(request, database), worker=False) as api:  # so the queue stays as it was
+    with restored_service(request, database, worker=False) as api:  # so the queue stays as it was
         for path, answer in expected["answers"].items():
             assert_holds(ok(api.get(path)), answer, path)
 

@@ -5,21 +5,32 @@ Each topic is a test of its own, so that a deliberate correction of one leaves t
 
 import io
 from contextlib import ExitStack
+from functools import cache, lru_cache
 
 import pytest
 
 from app.engine import load_forest, save_forest
+from app.engine.forest.state_file import VERSION, read_state
 from tests.api import ok, service
 from tests.release import in_python
-from tests.release.databases import FORMATS, restore
+from tests.release.databases import FORMATS, restored_service
 from tests.release.holds import assert_holds
 from tests.release.questions import answer_of, send
 from tests.release.releases import FIXTURES, recorded
 
 ASKED = {name: recorded(f"{name}/questions") for name in FORMATS if name != "format-1"}
 IN_PYTHON = {name: recorded(f"{name}/python") for name in ASKED}
-WITHOUT_ROWS = ("predict", "elapsed", "history", "history_with_entry", "explain")
-WITH_ROWS = ("out_of_bag", "out_of_bag_elapsed", "dependence", "importance")
+DESCRIBED = {name: recorded(f"{name}/sqlite")["answers"]["/v1/models"]["items"] for name in ASKED}
+PRESENT = f"format-{VERSION}"
+WITHOUT_ROWS = (
+    *("predict", "elapsed", "history", "history_with_entry", "explain"),
+    *("limits", "extrapolate", "hazard_ratios"),
+)
+WITH_ROWS = ("out_of_bag", "out_of_bag_elapsed", "dependence", "importance", "forecast", "drift")
+# Since format 3, a model's parts are one value in either database. So Postgres is asked only what
+# reads each part, the training rows and the in-bag masks.
+ON_POSTGRES = ("extrapolate", "out_of_bag", "drift")
+NOTES = ("about", "record", "conventions")  # a server rewrites these three as its own `about`
 REL = 1e-9  # sums may be taken in another order
 # Two of this model's predictions tie but for rounding, and their order moves one AUC by 1e-4.
 LOOSER = {("format-2", "reweighted", "evaluate"): 3e-4}
@@ -38,7 +49,7 @@ def without(answer, keys):
     return [without(each, keys) for each in answer] if isinstance(answer, list) else answer
 
 
-def cases(*topics):
+def asked(*topics):
     found = {
         (folder, name, each["topic"])
         for folder, models in ASKED.items()
@@ -46,17 +57,31 @@ def cases(*topics):
         for each in questions
         if each["topic"] in topics
     }
-    return pytest.mark.parametrize(("folder", "name", "topic"), sorted(found))
+    return sorted(found)
 
 
-@pytest.fixture(scope="module", params=["sqlite", "postgres"])
+def in_databases(cases):
+    """Those of one database follow each other, so that it is restored once."""
+    found = [("sqlite", *case) for case in cases] + [
+        ("postgres", folder, name, topic)
+        for folder, name, topic in cases
+        if folder == "format-2" or topic in ON_POSTGRES
+    ]
+    return pytest.mark.parametrize(("kind", "folder", "name", "topic"), found)
+
+
+@pytest.fixture(scope="module")
 def upgraded(request):
-    """A service on each format's database."""
+    """Gives a service on a database. One runs at a time, so that all share a pool."""
     with ExitStack() as stack:
-        yield {
-            folder: stack.enter_context(service(restore(request, f"{folder}/{request.param}")))
-            for folder in ASKED
-        }
+
+        @lru_cache(1)
+        def upgraded(folder, kind):
+            stack.close()
+            upgraded.cache_clear()
+            return stack.enter_context(restored_service(request, f"{folder}/{kind}"))
+
+        yield upgraded
 
 
 @pytest.fixture(scope="module")
@@ -65,17 +90,39 @@ def empty(tmp_path_factory):
         yield api
 
 
+@pytest.fixture(scope="module")
+def imported(empty):
+    """Gives the model of a file's content, which is imported once."""
+
+    @cache
+    def imported(content):
+        form = {"files": {"file": content}, "data": {"name": "copy"}}
+        return ok(empty.post("/v1/models/import", **form), 201)
+
+    return imported
+
+
 def stored(api, name):
     return ok(api.get(f"/v1/models/{name}@1"))
 
 
-def imported(api, content):
-    return ok(api.post("/v1/models/import", files={"file": content}, data={"name": "copy"}), 201)
+def released_file(folder, name):
+    return (FIXTURES / folder / f"{name}.rsf").read_bytes()
+
+
+def parts(state, path=""):
+    """The values and arrays of a file, by their paths."""
+    path += f"/{state.kind}"
+    found = {f"{path}.{key}": value for key, value in state.values.items() if key not in NOTES}
+    found |= {f"{path}.{key}": each.astype(float).tobytes() for key, each in state.arrays.items()}
+    for k, child in enumerate(state.children):
+        found |= parts(child, f"{path}/{k}")
+    return found
 
 
 def assert_answers(api, model, folder, name, topic):
     rel, corrected = LOOSER.get((folder, name, topic), REL), ()
-    if topic == "evaluate" and model["roles"]["entry"]:
+    if (folder, topic) == ("format-2", "evaluate") and model["roles"]["entry"]:
         corrected = CORRECTED_WITH_SPELLS if name == "spells" else CORRECTED_WITH_ENTRY
     for each in ASKED[folder][name]:
         if each["topic"] == topic:
@@ -90,35 +137,60 @@ def test_every_recorded_topic_has_a_test():
     assert topics == {*WITHOUT_ROWS, *WITH_ROWS, "evaluate"}
 
 
-@cases(*WITHOUT_ROWS, *WITH_ROWS)
-def test_a_stored_model_answers_the_same(upgraded, folder, name, topic):
-    assert_answers(upgraded[folder], stored(upgraded[folder], name), folder, name, topic)
+def test_one_model_of_format_3_has_every_kind_of_part():
+    def kinds(state):
+        return {state.kind}.union(*map(kinds, state.children))
+
+    file = FIXTURES / "format-3/recalibrated.rsf"
+    assert kinds(read_state(file)) == {
+        *("forest", "blend", "cox", "strata", "calibration"),
+        *("refits", "trees", "reference", "risk", "tail"),
+    }
+    assert read_state(file).children[-1].arrays["strata"].any()
 
 
-@cases("evaluate")
-def test_a_stored_model_is_evaluated_the_same(upgraded, folder, name, topic):
-    assert_answers(upgraded[folder], stored(upgraded[folder], name), folder, name, topic)
+@in_databases(asked(*WITHOUT_ROWS, *WITH_ROWS, "evaluate"))
+def test_a_stored_model_answers_the_same(upgraded, kind, folder, name, topic):
+    api = upgraded(folder, kind)
+    assert_answers(api, stored(api, name), folder, name, topic)
 
 
-@cases(*WITHOUT_ROWS)
-def test_its_new_export_answers_the_same(upgraded, empty, folder, name, topic):
-    content = upgraded[folder].get(f"/v1/models/{name}@1/export").content
-    assert_answers(empty, imported(empty, content), folder, name, topic)
+@in_databases([case for case in asked(*WITHOUT_ROWS) if case[0] != PRESENT])
+def test_its_new_export_answers_the_same(upgraded, empty, imported, kind, folder, name, topic):
+    content = upgraded(folder, kind).get(f"/v1/models/{name}@1/export").content
+    assert_answers(empty, imported(content), folder, name, topic)
 
 
-@cases(*WITHOUT_ROWS)
-def test_the_releases_file_answers_the_same(empty, folder, name, topic):
-    content = (FIXTURES / folder / f"{name}.rsf").read_bytes()
-    assert_answers(empty, imported(empty, content), folder, name, topic)
+if PRESENT in ASKED:  # a new format has no record until its release
+
+    @pytest.mark.parametrize("name", ASKED[PRESENT])
+    @pytest.mark.parametrize("kind", ["sqlite", "postgres"])
+    def test_in_the_present_format_its_new_export_has_the_same_parts(upgraded, kind, name):
+        content = upgraded(PRESENT, kind).get(f"/v1/models/{name}@1/export").content
+        new, old = read_state(io.BytesIO(content)), read_state(FIXTURES / PRESENT / f"{name}.rsf")
+        assert_holds(parts(new), parts(old), name, rel=0)
+
+
+@pytest.mark.parametrize(("folder", "name", "topic"), asked(*WITHOUT_ROWS))
+def test_the_releases_file_answers_the_same(empty, imported, folder, name, topic):
+    assert_answers(empty, imported(released_file(folder, name)), folder, name, topic)
 
 
 @pytest.mark.parametrize(("folder", "name"), [(f, name) for f in ASKED for name in ASKED[f]])
-def test_the_releases_file_describes_the_same_model(empty, folder, name):
-    models = recorded(f"{folder}/sqlite")["answers"]["/v1/models"]["items"]
-    (before,) = (each for each in models if each["name"] == name)
+def test_the_releases_file_describes_the_same_model(imported, folder, name):
+    (before,) = (each for each in DESCRIBED[folder] if each["name"] == name)
     kept = ("params", "n_rows", "n_events", "oob_error", "mean_leaves", "causes", "blend")
-    model = imported(empty, (FIXTURES / folder / f"{name}.rsf").read_bytes())
-    assert_holds(model, {key: before[key] for key in (*kept, "features", "tree_weights")})
+    kept += ("features", "tree_weights")
+    if folder != "format-2":
+        kept += ("description", "tags", "time_unit", "roles", "calibration_slope", "recalibrations")
+    assert_holds(imported(released_file(folder, name)), {key: before[key] for key in kept})
+
+
+@lru_cache(1)
+def read_and_saved_again(folder, name):
+    forest, file = load_forest(FIXTURES / folder / f"{name}.rsf"), io.BytesIO()
+    save_forest(forest, file)
+    return forest, load_forest(io.BytesIO(file.getvalue()))
 
 
 @pytest.mark.parametrize(
@@ -126,7 +198,5 @@ def test_the_releases_file_describes_the_same_model(empty, folder, name):
     [(f, name, topic) for f in IN_PYTHON for name, own in IN_PYTHON[f].items() for topic in own],
 )
 def test_python_reads_the_releases_file_and_saves_it_again(folder, name, topic):
-    forest, file = load_forest(FIXTURES / folder / f"{name}.rsf"), io.BytesIO()
-    save_forest(forest, file)
-    for each in (forest, load_forest(io.BytesIO(file.getvalue()))):
-        assert_holds(in_python.answers(each)[topic], IN_PYTHON[folder][name][topic], topic, REL)
+    for each in read_and_saved_again(folder, name):
+        assert_holds(in_python.questions(each)[topic](), IN_PYTHON[folder][name][topic], topic, REL)
