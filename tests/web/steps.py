@@ -1,7 +1,5 @@
 """Steps that many tests of the page take."""
 
-import httpx
-
 from tests.api import ok
 from tests.samples import to_csv
 
@@ -27,10 +25,9 @@ def ask_in_years(page, times):
 
 
 def shown_job(server, page):
-    """Not through `server.api`, which holds a job to the kinds that earlier releases knew."""
     page.wait_for_function("() => location.hash.startsWith('#/jobs/')")
     job_id = page.evaluate("location.hash").removeprefix("#/jobs/")
-    return ok(httpx.get(f"{server.url}/v1/jobs/{job_id}?wait=60", timeout=70))
+    return ok(server.api.get(f"/v1/jobs/{job_id}?wait=60"))
 
 
 def numbers(cells):
