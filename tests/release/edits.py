@@ -3,7 +3,7 @@
 A path is keys with spaces between them. In a list, a key is a place or an item's name.
 """
 
-import copy
+import pickle
 
 
 def _key(node, key):
@@ -35,7 +35,7 @@ def drop(path):
 
 
 def edited(document, edit):
-    changed = copy.deepcopy(document)
+    changed = pickle.loads(pickle.dumps(document))  # a deep copy, but several times as fast
     edit(changed)
     assert changed != document
     return changed

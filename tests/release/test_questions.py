@@ -1,6 +1,7 @@
 """Every kind of stored model answers as it did in the release that stored it.
 
 Each topic is a test of its own, so that a deliberate correction of one leaves the others held.
+A test asks all of a format's models, because a test for each would cost more than its questions.
 """
 
 import io
@@ -51,23 +52,27 @@ def without(answer, keys):
 
 def asked(*topics):
     found = {
-        (folder, name, each["topic"])
+        (folder, each["topic"])
         for folder, models in ASKED.items()
-        for name, questions in models.items()
+        for questions in models.values()
         for each in questions
         if each["topic"] in topics
     }
     return sorted(found)
 
 
+def names(folder, topic):
+    return [name for name, own in ASKED[folder].items() if any(q["topic"] == topic for q in own)]
+
+
 def in_databases(cases):
     """Those of one database follow each other, so that it is restored once."""
     found = [("sqlite", *case) for case in cases] + [
-        ("postgres", folder, name, topic)
-        for folder, name, topic in cases
+        ("postgres", folder, topic)
+        for folder, topic in cases
         if folder == "format-2" or topic in ON_POSTGRES
     ]
-    return pytest.mark.parametrize(("kind", "folder", "name", "topic"), found)
+    return pytest.mark.parametrize(("kind", "folder", "topic"), found)
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +134,7 @@ def assert_answers(api, model, folder, name, topic):
             route, request = each["route"], each["request"]
             found = answer_of(send(api, model, route, request), route)
             expected = without(each["answer"], corrected)
-            assert_holds(found, expected, f"{route} {request}: answer", rel)
+            assert_holds(found, expected, f"{name} {route} {request}: answer", rel)
 
 
 def test_every_recorded_topic_has_a_test():
@@ -150,15 +155,17 @@ def test_one_model_of_format_3_has_every_kind_of_part():
 
 
 @in_databases(asked(*WITHOUT_ROWS, *WITH_ROWS, "evaluate"))
-def test_a_stored_model_answers_the_same(upgraded, kind, folder, name, topic):
+def test_a_stored_model_answers_the_same(upgraded, kind, folder, topic):
     api = upgraded(folder, kind)
-    assert_answers(api, stored(api, name), folder, name, topic)
+    for name in names(folder, topic):
+        assert_answers(api, stored(api, name), folder, name, topic)
 
 
 @in_databases([case for case in asked(*WITHOUT_ROWS) if case[0] != PRESENT])
-def test_its_new_export_answers_the_same(upgraded, empty, imported, kind, folder, name, topic):
-    content = upgraded(folder, kind).get(f"/v1/models/{name}@1/export").content
-    assert_answers(empty, imported(content), folder, name, topic)
+def test_its_new_export_answers_the_same(upgraded, empty, imported, kind, folder, topic):
+    for name in names(folder, topic):
+        content = upgraded(folder, kind).get(f"/v1/models/{name}@1/export").content
+        assert_answers(empty, imported(content), folder, name, topic)
 
 
 if PRESENT in ASKED:  # a new format has no record until its release
@@ -171,9 +178,10 @@ if PRESENT in ASKED:  # a new format has no record until its release
         assert_holds(parts(new), parts(old), name, rel=0)
 
 
-@pytest.mark.parametrize(("folder", "name", "topic"), asked(*WITHOUT_ROWS))
-def test_the_releases_file_answers_the_same(empty, imported, folder, name, topic):
-    assert_answers(empty, imported(released_file(folder, name)), folder, name, topic)
+@pytest.mark.parametrize(("folder", "topic"), asked(*WITHOUT_ROWS))
+def test_the_releases_file_answers_the_same(empty, imported, folder, topic):
+    for name in names(folder, topic):
+        assert_answers(empty, imported(released_file(folder, name)), folder, name, topic)
 
 
 @pytest.mark.parametrize(("folder", "name"), [(f, name) for f in ASKED for name in ASKED[f]])
@@ -186,7 +194,7 @@ def test_the_releases_file_describes_the_same_model(imported, folder, name):
     assert_holds(imported(released_file(folder, name)), {key: before[key] for key in kept})
 
 
-@lru_cache(1)
+@cache
 def read_and_saved_again(folder, name):
     forest, file = load_forest(FIXTURES / folder / f"{name}.rsf"), io.BytesIO()
     save_forest(forest, file)
@@ -194,9 +202,10 @@ def read_and_saved_again(folder, name):
 
 
 @pytest.mark.parametrize(
-    ("folder", "name", "topic"),
-    [(f, name, topic) for f in IN_PYTHON for name, own in IN_PYTHON[f].items() for topic in own],
+    ("folder", "topic"),
+    sorted({(f, topic) for f in IN_PYTHON for own in IN_PYTHON[f].values() for topic in own}),
 )
-def test_python_reads_the_releases_file_and_saves_it_again(folder, name, topic):
-    for each in read_and_saved_again(folder, name):
-        assert_holds(in_python.questions(each)[topic](), IN_PYTHON[folder][name][topic], topic, REL)
+def test_python_reads_the_releases_file_and_saves_it_again(folder, topic):
+    for name, own in IN_PYTHON[folder].items():
+        for forest in read_and_saved_again(folder, name) if topic in own else ():
+            assert_holds(in_python.questions(forest)[topic](), own[topic], f"{name} {topic}", REL)
