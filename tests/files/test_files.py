@@ -105,6 +105,7 @@ def test_lines_count_titles_blanks_and_breaks_within_cells(api):
 def test_a_quote_that_never_closes_does_not_swallow_rows(api):
     content = b'a,b\n1,x\n2,"open\n3,y\n4,z\n'
     assert problem(api.try_upload(content), "unclosed_quote")["errors"][0]["line"] == 3
+    problem(api.try_upload(b'a,b\n1,x\n2,"\n'), "unclosed_quote")
     assert api.upload(b"a,b\n1,5'11\"\n2,6'0\"\n")["first_rows"][1]["b"] == "6'0\""
 
 

@@ -58,7 +58,8 @@ class Dialect:
     def _whole_record(self, bare_cell: str) -> re.Pattern[str]:
         stop = re.escape(self.delimiter)
         cell = f' *+(?:"(?:[^"]|"")*+" *?|{bare_cell.format(stop=stop)})'
-        return re.compile(f"{cell}(?:{stop}{cell})*+\n?")
+        # An atomic group, as before Python 3.11.5 `*+` here would pass a quote that never closes.
+        return re.compile(f"{cell}(?>(?:{stop}{cell})*)\n?")
 
     def _mend(self, line: str) -> str:
         """With R's quotes doubled. A backslash may also end a cell, so each reading is tried."""
