@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -7,8 +7,13 @@ from app.database.orm import ID_PATTERN, Json
 from app.http.parameters import Ctx, Cursor, Limit, Wait
 from app.http.routing import router_for
 from app.jobs import service
-from app.jobs.schemas import JobQuery, Status
+from app.jobs.schemas import DefaultKind, JobQuery, KindFilter, Status
 from app.jobs.waiting import until_ended
+
+_KIND = (
+    "Only the jobs of this kind, or `all`. Repeat it for several. Without it, `recalibrate`, "
+    "`forecast` and `drift` are left out, because clients of earlier versions cannot read them."
+)
 
 
 def router_answering(job_schema: Any) -> APIRouter:
@@ -25,9 +30,14 @@ def router_answering(job_schema: Any) -> APIRouter:
             str | None, Query(pattern=ID_PATTERN, description="Only the jobs of this model.")
         ] = None,
         results: Annotated[bool, Query(description="False leaves out every `result`.")] = True,
+        kind: Annotated[list[KindFilter] | None, Query(description=_KIND)] = None,
     ) -> Json:
-        """List the jobs: training and analyses."""
-        return service.list_all(context, JobQuery(status, model_id, results, limit, cursor))
+        """List the jobs: training and analyses.
+
+        Give `kind=all` to see those of every kind.
+        """
+        kinds = kind or get_args(DefaultKind)
+        return service.list_all(context, JobQuery(status, model_id, kinds, results, limit, cursor))
 
     @router.get("/{job_id}", response_model=job_schema)
     async def get_job(context: Ctx, request: Request, job_id: str, wait: Wait = 0) -> Json:

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -5,6 +6,12 @@ from typing import Literal
 from app.common.schemas import Answer, Failure
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+# Clients of the first releases cannot read any other kind, so a list holds only these unless it
+# is asked for more. Never add to them.
+DefaultKind = Literal[
+    "train", "vimp", "selection", "sweep", "reweight", "evaluate", "partial-dependence"
+]
+KindFilter = Literal["all", DefaultKind, "recalibrate", "forecast", "drift"]
 
 
 class Progress(Answer):
@@ -47,6 +54,7 @@ class JobBase(Answer):
 class JobQuery:
     status: Status | None
     model_id: str | None
+    kinds: Sequence[KindFilter]
     results: bool
     limit: int
     cursor: str | None

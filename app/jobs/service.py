@@ -45,6 +45,7 @@ def list_all(context: Context, asked: JobQuery) -> Json:
     query = sa.select(JobRow.id, sa.case((is_shown, result_bytes), else_=0) + _PLAIN_BYTES).where(
         JobRow.status == asked.status if asked.status else sa.true(),
         JobRow.model_id == asked.model_id if asked.model_id else sa.true(),
+        sa.true() if "all" in asked.kinds else JobRow.kind.in_(asked.kinds),
     )
     with context.database.read() as session:
         sizes, next_cursor = page(session, query, asked.limit, asked.cursor)
@@ -124,5 +125,5 @@ def _describe(session: Session, with_result: Mapping[str, bool]) -> list[Json]:
 
 
 def _not_found(job_id: str) -> NotFoundError:
-    detail = f"There is no job with the id {quote(job_id)}. GET /v1/jobs lists them."
+    detail = f"There is no job with the id {quote(job_id)}. GET /v1/jobs?kind=all lists them."
     return NotFoundError("job_not_found", detail)

@@ -1,12 +1,16 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from typing import get_args
 
 import pytest
 
+from app.analyses.schemas import Job
 from app.jobs import queue
 from app.jobs.orm import JobRow
+from app.jobs.schemas import DefaultKind, KindFilter
 from tests.api import codes, eventually, ok, problem
+from tests.release.releases import FIRST, released
 from tests.samples import trial
 
 
@@ -113,6 +117,32 @@ def test_jobs_are_listed_by_model_and_deleted_once_they_have_ended(start):
     problem(api.delete(url), "job_not_found", 404)
     assert ok(api.get(f"/v1/models/{queued['id']}"))["status"] == "cancelled"
     problem(api.get(f"/v1/models/{queued['id']}/trees/0"), "model_not_ready", 409)
+
+
+def test_a_list_holds_the_kinds_of_the_first_releases_unless_it_is_asked_for_others(start):
+    api = start()
+    model = api.train(trial())
+    rows = {"dataset_id": model["dataset_id"]}
+    api.analyse(model, "vimp")
+    api.analyse(model, "forecast", times=[100], **rows)
+    api.analyse(model, "drift", **rows)
+
+    def kinds(query):
+        return [job["kind"] for job in ok(api.get(f"/v1/jobs?{query}"))["items"]]
+
+    assert kinds("") == kinds(f"model_id={model['id']}") == ["vimp", "train"]
+    assert kinds("limit=1") == ["vimp"]
+    assert kinds("kind=all") == ["drift", "forecast", "vimp", "train"]
+    assert kinds("kind=train&kind=forecast") == ["forecast", "train"]
+    assert kinds("kind=sweep") == []
+    assert "'forecast'" in problem(api.get("/v1/jobs?kind=forcast"), "invalid_request")["detail"]
+
+
+def test_every_kind_can_be_asked_for_and_the_default_ones_are_those_of_the_first_release():
+    first = released(FIRST, "openapi")["components"]["schemas"]["Job"]
+    assert set(get_args(DefaultKind)) == set(first["discriminator"]["mapping"])
+    present = Job.model_json_schema()["discriminator"]["mapping"]
+    assert set(get_args(KindFilter)) == {"all", *present}
 
 
 def test_old_jobs_are_deleted_and_their_models_stay(start):

@@ -11,8 +11,8 @@ from tests.release.route_breaks import operations
 from tests.release.schema_breaks import resolve
 
 JSON_TYPES = {"application/json", "application/problem+json"}
-# From these, a client must skip the kinds of job that it does not know: docs/reference/api.md.
-ANY_KIND_OF_JOB = {"list_jobs", "get_job", "cancel_job"}
+# A client meets a later kind of job only by its id, or by asking for it with `kind`.
+JOB_BY_ID = {"get_job", "cancel_job"}
 
 
 def _opened(node):
@@ -66,11 +66,11 @@ class Promise:
         if media_type not in content:
             return [f"{where}: {media_type} is new"] if content.keys() & JSON_TYPES else []
         body = orjson.loads(response.read())
-        if response.is_success and operation["operationId"] in ANY_KIND_OF_JOB:
-            if self._is_later_job(body):
-                return []
-            if isinstance(body.get("items"), list):
-                body["items"] = [each for each in body["items"] if not self._is_later_job(each)]
+        name = response.is_success and operation["operationId"]
+        if name in JOB_BY_ID and self._is_later_job(body):
+            return []
+        if name == "list_jobs" and "kind" in response.request.url.params:
+            body["items"] = [each for each in body["items"] if not self._is_later_job(each)]
         errors = self._validator(content[media_type]["schema"]).iter_errors(body)
         return [
             f"{where} /{'/'.join(map(str, each.instance_path))}: {each.message[-300:]}"

@@ -166,10 +166,11 @@ def fill(checkout, url):
 
 def listed_paths(api):
     yield "/v1/audit?limit=1000"
-    for kind in ("datasets", "models", "jobs"):
-        page = ok(api.get(f"/v1/{kind}"))
+    yield "/v1/jobs"
+    for kind, query in (("datasets", ""), ("models", ""), ("jobs", "?kind=all")):
+        page = ok(api.get(f"/v1/{kind}{query}"))
         assert page["next_cursor"] is None, f"The {kind} no longer fit on one page."
-        yield f"/v1/{kind}"
+        yield f"/v1/{kind}{query}"
         yield from (f"/v1/{kind}/{each['id']}" for each in page["items"])
 
 

@@ -54,7 +54,7 @@ def tour_jobs(api, model):
     api.analyse(model, "recalibrate", name="local", **rows)
     api.analyse(model, "forecast", times=[100], **rows)
     api.analyse(model, "drift", **rows)
-    for path in ("/v1/jobs", f"/v1/jobs/{model['job_id']}"):
+    for path in ("/v1/jobs", "/v1/jobs?kind=all", f"/v1/jobs/{model['job_id']}"):
         ok(api.get(path))
 
 
@@ -128,14 +128,15 @@ def test_an_added_field_passes(model, path):
     assert receive(answer) == answer
 
 
-def test_a_later_kind_of_job_is_skipped_only_where_any_kind_may_come(api, model):
+def test_a_later_kind_of_job_is_admitted_only_by_its_id_or_when_asked_for(api, model):
     path = f"/v1/jobs/{model['job_id']}"
     job = ok(api.get(path))
     later, broken = job | {"kind": "later"}, edited(job, drop("status"))
     assert receive(later, path) == later
-    assert receive({"items": [later, job], "next_cursor": None}, "/v1/jobs")
-    with pytest.raises(AssertionError, match="list_jobs 200 /items/0"):
-        receive({"items": [later, broken], "next_cursor": None}, "/v1/jobs")
+    assert receive({"items": [later, job], "next_cursor": None}, "/v1/jobs?kind=all")
+    for items, query in (([later, job], ""), ([later, broken], "?kind=all")):
+        with pytest.raises(AssertionError, match="list_jobs 200 /items/0"):
+            receive({"items": items, "next_cursor": None}, f"/v1/jobs{query}")
     with pytest.raises(AssertionError, match="get_job 200"):
         receive(edited(job, drop("kind")), path)
     request = httpx2.Request("POST", f"http://localhost{MODEL}/evaluate")

@@ -79,7 +79,7 @@ def test_the_project_goes_on_with_its_queue_and_its_versions(request, database, 
             job = ok(api.get(f"/v1/jobs/{job_id}?wait=120"))
             assert job["status"] == "succeeded", job
             results[kind] = job["result"]
-        for job in team["answers"]["/v1/jobs"]["items"]:
+        for job in team["answers"]["/v1/jobs?kind=all"]["items"]:
             if job["kind"] in results and job["status"] == "succeeded":  # of the same request
                 assert_holds(results[job["kind"]], job["result"], job["kind"], rel=1e-9)
         made = results["recalibrate"]["model"]

@@ -52,11 +52,11 @@ def test_a_newcomer_goes_from_a_file_to_a_judged_model(run, visit, width):
     page.sees_picture("Partial dependence")
     page.check("model")
 
-    n_jobs = len(ok(server.api.get("/v1/jobs"))["items"])
+    n_jobs = len(ok(server.api.get("/v1/jobs?kind=all"))["items"])
     page.reload()
     page.sees_picture("Partial dependence")
     page.sees_picture("Calibration and error over time")
-    assert len(ok(server.api.get("/v1/jobs"))["items"]) == n_jobs
+    assert len(ok(server.api.get("/v1/jobs?kind=all"))["items"]) == n_jobs
 
 
 def test_a_prognostic_model_is_developed_validated_and_recalibrated(run, visit):
@@ -155,6 +155,8 @@ def test_churn_is_backtested_and_forecast_from_an_export(run, visit):
     page.sees("discounted at 10.0% a year")
     earned = shown_job(server, page)["result"]["value_retained"][-1]
     assert earned / result["value_retained"][-1] == pytest.approx(1.1**-0.5, abs=0.005)
+    page.follow("Jobs")
+    assert [row[0] for row in page.rows("Jobs")[:2]] == ["Forecast", "Forecast"]
 
 
 def test_spares_are_planned_from_a_fleets_log(run, visit):

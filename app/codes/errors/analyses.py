@@ -74,7 +74,7 @@ TOPIC = Topic(
             [404],
             meaning="The caller's project has no job with this id. It may have been deleted, by a "
             "request or under `RSF_KEEP_JOBS_DAYS`.",
-            cure="Look up the job with `GET /v1/jobs`.",
+            cure="Look up the job with `GET /v1/jobs?kind=all`.",
         ),
         ErrorCode(
             "job_not_ended",

@@ -24,7 +24,7 @@ export async function jobList(query) {
   const refs = new Map();
   async function load() {
     /** @type {Job[]} */
-    const jobs = await everything("v1/jobs", { results: false });
+    const jobs = await everything("v1/jobs", { kind: "all", results: false });
     if (jobs.some((job) => !refs.has(job.model_id))) {
       const models = await everything("v1/models");
       for (const job of jobs) refs.set(job.model_id, null);

@@ -88,8 +88,7 @@ export function columnField(picker, name, isFit, help) {
 }
 
 /** @template {Job["kind"]} K @param {Model} model @param {K} kind @returns {Promise<Extract<Job, {kind: K}>[]>} */
-export const jobsOf = async (model, kind) =>
-  (await everything("v1/jobs", { model_id: model.id })).filter((job) => job.kind === kind);
+export const jobsOf = (model, kind) => everything("v1/jobs", { model_id: model.id, kind });
 
 /**
  * @template {Job} T
