@@ -250,7 +250,9 @@ def test_it_warns_of_curves_from_before_the_first_entry():
     forest, x = fitted.forest, study.data().x[:2]
     assert "before_first_entry" in codes(fitted)
     (warning,) = forest.predict(x, [60]).warnings
-    assert (warning.code, repr(float(first)) in warning.message) == ("before_first_entry", True)
+    assert warning.code == "before_first_entry"
+    assert f"before the time {first:.2f}. " in warning.message
+    assert forest.predict(x, [1], elapsed=[round(first, 2)] * 2).warnings == ()
     assert forest.predict(x, [1], elapsed=[30, 55]).warnings[0].rows == (0,)
     assert forest.predict(x, [1], elapsed=[40, 55]).warnings == ()
     assert forest.predict_history(x, [55, 30], [0, 1], [56]).warnings[0].rows == (1,)
