@@ -41,6 +41,7 @@ _STYLE: Any = {
     "svg.hashsalt": "rsf",
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.formatter.useoffset": False,  # an axis from 0.999 to 1 says so
+    "axes.formatter.limits": (-7, 12),  # and millions are not marked by a small 1e6
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10.5,

@@ -246,6 +246,13 @@ def test_the_job_has_a_plot(api, churn):
     assert all(each in picture for each in ("3 subjects", "Observed", "(no label)", "Value lost"))
 
 
+def test_the_plot_writes_millions_in_full(api, churn):
+    table = samples.with_cell(ACCOUNTS, 2, "fee", 50_000)
+    job = ok(try_forecast(api, churn, table, value_column="fee"), 202)
+    assert 2e6 < job["result"]["value_retained"][0] < 5e6
+    assert ">2000000<" in api.get(f"/v1/jobs/{job['id']}/plot").text
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 def test_memory_grows_with_neither_the_features_nor_the_times(start):
