@@ -151,11 +151,7 @@ class Browser:
     def check(self, name):
         """That the view is accessible, and no wider than the window."""
         expect(self.page.get_by_text("Working…")).to_have_count(0)
-        if folder := os.environ.get("SCREENSHOTS"):
-            browser, width = type(self).__name__.lower(), self.page.viewport_size["width"]
-            path = Path(folder) / f"{name}-{width}-{browser}.png"
-            # Hiding the caret takes an inline style, which the page's policy forbids.
-            self.page.screenshot(path=path, full_page=True, caret="initial")
+        self._keep_picture(name)
         self._check_accessibility()
         assert self.page.evaluate("document.documentElement.scrollWidth - innerWidth") <= 0
 
@@ -164,6 +160,12 @@ class Chromium(Browser):
     def __init__(self, page, axe):
         super().__init__(page)
         self._axe = axe
+
+    def _keep_picture(self, name):
+        if folder := os.environ.get("SCREENSHOTS"):
+            path = Path(folder) / f"{name}-{self.page.viewport_size['width']}.png"
+            # Hiding the caret takes an inline style, which the page's policy forbids.
+            self.page.screenshot(path=path, full_page=True, caret="initial")
 
     def _check_accessibility(self):
         if not self.page.evaluate("'axe' in window"):
@@ -177,6 +179,9 @@ class Firefox(Browser):
     def __init__(self, page, downloads):
         super().__init__(page)
         self._downloads = downloads
+
+    def _keep_picture(self, name):
+        """Left to Chromium, as Playwright here adds a style that the page's policy forbids."""
 
     def _check_accessibility(self):
         """Left to Chromium, as axe-core is slow and judges the same document in both."""

@@ -1,7 +1,7 @@
 """Real browsers.
 
 Set BROWSERS to `chromium` or `firefox` to use only that one, and SCREENSHOTS to a folder to keep
-a picture of every view that is checked.
+Chromium's picture of every view that is checked.
 """
 
 import os
