@@ -83,6 +83,10 @@ def test_a_file_is_scored_with_its_own_id_and_kept_columns_and_not_stored(server
     assert [row[1:3] for row in page.rows("The first predictions")] == own[1:]
     assert len(ok(server.api.get("/v1/datasets"))["items"]) == 1
     assert ok(server.api.get("/v1/models/pbc"))["time_unit"] == "days"
+    expect(page.get_by_text("have no ids")).to_have_count(0)
+    page.field("Id column").fill("")
+    page.press("Score the file")
+    page.sees("These predictions have no ids. Choose an “Id column”", ".results")
 
 
 def test_the_models_unit_names_its_times_though_the_browser_remembers_others(server, visit):

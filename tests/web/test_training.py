@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests import samples
-from tests.api import ok
+from tests.api import eventually, ok
 from tests.samples import ROOT, recoded, to_csv, trial, with_cell
 from tests.web.browser import HTML, KANJI, MONEY
 from tests.web.steps import numbers, shown_job, start_training, trained
@@ -272,6 +272,42 @@ def test_training_again_carries_over_every_role_and_parameter(server, visit):
             "description",
         ):
             assert again[name] == first[name], name
+
+
+def test_a_model_is_trained_again_on_a_newer_export_with_that_exports_last_day(server, visit):
+    table, latest = dated("%Y-%m-%d")
+    older = [[*table[0], "w"], *([*row, 1 + k % 2] for k, row in enumerate(table[1:61]))]
+    span = {"start": "joined", "end": "left", "cutoff": "2021-06-30"}
+    first = server.api.train(older, name="m", time=span, event=None, weight_column="w")
+    page = visit(f"{server.url}/#/models/m/manage")
+    page.press("Train on this data set")
+    page.sees("Choose or upload a data set first", ".error")
+    page.drop(to_csv([row[:3] for row in table]), "newer.csv")
+    page.sees("newer is stored")
+    page.press("Train on this data set")
+    page.sees("Training had “w” as “Weights”, which this data set lacks")
+    page.sees("lacks these features of m@1, so the new model goes without: “arm”")
+    page.press(f"Use {latest} as the last day")
+    page.sees("80 with “ended”", ".figures")
+    again = trained(server, page, "m@2")
+    assert (again["n_rows"], again["roles"]["time"]["cutoff"]) == (120, str(latest))
+    assert [each["name"] for each in again["features"]] == ["age"]
+    assert again["params"]["n_trees"] == first["params"]["n_trees"]
+
+
+def test_a_preview_that_arrives_during_a_click_does_not_take_the_click_away(server, visit):
+    page, held = visit(server.url).economise(), []
+    page.set_viewport_size({"width": 1100, "height": 2000})  # so no scrolling makes up for it
+    page.route("**/outcome/plot?*", lambda route: held.append(route))
+    start_training(page, trial())
+    (route,) = eventually(lambda: page.wait_for_timeout(1) or held)
+    page.get_by_role("button", name="Train", exact=True).hover()
+    page.mouse.down()
+    with page.expect_response("**/outcome/plot?*"):
+        route.continue_()
+    page.wait_for_timeout(300)  # in which a page that did not wait would move the button
+    page.mouse.up()
+    page.is_at("trial@1")
 
 
 def test_a_column_that_loses_its_role_is_no_feature_and_the_settings_can_be_raised(server, visit):

@@ -94,7 +94,10 @@ export async function plot(name, path, body) {
     download("SVG", name, () => save(svg, `${fileName(name)}.svg`)),
     download("PNG", name, async () => save(await at("png"), `${fileName(name)}.png`)),
   ];
-  const image = el("img", { src, alt: name, onload: () => URL.revokeObjectURL(src) });
+  // Loaded before it is shown, so that what lies below it does not move a second time.
+  const image = el("img", { src, alt: name });
+  await new Promise((resolve) => Object.assign(image, { onload: resolve, onerror: resolve }));
+  URL.revokeObjectURL(src);
   return el("div", { className: "output" }, image, actions(buttons));
 }
 

@@ -3,6 +3,7 @@
 import { call } from "../client/api.js";
 import { isLeft } from "../client/view.js";
 import { untilEnded, whyFailed } from "../client/work.js";
+import { betweenClicks } from "./clicks.js";
 import { announce, el, fill, fold, hint } from "./dom.js";
 import { problemNote } from "./notices.js";
 import { action } from "./output.js";
@@ -12,10 +13,12 @@ import { action } from "./output.js";
 /** An area that `work` fills when it is done. @param {Work} work */
 export function later(work) {
   const area = el("div", {}, hint("Working…"));
-  work(area).then(
-    (parts) => fill(area, parts),
-    (error) => isLeft(error) || fill(area, problemNote(error)),
-  );
+  work(area)
+    .finally(betweenClicks)
+    .then(
+      (parts) => fill(area, parts),
+      (error) => isLeft(error) || fill(area, problemNote(error)),
+    );
   return area;
 }
 

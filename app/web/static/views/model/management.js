@@ -1,6 +1,6 @@
 // Describing a model, training it again, exporting it and deleting it.
 
-import { call } from "../../client/api.js";
+import { call, refusal } from "../../client/api.js";
 import { Draft } from "../../client/session.js";
 import { go, refresh } from "../../client/view.js";
 import { UNITS } from "../../parts/clock.js";
@@ -9,6 +9,7 @@ import { actions, announce, el, hint, link, section } from "../../parts/dom.js";
 import { field, grid, input, keep, onSubmit, suggesting, textOf } from "../../parts/forms.js";
 import { LABELS, refOf } from "../../parts/labels.js";
 import { action, save, table } from "../../parts/output.js";
+import { datasetPicker } from "./choices.js";
 
 /** @param {Opened} opened @param {Record<string, string>} [changes] */
 export function trainAgain({ model, dataset }, text = "Train again", changes = {}) {
@@ -62,8 +63,19 @@ function describing(model) {
   });
 }
 
-/** @param {Opened} opened @returns {Part} */
-export function management(opened) {
+/** @param {Opened} opened */
+async function trainingElsewhere(opened) {
+  const help = "Such as a newer export, with the same columns";
+  const picker = await datasetPicker(opened, { purpose: "training", own: null, help });
+  const form = onSubmit(el("form", {}, actions(el("button", {}, "Train on this data set"))), () => {
+    if (!picker.chosen()) throw refusal("dataset_id", "Choose or upload a data set first.");
+    go(`datasets/${picker.control.value}/train?from=${opened.model.id}`);
+  });
+  return [hint("The form for training opens with this version’s roles, features and parameters."), picker.root, form];
+}
+
+/** @param {Opened} opened @returns {Promise<Part>} */
+export async function management(opened) {
   const { model } = opened;
   const exportIt = async () => save(await call(`v1/models/${model.id}/export`), `${model.name}-${model.version}.rsf`);
   const params = Object.entries(model.params).filter(([, value]) => value !== null);
@@ -77,6 +89,7 @@ export function management(opened) {
       actions(trainAgain(opened), action("Export", exportIt), removal(model)),
       hint("An export holds no training rows, but it does hold observed values. Treat it as confidential."),
     ),
+    section("Train it again on newer data", await trainingElsewhere(opened)),
     section("Describe it", describing(model)),
     section("Parameters", table("Parameters", ["Parameter", "Value"], rows)),
   ];

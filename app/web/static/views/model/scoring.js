@@ -154,8 +154,12 @@ export async function scoring({ model, dataset }) {
         message:
           "This model’s times are ages, so these curves start at age 0. Name the column of the present age to count from now.",
       };
+    const lacksIds = rows.length > 0 &&
+      rows.every(([, id]) => !id) && {
+        message: "These predictions have no ids. Choose an `id_column`, or match them to the rows by their “line”.",
+      };
     return [
-      warnings([...(fromBirth ? [fromBirth] : []), ...JSON.parse(headerOf("RSF-Warnings") ?? "[]")]),
+      warnings([...[fromBirth, lacksIds].filter(Boolean), ...JSON.parse(headerOf("RSF-Warnings") ?? "[]")]),
       actions(
         button(
           "Download the predictions",

@@ -30,38 +30,22 @@ import { originText, RESAMPLES, rowsOf } from "../results/evaluation.js";
 import { nameOf } from "../results/scores.js";
 import { roleCure } from "../training/cures.js";
 import { livePreview } from "../training/preview.js";
-import { rolesOf, spanOf } from "../training/request.js";
-import { COLUMN_ROLES, roleFields, stated } from "../training/roles.js";
+import { rolesForOtherData, rolesOf, spanOf } from "../training/request.js";
+import { absentRoles, roleFields, stated } from "../training/roles.js";
 import { causeField, columnField, datasetPicker, earlierJobs, hasFewLabels, isNumeric, jobsOf } from "./choices.js";
 
 /** The role fields of another data set, which start from those of training. @param {Model} model @param {Dataset} dataset @param {Clock} clock */
 function otherRoles(model, dataset, clock) {
-  /** @type {Training & Record<string, any>} */
   const trained = rolesOf(model);
-  const span = spanOf(trained);
   const draft = new Draft("roles", model.id, dataset.id);
-  // The last day of other data is its own.
-  const start = { ...trained, time: span ? { ...span, cutoff: null } : trained.time, all_events: false };
-  const roles = roleFields(dataset, draft.load() ?? start, {
+  const roles = roleFields(dataset, draft.load() ?? rolesForOtherData(model), {
     mustState: Boolean(trained.event_values || trained.causes),
     causes: trained.causes ?? undefined,
   });
   roles.root.addEventListener("input", () => draft.save(roles.read()));
-  const absent = COLUMN_ROLES.filter(
-    (role) => trained[role] && !dataset.columns.some(({ name }) => name === trained[role]),
-  );
-  const notes = el("div");
-  function noteAbsent() {
-    const said = (/** @type {string} */ role) => ({
-      message: `Training had “${trained[role]}” as \`${role}\`, which this data set lacks. Choose its own, or the scores go without.`,
-    });
-    fill(notes, warnings(absent.filter((role) => !textOf(roles.root, role)).map(said)));
-  }
-  roles.root.addEventListener("input", noteAbsent);
-  noteAbsent();
   const parts = [
     warnings(openWarnings(dataset)),
-    notes,
+    absentRoles(trained, dataset, roles, "the scores go without"),
     hint(
       `Its columns are taken to mean what they did in training. Change what differs. Its times must be in ${clock.own || "the model’s unit"}.`,
     ),

@@ -2,8 +2,22 @@
 
 import { actions, button, el, fold } from "../../parts/dom.js";
 import { boxesOf, clearErrors, set, tickedOf, ticks } from "../../parts/forms.js";
+import { refOf } from "../../parts/labels.js";
+import { warnings } from "../../parts/notices.js";
 import { spanOf } from "./request.js";
 import { COLUMN_ROLES } from "./roles.js";
+
+/** The feature that the server adds to the readings of a log with dates. */
+const OWN_TIME = "days_since_start";
+
+/** Warns of a model's features that another data set lacks. @param {Model} model @param {Dataset} dataset */
+export function absentFeatures(model, { columns }) {
+  const present = new Set(columns.map(({ name }) => name));
+  if (model.roles.layout === "landmarks") present.add(OWN_TIME);
+  const absent = model.features.map(({ name }) => name).filter((name) => !present.has(name));
+  const message = `This data set lacks these features of ${refOf(model)}, so the new model goes without: ${absent.map((name) => `“${name}”`).join(", ")}.`;
+  return absent.length > 0 && warnings([{ message }]);
+}
 
 /** @param {Dataset} dataset @param {Training} given */
 export function featureFields({ columns }, given) {

@@ -2,6 +2,7 @@
 
 import { call, Problem, withQuery } from "../../client/api.js";
 import { isLeft, pause } from "../../client/view.js";
+import { betweenClicks } from "../../parts/clicks.js";
 import { announce, button, el, figures, fill, hint } from "../../parts/dom.js";
 import { clearErrors, named, set } from "../../parts/forms.js";
 import { problemNote, warnings } from "../../parts/notices.js";
@@ -110,6 +111,7 @@ export function livePreview(id, roles, { unit, hasPlot }) {
       if (isLeft(error)) throw error;
       return problemNote(error, error instanceof Problem && roleCure(roles.root, error));
     });
+    await betweenClicks();
     if (own !== turn) return;
     fill(area, parts);
     area.classList.remove("stale");

@@ -15,6 +15,13 @@ export function rolesOf({ roles }) {
   return { ...given, causes: undefined, event_values: recurrence.values, terminal_values: terminal.values };
 }
 
+/** Other data have their own last day, and may have censored rows. @param {Model} model @returns {Training} */
+export function rolesForOtherData(model) {
+  const roles = rolesOf(model);
+  const span = spanOf(roles);
+  return { ...roles, time: span ? { ...span, cutoff: null } : roles.time, all_events: false };
+}
+
 /** @param {Model} model @param {Dataset} dataset @returns {Training} */
 export function requestOf(model, dataset) {
   const kinds = new Map(dataset.columns.map(({ name, kind }) => [name, kind]));
@@ -22,7 +29,7 @@ export function requestOf(model, dataset) {
   return {
     name: model.name,
     dataset_id: dataset.id,
-    ...rolesOf(model),
+    ...(dataset.id === model.dataset_id ? rolesOf(model) : rolesForOtherData(model)),
     features: features.map(({ name }) => name),
     factors: features.filter(({ name, kind }) => kind === "factor" && kinds.get(name) !== kind).map(({ name }) => name),
     time_unit: model.time_unit ?? undefined,

@@ -4,6 +4,7 @@ import { refusal } from "../../client/api.js";
 import { $, el, fill, fold } from "../../parts/dom.js";
 import { choice, flag, grid, input, isTicked, numberOf, textOf } from "../../parts/forms.js";
 import { LAYOUTS } from "../../parts/labels.js";
+import { warnings } from "../../parts/notices.js";
 import { eventFields } from "./events.js";
 import { spanOf } from "./request.js";
 
@@ -134,6 +135,27 @@ export function roleFields(dataset, given, { mustState = false, without = [], un
 }
 
 /** @typedef {ReturnType<typeof roleFields>} RoleFields */
+
+/**
+ * Warns of each role of training whose column another data set lacks, until the user chooses one for it.
+ * @param {Training & Record<string, any>} trained @param {Dataset} dataset @param {RoleFields} roles
+ * @param {string} otherwise What follows if the user chooses none.
+ */
+export function absentRoles(trained, { columns }, { root }, otherwise) {
+  /** @type {Record<string, string | undefined>} */
+  const columnOf = { ...Object.fromEntries(COLUMN_ROLES.map((it) => [it, trained[it]])), end: spanOf(trained)?.end };
+  const absent = Object.keys(columnOf).filter(
+    (it) => columnOf[it] && !columns.some(({ name }) => name === columnOf[it]),
+  );
+  const area = el("div");
+  const said = (/** @type {string} */ role) => ({
+    message: `Training had “${columnOf[role]}” as \`${role}\`, which this data set lacks. Choose its own, or ${otherwise}.`,
+  });
+  const renew = () => fill(area, warnings(absent.filter((role) => !textOf(root, role)).map(said)));
+  root.addEventListener("input", renew);
+  renew();
+  return area;
+}
 
 /** For other data. There a role that is left out means that of training, so each is stated. @param {Training} roles */
 export function stated(roles) {

@@ -11,11 +11,11 @@ import { grid, input, onSubmit, submit, suggesting, textOf } from "../../parts/f
 import { NAME, refOf } from "../../parts/labels.js";
 import { commands } from "../../parts/output.js";
 import { roleCure } from "./cures.js";
-import { featureFields } from "./features.js";
+import { absentFeatures, featureFields } from "./features.js";
 import { parameterFields, RECOMMENDED } from "./parameters.js";
 import { livePreview } from "./preview.js";
-import { requestOf, spanOf } from "./request.js";
-import { roleFields } from "./roles.js";
+import { requestOf, rolesOf, spanOf } from "./request.js";
+import { absentRoles, roleFields } from "./roles.js";
 
 /** @param {Dataset} dataset @returns {Training} */
 function firstRequest(dataset) {
@@ -57,9 +57,13 @@ export async function trainingView(id, query) {
   const form = el(
     "form",
     {},
-    section("1. What is the outcome?", roles.root),
+    section(
+      "1. What is the outcome?",
+      earlier && absentRoles(rolesOf(earlier), dataset, roles, "the new model goes without"),
+      roles.root,
+    ),
     section("2. Is this what you meant?", preview),
-    section("3. What should it predict from?", features.root),
+    section("3. What should it predict from?", earlier && absentFeatures(earlier, dataset), features.root),
     section(
       "4. Train",
       grid(input("name", { value: given.name, ...NAME }, "An existing name gets a new version.")),
@@ -95,5 +99,14 @@ export async function trainingView(id, query) {
   showCommand();
   onSubmit(form, train, { cureFor: (problem) => features.cureFor(problem) || roleCure(roles.root, problem) });
   const origin = earlier && [", starting from ", link(`models/${earlier.id}`, refOf(earlier))];
-  return [el("h1", {}, "Train a model"), hint("On ", link(`datasets/${id}`, dataset.name), origin, "."), form];
+  const isElsewhere = earlier && earlier.dataset_id !== id;
+  return [
+    el("h1", {}, "Train a model"),
+    hint(
+      ["On ", link(`datasets/${id}`, dataset.name), origin, "."],
+      isElsewhere && " Its columns are taken to mean what they did then, in the same unit of time.",
+      isElsewhere && spanOf(earlier.roles)?.cutoff && " The last day of the data is not carried over.",
+    ),
+    form,
+  ];
 }
