@@ -9,8 +9,9 @@ import numpy as np
 
 from app.engine import Forest, Params, Runner, SurvivalData, fit
 from app.engine.base.arrays import effective_size
-from app.engine.drift.summarising import summarise, summarise_risks
-from app.engine.shifts import Bins, compare, label_bins, risk_shift
+from app.engine.forest.watching import risk_shift
+from app.engine.monitoring.summarising import summarise, summarise_risks
+from app.engine.shifts import Bins, compare, label_bins
 from benchmarks.workloads import print_machine, print_table
 
 N_TRAININGS, N_SAMPLES, N_TREES = 20, 10, 30

@@ -1,6 +1,6 @@
 """`drift`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,16 +13,17 @@ from app.common.schemas import Notice
 from app.datasets import service as datasets
 from app.datasets.storage import load_table
 from app.engine import Runner, importance
-from app.engine.arrays import Floats
-from app.engine.shifts import Reference, reference_of, risk_shift
+from app.engine.arrays import Floats, Ints
+from app.engine.shifts import NewRows, Reference, drift_from, is_amount, reference_of
 from app.engine.values import spellings
 from app.files.schemas import Detected
 from app.jobs.queue import Finish, Needs
 from app.models import budget
+from app.models.schemas import as_notice
 from app.outcomes.layouts.log import with_own_time
 from app.outcomes.schemas import OWN_TIME
 from app.predictions.columns import TableReading
-from app.predictions.drift import Design, Tally, amounts, is_amount
+from app.predictions.drift import Design, amounts
 from app.predictions.files.own_time import OwnTime
 from app.predictions.matching import match_columns
 from app.predictions.row_warnings import CellWarnings
@@ -30,22 +31,7 @@ from app.runtime import memory
 from app.tables.names import Names
 from app.tables.table import Table
 
-_FEW_SUBJECTS, _CURE = 30, "Use fewer rows."
-_NO_RISK = Notice(
-    code="no_risk_reference",
-    message="`risk` is null, as the model has no out-of-bag risks to compare with. Every tree drew "
-    "every row, or it was reweighted or recalibrated without its training rows.",
-)
-
-
-@dataclass(frozen=True)
-class _Sample:
-    x: Floats
-    design: Design
-    table: Table
-    weight: Floats | None
-    count: Floats | None
-    warnings: list[Notice]
+_CURE = "Use fewer rows."
 
 
 class DriftAnalysis(Analysis[DriftRequest]):
@@ -56,43 +42,27 @@ class DriftAnalysis(Analysis[DriftRequest]):
             detail = "`drift` compares the risk of any event. Leave out `cause`."
             raise InvalidError("invalid_request", detail, field="cause")
         trained_on = () if self.model.forest.reference else (self._training_dataset_id(),)
-        n_rows = len(self._read().x) + self.model.card.n_rows * len(trained_on)
+        n_rows = len(self._read()[0].x) + self.model.card.n_rows * len(trained_on)
         size = n_rows * (3 * len(self.model.readers) + 10)
         needs = self.needs(self.request.dataset_id, size, n_rows * self.model.walks_per_row, _CURE)
         return replace(needs, other_dataset_ids=trained_on)
 
     def run(self, job_id: str, runner: Runner) -> Finish:
-        forest, reference, sample = self.model.forest, self._reference(runner), self._read()
-        bins = self.model.bins if forest.reference else self.model.bins_of(reference)
-        tally, key = Tally(reference, bins, sample.design, len(sample.x), is_hashed=False), None
-        if name := sample.design.subject:
-            ids = sample.table.columns[name]
-            key = np.where(ids.is_among([""]).take(ids.codes), -1, ids.codes.astype(np.intp))
-        weight = tally.add(sample.x, key, sample.weight, sample.count)
-        if (shifts := tally.shifts()) is None:
-            raise _no_weight()
+        forest, reference = self.model.forest, self._reference(runner)
+        rows, warnings = self._read()
+        found = drift_from(reference, forest, rows, runner)
+        figures = FeatureDrift.model_fields.keys() - {"name"}
         features = [
-            FeatureDrift(
-                name=feature.name,
-                drifted=drifted,
-                **{name: values[j] for name, values in vars(shifts).items()},
-            )
-            for j, (feature, drifted) in enumerate(
-                zip(forest.features, shifts.drifted.tolist(), strict=True)
-            )
+            FeatureDrift(name=feature.name, **{k: getattr(found, k)[j].item() for k in figures})
+            for j, feature in enumerate(forest.features)
         ]
-        risk = reference.risk and risk_shift(
-            forest, reference.risk, sample.x, weight, tally.n_subjects, runner
-        )
         result = DriftResult(
-            n_rows=len(sample.x),
-            effective_subjects=tally.n_subjects,
-            training_effective_subjects=reference.n_subjects,
+            n_rows=len(rows.x),
+            effective_subjects=found.effective_subjects,
+            training_effective_subjects=found.training_effective_subjects,
             features=sorted(features, key=lambda each: (not each.drifted, -each.psi)),
-            risk=RiskDrift(drifted=risk.drifted, **vars(risk)) if risk else None,
-            warnings=sample.warnings
-            + _about_size(sample.design, tally.n_subjects, reference)
-            + ([] if risk else [_NO_RISK]),
+            risk=found.risk and RiskDrift(drifted=found.risk.drifted, **vars(found.risk)),
+            warnings=warnings + list(map(as_notice, found.warnings)),
         )
         return answered(result)
 
@@ -114,7 +84,7 @@ class DriftAnalysis(Analysis[DriftRequest]):
         risk = importance(forest, in_bag, data, groups={}, runner=runner).out_of_bag.risk
         return reference_of(forest, in_bag, data, risk)
 
-    def _read(self) -> _Sample:
+    def _read(self) -> tuple[NewRows, list[Notice]]:
         model, roles = self.model, self.model.card.roles
         with self.context.database.read() as session:
             dataset = datasets.find(session, self.request.dataset_id)
@@ -142,39 +112,26 @@ class DriftAnalysis(Analysis[DriftRequest]):
         cell_warnings = CellWarnings(table.places.lines is not None, False)
         reading = TableReading(model, columns, spellings(roles.missing), decimal=None)
         x = reading.encode(table, cell_warnings).x
-        weight = _amounts(table, design.weight, "invalid_weight")
-        count = _amounts(table, design.count, "invalid_count")
-        return _Sample(x, design, table, weight, count, warnings + cell_warnings.warnings())
+        weight = _amounts(table, design.weight, "invalid_weight", len(x))
+        count = _amounts(table, design.count, "invalid_count", len(x))
+        if not (weight * count).any():
+            detail = "Every row has the weight or count 0, so there is nothing to compare."
+            raise InvalidError("invalid_weight", detail, field="dataset_id")
+        rows = NewRows(x, _groups(table, design.subject), weight, count, design.lacks_groups)
+        return rows, warnings + cell_warnings.warnings()
 
 
-def _amounts(table: Table, name: str | None, code: str) -> Floats | None:
+def _groups(table: Table, name: str | None) -> Ints | None:
     if name is None:
         return None
+    ids = table.columns[name]
+    return np.where(ids.is_among([""]).take(ids.codes), -1, ids.codes.astype(np.intp))
+
+
+def _amounts(table: Table, name: str | None, code: str, n_rows: int) -> Floats:
+    if name is None:
+        return np.ones(n_rows)
     values = amounts(table.columns[name], None)
     cure = "Give each row one, or leave out the column."
     table.refuse(code, name, ~is_amount(values), "not a number of 0 or more", cure)
-    if not values.any():
-        raise _no_weight()
     return values
-
-
-def _no_weight() -> InvalidError:
-    detail = "Every row has the weight or count 0, so there is nothing to compare."
-    return InvalidError("invalid_weight", detail, field="dataset_id")
-
-
-def _about_size(design: Design, n_subjects: float, reference: Reference) -> list[Notice]:
-    notices = []
-    if design.lacks_groups and reference.clustering < 1:
-        message = (
-            "The training rows were grouped, but the data set lacks that column. Its rows are "
-            "taken to be grouped alike, which makes the tests less sensitive."
-        )
-        notices.append(Notice(code="no_id_column", message=message))
-    if min(n_subjects, reference.n_subjects) < _FEW_SUBJECTS:
-        message = (
-            f"These rows are worth {n_subjects:,.0f} independent subjects, and the training rows "
-            f"{reference.n_subjects:,.0f}. With so few, even a large shift may not count as drift."
-        )
-        notices.append(Notice(code="few_subjects", message=message))
-    return notices

@@ -25,9 +25,11 @@ from .forest.archive import load_forest, save_forest
 from .forest.forest import Forest
 from .forest.given_trees import Leaf, Split, build_forest
 from .inspection.dependence import Dependence, partial_dependence
+from .inspection.drift import Drift, drift
 from .inspection.explanation import Explanation, explain
 from .inspection.hazard_ratios import HazardRatios, hazard_ratios
 from .inspection.importance import Importance, OutOfBag, importance
+from .monitoring.risk import RiskDrift
 from .prediction.outputs import CausePrediction, Prediction
 from .scores.calibration import Calibration, CalibrationCurve
 from .scores.intervals import Interval
@@ -41,6 +43,7 @@ __all__ = [
     "Caution",
     "Comparison",
     "Dependence",
+    "Drift",
     "Evaluation",
     "Explanation",
     "Feature",
@@ -56,12 +59,14 @@ __all__ = [
     "OutOfBag",
     "Params",
     "Prediction",
+    "RiskDrift",
     "Rival",
     "Runner",
     "Selection",
     "Split",
     "SurvivalData",
     "build_forest",
+    "drift",
     "evaluate",
     "explain",
     "fit",

@@ -1,19 +1,22 @@
 """Comparing new rows with a model's training rows, for the service."""
 
-from .drift.bins import Bins, label_bins
-from .drift.comparing import LEAST_PSI, FeatureShifts, compare
-from .drift.reference import Reference
-from .drift.subjects import Subjects
-from .forest.watching import reference_of, risk_shift
+from .forest.watching import reference_of
+from .inspection.drift import NewRows, drift_from
+from .monitoring.bins import Bins, label_bins
+from .monitoring.comparing import LEAST_PSI, FeatureShifts, compare
+from .monitoring.reference import Reference
+from .monitoring.subjects import Subjects, is_amount
 
 __all__ = [
     "LEAST_PSI",
     "Bins",
     "FeatureShifts",
+    "NewRows",
     "Reference",
     "Subjects",
     "compare",
+    "drift_from",
+    "is_amount",
     "label_bins",
     "reference_of",
-    "risk_shift",
 ]

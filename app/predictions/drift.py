@@ -8,8 +8,8 @@ import numpy as np
 
 from app.common.errors import plural, quote
 from app.common.schemas import Notice
-from app.engine.arrays import Bools, Floats, Ints
-from app.engine.shifts import Bins, FeatureShifts, Reference, Subjects, compare
+from app.engine.arrays import Floats, Ints
+from app.engine.shifts import Bins, FeatureShifts, Reference, Subjects, compare, is_amount
 from app.models.loaded import Loaded
 from app.outcomes.schemas import Roles
 from app.tables import numbers
@@ -22,7 +22,6 @@ FEWEST_ROWS = 200
 _MOST_WARNINGS = 5
 _MOST_KEYS = 1 << 20  # Ids are hashed, to bound the memory. A collision only makes a test cautious.
 _KEYS_PER_ROW = 64
-_LARGEST_AMOUNT = 1e50  # whose powers stay finite
 
 
 @dataclass(frozen=True)
@@ -60,27 +59,20 @@ class Design:
 class Tally:
     """Rows may come in batches, and its memory does not grow with them."""
 
-    def __init__(
-        self, reference: Reference, bins: Bins, design: Design, n_rows: int, is_hashed: bool = True
-    ) -> None:
-        """Unless its keys come from `keys`, they must lie below `n_rows`."""
+    def __init__(self, reference: Reference, bins: Bins, design: Design, n_rows: int) -> None:
         self._reference, self._bins, self._design = reference, bins, design
-        n_keys = min(_KEYS_PER_ROW * n_rows, _MOST_KEYS) if is_hashed else n_rows + 1
-        self._n_keys = n_keys if design.subject else 0
+        self._n_keys = min(_KEYS_PER_ROW * n_rows, _MOST_KEYS) if design.subject else 0
         self._subjects, self._totals = Subjects(self._n_keys), np.zeros(reference.shares.shape)
 
-    def add(
-        self, x: Floats, key: Ints | None, weight: Floats | None, count: Floats | None
-    ) -> Floats:
-        """Gives each row's whole weight. An unusable weight or count stands for 1."""
+    def add(self, x: Floats, key: Ints | None, weight: Floats | None, count: Floats | None) -> None:
+        """An unusable weight or count stands for 1."""
         own, copies = (
             np.ones(len(x)) if each is None else np.where(is_amount(each), each, 1)
             for each in (weight, count)
         )
         self._subjects.add(own, key, copies)
-        whole: Floats = own * copies
-        self._totals += self._bins.totals(x, None if weight is None and count is None else whole)
-        return whole
+        whole = None if weight is None and count is None else own * copies
+        self._totals += self._bins.totals(x, whole)
 
     def add_table(self, x: Floats, table: Table, decimal: Decimal | None) -> None:
         design, key = self._design, None
@@ -99,22 +91,12 @@ class Tally:
         hashed = (zlib.crc32(t.encode(errors="replace")) % self._n_keys if t else -1 for t in texts)
         return np.fromiter(hashed, np.intp)
 
-    @property
-    def n_subjects(self) -> float:
-        """Rows that come without their groups are taken to be grouped as those of training were."""
-        found = self._subjects.effective
-        if not self._design.lacks_groups:
-            return found
-        return max(found * self._reference.clustering, min(found, 1))
-
     def shifts(self) -> FeatureShifts | None:
         """None if no row has any weight."""
-        n_subjects = self.n_subjects
+        n_subjects = self._subjects.effective
+        if self._design.lacks_groups:
+            n_subjects = self._reference.as_grouped(n_subjects)
         return compare(self._reference, self._totals, n_subjects) if n_subjects else None
-
-
-def is_amount(values: Floats) -> Bools:
-    return (values >= 0) & (values <= _LARGEST_AMOUNT)
 
 
 def amounts(column: Column, decimal: Decimal | None) -> Floats:

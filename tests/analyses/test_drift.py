@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import rsf
 from app.engine import load_forest, save_forest
 from app.models import storage
 from tests.api import codes, ok, problem, records, service, warning
 from tests.outcomes.test_logs import DATED, case
+from tests.release.releases import FIXTURES
 
 
 def as_table(columns):
@@ -80,6 +82,47 @@ def test_a_broken_feed_that_makes_everyone_look_healthy_is_found(api, model):
     assert risk["mean"] < risk["training_mean"] / 2
     assert (drifted(sound), sound["risk"]["drifted"], sound["warnings"]) == ([], False, [])
     assert "Drifted" in api.get(f"/v1/jobs/{job['id']}/plot").text
+
+
+@pytest.mark.parametrize("roles", [(), ("group",), ("weight", "group"), ("count",)])
+def test_python_gives_the_numbers_and_warnings_of_the_job(api, roles):
+    def design(n):
+        row = np.arange(n)
+        every = {"group": row // 4, "weight": 1 + row % 3, "count": 1 + (row % 10 == 0)}
+        return {role: every[role] for role in roles}
+
+    model = api.train(as_table(study(300, 0, **design(300))), **{f"{k}_column": k for k in roles})
+    forest = load_forest(io.BytesIO(api.get(f"/v1/models/{model['id']}/export").content))
+    new = missing_when_well(100, 1, in_use=True)[0]
+    for given in (design(100), {}):
+        result, found = drift(api, model, as_table(new | given)), rsf.drift(forest, new, **given)
+        assert found.drifted.tolist() == [False, False, True]
+        by_name = {each["name"]: each for each in result["features"]}
+        for name in ("psi", "p_value", "missing_share", "training_missing_share"):
+            assert getattr(found, name) == pytest.approx([by_name[k][name] for k in new])
+        assert vars(found.risk) | {"drifted": True} == pytest.approx(result["risk"])
+        assert found.effective_subjects == pytest.approx(result["effective_subjects"])
+        assert [each.code for each in found.warnings] == codes(result)
+
+
+def test_python_counts_a_row_with_no_group_as_a_subject_and_refuses_what_it_cannot_compare():
+    features, outcomes = missing_when_well(200, 0)
+    data = rsf.SurvivalData.from_columns(features, **outcomes)
+    forest = rsf.fit(data, rsf.Params(n_trees=5, seed=0)).forest
+    found = rsf.drift(forest, features, group=["a"] * 10 + [None] * 190)
+    assert found.effective_subjects == pytest.approx(200**2 / (10**2 + 190))
+    for cause, given in {
+        "weight needs a finite": {"weight": [np.nan] * 200},
+        "count needs a finite": {"count": [1]},
+        "group needs a label": {"group": [1]},
+        "needs a row": {"weight": [0, 1] * 100, "count": [1, 0] * 100},
+    }.items():
+        with pytest.raises(rsf.InvalidInputError, match=cause):
+            rsf.drift(forest, features, **given)
+    with pytest.raises(rsf.InvalidInputError, match="needs a row"):
+        rsf.drift(forest, np.zeros((0, 3)))
+    with pytest.raises(rsf.InvalidInputError, match="Train it again"):
+        rsf.drift(load_forest(FIXTURES / "format-2/labels.rsf"), features)
 
 
 def test_a_prediction_warns_from_200_rows(api, model):

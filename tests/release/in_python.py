@@ -79,6 +79,9 @@ def questions(forest):
         found = rsf.forecast(forest, rows, AHEAD, elapsed=LASTED, extrapolate=True)
         return _plain(found, "expected", "lower", "upper")
 
+    def drift():
+        return _plain(rsf.drift(forest, rows), "psi", "p_value", "training_missing_share")
+
     return {
         "predict": predict,
         "elapsed": lambda: predict(elapsed=LASTED),
@@ -87,6 +90,7 @@ def questions(forest):
         "limits": lambda: predict(level=0.9),
         "extrapolate": lambda: predict(AHEAD, extrapolate=True),
         "forecast": forecast,
+        "drift": drift,
     }
 
 

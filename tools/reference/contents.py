@@ -9,6 +9,7 @@ SECTIONS = {
         *("evaluate", "Evaluation", "Rival", "Comparison", "Interval"),
         *("Calibration", "CalibrationCurve", "NetBenefit"),
     ],
+    "Watching for drift": ["drift", "Drift", "RiskDrift"],
     "Effects of features": [
         *("importance", "Importance", "select", "Selection"),
         *("partial_dependence", "Dependence", "hazard_ratios", "HazardRatios"),

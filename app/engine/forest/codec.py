@@ -9,11 +9,11 @@ from ..base.arrays import Floats
 from ..base.errors import require
 from ..data.features import Feature
 from ..data.fingerprint import Fingerprint
-from ..drift.reference import Reference
 from ..intervals.refits import Refits
 from ..model.layers import Layer
 from ..model.process import Process
 from ..model.state import State, typed, typed_tuple
+from ..monitoring.reference import Reference
 from ..outcomes.life_table import LifeTable
 from ..outcomes.outcomes import FOLDS
 from ..tails.tail import Tail

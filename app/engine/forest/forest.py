@@ -18,7 +18,6 @@ from ..data.features import Feature
 from ..data.fingerprint import Fingerprint
 from ..data.frames import Columns, number_groups
 from ..data.rows import SurvivalData
-from ..drift.reference import Reference
 from ..ensemble.estimators import AveragedCurves, AveragedHazards, Estimator
 from ..ensemble.member import Ensemble
 from ..ensemble.tables import Tables
@@ -28,6 +27,7 @@ from ..model.layers import Basics, Layer
 from ..model.model import Model
 from ..model.process import SINGLE_EVENT, Process
 from ..model.rows import HeldOut, Rows
+from ..monitoring.reference import Reference
 from ..outcomes.life_table import LifeTable
 from ..outcomes.target import Target
 from ..prediction.confidence import Confidence

@@ -6,9 +6,9 @@ from ..base.arrays import Floats, Ints
 from ..base.runner import Runner
 from ..data.encoding import Encoder
 from ..data.rows import SurvivalData
-from ..drift.reference import Reference, RiskReference
-from ..drift.risk import RiskShift, as_if_out_of_bag, compare_risks
-from ..drift.summarising import summarise, summarise_risks
+from ..monitoring.reference import Reference, RiskReference
+from ..monitoring.risk import RiskDrift, as_if_out_of_bag, compare_risks
+from ..monitoring.summarising import summarise, summarise_risks
 from .forest import Forest
 
 
@@ -25,7 +25,7 @@ def risk_shift(
     weight: Floats,
     n_subjects: float,
     runner: Runner,
-) -> RiskShift | None:
+) -> RiskDrift | None:
     coded = Encoder(forest.features).apply_cut_points(x)
     trees = forest.n_trees, reference.tree_share
     risk = as_if_out_of_bag(forest.model, forest.target(), coded, *trees, runner)

@@ -69,6 +69,10 @@ class Reference(ReadOnly):
         shares += self.lone * ((expected - kept) / expected.clip(1e-300))[:, None]
         return shares
 
+    def as_grouped(self, n_subjects: float) -> float:
+        """What rows without their groups are worth, if they are grouped as those of training."""
+        return max(n_subjects * self.clustering, min(n_subjects, 1))
+
     def without_risk(self) -> "Reference":
         return replace(self, risk=None)
 

@@ -22,14 +22,21 @@ _ROUNDING = 1e-6  # relative; risks that differ by less are the same
 
 
 @dataclass(frozen=True)
-class RiskShift:
+class RiskDrift:
+    """How the predicted risks of new rows differ from the out-of-bag risks of training."""
+
     psi: float
+    """The population stability index."""
     p_value: float
+    """Of a z-test of the two means that counts subjects."""
     mean: float
+    """The new rows' mean risk, from as many trees for each row as an out-of-bag risk has."""
     training_mean: float
+    """The mean out-of-bag risk."""
 
     @property
     def drifted(self) -> bool:
+        """Whether `psi` is above 0.1 and `p_value` below 0.01."""
         return self.psi > LEAST_PSI and self.p_value < LEVEL
 
 
@@ -54,7 +61,7 @@ def as_if_out_of_bag(
 
 def compare_risks(
     reference: RiskReference, risk: Floats, weight: Floats, n_subjects: float
-) -> RiskShift | None:
+) -> RiskDrift | None:
     """A z-test of the means, with the larger of the two variances. None if no row has a risk.
 
     Leaving a row out moves its risk a little. Where many rows share a risk, that carries them
@@ -69,4 +76,4 @@ def compare_risks(
     error = max(deviation, reference.deviation) * math.sqrt(1 / n_scored + 1 / reference.n_subjects)
     z = abs(mean - reference.mean) / max(error, _ROUNDING * reference.mean, 1e-300)
     index = float(psi(reference.shares, totals / totals.sum()))
-    return RiskShift(index, math.erfc(z / math.sqrt(2)), mean, reference.mean)
+    return RiskDrift(index, math.erfc(z / math.sqrt(2)), mean, reference.mean)

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Bools, Floats, Ints
+
+_LARGEST_AMOUNT = 1e50  # whose powers stay finite
+
+
+def is_amount(values: Floats) -> Bools:
+    """Whether each can serve as a weight or a count."""
+    return (values >= 0) & (values <= _LARGEST_AMOUNT)
 
 
 class Subjects:

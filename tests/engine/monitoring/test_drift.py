@@ -18,11 +18,12 @@ from app.engine import (
     save_forest,
 )
 from app.engine.base.arrays import effective_size
-from app.engine.drift.bins import MISSING_BIN, UNSEEN_BIN
-from app.engine.drift.comparing import g_test, psi
-from app.engine.drift.risk import as_if_out_of_bag
-from app.engine.drift.summarising import summarise
-from app.engine.shifts import Bins, Subjects, compare, label_bins, risk_shift
+from app.engine.forest.watching import risk_shift
+from app.engine.monitoring.bins import MISSING_BIN, UNSEEN_BIN
+from app.engine.monitoring.comparing import g_test, psi
+from app.engine.monitoring.risk import as_if_out_of_bag
+from app.engine.monitoring.summarising import summarise
+from app.engine.shifts import Bins, Subjects, compare, label_bins
 from app.engine.stored import forest_of, state_of
 from benchmarks import drift
 from tests.engine.model.kinds import made
