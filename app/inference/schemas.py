@@ -56,8 +56,9 @@ class InferenceRequest(Request):
     """KServe's client sends it. The path alone says which model answers."""
     parameters: dict[str, Any] | None = None
     """`n_times`, `horizon`, `strict`, `level`, `extrapolate`, `discount_rate`, `as_of` and
-    `elapsed_column`, which names an input, mean what they do in `predict`. `null_as` is a number
-    to give in place of null. Others are ignored."""
+    `elapsed_column`, which names an input, mean what they do in `predict`. So does `quantiles`,
+    which may also be an input. `null_as` is a number to give in place of null. Others are
+    ignored."""
     inputs: list[InputTensor]
     """One tensor for each feature."""
     outputs: list[RequestedOutput] | None = None

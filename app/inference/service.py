@@ -44,7 +44,7 @@ def metadata(context: Context, model: Loaded) -> ModelMetadata:
         versions=list(map(str, models.stored_versions(context, model.identity.name))),
         platform="rsf",
         inputs=[tensor(each.name, each.kind == "factor") for each in model.forest.features],
-        optional_inputs=[tensor(_times_name(model))],
+        optional_inputs=[tensor(_input_name(model, "times"))],
         outputs=[
             tensor(name, axes=1 + (needs in predictions.CURVE_OUTPUTS))
             for name, needs in _outputs(model).items()
@@ -52,8 +52,7 @@ def metadata(context: Context, model: Loaded) -> ModelMetadata:
     )
 
 
-def _times_name(model: Loaded) -> str:
-    name = "times"
+def _input_name(model: Loaded, name: str) -> str:
     while any(feature.name == name for feature in model.forest.features):
         name += "_"
     return name
@@ -92,6 +91,11 @@ def read_order(
 ) -> Order:
     columns, given = read_tensors(request.inputs, binary), request.parameters or {}
     offered, limits = _outputs(model), _limits(model)
+    quantiles = columns.pop(_input_name(model, "quantiles"), given.get("quantiles"))
+    if quantiles is not None:
+        estimate, *ends = predictions.QUANTILES
+        limits |= dict.fromkeys(ends if model.forest.spread else ())
+        offered |= {estimate: None} | limits
     wanted = [output.name for output in request.outputs or ()] or [
         name
         for name, needs in offered.items()
@@ -106,6 +110,8 @@ def read_order(
         raise InvalidError("invalid_request", "`null_as` must be a number.", field="parameters")
     options = {name: given[name] for name in _PARAMETERS if given.get(name) is not None}
     options["outputs"] = list(dict.fromkeys(filter(None, map(offered.get, wanted))))
+    if quantiles is not None:
+        options["quantiles"] = quantiles if isinstance(quantiles, list) else [quantiles]
     # The metadata cannot say that an output needs a parameter, so each one has a default.
     defaults: dict[str, float] = {}
     if "level" not in options and limits.keys() & set(wanted):
@@ -150,7 +156,7 @@ def _as_json(
 def _as_request(
     model: Loaded, columns: dict[str, list[Any]], options: dict[str, Any]
 ) -> PredictRequest:
-    times = columns.pop(_times_name(model), None)
+    times = columns.pop(_input_name(model, "times"), None)
     keys = match_columns(model, columns, "The request")
     if isinstance(lasted := options.get("elapsed_column"), str):
         keys = [*keys, Names(columns).require(lasted, "elapsed_column")]

@@ -75,6 +75,27 @@ def test_a_narrow_float_means_its_decimal_and_warnings_are_passed_on(api):
     assert metadata["optional_inputs"] == [{"name": "times_", "datatype": "FP64", "shape": [-1]}]
 
 
+def test_quantiles_come_as_an_input_or_a_parameter_and_equal_those_of_predict(api):
+    model = api.train(samples.trial(), params={"n_trees": 20, "intervals": True})
+    url, request = f"/v2/models/{model['name']}/infer", body(age=[50], arm=["drug"])
+
+    def outputs(**changes):
+        answer = ok(api.post(url, json=request | changes))
+        return {each["name"]: each for each in answer["outputs"] if "quantiles" in each["name"]}
+
+    (expected,) = api.curves(model, [{"age": 50, "arm": "drug"}], quantiles=[0.1, 0.3], level=0.9)
+    inputs = request["inputs"] + body(quantiles=[0.1, 0.3])["inputs"]
+    found = outputs(inputs=inputs, parameters={"level": 0.9})
+    assert {name: each["data"] for name, each in found.items()} == {
+        name: expected[name] for name in ("quantiles", "quantiles_lower", "quantiles_upper")
+    }
+    assert found["quantiles"]["shape"] == [1, 2]
+    (alone,) = outputs(parameters={"quantiles": 0.1}).values()
+    assert (alone["data"], outputs()) == (expected["quantiles"][:1], {})
+    refusal = ok(api.post(url, json=request | {"parameters": {"quantiles": 10}}), 422)
+    assert "quantiles" in refusal["error"]
+
+
 def test_a_median_that_is_not_reached_is_null_or_the_number_asked_for(api):
     model = api.train(samples.trial(event=[1, 0, 0, 0, 0, 0], time=[1, 9]))
     url, request = f"/v2/models/{model['name']}/infer", body(age=[50], arm=["drug"])
