@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import TypeVar
 
+from numpy.typing import ArrayLike
 from sqlalchemy.orm import Session
 
 from app.analyses.schemas import ReweightResult
@@ -79,7 +80,7 @@ class ReweightAnalysis(_NewVersion[ReweightRequest]):
             n_walks += n_rows * self.model.walks_per_row
         if self.request.weights is not None:
             try:
-                forest.with_weights(self.request.weights)
+                uncalibrated(forest).with_weights(self.request.weights)
             except InvalidInputError as error:
                 raise InvalidError("invalid_weights", str(error), field="weights") from error
         else:
@@ -88,8 +89,8 @@ class ReweightAnalysis(_NewVersion[ReweightRequest]):
             data = data.without_idle_entry(forest.timeline.times[0])
             if forest.has_entry or data.outcomes.entry.is_delayed or data.time_lower is not None:
                 detail = (
-                    "With entry times or intervals, no weights "
-                    "can be fitted. Give `weights` instead."
+                    "With entry times or intervals, the Brier score is no sum over pairs of trees, "
+                    "so no weights can be fitted. Give `weights` instead."
                 )
                 raise InvalidError("invalid_weights", detail, field="dataset_id")
             if data.outcomes.life_table.times[0] == data.outcomes.life_table.last_time:
@@ -104,24 +105,23 @@ class ReweightAnalysis(_NewVersion[ReweightRequest]):
         return replace(needs, other_dataset_ids=trained_on)
 
     def run(self, job_id: str, runner: Runner) -> Finish:
-        forest, warnings = self.model.forest, []
-        if self.request.weights is None:
-            other = read_other_rows(self.context, self.model, self.request)
-            forest, warnings = (
-                forest.with_weights(fit_weights(forest, other.data, runner, cause=self.cause)),
-                other.warnings,
-            )
-        else:
-            forest = forest.with_weights(self.request.weights)
-        card = self.model.card.model_copy(update={"weights_fitted_on": self.request.dataset_id})
-        if any(isinstance(each, Calibrator) and each.is_external for each in forest.layers):
+        old, warnings, last_day = self.model.forest, [], None
+        weights: ArrayLike | None = self.request.weights
+        if weights is None:
+            other = OtherDataset(self.context, self.model, self.request)
+            weights = fit_weights(old, other.rows.data, runner, cause=self.cause)
+            warnings, last_day = other.rows.warnings, other.last_day
+        forest = uncalibrated(old).with_weights(weights)
+        card = self.model.card.model_copy(
+            update={"weights_fitted_on": self.request.dataset_id, "adjusted_until": last_day}
+        )
+        if any(isinstance(each, Calibrator) and each.is_external for each in old.layers):
             message = "The recalibration belonged to the old weights. Recalibrate this model anew."
             warnings.append(Notice(code="recalibration_dropped", message=message))
             card.recalibrations = []
         if (training := self._training()) is None:
-            if forest.is_calibrated:
+            if old.is_calibrated:
                 self.training_dataset()
-            forest = uncalibrated(forest)
             return self._saved(job_id, complete(card, forest, None), forest, None, warnings)
         data, in_bag = training
         fitted = finished(forest, in_bag, data, Params(**card.params.model_dump()), runner)
@@ -169,7 +169,12 @@ class RecalibrateAnalysis(_NewVersion[RecalibrateRequest]):
             columns=other.columns_of(self.model),
         )
         kept = [w for w in card.warnings if w.code != "miscalibrated" or not self.request.slope]
-        found = {"recalibrations": [*card.recalibrations, record], "warnings": kept}
+        days = filter(None, (card.adjusted_until, other.last_day))
+        found = {
+            "recalibrations": [*card.recalibrations, record],
+            "adjusted_until": max(days, default=None),
+            "warnings": kept,
+        }
         card, in_bag, scored = card.model_copy(update=found), None, None
         if training := self._training():
             rows, in_bag = training

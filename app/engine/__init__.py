@@ -18,7 +18,7 @@ from .evaluation.results import Comparison, Evaluation, NetBenefit
 from .fitting.blend import BlendFit
 from .fitting.calibration import recalibrate
 from .fitting.selection import Selection, select
-from .fitting.training import CauseFit, Fit, fit
+from .fitting.training import CauseFit, Fit, fit, reweight
 from .fitting.tree_weights import fit_weights
 from .forecasting.forecasting import Forecast, forecast
 from .forest.archive import load_forest, save_forest
@@ -77,6 +77,7 @@ __all__ = [
     "load_forest",
     "partial_dependence",
     "recalibrate",
+    "reweight",
     "save_forest",
     "select",
 ]

@@ -30,6 +30,8 @@ class Card(Description):
     cause_vimps: list[Vimp] = []
     weights_fitted_on: str | None = None
     """The id of the data set to which the tree weights were fitted."""
+    adjusted_until: str | None = Field(None, pattern=r"^\d{4}-\d\d-\d\d$")
+    """The last day of any dated follow-up to which it was reweighted or recalibrated."""
     thinning: float | None = Field(None, gt=0)
     """How far late entry thins the risk sets. Null if no row enters late."""
 

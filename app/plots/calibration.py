@@ -39,7 +39,7 @@ def _groups(canvas: Canvas, axes: Axes, result: EvaluateResult) -> TimeLines:
     shown, values = _by_time(result), []
     lines = TimeLines(canvas, result.times)
     for each in shown:
-        groups = [(g.predicted, g.observed, g.lower, g.upper) for g in each.groups]
+        groups = [(g.predicted, g.observed, g.lower, g.upper) for g in each.either_groups]
         predicted, observed, lower, upper = np.array(groups, float).reshape(-1, 4).T
         style = lines.style(each.time)
         if lines.is_stressed(each.time):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import rsf
 from tests.api import codes, eventually, ok
 from tests.samples import trial
 
@@ -40,6 +41,31 @@ def test_a_sweep_reports_progress_and_can_be_cancelled(api, pbc):
     assert ok(api.get(url))["progress"]["total"] == 100_000
     assert ok(api.post(f"{url}/cancel"))["result"] is None
     assert api.analyse(pbc, "vimp")["oob_error"] == pbc["oob_error"]
+
+
+def test_python_reweights_as_the_service_does_and_keeps_no_stale_calibration(api):
+    header, *rows = table = trial()
+    columns = dict(zip(header, zip(*rows, strict=True), strict=True))
+    age, time, event = (np.array(columns[name], float) for name in ("age", "time", "event"))
+    data = rsf.SurvivalData.from_columns({"age": age}, time, event)
+    params, weights = {"n_trees": 25, "calibrate": True, "seed": 1}, [1] * 4 + [0] * 21
+    fitted = rsf.fit(data, rsf.Params(**params))
+    again = rsf.reweight(fitted, data, weights)
+    model = api.train(table, features=["age"], params=params)
+    made = api.analyse(model, "reweight", name="few", weights=weights)["model"]
+    asked = {"times": [300, 3000], "extrapolate": True}
+    (served,) = api.curves(made, [{"age": 70}], **asked)
+    ours, before = (k.forest.predict({"age": [70]}, **asked).survival[0] for k in (again, fitted))
+    assert ours == pytest.approx(served["survival"])
+    assert ours != pytest.approx(before, abs=0.005)
+    # Some rows are in the bag of all four trees that count.
+    assert np.isnan(again.out_of_bag.risk).any()
+    assert 0 < again.calibration_slope == pytest.approx(made["calibration_slope"])
+    with pytest.raises(rsf.InvalidInputError, match="Use reweight"):
+        fitted.forest.with_weights(weights)
+    backwards = rsf.SurvivalData.from_columns({"age": age[::-1]}, time[::-1], event[::-1])
+    with pytest.raises(rsf.InvalidInputError, match="training rows"):
+        rsf.reweight(fitted, backwards, weights)
 
 
 def test_given_weights_are_scaled_stored_and_respected(api):

@@ -11,6 +11,7 @@ from tests.api import codes, ok, problem, warning
 from tests.samples import trial, with_cell
 
 OPENED, SPAN = date(2022, 1, 1), {"start": "joined", "end": "left"}
+REUSED = "training_rows_reused"
 
 
 def accounts(count=600, seed=0, drift=1):
@@ -66,6 +67,23 @@ def test_a_backtest_names_a_compared_model_that_has_seen_the_period(api, base):
     assert result["comparisons"][0]["harrell_c"] > 0.65
 
 
+@pytest.mark.parametrize("kind", ["recalibrate", "reweight"])
+def test_a_backtest_warns_if_the_model_was_adjusted_to_later_follow_up(api, base, kind):
+    (dataset, model), other = base, api.upload(accounts(seed=1))
+    backtest = {"as_of": "2023-12-31", "times": [90], "time": SPAN | {"cutoff": "2024-12-31"}}
+    for day, is_late in (("2023-12-31", False), ("2024-06-30", True)):
+        made = api.analyse(model, kind, name="adjusted", dataset_id=other["id"], **until(day))
+        for route in ("evaluate", "forecast"):
+            result = api.analyse(made["model"], route, dataset_id=dataset["id"], **backtest)
+            assert ("training_rows_reused" in codes(result)) == is_late
+    assert "reweighted on follow-up up to 2024-06-30" in warning(result, REUSED)["message"]
+    early = {"name": "adjusted", "dataset_id": other["id"]} | until("2023-12-31")
+    for start, is_late in ((made["model"], True), (model, False)):
+        again = api.analyse(start, "recalibrate", **early)["model"]
+        result = api.analyse(again, "evaluate", dataset_id=other["id"], **backtest)
+        assert (REUSED in codes(result)) == is_late
+
+
 def test_a_backtest_with_nothing_after_its_day_is_refused(api, base, pbc):
     refusal = problem(api.try_analyse(base[1], "evaluate", as_of="2023-12-31"), "no_rows_at_risk")
     assert "`cutoff` in `time` is 2023-12-31" in refusal["detail"]
@@ -95,6 +113,31 @@ def test_a_landmark_warns_only_if_training_saw_past_the_elapsed_time(api):
             assert ("training_rows_reused" in codes(result)) == (model is whole)
             assert result["n_scored"] == sum(row[-2] > 2 for row in rows)
     assert codes(api.analyse(whole, "evaluate", elapsed_column="since", times=[3])) == []
+
+
+@pytest.mark.parametrize("decimals", [0, 3])
+def test_a_landmark_tells_training_rows_by_their_times_if_the_features_are_coarse(api, decimals):
+    def fleet(seed):
+        rng = np.random.default_rng(seed)
+        duty, since = rng.integers(4, size=1000), rng.integers(1, 12, size=1000)
+        life, end = (1 + rng.exponential(scale, 1000).round(decimals) for scale in (30, 30))
+        time, event = np.minimum(life, end), (life <= end) * 1
+        columns = duty, since, time, event, np.minimum(time, since), event * (time <= since)
+        return [["duty", "since", "time", "event", "short", "early"], *zip(*columns, strict=True)]
+
+    whole = api.train(fleet(0), features=["duty"])
+    early = api.train(fleet(0), features=["duty"], time="short", event="early")
+    asked = {"elapsed_column": "since", "time": "time", "event": "event", "times": [3]}
+
+    def is_warned(model, table):
+        result = api.analyse(model, "evaluate", dataset_id=api.upload(table)["id"], **asked)
+        return REUSED in codes(result)
+
+    assert is_warned(whole, fleet(0))
+    assert not is_warned(whole, fleet(1))
+    assert not is_warned(early, fleet(0))
+    if decimals:
+        assert is_warned(whole, fleet(0)[:300] + fleet(1)[300:])
 
 
 @pytest.mark.parametrize(

@@ -271,7 +271,8 @@ def test_recurrent_events_are_reported_by_their_counts(api):
     roles = {"entry": "start", "id_column": "id", "layout": "recurrent", "exclude": ["site"]}
     model = api.train([["id", "start", "time", "event", "x", "site"], *rows], **roles)
     result, report = report_of(api, model, times=[6, 12], baseline="cox", bootstrap=40, by="site")
-    group = result["calibration"][1]["groups"][0]
+    assert result["calibration"][1]["groups"] == []  # which a released client reads as chances
+    group = result["calibration"][1]["count_groups"][0]
     for expected in (
         "Forest of recurrent events",
         f"Subjects 60 Spells {len(data.x)} Events {data.event.sum()}",

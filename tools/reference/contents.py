@@ -15,7 +15,7 @@ SECTIONS = {
         *("partial_dependence", "Dependence", "hazard_ratios", "HazardRatios"),
     ],
     "Adjusting and building models": [
-        *("recalibrate", "fit_weights", "build_forest", "Split", "Leaf"),
+        *("recalibrate", "reweight", "fit_weights", "build_forest", "Split", "Leaf"),
     ],
     "Saving and loading": ["save_forest", "load_forest"],
     "Parallel work, warnings and errors": ["Runner", "Caution", "InvalidInputError"],

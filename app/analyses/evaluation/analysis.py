@@ -172,5 +172,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
         )
         result.outcome, result.cause, result.level = scored.outcome, self.cause, request.level
         result.as_of, result.elapsed_column = request.as_of, request.elapsed_column
-        result.warnings = warnings + result.warnings
+        # The engine knows only an exact copy of the training rows, of which more was said above.
+        said = {each.code for each in scored.warnings} & {"training_rows_reused"}
+        result.warnings = warnings + [each for each in result.warnings if each.code not in said]
         return answered(result)

@@ -10,6 +10,7 @@ from app.analyses.shared.evaluation_schemas import (
     CalibrationAtTime,
     CalibrationCurve,
     Comparison,
+    CountGroup,
     EvaluateResult,
     NetBenefit,
     RiskGroup,
@@ -38,9 +39,8 @@ def describe(
 ) -> EvaluateResult:
     """The engine knows a subgroup by its place among the labels of `parts`."""
     labels = parts.labels if parts else ()
-    scores = partial(
-        _all_scores, compared=compared, why_null=partial(_why_any_null, no_splits, data)
-    )
+    why_null = partial(_why_any_null, no_splits, data)
+    scores = partial(_all_scores, compared=compared, why_null=why_null, of_counts=data.recurrent)
     return EvaluateResult(
         **scores(found),
         censoring=found.censoring,
@@ -58,6 +58,7 @@ def _all_scores(
     found: Evaluation,
     compared: Sequence[Loaded],
     why_null: Callable[[Evaluation], Iterator[Notice]],
+    of_counts: bool,
 ) -> Json:
     times, baseline = found.times.tolist(), [None] * (len(found.comparisons) - len(compared))
     by_time = ("reference_brier", "observed_expected", "calibration_slope", "ici")
@@ -69,7 +70,7 @@ def _all_scores(
         "times": times,
         "reference_log_likelihood": number(found.reference_log_likelihood),
         "calibration": [
-            _calibration(time, each, is_resampled)
+            _calibration(time, each, is_resampled, of_counts)
             for time, each in zip(times, found.calibration, strict=True)
         ],
         "net_benefit": [
@@ -129,7 +130,9 @@ def _band(found: engine.CalibrationCurve | engine.NetBenefit, is_resampled: bool
     return {k: _numbers(getattr(found, k)) if is_resampled else None for k in ("lower", "upper")}
 
 
-def _calibration(time: float, found: Calibration, is_resampled: bool) -> CalibrationAtTime:
+def _calibration(
+    time: float, found: Calibration, is_resampled: bool, of_counts: bool
+) -> CalibrationAtTime:
     groups = [
         RiskGroup(
             n_rows=n_rows,
@@ -140,6 +143,9 @@ def _calibration(time: float, found: Calibration, is_resampled: bool) -> Calibra
         )
         for k, n_rows in enumerate(found.n_rows.tolist())
     ]
+    if of_counts:
+        counts = [CountGroup(**each.model_dump()) for each in groups]
+        return CalibrationAtTime(time=time, groups=[], count_groups=counts)
     curve = None
     if found.curve and len(found.curve.predicted):
         predicted, observed = found.curve.predicted.tolist(), found.curve.observed.tolist()
@@ -150,7 +156,11 @@ def _calibration(time: float, found: Calibration, is_resampled: bool) -> Calibra
 
 def _why_any_null(no_splits: bool, data: SurvivalData, found: Evaluation) -> Iterator[Notice]:
     if data.recurrent:
-        message = "Events repeat, so counts are judged, and the scores of chances are null."
+        message = (
+            "Events repeat, so counts are judged, and the scores of chances are null. Each subject "
+            "counts only for as long as it was watched, so no weights for censoring apply, and the "
+            "scores say nothing about its count after that."
+        )
         yield Notice(code="counts_scored", message=message)
     elif data.time_lower is not None:
         message = (

@@ -1,5 +1,6 @@
 """What an evaluation answers."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from app.common.schemas import Answer, Interval, Notice
@@ -33,13 +34,34 @@ class CalibrationCurve(Answer):
     """The upper limit that goes with `lower`."""
 
 
+class CountGroup(Answer):
+    """Subjects with similar rates. Each counts up to the time, or for as long as it was watched."""
+
+    n_rows: int
+    """The number of subjects."""
+    predicted: float
+    """Their mean expected number of events."""
+    observed: float | None
+    """Their mean observed number of events."""
+    lower: float | None
+    """With `upper`, the interval of `observed`."""
+    upper: float | None
+    """The upper limit."""
+
+
 class CalibrationAtTime(Answer):
     time: float
     """The time to which it belongs."""
     groups: list[RiskGroup]
-    """The highest risk first."""
+    """The highest risk first. Empty for recurrent events."""
     curve: CalibrationCurve | None = None
     """Null where `ici` is."""
+    count_groups: list[CountGroup] = []
+    """For recurrent events, in place of `groups`. The highest rate first."""
+
+    @property
+    def either_groups(self) -> Sequence[RiskGroup | CountGroup]:
+        return self.groups or self.count_groups
 
 
 class NetBenefit(Answer):

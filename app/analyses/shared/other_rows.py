@@ -23,6 +23,7 @@ from app.outcomes.roles import columns_with_roles, other_roles
 from app.outcomes.schemas import OWN_TIME, OutcomeSummary
 from app.outcomes.study.beside import Beside
 from app.outcomes.study.reading import read_outcome, rows_of
+from app.outcomes.times import day_of
 from app.predictions.columns import TableReading
 from app.predictions.matching import match_columns
 from app.predictions.row_warnings import CellWarnings
@@ -70,6 +71,12 @@ class OtherDataset:
         data, of_features = self.read_features(model, columns_with_roles(self.roles))
         self.rows = OtherRows(data, outcome.summary(), warnings + outcome.warnings + of_features)
 
+    @property
+    def last_day(self) -> str | None:
+        """Of its follow-up. None unless its times come from dates."""
+        last_date = self._outcome.last_date
+        return self.roles.cutoff or (None if last_date is None else day_of(last_date))
+
     def columns_of(self, model: Loaded) -> list[str]:
         return match_columns(model, self._names, "The data set")
 
@@ -100,13 +107,18 @@ class OtherDataset:
         return outcome.with_features(model.forest.features, x), warnings
 
     def _reuse(self, model: Loaded, x: Floats) -> list[Notice]:
-        if any(each.dataset_id == self._dataset.id for each in model.card.recalibrations):
+        landmark, recalibrations = self.scope.landmark, model.card.recalibrations
+        if as_of := landmark and landmark.as_of:  # one that was cut off by then has seen nothing
+            recalibrations = [
+                k for k in recalibrations if not k.roles.cutoff or k.roles.cutoff > as_of
+            ]
+        if any(each.dataset_id == self._dataset.id for each in recalibrations):
             message = (
                 "The model was recalibrated on these very rows, so it seems better calibrated "
             )
             message += "than it is. Use other rows."
             return [Notice(code="training_rows_reused", message=message)]
-        if landmark := self.scope.landmark:
+        if landmark:
             return landmark.reuse(ModelInUse(self._context, model), self._dataset.id, x)
         cure = "Use other rows. Without a `dataset_id`, `evaluate` scores these ones honestly."
         if self._dataset.id == model.dataset_id:

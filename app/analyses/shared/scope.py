@@ -23,6 +23,7 @@ class ScoredFrom:
     """Arrays are [kept row]."""
 
     elapsed: Floats  # NaN if the row is not scored
+    time: Floats
     is_open: Bools
     is_kept: Bools  # [row of the table]
     as_of: str | None
@@ -48,7 +49,7 @@ class ScoredFrom:
         if not (outcome.event & is_open).any():
             detail = f"No row that is open at {when} has the event afterwards."
             raise InvalidError("no_events", detail, field=source)
-        return cls(elapsed, is_open, outcome.is_kept, request.as_of)
+        return cls(elapsed, outcome.time, is_open, outcome.is_kept, request.as_of)
 
     def reuse(self, user: ModelInUse, dataset_id: str, x: Floats) -> list[Notice]:
         """`x` holds the rows' features as this model reads them."""
@@ -56,13 +57,23 @@ class ScoredFrom:
             return found
         cure = "Train on the follow-up before then."
         if dataset_id != user.model.dataset_id:
-            overlap = Overlap(user.context, user.model)
-            overlap.add(x[self.is_open], self.elapsed[self.is_open])
-            return overlap.warnings(cure)
-        trained, seen_until = user.training_outcome(), np.zeros(len(self.is_kept))
-        seen_until[trained.is_kept] = trained.time
-        is_seen = self.is_open & (seen_until[self.is_kept] > self.elapsed * (1 + 1e-12))
-        if (self.as_of and trained.start is not None) or not is_seen.any():
+            # Features alone do not tell coarse rows apart. A row that also ends when a training
+            # row did was followed in training until then, and so past its elapsed time.
+            ends = np.column_stack((x, self.time))
+            plain, timed, copy = (Overlap(user.context, user.model, k) for k in (False, True, True))
+            plain.add(x[self.is_open], self.elapsed[self.is_open])
+            timed.add(ends[self.is_open])
+            copy.add(ends)
+            if (found := plain.warnings(cure) or timed.warnings(cure)) or not copy.is_whole:
+                return found
+            is_seen = self.is_open & copy.is_reused(ends, None)
+        else:
+            trained, seen_until = user.training_outcome(), np.zeros(len(self.is_kept))
+            if self.as_of and trained.start is not None:
+                return []
+            seen_until[trained.is_kept] = trained.time
+            is_seen = self.is_open & (seen_until[self.is_kept] > self.elapsed * (1 + 1e-12))
+        if not is_seen.any():
             return []
         count = int(is_seen.sum())
         message = (
@@ -73,15 +84,22 @@ class ScoredFrom:
 
 
 def later_training(user: ModelInUse, as_of: str | None) -> list[Notice]:
-    """If the model's training follow-up runs past the day of a backtest."""
-    if not (as_of and (last_day := _last_day(user)) and last_day > as_of):
+    """If any follow-up that shaped the model runs past the day of a backtest."""
+    if not as_of:
         return []
-    message = (
-        f"The model was trained on follow-up up to {last_day}, so it has seen part of the "
-        f"scored period, and seems better than it would have been on {as_of}. Train "
-        "it with that day as the `cutoff` in `time`."
-    )
-    return [Notice(code=_CODE, message=message)]
+    days = {
+        "trained": _last_day(user),
+        "recalibrated or reweighted": user.model.card.adjusted_until,
+    }
+    for how, last_day in days.items():
+        if last_day and last_day > as_of:
+            message = (
+                f"The model was {how} on follow-up up to {last_day}, so it has seen part of the "
+                f"scored period, and seems better than it would have been on {as_of}. Train "
+                "it with that day as the `cutoff` in `time`."
+            )
+            return [Notice(code=_CODE, message=message)]
+    return []
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,8 @@ def evaluate(
     tables = [(own.features, own.x) for own in (data, *(each.data for each in compare)) if own]
     tables += [((factor,), codes[:, None])] if factor else []
     last_time, warnings = forest.timeline.last_time, list[Caution]()
+    if in_bag is None and elapsed is None:
+        warnings += _in_sample(forest, data)
     scored = Scored(places, len(data.x), rows, whole, tables, target, last_time)
     scoring = kind(scored, options, runner)
     if elapsed is None:
@@ -143,6 +145,17 @@ def evaluate(
         subgroups=subgroups,
         warnings=(*warnings, *scoring.warnings, *found.warnings),
     )
+
+
+def _in_sample(forest: Forest, data: SurvivalData) -> list[Caution]:
+    known = forest.fingerprint
+    if known is None or known.rows != data.fingerprint(forest.features).rows:
+        return []
+    message = (
+        "The trees were grown on these very rows, so they seem far better than they are. Use other "
+        "rows, or score these out of bag."
+    )
+    return [Caution("training_rows_reused", message)]
 
 
 def _scored(

@@ -35,7 +35,8 @@ def check_slopes(
 ) -> tuple[list[float | None], list[Caution]]:
     """For any event and then each cause, whose out-of-bag `risks` [row] are given."""
     forest, few, rows = sketch
-    counted = np.flatnonzero(few.model.answers(rows) & (data.outcomes.weight > 0))
+    has_risk = np.isfinite(risks[0])  # not if all of a row's out-of-bag trees have the weight 0
+    counted = np.flatnonzero(few.model.answers(rows) & has_risk & (data.outcomes.weight > 0))
     if not (forest.ranks_rows and data.outcomes.event[counted].any()):
         return [None] * len(risks), []
     spells, kinds = len(data.x) / data.outcomes.n_subjects, 2 + len(forest.causes)

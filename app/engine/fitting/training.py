@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..base.arrays import Ints
 from ..base.errors import require
@@ -126,6 +127,25 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     fitted = finished(forest, in_bag, data, params, runner)
     fitted = replace(fitted, warnings=warnings + of_cox + fitted.warnings)
     return replace(fitted, forest=replace(fitted.forest, record=_record(fitted, data)))
+
+
+def reweight(
+    fitted: Fit, data: SurvivalData, weights: ArrayLike, runner: Runner | None = None
+) -> Fit:
+    """Give the trees other weights, and fit the calibration, the tail and the scores again.
+
+    Args:
+        fitted: The result of `fit`.
+        data: Its training rows, in their original order.
+        weights: [tree] Numbers of 0 or more, not all 0, such as those from `fit_weights`. They are
+            scaled to a sum of 1.
+        runner: Where the work runs.
+    """
+    forest, data = uncalibrated(fitted.forest).with_weights(weights), data.without_idle_entry()
+    again = finished(forest, fitted.in_bag, data, fitted.params, runner or Runner())
+    kept = tuple(each for each in fitted.warnings if each.code != "miscalibrated")
+    again = replace(again, warnings=kept + again.warnings)
+    return replace(again, forest=replace(again.forest, record=_record(again, data)))
 
 
 def _first_entry(outcomes: Outcomes) -> float | None:

@@ -24,7 +24,7 @@ _TOLERANCE = 1e-7  # of the score
 def fit_weights(
     forest: Forest, data: SurvivalData, runner: Runner | None = None, *, cause: str | None = None
 ) -> Floats:
-    """Find the tree weights that minimise the integrated Brier score, for `Forest.with_weights`.
+    """Find the tree weights that minimise the integrated Brier score, for `reweight`.
 
     The weights are 0 or more, and have a sum of 1. The score is that of `evaluate` at its default
     times. For weights w it equals wᵀQw, where Q holds the weighted products of the trees'

@@ -396,11 +396,18 @@ class Forest(ReadOnly):
     def with_weights(self, weights: ArrayLike, scale: bool = True) -> "Forest":
         """Return a forest with the same trees and other weights.
 
+        It fits nothing again, so the tail stays that of the old weights, and a calibrated forest is
+        refused. `reweight` fits both anew.
+
         Args:
             weights: [tree] Numbers of 0 or more, not all 0, such as those from `fit_weights`.
             scale: Whether to scale the weights to a sum of 1. Otherwise they count as given, and
                 the curves need not be probabilities.
         """
+        require(
+            not any(isinstance(each, Calibrator) for each in self.layers),
+            "A calibration holds only for the weights that it was fitted to. Use reweight.",
+        )
         given = np.array(weights, np.float64)
         require(
             given.shape == (self.n_trees,),

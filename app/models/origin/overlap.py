@@ -100,6 +100,14 @@ class Overlap:
         )
         return [Notice(code="training_rows_reused", message=message, count=count)]
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether these are all the known rows, and few others."""
+        if self._seen is None or len(self._seen[1]) < _LEAST_DISTINCT:
+            return False
+        known, seen = self._seen
+        return bool((seen >= known.count).all() and self._n_rows <= 1.25 * known.count.sum())
+
     @cached_property
     def _count(self) -> int:
         """0 if new rows might match as well, as they do where the features are few and coarse."""
@@ -110,9 +118,8 @@ class Overlap:
         # Good and Turing's estimate of the chance that a new row equals one that was seen once.
         by_chance = 2 * np.count_nonzero(known.count == 2) / n_trained * self._n_rows
         least = max(_LEAST_ROWS, _LEAST_SHARE * self._n_rows, 3 * by_chance + 5)
-        is_whole = (seen >= known.count).all() and self._n_rows <= 1.25 * n_trained
         is_plain = np.count_nonzero(seen[is_single]) >= least
-        return int(seen.sum()) if is_plain or (is_whole and len(seen) >= _LEAST_DISTINCT) else 0
+        return int(seen.sum()) if is_plain or self.is_whole else 0
 
     def _known(self) -> _Known:
         """It asks each time which data sets there are, as none is there for a predict key."""

@@ -87,3 +87,23 @@ def test_elapsed_time_goes_on_after_an_early_risk_set_died_out(causes):
     assert found.survival == pytest.approx(history.survival)
     if causes:
         assert [each.incidence[0, 1] for each in found.causes] == pytest.approx([2 / 5, 1 / 5])
+
+
+def test_scoring_the_training_rows_in_the_bag_is_warned_of():
+    rng = np.random.default_rng(0)
+    x, time = rng.normal(size=(2, 80)), rng.exponential(size=80)
+
+    def warned(x, time, **options):
+        data = SurvivalData.from_columns({"x": x}, time, np.ones(80))
+        return "training_rows_reused" in [
+            k.code for k in evaluate(forest, data, **options).warnings
+        ]
+
+    fitted = fit(
+        SurvivalData.from_columns({"x": x[0]}, time, np.ones(80)), Params(n_trees=20, seed=0)
+    )
+    forest = fitted.forest
+    assert warned(x[0], time)
+    assert warned(x[0, ::-1], time[::-1])
+    assert not warned(x[0], time, in_bag=fitted.in_bag)
+    assert not warned(x[1], time)

@@ -60,7 +60,8 @@ export function groupTables(result, clock, hasCauses) {
       ? `risk of ${eventName(result.cause)}`
       : `share free of ${eventName(null, hasCauses)}`;
   const format = result.recurrent ? rounded : percent;
-  const tables = result.calibration.map(({ time, groups }) => {
+  const tables = result.calibration.map(({ time, groups: ofRisks, count_groups }) => {
+    const groups = result.recurrent ? count_groups : ofRisks;
     const [title, at] = [`Calibration at ${clock.say(time)}`, `at ${clock.say(time)}`];
     const header = ["Risk group", "Rows", `Predicted ${what} ${at}`, "Observed"];
     const shown = groups.map((each, k) => [
