@@ -130,6 +130,10 @@ def test_churn_is_backtested_and_forecast_from_an_export(run, visit):
         ("1594", "116"),
         ("1594", "414"),
     ]
+    verdict = page.headline("The observed count")
+    for plan, _, days, _, lower, upper, observed, *_ in page.download_table("Forecast")[3:]:
+        is_named = re.search(f"“{plan}” at [^,.]*{days} days", verdict) is not None
+        assert is_named == (not float(lower) <= float(observed) <= float(upper))
     page.unfold("Did it pick the right subjects?")
     page.sees("counted from 2024-12-31 for those who were open on that day")
     page.check("backtest")

@@ -33,17 +33,23 @@ function summary(result, model, clock) {
 }
 
 /** @param {Forecast} result @param {Clock} clock */
-function backtestVerdict({ observed, lower, upper, times }, clock) {
-  if (!observed) return null;
-  const known = times.flatMap((time, t) =>
-    observed[t] == null ? [] : [{ time, isWithin: lower[t] <= observed[t] && observed[t] <= upper[t] }],
-  );
-  if (!known.length) return hint("The data end before these times, so nothing was observed.");
-  const missed = known.filter(({ isWithin }) => !isWithin).map(({ time }) => clock.say(time));
+function backtestVerdict(result, clock) {
+  if (!result.observed) return null;
+  if (result.observed.every((count) => count === null)) {
+    return hint("The data end before these times, so nothing was observed.");
+  }
+  /** @param {Pick<Forecast, "observed" | "lower" | "upper">} counts */
+  const missedAt = ({ observed, lower, upper }) =>
+    result.times
+      .filter((_, t) => observed?.[t] != null && (observed[t] < lower[t] || observed[t] > upper[t]))
+      .map((time) => clock.say(time))
+      .join(" and ");
+  const parts = result.subgroups.filter(missedAt).map((it) => `“${it.label ?? "(blank)"}” at ${missedAt(it)}`);
   return headline(
-    missed.length
-      ? `The observed count lies outside the interval at ${missed.join(" and ")}.`
+    missedAt(result)
+      ? `The observed count lies outside the interval at ${missedAt(result)}.`
       : "The observed count lies within the interval at every time that the data reach.",
+    parts.length > 0 && ` Among the subgroups, it lies outside for ${parts.join(", ")}. A few may do so by chance.`,
   );
 }
 
