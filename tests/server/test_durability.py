@@ -74,7 +74,7 @@ def test_a_killed_pool_process_costs_an_attempt_and_three_fail_the_job(run, undi
     assert outcome(api, model) == undisturbed
     assert job_of(api, model)["attempts"] == 2
 
-    doomed = begin(api, LONG)
+    doomed = begin(api, LONG | {"n_trees": 10_000})  # so that it cannot end before a kill
     for attempt in (1, 2, 3):
         when_growing(api, doomed, attempt)
         eventually(server.pool)[0].kill()
