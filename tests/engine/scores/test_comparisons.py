@@ -174,4 +174,5 @@ def test_the_baseline_of_a_cause_scores_as_the_true_incidence_does(entry):
 def test_a_baseline_that_cannot_be_fitted_is_a_warning():
     data = replace(samples.mixed(60, 1), event=np.arange(60) < 4)
     found = evaluate(fit(data, SMALL).forest, data, baseline=data)
-    assert (found.comparisons, [each.code for each in found.warnings]) == ((), ["no_baseline"])
+    assert found.comparisons == ()
+    assert [each.code for each in found.warnings] == ["training_rows_reused", "no_baseline"]
