@@ -1,6 +1,6 @@
 // What the tabs that start a job choose from: a data set, its columns, a cause, and the earlier jobs.
 
-import { everything } from "../../client/api.js";
+import { everything, refusal } from "../../client/api.js";
 import { Draft } from "../../client/session.js";
 import { remember } from "../../client/view.js";
 import { $, el, fold, link, section } from "../../parts/dom.js";
@@ -59,7 +59,12 @@ export async function datasetPicker({ model, dataset: trainedOn, query }, { purp
       Object.assign(fold("Upload another data set", uploading), { open: choices().length === 1 && !isOwnUsual }),
     ),
     control,
-    chosen,
+    /** The chosen data set, or else a refusal. */
+    required() {
+      const dataset = chosen();
+      if (!dataset) throw refusal("dataset_id", "Choose or upload a data set first.");
+      return dataset;
+    },
     nameOf: (/** @type {Job} */ job) => datasets.find(({ id }) => id === job.dataset_id)?.name,
     /** Now, and at each change. @param {(dataset: Dataset | undefined) => void} listener */
     follow(listener) {

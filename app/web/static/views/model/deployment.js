@@ -1,6 +1,6 @@
 // Putting a model into use: moving an alias to it, sharing its calculator, and checking new rows for drift.
 
-import { call, everything, find, refusal, withQuery } from "../../client/api.js";
+import { call, everything, find, withQuery } from "../../client/api.js";
 import { Draft } from "../../client/session.js";
 import { go, refresh } from "../../client/view.js";
 import { create } from "../../client/work.js";
@@ -37,8 +37,7 @@ export async function deployment(opened) {
   ]);
   const ref = model.aliases.length ? `${model.name}@${model.aliases[0]}` : refOf(model);
   const drift = onSubmit(el("form", {}, actions(el("button", {}, "Check for drift"))), async () => {
-    if (!picker.chosen()) throw refusal("dataset_id", "Choose or upload a data set first.");
-    go(`jobs/${(await create(`v1/models/${model.id}/drift`, { dataset_id: picker.control.value })).id}`);
+    go(`jobs/${(await create(`v1/models/${model.id}/drift`, { dataset_id: picker.required().id })).id}`);
   });
   return [
     section("Promote", promotion(model, versions, evaluations, picker.nameOf)),

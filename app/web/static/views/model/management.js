@@ -1,6 +1,6 @@
 // Describing a model, training it again, exporting it and deleting it.
 
-import { call, refusal } from "../../client/api.js";
+import { call } from "../../client/api.js";
 import { Draft } from "../../client/session.js";
 import { go, refresh } from "../../client/view.js";
 import { UNITS } from "../../parts/clock.js";
@@ -68,8 +68,7 @@ async function trainingElsewhere(opened) {
   const help = "Such as a newer export, with the same columns";
   const picker = await datasetPicker(opened, { purpose: "training", own: null, help });
   const form = onSubmit(el("form", {}, actions(el("button", {}, "Train on this data set"))), () => {
-    if (!picker.chosen()) throw refusal("dataset_id", "Choose or upload a data set first.");
-    go(`datasets/${picker.control.value}/train?from=${opened.model.id}`);
+    go(`datasets/${picker.required().id}/train?from=${opened.model.id}`);
   });
   return [hint("The form for training opens with this version’s roles, features and parameters."), picker.root, form];
 }

@@ -148,10 +148,10 @@ export async function validation(opened) {
 
   /** @param {string} pressed */
   async function start(pressed) {
-    if (!picker.chosen()) throw refusal("dataset_id", "Choose or upload a data set first.");
+    const { id } = picker.required();
     const later = pressed && ["as_of", "elapsed_column"].find((name) => textOf(form, name));
     if (later) throw refusal(later, "A recalibration uses each row from its start. Clear this field first.");
-    const rows = roles && { dataset_id: picker.control.value, ...stated(roles.readFinished()) };
+    const rows = roles && { dataset_id: id, ...stated(roles.readFinished()) };
     const [route, own] = pressed
       ? [pressed, { name: textOf(form, "name"), slope: isTicked(form, "slope") }]
       : ["evaluate", await questions()];
