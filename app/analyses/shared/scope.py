@@ -15,7 +15,7 @@ from app.models.origin.overlap import Overlap
 from app.outcomes.study.beside import Beside, Parts, parts_of, read_elapsed
 from app.outcomes.times import day_of
 
-_CODE = "training_rows_reused"
+_CODE, _CURE = "training_rows_reused", "Train on the follow-up before then."
 
 
 @dataclass(frozen=True)
@@ -55,30 +55,35 @@ class ScoredFrom:
         """`x` holds the rows' features as this model reads them."""
         if found := later_training(user, self.as_of):
             return found
-        cure = "Train on the follow-up before then."
         if dataset_id != user.model.dataset_id:
-            # Features alone do not tell coarse rows apart. A row that also ends when a training
-            # row did was followed in training until then, and so past its elapsed time.
-            ends = np.column_stack((x, self.time))
-            plain, timed, copy = (Overlap(user.context, user.model, k) for k in (False, True, True))
-            plain.add(x[self.is_open], self.elapsed[self.is_open])
-            timed.add(ends[self.is_open])
-            copy.add(ends)
-            if (found := plain.warnings(cure) or timed.warnings(cure)) or not copy.is_whole:
-                return found
-            is_seen = self.is_open & copy.is_reused(ends, None)
-        else:
-            trained, seen_until = user.training_outcome(), np.zeros(len(self.is_kept))
-            if self.as_of and trained.start is not None:
-                return []
-            seen_until[trained.is_kept] = trained.time
-            is_seen = self.is_open & (seen_until[self.is_kept] > self.elapsed * (1 + 1e-12))
-        if not is_seen.any():
+            return self._reuse_elsewhere(user, x)
+        trained, seen_until = user.training_outcome(), np.zeros(len(self.is_kept))
+        if self.as_of and trained.start is not None:
             return []
-        count = int(is_seen.sum())
+        seen_until[trained.is_kept] = trained.time
+        return self._about(seen_until[self.is_kept] > self.elapsed * (1 + 1e-12))
+
+    def _reuse_elsewhere(self, user: ModelInUse, x: Floats) -> list[Notice]:
+        """In another data set, rows are known by their features, or by those and their times.
+
+        A row that ends when a training row did was followed in training until then, and so past
+        its elapsed time. Where even those are coarse, only a copy of the whole table is known.
+        """
+        ends = np.column_stack((x, self.time))
+        plain, timed, copy = (Overlap(user.context, user.model, k) for k in (False, True, True))
+        plain.add(x[self.is_open], self.elapsed[self.is_open])
+        timed.add(ends[self.is_open])
+        if found := plain.warnings(_CURE) or timed.warnings(_CURE):
+            return found
+        copy.add(ends)
+        return self._about(copy.is_reused(ends, None)) if copy.is_whole else []
+
+    def _about(self, is_seen: Bools) -> list[Notice]:
+        if not (count := int((is_seen & self.is_open).sum())):
+            return []
         message = (
             f"The trees have seen what became of {count:,} of these rows after their elapsed "
-            f"time, so they seem far better than they are. {cure}"
+            f"time, so they seem far better than they are. {_CURE}"
         )
         return [Notice(code=_CODE, message=message, count=count)]
 
