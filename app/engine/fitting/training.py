@@ -125,8 +125,7 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     forest, of_cox = with_cox(forest, in_bag, data, exact, kept, params, runner)
     del kept
     fitted = finished(forest, in_bag, data, params, runner)
-    fitted = replace(fitted, warnings=warnings + of_cox + fitted.warnings)
-    return replace(fitted, forest=replace(fitted.forest, record=_record(fitted, data)))
+    return _recorded(fitted, data, warnings + of_cox)
 
 
 def reweight(
@@ -144,8 +143,7 @@ def reweight(
     forest, data = uncalibrated(fitted.forest).with_weights(weights), data.without_idle_entry()
     again = finished(forest, fitted.in_bag, data, fitted.params, runner or Runner())
     kept = tuple(each for each in fitted.warnings if each.code != "miscalibrated")
-    again = replace(again, warnings=kept + again.warnings)
-    return replace(again, forest=replace(again.forest, record=_record(again, data)))
+    return _recorded(again, data, kept)
 
 
 def _first_entry(outcomes: Outcomes) -> float | None:
@@ -182,6 +180,12 @@ def finished(
         causes=tuple(replace(each, calibration_slope=own) for each, own in causes),
         warnings=() if params.calibrate else tuple(warnings),
     )
+
+
+def _recorded(fitted: Fit, data: SurvivalData, earlier: tuple[Caution, ...]) -> Fit:
+    """With the warnings of the earlier stages first, and with its record in its forest."""
+    fitted = replace(fitted, warnings=earlier + fitted.warnings)
+    return replace(fitted, forest=replace(fitted.forest, record=_record(fitted, data)))
 
 
 def _record(fitted: Fit, data: SurvivalData) -> dict[str, Any]:
