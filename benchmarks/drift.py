@@ -11,7 +11,7 @@ from app.engine import Forest, Params, Runner, SurvivalData, fit
 from app.engine.base.arrays import effective_size
 from app.engine.forest.watching import risk_shift
 from app.engine.monitoring.summarising import summarise, summarise_risks
-from app.engine.shifts import Bins, compare, label_bins
+from app.engine.shifts import Bins, compare
 from benchmarks.workloads import print_machine, print_table
 
 N_TRAININGS, N_SAMPLES, N_TREES = 20, 10, 30
@@ -107,7 +107,7 @@ def judged(forest: Forest, sample: Sample) -> tuple[set[str], bool]:
     x = SurvivalData.from_columns(sample.columns, ones, ones).x_for(forest.features)
     weight = sample.roles.get("weight", ones)
     n_subjects = effective_size(weight, sample.roles.get("group"))
-    bins = Bins(reference.marks, label_bins(forest.features, reference.marks))
+    bins = Bins.of(forest.features, reference.marks)
     drifted = compare(reference, bins.totals(x, weight), n_subjects).drifted
     risk = risk_shift(forest, reference.risk, x, weight, n_subjects, Runner())
     return {forest.features[j].name for j in np.flatnonzero(drifted)}, risk.drifted

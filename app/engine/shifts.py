@@ -2,7 +2,7 @@
 
 from .forest.watching import reference_of
 from .inspection.drift import NewRows, drift_from
-from .monitoring.bins import Bins, label_bins
+from .monitoring.bins import Bins
 from .monitoring.comparing import LEAST_PSI, FeatureShifts, compare
 from .monitoring.reference import Reference
 from .monitoring.subjects import Subjects, is_amount
@@ -17,6 +17,5 @@ __all__ = [
     "compare",
     "drift_from",
     "is_amount",
-    "label_bins",
     "reference_of",
 ]

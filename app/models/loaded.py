@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from app.common.errors import InvalidError
 from app.engine import Forest
 from app.engine.choices import RECOMMENDED
-from app.engine.shifts import Bins, label_bins
+from app.engine.shifts import Bins
 from app.engine.values import CellReader, Conventions
 from app.files.precedent import Precedent
 from app.models import storage
@@ -61,7 +61,7 @@ class Loaded:
         """Those of its reference for drift, which it must have."""
         reference = self.forest.reference
         assert reference is not None
-        return Bins(reference.marks, label_bins(self.forest.features, reference.marks))
+        return Bins.of(self.forest.features, reference.marks)
 
     @property
     def missing(self) -> frozenset[str]:

@@ -13,7 +13,7 @@ from ..data.encoding import Encoder
 from ..data.frames import Columns, number_labels, numbers_of
 from ..forest.forest import Forest
 from ..forest.watching import risk_shift
-from ..monitoring.bins import Bins, label_bins
+from ..monitoring.bins import Bins
 from ..monitoring.comparing import compare
 from ..monitoring.reference import Reference
 from ..monitoring.risk import RiskDrift
@@ -109,7 +109,7 @@ def drift_from(reference: Reference, forest: Forest, new: NewRows, runner: Runne
     n_subjects = subjects.effective
     if new.lacks_groups:
         n_subjects = reference.as_grouped(n_subjects)
-    bins = Bins(reference.marks, label_bins(forest.features, reference.marks))
+    bins = Bins.of(forest.features, reference.marks)
     shifts = compare(reference, bins.totals(new.x, weight), n_subjects)
     risk = None
     if reference.risk:

@@ -77,6 +77,10 @@ class Bins:
         self._table = np.concatenate([np.zeros(0, np.uint8), *turned])
         self._first_label = np.cumsum([1, *map(len, turned)])[:-1]
 
+    @classmethod
+    def of(cls, features: Sequence[Feature], marks: Floats) -> "Bins":
+        return cls(marks, label_bins(features, marks))
+
     def totals(self, x: Floats, weight: Floats | None = None) -> Floats:
         """[feature, bin] the weight of the rows in each bin."""
         n_features = len(self._first_bin)

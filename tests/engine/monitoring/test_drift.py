@@ -19,11 +19,11 @@ from app.engine import (
 )
 from app.engine.base.arrays import effective_size
 from app.engine.forest.watching import risk_shift
-from app.engine.monitoring.bins import MISSING_BIN, UNSEEN_BIN
+from app.engine.monitoring.bins import MISSING_BIN, UNSEEN_BIN, label_bins
 from app.engine.monitoring.comparing import g_test, psi
 from app.engine.monitoring.risk import as_if_out_of_bag
 from app.engine.monitoring.summarising import summarise
-from app.engine.shifts import Bins, Subjects, compare, label_bins
+from app.engine.shifts import Bins, Subjects, compare
 from app.engine.stored import forest_of, state_of
 from benchmarks import drift
 from tests.engine.model.kinds import made
@@ -36,7 +36,7 @@ def data_of(columns, **roles):
 
 def shifts(training, new):
     reference = summarise(training.features, training)
-    bins = Bins(reference.marks, label_bins(training.features, reference.marks))
+    bins = Bins.of(training.features, reference.marks)
     weight = new.outcomes.weight
     totals = bins.totals(new.x_for(training.features), weight)
     return compare(reference, totals, effective_size(weight, new.group))
