@@ -42,13 +42,14 @@ def totals(samples, **labels):
 
 
 def test_predictions_are_counted_and_the_alerts_name_only_what_is_served(own):
-    model = own.train(as_table(study(300, 0)), name="counted")
+    # The counters belong to the process, so no other test may predict with a model of this name.
+    model = own.train(as_table(study(300, 0)), name="metered")
     own.predict(model, records(BROKEN), n_times=2)
     own.predict_file(model, BROKEN, n_times=2)
     own.predict(model, [{"x0": None, "x1": 0, "lab": 0}])
     assert own.try_predict(model, [{"x0": "high", "x1": None, "lab": 0}]).status_code == 422
     samples = scraped(own)
-    found = totals(samples, project="default", model="counted", version="1")
+    found = totals(samples, project="default", model="metered", version="1")
     expected = {"rsf_predictions_total": 401, "lab": 400, "x0": 1, "x1": None}
     expected |= {"distribution_shift": 2, "missing_not_in_training": 1}
     assert {name: found.get(name) for name in expected} == expected
