@@ -40,6 +40,28 @@ def unsupported_times(every: Sequence[tuple[Censoring, float]], times: Floats) -
             f"Some kinds of subject are never followed as long as {named_times(times[matters])}. "
             f"No weight can stand in for them, so {effect}. Ask for earlier times.",
         )
+    yield from _extreme_weights(every, times)
+
+
+def unwatched_times(every: Sequence[tuple[Censoring, float]], times: Floats) -> Iterator[Caution]:
+    """As `unsupported_times`, for counts, from which nobody is left out."""
+    is_lost = np.array(
+        [
+            own.unfollowed(time).matter or not (own.is_followed(time) and len(own.outcomes.time))
+            for own, time in every
+        ]
+    )
+    if is_lost.any():
+        yield Caution(
+            "unsupported_times",
+            f"Some kinds of subject are never followed as long as {named_times(times[is_lost])}. "
+            "They count only for as long as they were watched, so the scores say nothing about "
+            "their later events. Ask for earlier times.",
+        )
+    yield from _extreme_weights(every, times)
+
+
+def _extreme_weights(every: Sequence[tuple[Censoring, float]], times: Floats) -> Iterator[Caution]:
     is_floored = np.array([censoring.is_floored(time) for censoring, time in every])
     if is_floored.any():
         yield Caution(

@@ -40,14 +40,19 @@ class Study:
         model: CensoringModel = "auto",
         window: float | None = None,
         whole: Cohort | None = None,
+        usual: Floats | None = None,
     ) -> "Study":
-        """All rows must have some weight. Covariates that change over time bring a window."""
+        """All rows must have some weight. Covariates that change over time bring a window.
+
+        Default times come from the `usual` ones, or else from the events of the `whole`.
+        """
         allowed = get_args(CensoringModel)
         require(model in allowed, f"censoring must be one of {', '.join(allowed)}.")
         if window is None and rows.subject is not None:
             window = rows.median_spell if varies_over_time(rows, covariates.matrix()) else None
         whole = whole or Cohort.of(rows)
-        grid = event_quantiles(whole.outcomes, target) if times is None else times
+        if (grid := usual if times is None else times) is None:
+            grid = event_quantiles(whole.outcomes, target)
         grid = window_ends(grid, window) if window and times is None else grid
         asked = [(whole, grid), *(windows(rows, grid, window) if window else ())]
         cohorts = [
@@ -78,6 +83,12 @@ class Study:
         return cls(
             whole, of_whole, grid, window or None, asked[1:], others, [*depends_on], suspects
         )
+
+    @property
+    def at_times(self) -> list[tuple[Censoring, float]]:
+        """For each of the `times`, its cohort's censoring and its time on that clock."""
+        pairs = zip(self.schedule, self.censorings, strict=True)
+        return [(own, t) for (cohort, at), own in pairs for t in cohort.own_times(at).tolist()]
 
     def among(self, subjects: Ints, runner: Runner, cohort: int | None = None) -> Censoring:
         """Fitted anew to some subjects of a cohort in the schedule, or of `whole`.

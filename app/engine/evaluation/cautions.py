@@ -1,15 +1,16 @@
 """Reasons to doubt an evaluation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..base.arrays import Floats, effective_size
 from ..base.warnings import Caution
 from ..censoring.cautions import named_times
+from ..censoring.study import Study
 from ..data.labels import format_rounded
 from ..outcomes.outcomes import Outcomes
-from ..outcomes.target import Target
 from ..scores.cohorts import Cohort
 from .scorer import Observed
 
@@ -28,29 +29,55 @@ def beyond_training(whole: Cohort, times: Floats, last_time: float) -> Iterator[
         )
 
 
+def beyond_shortest(study: Study, last_time: float) -> Iterator[Caution]:
+    """`last_time` is the shortest follow-up in training, among some models of counts."""
+    ends = [cohort.model_times(times).max(initial=0) for cohort, times in study.schedule]
+    if max(ends) > last_time * (1 + 1e-9):
+        yield Caution(
+            "beyond_follow_up",
+            f"`skill` judges the counts only up to the time {format_rounded(last_time)} from each "
+            "subject's start, where the training of a scored model ends.",
+        )
+
+
+def one_for_each_code(every: Iterable[Caution]) -> tuple[Caution, ...]:
+    found: dict[str, Caution] = {}
+    for each in every:
+        if (first := found.setdefault(each.code, each)) is not each:
+            found[each.code] = replace(first, message=f"{first.message} {each.message}")
+    return tuple(found.values())
+
+
 def narrow_intervals(
-    rows: Outcomes, target: Target, observed: Sequence[Observed], times: Floats, tail: float
+    rows: Outcomes, events: Floats, bootstrap: int, level: float, thin: Floats | None = None
 ) -> Iterator[Caution]:
-    """`tail` is how many resamples lie beyond an end of an interval."""
-    events = np.bincount(rows.units[0], rows.weight * target.is_case(rows))
-    count = effective_size(events) if events.any() else 0
-    fewest = np.array([min(each.n_cases, each.n_controls) for each in observed])
-    is_thin = (fewest < _LEAST_AT_A_TIME) & [each.n_scored > 0 for each in observed]
-    if tail < 1 - 1e-9:
+    """`events` is each row's count of them, and `thin` holds the `thin_times`."""
+    if not bootstrap:
+        return
+    by_unit = np.bincount(rows.units[0], rows.weight * events)
+    count = effective_size(by_unit) if by_unit.any() else 0
+    if (bootstrap + 1) * (1 - level) / 2 < 1 - 1e-9:
         message = "All intervals are too narrow: there are too few resamples for this level."
     elif count < _LEAST_EVENTS:
         message = (
             f"All intervals may be too narrow: the events are worth {count:.0f} independent ones, "
             f"and a bootstrap needs about {_LEAST_EVENTS}."
         )
-    elif is_thin.any():
+    elif thin is not None and len(thin):
         message = (
-            f"The intervals at {named_times(times[is_thin])} may be too narrow: fewer than "
+            f"The intervals at {named_times(thin)} may be too narrow: fewer than "
             f"{_LEAST_AT_A_TIME} subjects are known to have had the event by then, or not to have."
         )
     else:
         return
     yield Caution("narrow_intervals", message)
+
+
+def thin_times(observed: Sequence[Observed], times: Floats) -> Floats:
+    """Those with few cases or few controls."""
+    fewest = np.array([min(each.n_cases, each.n_controls) for each in observed])
+    thin: Floats = times[(fewest < _LEAST_AT_A_TIME) & [each.n_scored > 0 for each in observed]]
+    return thin
 
 
 def few_events(observed: Sequence[Observed], n_events: int, window: float) -> Iterator[Caution]:

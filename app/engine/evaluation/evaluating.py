@@ -11,19 +11,21 @@ from ..base.errors import require
 from ..base.runner import Runner
 from ..base.warnings import Caution
 from ..censoring.study import CensoringModel
+from ..censoring.watch import Histories
 from ..cox.tuning import NoCoxError
 from ..data.frames import Columns
 from ..data.rows import SurvivalData
 from ..forest.forest import Forest
 from ..outcomes.outcomes import Outcomes
-from ..outcomes.target import Target
+from ..outcomes.target import Recurrences, Target
 from ..prediction.extrapolation import beyond_follow_up
 from ..prediction.outputs import checked_times
 from ..scores.cohorts import Cohort, Landmark
 from ..scores.intervals import OUT_OF_BAG_WIDENING, Percentiles
+from .cautions import one_for_each_code
 from .entrants import Entrant, Rival
 from .kinds import Scored, Scoring
-from .options import Options, checked_elapsed, checked_thresholds, labelled
+from .options import Options, checked_elapsed, checked_thresholds, labelled, with_subjects
 from .results import Evaluation
 
 
@@ -47,6 +49,7 @@ def evaluate(
     by: Columns | None = None,
     thresholds: ArrayLike | None = None,
     started: ArrayLike | None = None,
+    subject: ArrayLike | None = None,
 ) -> Evaluation:
     """Score a model's predictions against the outcomes of some rows.
 
@@ -59,7 +62,8 @@ def evaluate(
         in_bag: `Fit.in_bag`. Each training row is then predicted by the trees that left it out.
         n_groups: The number of risk groups in each `Calibration`.
         runner: Where the work runs.
-        cause: The name of the competing cause to score. The default is any event.
+        cause: The name of the competing cause to score. The default is any event, or with
+            recurrent events their count.
         bootstrap: The number of resamples for confidence intervals. 0 gives none.
         level: The level of those intervals.
         seed: The seed of the resamples.
@@ -73,12 +77,15 @@ def evaluate(
         thresholds: The risks at which the net benefit is computed.
         started: [row] Any number that rises with the date of the row's time 0. It allows the check
             for `calendar_drift`.
+        subject: [row] Whose each row is, where a subject's landmarks are separate rows. It changes
+            only the counts of subjects and of events.
     """
     require(bootstrap >= 0 and 0 < level < 1, "bootstrap must be >= 0, and level between 0 and 1.")
     require(window is None or 0 < window < np.inf, "window must be above 0, and finite.")
     require(window is None or elapsed is None, "Give window or elapsed, and not both.")
     runner, rivals = runner or Runner(), [Rival("", forest, in_bag), *compare]
     target = forest.target(cause)
+    cause = None if isinstance(target, Recurrences) else cause  # they are the default
     options = Options(
         times=None if times is None else checked_times(times),
         cause=cause,
@@ -90,7 +97,7 @@ def evaluate(
         n_groups=n_groups,
         percentiles=Percentiles(level, 1.0 if in_bag is None else OUT_OF_BAG_WIDENING),
     )
-    kind = Scoring.of(data.outcomes)
+    kind = Scoring.of(target.scored(data.outcomes))
     kind.check(options)
     require(
         Target.named(data.causes, cause) == Target.named(forest.causes, cause),
@@ -100,9 +107,10 @@ def evaluate(
     entrants = [Entrant.of(rival, data, in_bag is not None) for rival in rivals]
     if data.subject is None and elapsed is None:
         data = data.without_idle_entry(min(each.forest.timeline.times[0] for each in rivals))
+    counted = data.outcomes if subject is None else with_subjects(data.outcomes, subject)
     has_weight = data.outcomes.weight > 0
     is_answered = np.all([has_weight, *(e.model.answers(e.rows) for e in entrants)], axis=0)
-    places, rows, whole = _scored(data.outcomes, is_answered, target, elapsed)
+    places, histories, rows, whole = _scored(data.outcomes, is_answered, target, elapsed)
 
     factor, codes = (None, np.zeros(0)) if by is None else labelled(by, len(data.x))
     tables = [(own.features, own.x) for own in (data, *(each.data for each in compare)) if own]
@@ -110,13 +118,13 @@ def evaluate(
     last_time, warnings = forest.timeline.last_time, list[Caution]()
     if in_bag is None and elapsed is None:
         warnings += _in_sample(forest, data)
-    scored = Scored(places, len(data.x), rows, whole, tables, target, last_time)
+    scored = Scored(places, histories, len(data.x), rows, whole, tables, target, last_time)
     scoring = kind(scored, options, runner)
     if elapsed is None:
         warnings += beyond_follow_up(float(scoring.times.max()), last_time)
     if baseline:
         read_at = scoring.times if elapsed is None and scoring.reads_only_times else None
-        for_cox = Scoring.of(baseline.outcomes).for_cox
+        for_cox = Scoring.of(target.scored(baseline.outcomes)).for_cox
         try:
             cox = entrants[0].cox(forest, baseline, data, cause, read_at, for_cox, runner)
             entrants.insert(1, cox)
@@ -126,10 +134,10 @@ def evaluate(
     judge = scoring.judge([*entrants, entrants[0].pooled(table)])
 
     def among(is_kept: Bools) -> Evaluation:
-        found, own = judge.among(is_kept, bootstrap, seed, runner), places[is_kept]
+        found = judge.among(is_kept, bootstrap, seed, runner)
         # A landmark may score several spells of one subject.
-        count = data.outcomes.take(own).n_subjects
-        n_events = target.count(data.outcomes.take(own[target.is_case(rows)[is_kept]]))
+        count = counted.take(places[is_kept]).n_subjects
+        n_events = target.count(counted.take(np.flatnonzero(is_answered)[scoring.events(is_kept)]))
         return replace(
             found, n_subjects=count, n_events=n_events, n_scored=min(found.n_scored, count)
         )
@@ -143,7 +151,7 @@ def evaluate(
         found,
         n_unscored=int(has_weight.sum() - is_answered.sum()),
         subgroups=subgroups,
-        warnings=(*warnings, *scoring.warnings, *found.warnings),
+        warnings=one_for_each_code((*warnings, *scoring.warnings, *found.warnings)),
     )
 
 
@@ -160,17 +168,14 @@ def _in_sample(forest: Forest, data: SurvivalData) -> list[Caution]:
 
 def _scored(
     outcomes: Outcomes, is_answered: Bools, target: Target, elapsed: ArrayLike | None
-) -> tuple[Ints, Outcomes, Cohort]:
-    """The places of the scored rows, their outcomes, and their subjects."""
+) -> tuple[Ints, Histories, Outcomes, Cohort]:
+    """The places of the scored rows, all their spells, their outcomes, and their subjects."""
     scored = np.flatnonzero(is_answered)
-    rows = outcomes.take(scored)
+    rows = target.scored(outcomes).take(scored)
     require(target.is_case(rows).any(), "No event can be scored. Use more trees, or other rows.")
     if elapsed is None:
-        return scored, rows, Cohort.of(rows)
+        return scored, Histories(rows, np.arange(len(scored))), rows, Cohort.of(rows)
     found = Landmark.at(rows, checked_elapsed(elapsed, len(is_answered))[scored])
     require(len(found.rows), "No row is still at risk at its elapsed time, so none can be scored.")
-    require(
-        target.is_case(found.outcomes).any(),
-        f"None of the {len(found.rows):,} rows at risk has the event after its elapsed time.",
-    )
-    return scored[found.rows], found.outcomes, replace(found, rows=np.arange(len(found.rows)))
+    whole = replace(found, rows=np.arange(len(found.rows)))
+    return scored[found.rows], Histories(rows, found.rows), found.outcomes, whole

@@ -10,41 +10,17 @@ from functools import partial
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..base.caching import cached
 from ..base.warnings import Caution
+from ..censoring.inspections import FEW, is_straddled, listed, some_shared
 from ..data.labels import format_rounded
-from ..outcomes.density import evenly
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 from ..outcomes.turnbull import Turnbull
 from ..scores.likelihood import terms_of
 from .entrants import Entrant
 from .results import Evaluation
-
-_MOST_TIMES, _QUOTED = 20, 5
-_FEW = 0.01  # of the rows
-
-
-def is_straddled(rows: Outcomes, times: Floats) -> Bools:
-    """[time] whether it lies strictly within some row's interval."""
-    if rows.lower is None:
-        return np.zeros(len(times), bool)
-    is_wide = rows.lower < rows.time
-    opened = np.sort(rows.lower[is_wide]).searchsorted(times)
-    found: Bools = opened > np.sort(rows.time[is_wide]).searchsorted(times, "right")
-    return found
-
-
-def shared_times(rows: Outcomes) -> Floats | None:
-    """Some times of events that lie in no interval, such as inspections of all rows.
-
-    The last event of all lies in none, so more than a few rows must be followed that long.
-    """
-    times = np.unique(rows.time[rows.event])
-    end = min(rows.last_event_free.max(), np.quantile(rows.time, 1 - _FEW))
-    times = times[~is_straddled(rows, times) & (times <= end)]
-    return times[:: len(times) // _MOST_TIMES + 1] if len(times) else None
 
 
 @dataclass(frozen=True)
@@ -56,15 +32,6 @@ class Inspected:
     @cached
     def pooled(self) -> Turnbull:
         return Turnbull.of(self.rows)
-
-    def for_weighting(self) -> Outcomes:
-        """With each event at a time within its interval, as censoring weights need.
-
-        At the interval's end, it would stand in for rows that dropped out after it had come.
-        Whether it is a case stays the same at every time that is scored.
-        """
-        positions = evenly(self.rows, np.zeros(len(self.rows.time)), 0)
-        return replace(self.rows, time=self.pooled.placed(self.rows, positions), lower=None)
 
     def log_likelihoods(
         self, entrants: Sequence[Entrant], scored: Ints, target: Target, cause: str | None
@@ -99,7 +66,7 @@ def _ended(pooled: Turnbull, rows: Outcomes, end: float, times: Floats) -> Float
 def inspected_later(rows: Outcomes, last_time: float) -> Iterator[Caution]:
     assert rows.lower is not None
     count = np.count_nonzero(rows.lower > last_time)
-    if count > _FEW * len(rows.time):
+    if count > FEW * len(rows.time):
         yield Caution(
             "beyond_follow_up",
             f"{count:,} of {len(rows.time):,} rows were event-free past the last follow-up in "
@@ -122,16 +89,8 @@ def with_likelihoods(found: Evaluation, logs: Floats, weight: Floats) -> Evaluat
 
 def between_inspections(rows: Outcomes, times: Floats) -> Iterator[Caution]:
     if len(unknown := times[is_straddled(rows, times)]):
-        shared = shared_times(rows)
-        cure = "No time is shared by all rows" if shared is None else f"Ask for {_listed(shared)}"
         yield Caution(
             "between_inspections",
-            f"The scores at {_listed(unknown)} are null, as some events may have come before or "
-            f"after. {cure}. `harrell_c` and `log_likelihood` use every interval.",
+            f"The scores at {listed(unknown)} are null, as some events may have come before or "
+            f"after. {some_shared(rows)}. `harrell_c` and `log_likelihood` use every interval.",
         )
-
-
-def _listed(times: Floats) -> str:
-    return ", ".join(
-        [*map(format_rounded, times[:_QUOTED].tolist()), *["…"] * (len(times) > _QUOTED)]
-    )

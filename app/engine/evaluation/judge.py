@@ -9,6 +9,7 @@ from ..base.arrays import Bools, Floats, Ints
 from ..base.caching import cached
 from ..base.runner import Runner
 from ..censoring.cautions import unsupported_times
+from ..censoring.inspections import is_straddled
 from ..censoring.study import Study
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
@@ -16,9 +17,8 @@ from ..scores.calibration import CalibrationTable
 from ..scores.cohorts import Landmark
 from ..scores.forecasts import Forecast, forecast
 from ..scores.ranking import Ranking
-from .cautions import few_events, narrow_intervals
+from .cautions import few_events, narrow_intervals, thin_times
 from .entrants import Entrant
-from .inspections import is_straddled
 from .options import Options
 from .results import Evaluation
 from .scorer import Panel, Scorer
@@ -96,9 +96,8 @@ class Judge:
         warnings = list(unsupported_times(every, times))
         if study.window:
             warnings += few_events(observed, int(target.is_case(rows).sum()), study.window)
-        if bootstrap:
-            tail = (bootstrap + 1) * (1 - self.table.level) / 2
-            warnings += narrow_intervals(rows, target, observed, times, tail)
+        thin = thin_times(observed, times)
+        warnings += narrow_intervals(rows, target.is_case(rows), bootstrap, self.table.level, thin)
         found = self.summary.of(len(rows.time), observed, samples)
         return replace(
             found, censoring=censoring.kind, window=study.window, warnings=tuple(warnings)

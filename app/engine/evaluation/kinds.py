@@ -5,20 +5,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+import numpy as np
+
 from ..base.arrays import Bools, Floats, Ints
 from ..base.errors import require
 from ..base.runner import Runner
 from ..base.warnings import Caution
-from ..censoring.cautions import dependent_censoring
+from ..censoring.cautions import dependent_censoring, unwatched_times
 from ..censoring.covariates import Covariates
+from ..censoring.inspections import for_weighting, is_straddled, shared_times
 from ..censoring.study import CensoringModel, Study
+from ..censoring.watch import Histories
 from ..cox.by_cause import of_cause
 from ..cox.placing import smoothly_placed
 from ..data.features import Feature
 from ..outcomes.life_table import LifeTable
 from ..outcomes.outcomes import OutcomeKind, Outcomes
 from ..outcomes.target import Target
-from ..scores.cohorts import Cohort
+from ..scores.cohorts import Cohort, Landmark
 from ..scores.times import event_quantiles
 from . import cautions, inspections
 from .counts import CountJudge
@@ -34,6 +38,7 @@ class Scored:
     """The rows that an evaluation scores."""
 
     places: Ints  # among all rows of the data
+    histories: Histories  # with the other spells of their subjects
     n_given: int  # how many those are
     outcomes: Outcomes
     whole: Cohort  # their subjects
@@ -65,6 +70,11 @@ class Scoring(ABC):
     def __init__(self, scored: Scored, options: Options, runner: Runner) -> None:
         self._scored, self._options, self._runner = scored, options, runner
         self.warnings = list[Caution]()
+        count = len(scored.places)
+        require(
+            len(self.events(np.ones(count, bool))),
+            f"None of the {count:,} rows at risk has the event after its elapsed time.",
+        )
         self._plan()
 
     @property
@@ -76,9 +86,14 @@ class Scoring(ABC):
     def of(outcomes: Outcomes) -> type["Scoring"]:
         return _KINDS[outcomes.kind]
 
-    @staticmethod
+    @staticmethod  # noqa: B027
     def check(options: Options) -> None:
-        require(options.is_plain, "Recurrent events take no elapsed, window or cause.")
+        """Refuse the options that have no meaning for this kind."""
+
+    def events(self, is_kept: Bools) -> Ints:
+        """For each event that these rows are scored on, a spell of its subject."""
+        scored = self._scored
+        return scored.histories.scored[scored.target.is_case(scored.outcomes) & is_kept]
 
     @staticmethod
     def for_cox(features: Sequence[Feature], x: Floats, training: Outcomes) -> Outcomes:
@@ -116,10 +131,6 @@ class _OfChances(Scoring):
 
 
 class _RightCensored(_OfChances):
-    @staticmethod
-    def check(options: Options) -> None:
-        """It takes every option."""
-
     def _plan(self) -> None:
         scored = self._scored
         self._study(self._options.times, self._options.censoring, scored.whole)
@@ -161,18 +172,19 @@ class _IntervalCensored(_OfChances):
         scored, options = self._scored, self._options
         self._inspected = rows = inspections.Inspected(scored.outcomes)
         times = self._default_times() if options.times is None else options.times
-        if inspections.is_straddled(scored.outcomes, times).all():  # so no score needs weights
+        if is_straddled(scored.outcomes, times).all():  # so no score needs weights
             is_auto = options.censoring == "auto"
             self._study(times, "marginal" if is_auto else options.censoring, scored.whole)
         else:
-            self._study(times, options.censoring, Cohort.of(rows.for_weighting()))
+            placed = for_weighting(scored.outcomes, rows.pooled)
+            self._study(times, options.censoring, Cohort.of(placed))
             self.warnings += dependent_censoring(self.study)
         self.warnings += inspections.between_inspections(scored.outcomes, times)
         self.warnings += inspections.inspected_later(scored.outcomes, scored.last_time)
 
     def _default_times(self) -> Floats:
         scored = self._scored
-        shared = inspections.shared_times(scored.outcomes)
+        shared = shared_times(scored.outcomes)
         if shared is None:  # no time has scores, so one will do
             every = event_quantiles(scored.early(), scored.target)
             return every[len(every) // 2, None]
@@ -196,17 +208,30 @@ class _WithLikelihoods:
 
 
 class _Recurrent(Scoring):
+    def events(self, is_kept: Bools) -> Ints:
+        scored = self._scored
+        if not isinstance(scored.whole, Landmark):
+            return super().events(is_kept)
+        is_later, later = scored.histories.after(scored.whole.take(is_kept))
+        return np.flatnonzero(is_later)[scored.target.is_case(later)]
+
     @staticmethod
     def for_cox(features: Sequence[Feature], x: Floats, training: Outcomes) -> Outcomes:
         return replace(of_cause(training, 0), dealt=training.folds)
 
     def _plan(self) -> None:
-        scored, asked = self._scored, self._options.times
-        self.times = event_quantiles(scored.early(), scored.target) if asked is None else asked
+        scored, options = self._scored, self._options
+        of_rows = scored.whole, scored.covariates(), self._runner, scored.last_time
+        study = scored.histories.study(*of_rows, options.times, options.censoring, options.window)
+        self._study, self.times, self.window = study, study.times, study.window
+        self.warnings += dependent_censoring(study)
+        self.warnings += unwatched_times(study.at_times, study.times)
+        self.warnings += cautions.beyond_training(scored.whole, self.times, scored.last_time)
 
     def judge(self, entrants: Sequence[Entrant]) -> Judging:
-        scored = self._scored
-        return CountJudge.of(entrants, scored.places, scored.outcomes, self.times, self._options)
+        scored, study = self._scored, self._study
+        self.warnings += cautions.beyond_shortest(study, min(k.last_time for k in entrants))
+        return CountJudge.of(entrants, scored.places, scored.histories, study, self._options)
 
 
 _KINDS: dict[OutcomeKind, type[Scoring]] = {

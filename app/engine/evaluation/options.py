@@ -1,6 +1,6 @@
 """An evaluation's options, and the checks of the arrays among them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,8 @@ from ..base.errors import require
 from ..censoring.study import CensoringModel
 from ..data.encoding import describe
 from ..data.features import Feature
-from ..data.frames import Columns, by_name, numbers_of
+from ..data.frames import Columns, by_name, number_labels, numbers_of
+from ..outcomes.outcomes import Outcomes
 from ..scores.intervals import Percentiles
 
 MOST_SUBGROUPS = 50
@@ -47,6 +48,11 @@ def checked_starts(started: ArrayLike, n_rows: int) -> Floats:
     given = numbers_of(started, "started")
     require(len(given) == n_rows and np.isfinite(given).all(), "started needs a number per row.")
     return given
+
+
+def with_subjects(rows: Outcomes, subject: ArrayLike) -> Outcomes:
+    require(np.shape(subject) == rows.time.shape, "subject needs one value per row.")
+    return replace(rows, subject=number_labels(subject)[0])
 
 
 def checked_thresholds(thresholds: ArrayLike) -> Floats:

@@ -12,9 +12,9 @@ import numpy as np
 from ..base.arrays import Floats, Ints, effective_size, quantiles
 from ..base.errors import require
 from ..base.runner import Runner
+from ..censoring.inspections import is_straddled
 from ..cox.by_cause import of_cause
 from ..data.rows import SurvivalData
-from ..evaluation.inspections import is_straddled
 from ..forest.calibrator import LEAST_SLOPE, MOST_LEVEL, MOST_SLOPE, Calibrator
 from ..forest.forest import Forest
 from ..model.calibrated import Causes, Multiplier, targets_of

@@ -48,7 +48,7 @@ class Importance:
     """The rise in out-of-bag error when each of `names` is perturbed, or NaN where undefined.
 
     The error is 1 minus Harrell's concordance, as in Ishwaran et al. (2008). With the `metric`
-    "skill", the importance is the fall in Brier skill at `time` instead.
+    "skill", the importance is the fall in skill at `time` instead.
     """
 
     method: Method
@@ -127,17 +127,14 @@ def importance(
         seed: The seed of the perturbations and the resamples.
         runner: Where the work runs.
         cause: The name of the competing cause whose risk is scored. The default is any event.
-        metric: "error" scores the ranking by risk, and "skill" the predicted probability at `time`.
+        metric: "error" scores the ranking by risk, and "skill" the predicted probability at `time`,
+            or the count of recurrent events up to then.
         time: The time for the metric "skill".
     """
     require(method in get_args(Method), f"method must be one of {', '.join(get_args(Method))}.")
     require(metric in get_args(Metric), f"metric must be one of {', '.join(get_args(Metric))}.")
     require(time is None or metric == "skill", "time applies only when metric is 'skill'.")
     require(time is None or 0 <= time < np.inf, "time must be finite and >= 0.")
-    require(
-        metric == "error" or data.outcomes.kind == "right_censored",
-        "The metric 'skill' needs events that come once, at known times.",
-    )
     rows, runner = forest.held_out(in_bag, data), runner or Runner()
     members, target = _members(forest, groups), forest.target(cause)
     require(cause is None or data.causes == forest.causes, "The data has other causes.")
@@ -153,7 +150,7 @@ def importance(
         plain = replace(question, groups=[])
         out_of_bag, _ = _by_error(forest.model, rows, plain, ranks, 0, runner)
         time, skills, warnings = perturbed_skills(
-            forest.model, rows, data, question, time, bootstrap, runner
+            forest, rows, data, question, time, bootstrap, runner
         )
         series = -skills
     vimp = np.zeros((len(members), 1 + bootstrap)) + (series[0] - series[0])

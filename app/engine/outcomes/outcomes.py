@@ -106,6 +106,11 @@ class Outcomes:
         hazard = self.life_table.hazard
         return hazard(self.time) - hazard(self.entry.times)
 
+    def until_terminal(self) -> "Outcomes":
+        """Without the events that repeat. What is left comes once, and ends the follow-up."""
+        cause = None if self.cause is None else np.where(self.ends_curve, self.cause, -1)
+        return replace(self, event=self.ends_curve, cause=cause, is_recurrent=False)
+
     def by_subject(self) -> tuple[Ints, "Outcomes"]:
         """Each subject's first row, and its outcome from that row's entry to its last row's end."""
         if self.subject is None:

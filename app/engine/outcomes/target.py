@@ -50,6 +50,10 @@ class Target(ABC):
         slope: Floats = -event_free * np.log(event_free)
         return slope
 
+    def scored(self, outcomes: Outcomes) -> Outcomes:
+        """As its scores see them. A terminal event is judged without those that repeat."""
+        return outcomes.until_terminal() if outcomes.is_recurrent else outcomes
+
     def count(self, cases: Outcomes) -> int:
         """Of its events among these cases. A landmark may score several spells of one subject."""
         return cases.n_subjects
@@ -125,6 +129,9 @@ class Recurrences(OneCause):
 
     def slope(self, reported: Floats) -> Floats:
         return reported + 1e-12
+
+    def scored(self, outcomes: Outcomes) -> Outcomes:
+        return outcomes
 
     def count(self, cases: Outcomes) -> int:
         return len(cases.time)

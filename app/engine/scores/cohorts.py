@@ -99,7 +99,7 @@ class Landmark(Cohort):
         time = self.clock.read(self.outcomes.time + self.elapsed)
         return replace(self.outcomes, time=time, entry=self.start)
 
-    def take(self, subjects: Ints | Bools) -> Cohort:
+    def take(self, subjects: Ints | Bools) -> "Landmark":
         return replace(
             self,
             rows=self.rows[subjects],

@@ -146,6 +146,23 @@ def test_the_skill_that_a_feature_holds_is_what_new_rows_lose_without_it(design,
     assert lower[0] < found.region(0.95)[0][0] < found.region(0.95)[1][0] < upper[0]
 
 
+def test_the_importance_by_skill_of_inspections_is_that_of_exact_times_where_all_are_known():
+    rng = np.random.default_rng(0)
+    study = follow_up.inspections(600, rng)
+    data = follow_up.as_inspected(study, 1 + 5 * study.columns["remote"])
+    exact = SurvivalData.from_columns(study.columns, study.life.clip(0, 24), study.life <= 24)
+    found = []
+    for each in (data, exact):
+        fitted = fit(each, Params(n_trees=30, seed=0, vimp=False, blend="cox", forest_weight=0))
+        found.append(importance(fitted.forest, fitted.in_bag, each, metric="skill", time=12))
+    assert found[0].vimp == pytest.approx(found[1].vimp, abs=0.02)
+    assert found[0].vimp[0] > 0.1
+    fitted = fit(data, Params(n_trees=10, seed=0, vimp=False))
+    assert importance(fitted.forest, fitted.in_bag, data, metric="skill").time in (6, 12, 18)
+    with pytest.raises(InvalidInputError, match="Ask for 6, 12, 18"):
+        importance(fitted.forest, fitted.in_bag, data, metric="skill", time=7)
+
+
 def test_the_importance_by_skill_sees_a_feature_that_changes_over_time():
     data = follow_up.monthly_spells(600, np.random.default_rng(0)).data()
     _, found = by_skill(data, {"min_rows": None})
