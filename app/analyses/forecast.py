@@ -86,7 +86,7 @@ class ForecastAnalysis(Analysis[ForecastRequest]):
             of_rows = forecaster.count(batches(file, len(forest.features), census), runner)
             warnings += _notices(of_rows, census)
         found = forecaster.result()
-        if census.until_event is not None:
+        if census.recorded:
             warnings += later_training(self, census.as_of)
         subgroups = [
             SubgroupForecast(
@@ -113,14 +113,8 @@ class ForecastAnalysis(Analysis[ForecastRequest]):
 def _counts(found: Forecast, census: Census, is_in: Bools | bool) -> dict[str, Any]:
     names = ("expected", "lower", "upper", "value_lost", "value_retained")
     counts = {k: None if (own := getattr(found, k)) is None else own.tolist() for k in names}
-    observed = None
-    if census.until_event is not None:
-        has_event = np.isfinite(census.until_event) & is_in
-        until, count = census.until_event[has_event], census.count[has_event]
-        observed = [
-            int(count[until <= time].sum()) if time < census.known_for + 1 else None
-            for time in found.times.tolist()
-        ]
+    recorded, count = census.recorded, census.count * is_in
+    observed = recorded and recorded.by(found.times, census.is_counted, count)
     return counts | {"n_rows": found.n_rows, "observed": observed}
 
 

@@ -10,6 +10,7 @@ from app.common.schemas import Notice
 from app.datasets.orm import DatasetRow
 from app.engine.arrays import Bools, Floats, Ints, narrow
 from app.forecasts import marks
+from app.forecasts.recorded import Recorded
 from app.forecasts.roles import population_roles
 from app.forecasts.schemas import MOST_AMOUNT, ForecastOptions
 from app.forecasts.standing import Standing, by_dates, by_log, by_times
@@ -38,8 +39,7 @@ class Census:
     labels: Sequence[str | None]
     subgroup: Ints
     as_of: str | None
-    until_event: Floats | None  # in a backtest; infinite if none is recorded
-    known_for: float
+    recorded: Recorded | None  # in a backtest
     own_time: Column | None  # for each row of the table, if it is a dated log
     warnings: list[Notice]
 
@@ -59,7 +59,7 @@ def take_census(
     with odd_rows.blaming(odd):
         count = design.read_counts(rows, settings)
         standing = _standing(rows, card, options)
-        until_event = _until_event(rows, standing, cause)
+        recorded = Recorded.of(rows, standing, cause)
         _keep_latest(rows, standing, card.roles, options.elapsed_column)
         _keep_open(rows, standing, options)
         elapsed, value = _elapsed(rows, standing, options), _value(rows, options.value_column)
@@ -79,8 +79,7 @@ def take_census(
         labels=labels,
         subgroup=narrow(place.astype(np.intp)),
         as_of=options.as_of or roles.cutoff,
-        until_event=None if until_event is None else until_event[kept],
-        known_for=standing.known_for,
+        recorded=recorded,
         own_time=standing.own_time,
         warnings=odd + rows.warnings,
     )
@@ -103,8 +102,8 @@ def _standing(rows: Rows, card: Card, options: ForecastOptions) -> Standing:
     if isinstance(roles.time, str):
         return by_times(rows, is_marked)
     found = by_dates(rows, roles.time, is_marked, options)
-    if (card.roles.event and not roles.event) or roles.layout == "recurrent":
-        found = replace(found, until_event=None)
+    if card.roles.event and not roles.event:
+        found = replace(found, until_end=None)
     if found.known_for > 0 and not (options.as_of or options.time):
         message = (
             f"The forecast starts from the model's cutoff, {roles.cutoff}, though the data set has "
@@ -118,24 +117,6 @@ def _is_whole_log(roles: Roles) -> bool:
     """Whether a log has every column that places a row in its subject's own time."""
     has_start = isinstance(roles.time, str) or bool(roles.time.start)
     return roles.is_log and bool(roles.id_column and roles.end) and has_start
-
-
-def _until_event(rows: Rows, standing: Standing, cause: str | None) -> Floats | None:
-    """[row of the table] of its subject, whose event may end a later spell."""
-    until, roles = standing.until_event, rows.roles
-    if until is None or not (standing.known_for > 0 and roles.end):
-        return None
-    if cause:
-        values = next((each.values for each in roles.causes or () if each.name == cause), None)
-        if not (values and roles.event):
-            return None
-        until = np.where(marks.marked(rows, values), until, np.inf)
-    if roles.id_column:
-        subject = design.numbered(rows, roles.id_column)
-        first = np.full(subject.max() + 1, np.inf)
-        np.minimum.at(first, subject, until[rows.is_kept])
-        until[rows.is_kept] = first[subject]
-    return until
 
 
 def _keep_latest(rows: Rows, standing: Standing, trained: Roles, elapsed: str | None) -> None:

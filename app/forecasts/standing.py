@@ -28,7 +28,8 @@ class Standing:
     elapsed: Floats | None  # NaN where it is not known
     order: tuple[Floats, ...] = ()  # a subject's latest row is the greatest by these, last first
     is_lost: Bools | None = None  # it was last seen before the day, without the event
-    until_event: Floats | None = None  # from the day, or infinite if the data have none later
+    until_end: Floats | None = None  # from the day, or infinite if the row does not end later
+    has_event: Bools | bool = False  # at that end, and of a kind that ends its subject
     known_for: float = 0.0  # how far past the day the data reach
     own_time: Column | None = None  # if it is a dated log
 
@@ -63,6 +64,9 @@ def by_dates(
     never_ends = stands_for_no_end(end, start)
     end[never_ends] = np.nan
     has_event = ~np.isnan(end) if is_marked is None else is_marked & ~never_ends
+    if roles.layout == "recurrent" and roles.id_column and not roles.entry:
+        log = Log.of(rows, np.where(np.isnan(end), last_seen, end))  # each begins as the last ends
+        entry = log.of_table(np.where(log.is_first, np.nan, np.roll(log.time, 1)), len(end), np.nan)
     return _on_dates(span, options, has_event, start, entry, end, last_seen)
 
 
@@ -144,9 +148,8 @@ def _on_dates(
         elapsed=elapsed_on(day, start) if as_of else np.fmin(elapsed_on(day, start), followed),
         order=order,
         is_lost=is_lost,
-        until_event=np.where(
-            has_event & is_later & (start < midnight + SECONDS_PER_DAY), days_to_end, np.inf
-        ),
+        until_end=np.where(is_later & (start < midnight + SECONDS_PER_DAY), days_to_end, np.inf),
+        has_event=has_event,
         known_for=float(np.floor((last - midnight) / SECONDS_PER_DAY)),
     )
 

@@ -37,6 +37,7 @@ class Times:
     other_time: Floats  # in `fallback_time` or `time_lower`, or NaN
     entry: Floats | None
     start: Floats | None = None  # in seconds since 1970, if the times come from dates
+    uncut: Floats | None = None  # `time` before any cutoff, or infinite if the row has no end
 
 
 def read_times(rows: Rows) -> Times:
@@ -102,6 +103,7 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
         is_early = (seconds[name] < start) & needs[name]
         rows.refuse("invalid_time", name, is_early, f"before {quote(span.start)}", _CORRECT, "time")
     end, has_ended = np.where(is_open, other, own_end), np.ones(len(start), bool)
+    uncut = np.nan_to_num((end - start) / SECONDS_PER_DAY, nan=np.inf, posinf=np.inf)
     if span.cutoff:
         began = np.fmax(start, seconds[entry or span.start])
         end, has_ended = _cut_off(rows, span, began, end)
@@ -115,7 +117,7 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
     time, other_time = ((each - start) / SECONDS_PER_DAY for each in (end, other))
     # One whose own clock starts after observation began is seen from its start.
     entered = np.maximum(seconds[entry] - start, 0) / SECONDS_PER_DAY if entry else None
-    return Times(time, has_ended, ~is_open, other_time, entered, start)
+    return Times(time, has_ended, ~is_open, other_time, entered, start, uncut)
 
 
 def _settle_log(rows: Rows, span: DateSpan, start: Floats, end: Floats) -> None:

@@ -34,6 +34,7 @@ class Spells:
     source: Ints | None = None  # the row that has its features, if that is another
     ends: Ints | None = None  # in a log, the last row of its subject
     own_time: Column | None = None  # of a dated log
+    read_on: Floats | None = None  # of a dated landmark, in seconds since 1970
 
 
 def lay_out(rows: Rows, times: Times, event: Bools, cause: Ints | None) -> Spells:
@@ -59,12 +60,14 @@ def _recurrent(rows: Rows, given: Spells) -> Spells:
         "Each row needs its subject.",
         "id_column",
     )
-    # At one time, an event comes before the row that only closes the follow-up.
-    log = Log.of(rows, np.where(given.event, times.time, np.nextafter(times.time, np.inf)))
-    time = times.time[log.rows]
+    # At one time, an event comes before the row that only closes the follow-up. Of the rows that
+    # a cutoff ends, only the first had begun by then.
+    end = times.time if times.uncut is None else times.uncut
+    log = Log.of(rows, np.where(given.event, end, np.nextafter(end, np.inf)))
+    log = replace(log, time=(time := times.time[log.rows]))
     if times.entry is None:
         entry = np.where(log.is_first, 0, np.roll(time, 1))
-        is_closing = ~log.is_first & (entry == time) & ~given.event[log.rows]
+        is_closing = ~log.is_first & (entry >= time) & ~given.event[log.rows]
         cure = "Each row must end a spell. If it holds the spell's length, give the sum so far."
         is_tied = ~log.is_first & (entry == time) & ~is_closing
         log.refuse(rows, is_tied, rows.roles.end, "the time of another event of its subject", cure)
@@ -167,8 +170,10 @@ def _landmarks(rows: Rows, given: Spells) -> Spells:
         rows, log.take(is_used), log.time[is_used], period, "left out, but for the first"
     )
     rows.is_kept[:] = log.of_table(is_used, size)
+    start, age = given.times.start, log.of_table(log.time, size) * SECONDS_PER_DAY
     return replace(
         given,
+        read_on=None if start is None else (start + age).round(3),
         times=replace(given.times, time=log.of_table(time, size), start=None),
         event=log.of_table(event, size),
         cause=None if cause is None else log.of_table(cause[ends], size),

@@ -11,9 +11,9 @@ import { forecastResult } from "../results/forecast.js";
 import { latestDate } from "../training/preview.js";
 import { requestOf, rolesOf, spanOf } from "../training/request.js";
 
-/** A forecast of recurrent events has no observed count to set against it. @param {Model} model */
+/** @param {Model} model */
 export function backtestFields(model) {
-  if (!spanOf(model.roles) || model.roles.layout === "recurrent") return null;
+  if (!spanOf(model.roles)) return null;
   if (model.recalibrations.length || model.tree_weights) {
     return hint(
       "It was recalibrated or reweighted after training, which a backtest cannot repeat. Backtest the model that it was made from.",
