@@ -31,7 +31,6 @@ class VimpAnalysis(Analysis[VimpRequest]):
         size = cells + 3 * count * (card.n_rows + self.request.bootstrap)
         n_walks = card.n_rows * (2 * card.params.n_trees + count * (3 + self.request.bootstrap))
         if self.request.metric == "skill":
-            self.require_exact_times("The `metric` 'skill'", "metric")
             forest = self.model.forest
             is_mean = forest.estimator.is_mean and forest.model is forest.ensemble
             if self.request.method != "permute" and not is_mean:

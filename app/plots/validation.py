@@ -42,6 +42,9 @@ def ipa(canvas: Canvas, axes: Axes, result: EvaluateResult, models: Models) -> N
 
 
 def observed_expected(canvas: Canvas, axes: Axes, result: EvaluateResult, _: Models) -> None:
+    ends = [each.observed_expected for each in result.time_intervals or ()]
+    times = list(map(canvas.clock.scaled, result.times))
+    band(axes, times, [each.lower for each in ends], [each.upper for each in ends], BLUE)
     axes.axhline(1, color=GREY, linewidth=0.8)
     over_time(canvas.clock, axes, result.times, result.observed_expected, "This model", marked(0))
     skill = "" if result.skill is None else f"Skill {result.skill:z.2f} {up_to(canvas, result)}"

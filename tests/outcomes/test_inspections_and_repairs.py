@@ -95,8 +95,10 @@ def test_every_analysis_takes_intervals_or_says_why_not(api):
         api.analyse(model, "forecast", dataset_id=data["id"], times=[6], extrapolate=True)["n_rows"]
         == n_open
     )
+    assert api.analyse(model, "vimp", metric="skill", time=24)["skill"] > 0
+    failed = ok(api.try_analyse(model, "vimp", metric="skill", time=11), 202)
+    assert "Ask for 12, 24, 36" in failed["error"]["detail"]
     for route, body in (
-        ("vimp", {"metric": "skill"}),
         ("reweight", {"name": "x", "dataset_id": data["id"]}),
         ("evaluate", {"window": 3}),
     ):
@@ -248,7 +250,8 @@ def test_analyses_of_counts(api, fleet):
         True,
     )
     assert "expected events" in api.get(f"/v1/jobs/{job['id']}/plot").text
-    assert api.analyse(model, "vimp")["variables"][0]["name"] == "x0"
+    for metric in ("error", "skill"):
+        assert api.analyse(model, "vimp", metric=metric)["variables"][0]["name"] == "x0"
     assert api.analyse(model, "sweep", grid={"min_rows": [20]}, metric="skill")["best"]
     found = api.analyse(model, "forecast", dataset_id=dataset["id"], times=[12], extrapolate=True)
     assert found["lower"][0] > found["n_rows"] / 2 == n_working / 2

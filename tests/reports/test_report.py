@@ -229,7 +229,7 @@ def test_a_logs_rows_are_not_counted_as_subjects(api, no_pictures):
     assert "There were 40 subjects with 35 events" in text
     text = report_of(api, landmarks, times=[3])[1].text
     assert "Subjects 40 Landmarks 355" in text
-    assert "There were 355 landmarks, of which 311 were followed by an event" in text
+    assert "There were 40 subjects with 35 events" in text
 
 
 def test_a_backtest_of_a_recalibrated_model_shows_its_dates_and_its_correction(api, no_pictures):

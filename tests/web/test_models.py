@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests import samples
 from tests.api import ok, records
+from tests.forecasts import test_backtests_of_logs as fleet
 from tests.web.steps import ask_in_years, numbers, shown_job
 
 PBC = samples.table("pbc")
@@ -243,6 +244,22 @@ def test_a_forecast_asks_for_the_ages_or_the_day_that_a_file_does_not_give(serve
     page.sees("which a backtest cannot repeat")
 
 
+def test_a_model_of_repairs_is_backtested(server, visit):
+    rows = fleet.repair_log(60)
+    roles = fleet.ROLES | {"time": fleet.span(fleet.LAST), "features": ["duty"]}
+    model = server.api.train([fleet.HEADER, *rows], **roles)
+    page = visit(f"{server.url}/#/models/{model['id']}/forecast").economise()
+    page.field("Times").fill("184")
+    page.unfold("Run a backtest")
+    page.field("Pretend that it is").fill(fleet.DAY)
+    page.press("Run the backtest")
+    page.sees("The observed count lies")
+    ((n_units, *_, observed),) = page.rows("Forecast")
+    assert (int(n_units), int(observed)) == fleet.counted(rows, "repair", "2023-12-31")
+    page.unfold("Did it pick the right subjects?")
+    page.sees(f"scored for repeated events at 184 days, counted from {fleet.DAY}")
+
+
 def test_a_model_of_remaining_life_counts_from_the_reading(server, visit):
     log = (samples.ROOT / "tests/data/logs/period_log.csv").read_bytes()
     roles = {"time": "month", "event": "failed", "id_column": "pump_id", "layout": "landmarks"}
@@ -253,7 +270,8 @@ def test_a_model_of_remaining_life_counts_from_the_reading(server, visit):
     page.sees("within 3 months of the reading")
     expect(page.field("Time since this reading")).to_have_value("")
     page.follow("Overview")
-    page.sees("355 readings, 311 of them followed by the event")
+    page.sees("40 subjects with 35 events")
+    page.sees("counted from each of their 355 readings")
     assert [page.figure(it).text_content() for it in ("Subjects", "Readings")] == ["40", "355"]
 
 

@@ -169,6 +169,7 @@ class EvaluateAnalysis(Analysis[EvaluateRequest]):
             no_splits,
             scored.scope.parts,
             scored.data,
+            self.model.forest.target(self.cause).output == "expected_events",
         )
         result.outcome, result.cause, result.level = scored.outcome, self.cause, request.level
         result.as_of, result.elapsed_column = request.as_of, request.elapsed_column

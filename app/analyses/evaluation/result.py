@@ -36,15 +36,16 @@ def describe(
     no_splits: bool,
     parts: Parts | None,
     data: SurvivalData,
+    of_counts: bool,
 ) -> EvaluateResult:
     """The engine knows a subgroup by its place among the labels of `parts`."""
     labels = parts.labels if parts else ()
-    why_null = partial(_why_any_null, no_splits, data)
-    scores = partial(_all_scores, compared=compared, why_null=why_null, of_counts=data.recurrent)
+    why_null = partial(_why_any_null, no_splits, data, of_counts)
+    scores = partial(_all_scores, compared=compared, why_null=why_null, of_counts=of_counts)
     return EvaluateResult(
         **scores(found),
         censoring=found.censoring,
-        recurrent=data.recurrent,
+        recurrent=of_counts,
         window=found.window,
         by=parts.name if parts else None,
         subgroups=[
@@ -154,12 +155,13 @@ def _calibration(
     return CalibrationAtTime(time=time, groups=groups, curve=curve)
 
 
-def _why_any_null(no_splits: bool, data: SurvivalData, found: Evaluation) -> Iterator[Notice]:
-    if data.recurrent:
+def _why_any_null(
+    no_splits: bool, data: SurvivalData, of_counts: bool, found: Evaluation
+) -> Iterator[Notice]:
+    if of_counts:
         message = (
             "Events repeat, so counts are judged, and the scores of chances are null. Each subject "
-            "counts only for as long as it was watched, so no weights for censoring apply, and the "
-            "scores say nothing about its count after that."
+            "counts only for as long as it was watched."
         )
         yield Notice(code="counts_scored", message=message)
     elif data.time_lower is not None:

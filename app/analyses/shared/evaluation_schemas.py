@@ -169,8 +169,7 @@ class _Scores(Answer):
     comparisons: list[Comparison] = []
     """The baseline first."""
     n_subjects: int | None = None
-    """The number of subjects, each of whom may have several rows. With the layout `landmarks`,
-    this and the next two count landmarks."""
+    """The number of subjects, each of whom may have several rows."""
     n_events: int | None = None
     """Among the scored rows, and of the `cause` if there is one."""
     n_scored: int | None = None

@@ -40,7 +40,7 @@ class VimpRequest(AnalysisRequest):
     seed: Seed | None = None
     """By default the model's."""
     metric: Metric = "error"
-    """`error` judges the ranking, and `skill` the predicted chances at `time`."""
+    """`error` judges the ranking, and `skill` the predicted chances or counts at `time`."""
     time: Time | None = None
     """By default the middle one of an evaluation's default times."""
 

@@ -116,9 +116,6 @@ class Scope:
     @classmethod
     def of(cls, request: EvaluateRequest, beside: Beside) -> "Scope":
         landmark, outcome = ScoredFrom.of(request, beside), beside.outcome
-        if outcome.is_recurrent and (landmark or request.window or request.cause):
-            detail = "Recurrent events take no `elapsed_column`, `as_of`, `window` or `cause`."
-            raise InvalidError("invalid_request", detail)
         if outcome.lower is not None and (landmark or request.window):
             detail = (
                 "Intervals take no `elapsed_column`, `as_of` or `window`, as it is unknown who is "
@@ -133,6 +130,8 @@ class Scope:
             options["window"] = beside.window()
         if outcome.start is not None:
             options["started"] = outcome.repeated(outcome.start)
+        if outcome.landmarks:
+            options["subject"] = outcome.repeated(outcome.landmarks.subject)
         if parts:
             options["by"] = {parts.name: outcome.repeated(parts.place)}
         return cls(landmark, parts, options)

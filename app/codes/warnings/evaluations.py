@@ -77,7 +77,8 @@ TOPIC = Topic(
             [Place.EVALUATIONS, Place.IMPORTANCE, Place.SWEEPS],
             meaning="Some kinds of subject are never followed as long as one of the times, and no "
             "weight can stand in for them. The scores at that time describe only the other "
-            "subjects, or miss those who stay event-free.",
+            "subjects, or miss those who stay event-free. Scores of recurrent events say nothing "
+            "about the later events of those subjects.",
             cure="Ask for earlier times.",
         ),
         WarningCode(

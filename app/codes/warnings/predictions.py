@@ -66,7 +66,8 @@ TOPIC = Topic(
             "training. The curves stay level from there, so the risk is understated. In an "
             "evaluation of interval-censored rows, some rows were event-free past that time. From "
             "there, `log_likelihood` uses the pooled hazard of the scored rows, and says nothing "
-            "about the model.",
+            "about the model. In an evaluation of recurrent events, `skill` leaves out the counts "
+            "past the shortest training follow-up of the scored models.",
             cure="Ask for an earlier time. A prediction or a forecast can use `extrapolate` "
             "instead.",
         ),

@@ -62,13 +62,21 @@ class Beside:
     outcome: Outcome
 
     def elapsed_on(self, day: str) -> Floats:
-        """NaN for a row that is not open at the end of that day."""
+        """NaN for a row that is not open at the end of that day.
+
+        Of a subject's landmarks, only the latest by then is open.
+        """
         require_dates(self.rows.roles.time)
-        if self.outcome.start is None:
-            detail = "Each landmark is scored from its own row, so leave out `as_of`."
-            raise InvalidError("invalid_request", detail, field="as_of")
-        has_ended = self.outcome.end < seconds_of(day) + SECONDS_PER_DAY
-        return np.where(has_ended, np.nan, elapsed_on(day, self.outcome.start))
+        outcome, landmarks = self.outcome, self.outcome.landmarks
+        start = landmarks.read_on if landmarks else outcome.start
+        assert start is not None
+        closes = seconds_of(day) + SECONDS_PER_DAY
+        is_open = np.round(start + outcome.time * SECONDS_PER_DAY, 3) >= closes
+        if landmarks:
+            latest = np.full(landmarks.subject.max() + 1, -np.inf)
+            np.maximum.at(latest, landmarks.subject, np.where(start < closes, start, -np.inf))
+            is_open &= start == latest[landmarks.subject]
+        return np.where(is_open, elapsed_on(day, start), np.nan)
 
     def window(self) -> float | None:
         """The default, if a subject's spells differ in some column that has no role.

@@ -37,6 +37,14 @@ _FEW_EVENTS = 10
 
 
 @dataclass(frozen=True)
+class Landmarks:
+    """Arrays are [kept row]. Each row is timed from itself."""
+
+    subject: Ints
+    read_on: Floats | None  # in seconds since 1970, if the log has dates
+
+
+@dataclass(frozen=True)
 class Outcome:
     """Arrays are [kept row]."""
 
@@ -52,6 +60,7 @@ class Outcome:
     entry: Floats | None
     subject: Ints | None
     start: Floats | None  # in seconds since 1970, if the times come from dates
+    landmarks: Landmarks | None
     n_dropped: int
     values: tuple[list[LabelCount], list[LabelCount]]  # of the events, and of the censored rows
     warnings: list[Notice]
@@ -98,13 +107,6 @@ class Outcome:
             lower=self.lower,
             is_recurrent=self.is_recurrent,
         )
-
-    @property
-    def end(self) -> Floats:
-        """As `start`, which must be known."""
-        assert self.start is not None
-        end: Floats = np.round(self.start + self.time * SECONDS_PER_DAY, 3)
-        return end
 
     @cached_property
     def expanded(self) -> Outcomes:
@@ -193,6 +195,9 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
     is_recurrent, (group, group_column) = rows.roles.layout == "recurrent", design.read_groups(rows)
     subject = read_subjects(rows, times, event & (not is_recurrent or cause == 2), group)
     who = subject if spells.ends is None else spells.ends[kept]
+    landmarks = None
+    if who is not None and rows.roles.layout == "landmarks":
+        landmarks = Landmarks(who, None if spells.read_on is None else spells.read_on[kept])
     n_complete = np.count_nonzero(kept if rows.roles.layout == "rows" else is_complete)
     return Outcome(
         is_kept=kept,
@@ -207,6 +212,7 @@ def _read(rows: Rows, settings: Settings) -> Outcome:
         entry=None if times.entry is None else times.entry[kept],
         subject=subject,
         start=None if times.start is None else times.start[kept],
+        landmarks=landmarks,
         n_dropped=int(n_counted - n_complete),
         values=_tallies(rows, event, count, spells.ends),
         warnings=rows.warnings,

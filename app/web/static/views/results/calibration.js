@@ -62,7 +62,8 @@ export function groupTables(result, clock, hasCauses) {
   const format = result.recurrent ? rounded : percent;
   const tables = result.calibration.map(({ time, groups: ofRisks, count_groups }) => {
     const groups = result.recurrent ? count_groups : ofRisks;
-    const [title, at] = [`Calibration at ${clock.say(time)}`, `at ${clock.say(time)}`];
+    const at = `${result.window == null ? "at" : "in the window up to"} ${clock.say(time)}`;
+    const title = `Calibration ${at}`;
     const header = ["Risk group", "Rows", `Predicted ${what} ${at}`, "Observed"];
     const shown = groups.map((each, k) => [
       k + 1,
@@ -106,8 +107,8 @@ export function benefitTable(result, clock) {
   ]);
 }
 
-/** @param {Evaluation} result @param {Clock} clock @param {string} counted What `n_subjects` counts. */
-export function subgroupTable(result, clock, counted) {
+/** @param {Evaluation} result @param {Clock} clock */
+export function subgroupTable(result, clock) {
   const measures = measuresOf(result).filter(([key]) => key !== "ici");
   const lines = result.subgroups.flatMap((group) =>
     group.times.map((time, t) => ({
@@ -115,7 +116,7 @@ export function subgroupTable(result, clock, counted) {
       ...measuresAt(group, measures, t),
     })),
   );
-  const keys = [result.by ?? "", counted, "Events", clock.titled("Time")];
+  const keys = [result.by ?? "", "Subjects", "Events", clock.titled("Time")];
   return table(
     "Subgroups",
     [...keys, ...measures.map(([, title]) => title)],

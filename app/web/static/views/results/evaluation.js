@@ -36,13 +36,12 @@ const leaks = (model) => model.warnings.some(({ code }) => code === "outcome_lea
 function legend(model, result, clock) {
   const { n_rows, n_subjects, n_events, times, level, window } = result;
   const isOfReadings = model.roles.layout === "landmarks";
-  const who = n_subjects == null ? `${n_rows} rows` : `${n_subjects} ${isOfReadings ? "readings" : "subjects"}`;
-  const events = isOfReadings ? `, ${n_events} of them followed by the event` : ` with ${n_events} events`;
-  const origin = originText(result) || (isOfReadings && "from each reading");
+  const who = n_subjects == null ? `${n_rows} rows` : `${n_subjects} subjects`;
+  const origin = originText(result) || (isOfReadings && `from each of their ${n_rows} readings`);
   const event = result.recurrent ? "repeated events" : eventName(result.cause, model.causes.length > 0);
   const span = [...new Set([times[0], times[times.length - 1]])].map((time) => clock.say(time));
   return hint(
-    `${who}${n_events == null ? "" : events}, scored for ${event}`,
+    `${who}${n_events == null ? "" : ` with ${n_events} events`}, scored for ${event}`,
     times.length > 0 && (span.length > 1 ? ` from ${span[0]} to ${span[1]}` : ` at ${span[0]}`),
     origin && `, counted ${origin}`,
     window != null && `, each time by the features as they were ${clock.say(window)} before`,
@@ -100,8 +99,8 @@ export function evaluationResult(id, result, model, clock) {
       result.subgroups.map((group) =>
         warnings(ownWarnings(group, result), { about: `${result.by} ${group.label ?? "(blank)"}` }),
       ),
-      !result.recurrent && later(() => picture("Scores of each subgroup", "subgroups")),
-      subgroupTable(result, clock, model.roles.layout === "landmarks" ? "Readings" : "Subjects"),
+      later(() => picture("Scores of each subgroup", "subgroups")),
+      subgroupTable(result, clock),
     ],
     commands(curl(`v1/jobs/${id}`), curl(report, undefined, "report.html")),
   ];
@@ -118,12 +117,11 @@ export async function validationResult(job, result, model) {
     result.comparisons.flatMap((each) => (each.model ? find(`v1/models/${each.model.id}`) : [])),
   );
   const about = { unit: clock.own, layout: model.roles.layout, hasCauses: model.causes.length > 0 };
-  const counts = { ...result, n_subjects: about.layout === "landmarks" ? null : result.n_subjects };
   const adapting = `models/${model.id}/validate?dataset=${job.dataset_id}&recalibrate=yes`;
   return [
     warnings(model.warnings, { most: 0, about: refOf(model) }),
     // The outcome is that of the whole data set, of which a later origin scores only a part.
-    result.outcome && !originText(result) && outcomeFigures(counts, result.outcome, about),
+    result.outcome && !originText(result) && outcomeFigures(result, result.outcome, about),
     evaluationResult(job.id, result, model, clock),
     differences([model, ...others.filter(Boolean)]),
     result.outcome &&
