@@ -8,7 +8,7 @@ import numpy as np
 
 from app.common.errors import plural, quote
 from app.common.schemas import Notice
-from app.engine.arrays import Floats, Ints
+from app.engine.arrays import Floats, Ints, opens_run
 from app.engine.shifts import Bins, FeatureShifts, Reference, Subjects, compare, is_amount
 from app.models.loaded import Loaded
 from app.outcomes.schemas import Roles
@@ -22,6 +22,9 @@ FEWEST_ROWS = 200
 _MOST_WARNINGS = 5
 _MOST_KEYS = 1 << 20  # Ids are hashed, to bound the memory. A collision only makes a test cautious.
 _KEYS_PER_ROW = 64
+_OWNER = "subject of this spell"
+
+Row = Mapping[str, object]
 
 
 @dataclass(frozen=True)
@@ -114,10 +117,22 @@ def tally_for(model: Loaded, design: Design, n_rows: int) -> Tally | None:
     return Tally(reference, model.bins, design, n_rows)
 
 
-def of_rows(model: Loaded, rows: Sequence[Mapping[str, object]], x: Floats) -> list[Notice]:
+def of_spells(
+    model: Loaded, rows: Sequence[Row], x: Floats, owner: list[int], starts: list[float]
+) -> list[Notice]:
+    """A model that was trained on a row for each subject is compared with the first spells."""
+    order = np.lexsort((starts, owner))
+    kept = order if model.card.roles.has_spells else order[opens_run(np.take(owner, order))]
+    named = [{**rows[k], _OWNER: owner[k]} for k in kept.tolist()]
+    return of_rows(model, named, x[kept], _OWNER)
+
+
+def of_rows(
+    model: Loaded, rows: Sequence[Row], x: Floats, id_column: str | None = None
+) -> list[Notice]:
     if len(rows) < FEWEST_ROWS:
         return []
-    design = Design.of(model.card.roles, Names(rows[0]))
+    design = Design.of(model.card.roles, Names(rows[0]), id_column)
     if (tally := tally_for(model, design, len(rows))) is None:
         return []
     key = tally.keys(row.get(design.subject) for row in rows) if design.subject else None

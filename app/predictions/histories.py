@@ -4,7 +4,7 @@ from app.common.errors import InvalidError
 from app.common.schemas import Fault, Notice
 from app.common.time_units import notices_in_unit
 from app.models.loaded import Loaded
-from app.predictions import counting
+from app.predictions import counting, drift
 from app.predictions.row_warnings import row_notices
 from app.predictions.schemas import HistoryRequest
 from app.predictions.service import Predicted, check_outputs_size, choose_times, encode_rows
@@ -22,8 +22,9 @@ def predict(settings: Settings, model: Loaded, request: HistoryRequest) -> Predi
             raise InvalidError("overlapping_spells", message, [fault])
     owner = [number for number, subject in enumerate(subjects) for _ in subject.spells]
     spells = [spell for subject in subjects for spell in subject.spells]
-    x, of_rows = encode_rows(model, [spell.row for spell in spells], request.strict, owner)
-    starts = [spell.start for spell in spells]
+    rows, starts = [spell.row for spell in spells], [spell.start for spell in spells]
+    x, of_rows = encode_rows(model, rows, request.strict, owner)
+    of_rows += drift.of_spells(model, rows, x, owner, starts)
     found = model.forest.predict_history(
         x, starts, owner, times, request.outputs, request.horizon, **request.further
     )

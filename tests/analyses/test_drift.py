@@ -140,6 +140,21 @@ def test_a_prediction_warns_from_200_rows(api, model):
     assert "distribution_shift" not in out_of_bag.headers["RSF-Warnings"]
 
 
+def test_histories_are_compared_by_the_spells_that_training_knew(api, model):
+    """This model knows each subject at its start, and later values may well be others."""
+
+    def warns(model, first, later):
+        spells = zip(records(first), records(later), strict=True)
+        subjects = [{"spells": [{"start": 2, "row": b}, {"start": 0, "row": a}]} for a, b in spells]
+        body = {"subjects": subjects, "times": [5]}
+        answer = ok(api.post(f"/v1/models/{model['id']}/predict-history", json=body))
+        return "distribution_shift" in codes(answer)
+
+    assert (warns(model, BROKEN, SOUND), warns(model, SOUND, BROKEN)) == (True, False)
+    late = api.train(as_table(study(600, 0, entry=np.full(600, 1e-6))), entry="entry")
+    assert (warns(late, SOUND, SOUND), warns(late, SOUND, BROKEN)) == (False, True)
+
+
 def test_a_file_is_compared_as_a_whole(api, model):
     table = SOUND[:1] + SOUND[1:] * 200 + BROKEN[1:] * 200
     header = api.predict_file(model, table, outputs="median").headers["RSF-Warnings"]
