@@ -90,6 +90,25 @@ def test_a_backtest_of_repairs_knows_only_the_features_of_its_day(api):
     assert answers[1] == pytest.approx(answers[0])
 
 
+@pytest.mark.parametrize("layout", ["recurrent", "rows"])
+def test_a_backtest_begins_at_the_end_of_its_day_where_events_have_times_of_day(api, layout):
+    """Units begin in one week, and have an event every five days."""
+    rng, first, rows = np.random.default_rng(0), np.datetime64("2023-06-20T00:00:00"), []
+    for unit in range(300 if layout == "recurrent" else 1500):
+        start = first + rng.integers(7 * 86400)
+        ends = start + rng.exponential(5 * 86400, 30).astype(int).cumsum()
+        ends = ends[ends < np.datetime64("2023-07-20")] if layout == "recurrent" else ends[:1]
+        rows += [[unit, str(start), str(end), 1, unit % 2] for end in ends]
+        rows += [[unit, str(start), "", 0, unit % 2]] * (layout == "recurrent")
+    data = api.upload([["id", "installed", "date", "event", "x"], *rows])
+    roles = {"layout": layout, "id_column": "id", "time": span("2023-07-19")}
+    asked = {"dataset_id": data["id"], "time": roles["time"], "as_of": DAY, "times": [1, 3]}
+    found = api.analyse(api.train(data, **roles), "evaluate", **asked)
+    in_service = {row[0] for row in rows if not row[2] or row[2] > f"{DAY}T24"}
+    assert found["n_subjects"] == len(in_service)
+    assert found["observed_expected"] == pytest.approx([1, 1], abs=0.2)
+
+
 def test_a_backtest_of_landmarks_scores_each_subjects_latest_reading(api):
     _, *rows = table = case("dated_log")
     data, day = api.upload(table), "2020-01-20"

@@ -164,6 +164,12 @@ def _why_any_null(
             "counts only for as long as it was watched."
         )
         yield Notice(code="counts_scored", message=message)
+        why = "no subject is watched then, or the model expects no event"
+        is_null = np.isnan(found.observed_expected)
+        yield from _at(found, is_null, "undefined_observed_expected", "`observed_expected`", why)
+        if np.isnan(found.skill):
+            message = "`skill` is null: no subject is watched at a time that training reached."
+            yield Notice(code="undefined_skill", message=message)
     elif data.time_lower is not None:
         message = (
             "Events lie in intervals, so `uno_c` is null, and `harrell_c` compares only those that "
@@ -175,13 +181,15 @@ def _why_any_null(
     yield from _why_more_null(found)
 
 
-def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
-    def at(is_null: Bools, code: str, what: str, why: str) -> Iterator[Notice]:
-        if is_null.any():
-            times = quote_some(map(format_rounded, found.times[is_null])).replace("'", "")
-            noun = "the times" if is_null.sum() > 1 else "the time"
-            yield Notice(code=code, message=f"{what} is null at {noun} {times}: {why}.")
+def _at(found: Evaluation, is_null: Bools, code: str, what: str, why: str) -> Iterator[Notice]:
+    if is_null.any():
+        times = quote_some(map(format_rounded, found.times[is_null])).replace("'", "")
+        noun = "the times" if is_null.sum() > 1 else "the time"
+        yield Notice(code=code, message=f"{what} is null at {noun} {times}: {why}.")
 
+
+def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
+    at = partial(_at, found)
     if no_splits:
         yield Notice(code="no_splits", message="C and the AUC are null: no tree has a split.")
     elif np.isnan(found.harrell_c):

@@ -141,8 +141,10 @@ TOPIC = Topic(
             "undefined_skill",
             [Place.EVALUATIONS],
             meaning="`skill` is null, because the reference curve makes no error at these times, "
-            "and `skill` divides by that error.",
-            cure="Choose times by which some subjects have had the event and others have not.",
+            "and `skill` divides by that error. With recurrent events, no subject was observed at "
+            "an age that the training rows reached.",
+            cure="Choose times by which some subjects have had the event and others have not. With "
+            "recurrent events, train on a longer follow-up.",
         ),
         WarningCode(
             "undefined_uno_c",
@@ -178,8 +180,9 @@ TOPIC = Topic(
             "undefined_observed_expected",
             [Place.EVALUATIONS],
             meaning="The ratio `observed_expected` is null at some times, because the model "
-            "predicts no risk by then.",
-            cure="Ask for later times.",
+            "predicts no risk by then. With recurrent events, it may also be that no subject was "
+            "observed in that time's window.",
+            cure="Ask for later times, within the follow-up.",
         ),
         WarningCode(
             "undefined_interval",

@@ -67,7 +67,7 @@ TOPIC = Topic(
             "evaluation of interval-censored rows, some rows were event-free past that time. From "
             "there, `log_likelihood` uses the pooled hazard of the scored rows, and says nothing "
             "about the model. In an evaluation of recurrent events, `skill` leaves out the counts "
-            "past the shortest training follow-up of the scored models.",
+            "past the longest training follow-up of the scored models.",
             cure="Ask for an earlier time. A prediction or a forecast can use `extrapolate` "
             "instead.",
         ),

@@ -46,10 +46,7 @@ def unsupported_times(every: Sequence[tuple[Censoring, float]], times: Floats) -
 def unwatched_times(every: Sequence[tuple[Censoring, float]], times: Floats) -> Iterator[Caution]:
     """As `unsupported_times`, for counts, from which nobody is left out."""
     is_lost = np.array(
-        [
-            own.unfollowed(time).matter or not (own.is_followed(time) and len(own.outcomes.time))
-            for own, time in every
-        ]
+        [own.unfollowed(time).matter or not own.is_followed(time) for own, time in every]
     )
     if is_lost.any():
         yield Caution(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, opens_run, quantiles, sums_by
+from ..base.arrays import Bools, Floats, Ints, opens_run, quantiles, ratio, sums_by
 from ..base.caching import cached
 from ..base.errors import require
 from ..base.runner import Runner
@@ -191,6 +191,8 @@ def _weights(censoring: Censoring, last: float) -> tuple[Floats, Floats]:
 
 def deviance(seen: Floats, expected: Floats) -> Floats:
     """Poisson's, for each subject."""
-    mean = expected + _LEAST_MEAN
-    found: Floats = 2 * (seen * np.log(np.where(seen > 0, seen, 1) / mean) - seen + mean)
+    mean = expected + _LEAST_MEAN * (seen > 0)
+    found: Floats = 2 * (
+        seen * np.log(np.nan_to_num(ratio(seen, mean)) + (seen == 0)) - seen + mean
+    )
     return found

@@ -29,14 +29,14 @@ def beyond_training(whole: Cohort, times: Floats, last_time: float) -> Iterator[
         )
 
 
-def beyond_shortest(study: Study, last_time: float) -> Iterator[Caution]:
-    """`last_time` is the shortest follow-up in training, among some models of counts."""
+def beyond_longest(study: Study, last_time: float) -> Iterator[Caution]:
+    """`last_time` is the longest follow-up in training, among some models of counts."""
     ends = [cohort.model_times(times).max(initial=0) for cohort, times in study.schedule]
     if max(ends) > last_time * (1 + 1e-9):
         yield Caution(
             "beyond_follow_up",
             f"`skill` judges the counts only up to the time {format_rounded(last_time)} from each "
-            "subject's start, where the training of a scored model ends.",
+            "subject's start, past which no scored model was trained.",
         )
 
 
@@ -80,8 +80,7 @@ def thin_times(observed: Sequence[Observed], times: Floats) -> Floats:
     return thin
 
 
-def few_events(observed: Sequence[Observed], n_events: int, window: float) -> Iterator[Caution]:
-    count = sum(each.n_cases for each in observed)
+def few_events(count: int, n_events: int, window: float) -> Iterator[Caution]:
     if count < min(_LEAST_EVENTS, n_events / 2):
         yield Caution(
             "few_events",

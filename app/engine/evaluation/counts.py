@@ -18,7 +18,7 @@ from ..scores.cohorts import Landmark
 from ..scores.concordance import Pairs
 from ..scores.intervals import Interval, Percentiles
 from ..scores.likelihood import read
-from .cautions import narrow_intervals
+from .cautions import few_events, narrow_intervals
 from .entrants import Entrant
 from .options import Options
 from .results import SCORES, Comparison, Evaluation, NetBenefit
@@ -40,8 +40,8 @@ class Counts:
     def of(
         cls, entrants: Sequence[Entrant], places: Ints, histories: Histories, study: Study
     ) -> "Counts":
-        """A curve is level past its follow-up, so the deviance ends where the shortest does."""
-        shape, limit = (len(study.times), len(places)), min(each.last_time for each in entrants)
+        """A curve is level past its follow-up, so the deviance ends where the longest does."""
+        shape, limit = (len(study.times), len(places)), max(each.last_time for each in entrants)
         deviances = np.zeros((len(entrants), len(places)))
         found = cls(np.zeros(shape), np.zeros(shape), np.full(shape, np.nan), deviances)
         done = 0
@@ -134,6 +134,9 @@ class CountJudge:
             for k, each in enumerate(self.entrants)
         )
         events = seen.sum(axis=0) if self.study.window else seen[times.argmax()]
+        warnings = list(narrow_intervals(rows, events, bootstrap, self.percentiles.level))
+        if window := self.study.window:
+            warnings += few_events(round(events.sum()), int(rows.event.sum()), window)
         return Evaluation(
             n_rows=len(rows.time),
             n_scored=int(np.isfinite(rate[times.argmax()]).sum()),
@@ -147,7 +150,7 @@ class CountJudge:
             comparisons=tuple(others),
             censoring=self.study.of_whole.kind,
             window=self.study.window,
-            warnings=tuple(narrow_intervals(rows, events, bootstrap, self.percentiles.level)),
+            warnings=tuple(warnings),
         )
 
     def _intervals(self, samples: Floats, most: float) -> dict[str, Interval]:

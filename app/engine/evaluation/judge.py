@@ -95,7 +95,8 @@ class Judge:
         every = [(panel.censoring, time) for panel in panels for time in panel.times.tolist()]
         warnings = list(unsupported_times(every, times))
         if study.window:
-            warnings += few_events(observed, int(target.is_case(rows).sum()), study.window)
+            count = sum(each.n_cases for each in observed)
+            warnings += few_events(count, int(target.is_case(rows).sum()), study.window)
         thin = thin_times(observed, times)
         warnings += narrow_intervals(rows, target.is_case(rows), bootstrap, self.table.level, thin)
         found = self.summary.of(len(rows.time), observed, samples)

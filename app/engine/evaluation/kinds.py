@@ -230,7 +230,7 @@ class _Recurrent(Scoring):
 
     def judge(self, entrants: Sequence[Entrant]) -> Judging:
         scored, study = self._scored, self._study
-        self.warnings += cautions.beyond_shortest(study, min(k.last_time for k in entrants))
+        self.warnings += cautions.beyond_longest(study, max(k.last_time for k in entrants))
         return CountJudge.of(entrants, scored.places, scored.histories, study, self._options)
 
 

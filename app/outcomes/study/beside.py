@@ -71,12 +71,15 @@ class Beside:
         start = landmarks.read_on if landmarks else outcome.start
         assert start is not None
         closes = seconds_of(day) + SECONDS_PER_DAY
-        is_open = np.round(start + outcome.time * SECONDS_PER_DAY, 3) >= closes
+        end = np.round(start + outcome.time * SECONDS_PER_DAY, 3)
+        is_open = (start < closes) & (end >= closes)
         if landmarks:
             latest = np.full(landmarks.subject.max() + 1, -np.inf)
             np.maximum.at(latest, landmarks.subject, np.where(start < closes, start, -np.inf))
             is_open &= start == latest[landmarks.subject]
-        return np.where(is_open, elapsed_on(day, start), np.nan)
+        # Events with times of day go on until the day's last second. Others came at its first.
+        later = (SECONDS_PER_DAY - 1) * bool((end[outcome.event] % SECONDS_PER_DAY).any())
+        return np.where(is_open, elapsed_on(day, start - later), np.nan)
 
     def window(self) -> float | None:
         """The default, if a subject's spells differ in some column that has no role.

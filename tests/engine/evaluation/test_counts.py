@@ -161,13 +161,26 @@ def test_times_that_a_kind_of_unit_never_reaches_are_warned_of_and_no_default():
     )
 
 
-def test_a_model_does_not_lose_for_the_ages_that_its_training_never_reached():
+def test_skill_ends_at_the_age_past_which_no_model_was_trained():
     kind = np.arange(600) % 2
     data = fleet(np.random.default_rng(8), np.take([0.1, 0.4], kind), 20.0, kind=kind)
-    right, wrong = by_kind([0.1, 0.4], 0, watched=12.0), by_kind([0.2, 0.3], 1)
-    found = evaluate(wrong, data, [18], compare=[Rival("right", right)], bootstrap=50)
-    assert found.comparisons[0].differences["skill"].upper < 0
-    assert "beyond_follow_up" in codes(found)
+    short, long = by_kind([0.1, 0.4], 0, watched=3.0), by_kind([0.1, 0.4], 1)
+    alone = evaluate(short, data, [18])
+    assert alone.skill == pytest.approx(evaluate(short, data, [3]).skill)
+    assert (alone.observed_expected[0], codes(alone)) == (
+        pytest.approx(6, rel=0.15),
+        {"beyond_follow_up"},
+    )
+    assert np.isnan(evaluate(short, data, [5], elapsed=5).skill)
+    beside = evaluate(short, data, [18], compare=[Rival("long", long)], bootstrap=50)
+    assert beside.comparisons[0].differences["skill"].upper < -0.5
+
+
+def test_windows_that_hold_few_of_the_events_are_warned_of():
+    kind, forest = np.arange(40) % 2, by_kind([0.3, 0.3], 0)
+    data = fleet(np.random.default_rng(8), np.full(40, 0.3), 20.0, kind=kind)
+    found = [codes(evaluate(forest, data, [18], window=k)) for k in (1, 10)]
+    assert found == [{"few_events"}, set()]
 
 
 def test_a_terminal_event_is_scored_as_an_event_that_comes_once():
