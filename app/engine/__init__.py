@@ -31,6 +31,8 @@ from .inspection.hazard_ratios import HazardRatios, hazard_ratios
 from .inspection.importance import Importance, OutOfBag, importance
 from .monitoring.risk import RiskDrift
 from .prediction.outputs import CausePrediction, Prediction
+from .preview.log_rank import LogRankTest
+from .preview.previewing import OutcomePreview, preview_outcome
 from .scores.calibration import Calibration, CalibrationCurve
 from .scores.intervals import Interval
 
@@ -55,8 +57,10 @@ __all__ = [
     "Interval",
     "InvalidInputError",
     "Leaf",
+    "LogRankTest",
     "NetBenefit",
     "OutOfBag",
+    "OutcomePreview",
     "Params",
     "Prediction",
     "RiskDrift",
@@ -76,6 +80,7 @@ __all__ = [
     "importance",
     "load_forest",
     "partial_dependence",
+    "preview_outcome",
     "recalibrate",
     "reweight",
     "save_forest",

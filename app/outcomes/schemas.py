@@ -265,14 +265,14 @@ class OutcomeSummary(Answer):
 
 
 class GroupCurve(Answer):
-    """The Kaplan-Meier curve of the rows with one label of `by`."""
+    """The curve of the rows with one label of `by`. It is of the same kind as that of all rows."""
 
     label: str | None
     """Null for the rows that have none."""
     n_rows: int
-    """The number of rows."""
+    """The number of rows, whatever their weights."""
     n_events: int
-    """The number of events."""
+    """The number of those that end in an event, terminal events included."""
     median: float | None
     """The first event time with survival at or below 0.5. Null if there is none."""
     times: list[float]
@@ -285,6 +285,11 @@ class GroupCurve(Answer):
     """The upper limit that goes with `lower`."""
     expected_events: list[float] | None = None
     """With recurrent events, the mean cumulative count."""
+    expected_events_lower: list[float | None] | None = None
+    """With `expected_events_upper`, the pointwise 95% limits of `expected_events`. They are null
+    with fewer than 10 subjects or groups, and until the counts of two of them differ."""
+    expected_events_upper: list[float | None] | None = None
+    """The upper limit that goes with `expected_events_lower`."""
 
 
 class LogRankTest(Answer):
@@ -293,16 +298,18 @@ class LogRankTest(Answer):
     df: int
     """Its degrees of freedom."""
     p_value: float
-    """The chance of so large a statistic if all labels had one curve."""
+    """The chance of so large a statistic if all labels had one hazard. With recurrent events, that
+    is one rate of recurrences among the subjects who have had no terminal event."""
     robust: bool
-    """Whether its variance allows for row weights or groups."""
+    """Whether its variance comes from the differences between subjects or groups. It does with
+    weights, groups, recurrent events or `time_lower`."""
 
 
 class OutcomePreview(OutcomeSummary):
     n_rows: int
     """With a `count_column`, this and `n_events` count subjects."""
     n_events: int
-    """The number of events."""
+    """The number of events, terminal events included."""
     n_dropped: int
     """Rows that `drop_incomplete` left out. With the layout `rows`, it also counts those that were
     never at risk, which get the warning `empty_spells`."""
@@ -312,23 +319,31 @@ class OutcomePreview(OutcomeSummary):
     """0, up to 500 of the event times, and the last follow-up."""
     survival: list[float]
     """The Kaplan-Meier curve of any event, with weights and entry times. With `time_lower` it is
-    Turnbull's, which has no limits, and says nothing between two times at which it differs."""
+    Turnbull's, which says nothing between two times at which it differs."""
     warnings: list[Notice]
     """Reasons to doubt this answer, one for each cause and column."""
     n_subjects: int
     """The number of subjects, each of whom may have several rows."""
     lower: list[float | None]
-    """With `upper`, the pointwise 95% limits of `survival`. Null where that is 0."""
+    """With `upper`, the pointwise 95% limits of `survival`. Null where that is 0. Empty with
+    `time_lower`, because the error of Turnbull's curve is in general neither normal nor of order
+    1 / √n, so that neither a standard error nor the bootstrap gives valid limits."""
     upper: list[float | None]
     """The upper limit that goes with `lower`."""
     by: str | None = None
     """The column whose labels part the rows."""
     groups: list[GroupCurve] = []
-    """A curve for each label of `by`."""
+    """A curve for each label of `by` that has any weight."""
     log_rank: LogRankTest | None = None
-    """Null unless two labels are at risk together at some event, at known times."""
+    """Null unless two labels are at risk together at some event. With `time_lower` it is also null
+    if their inspections are so unlike that any difference could be one of timing."""
     expected_events: list[float] | None = None
     """With recurrent events, the mean cumulative count. `survival` is then empty."""
+    expected_events_lower: list[float | None] | None = None
+    """With `expected_events_upper`, the pointwise 95% limits of `expected_events`. They are null
+    with fewer than 10 subjects or groups, and until the counts of two of them differ."""
+    expected_events_upper: list[float | None] | None = None
+    """The upper limit that goes with `expected_events_lower`."""
     latest_date: str | None = None
     """For times from dates, the latest day on which a row began or ended, up to any `cutoff`. The
     data cover that day at least."""

@@ -67,27 +67,25 @@ def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
         height=max(380, 130 + 17 * len(outcome.groups)) if outcome.groups else 280
     )
     curves: Sequence[OutcomePreview | GroupCurve] = outcome.groups or [outcome]
+    bands = [_limits(curve) if len(curves) <= _MOST_BANDS else ([], []) for curve in curves]
     for k, curve in enumerate(curves):
         times = list(map(canvas.clock.scaled, curve.times))
         style = line_style(k)
-        if len(curves) <= _MOST_BANDS:
-            band(axes, times, curve.lower, curve.upper, style["color"], step="post")
+        band(axes, times, *bands[k], style["color"], step="post")
         if isinstance(curve, GroupCurve):
             label = "(no label)" if curve.label is None else canvas.text(curve.label)
             style["label"] = f"{label} ({curve.n_events:,} events)"
         axes.step(times, curve.expected_events or curve.survival, where="post", **style)
-    lowest = [each.lower for each in curves if len(curves) <= _MOST_BANDS]
-    ends = from_one(*(each.survival for each in curves), *lowest)
-    axes.set(xlabel=canvas.clock.axis(), ylabel="Share with no event", ylim=ends)
-    title = "Kaplan-Meier curve" if outcome.lower else "Turnbull curve"
+    lowers, uppers = zip(*bands, strict=True)
     if outcome.expected_events:
-        title, most = (
-            "Mean cumulative count",
-            max(max(each.expected_events or [0]) for each in curves),
-        )
-        axes.set(ylabel="Events for each subject", ylim=(0, 1.05 * most))
+        title, ylabel = "Mean cumulative count", "Events for each subject"
+        ends = from_zero(*(each.expected_events or [] for each in curves), *uppers)
+    else:
+        title = "Kaplan-Meier curve" if outcome.lower else "Turnbull curve"
+        ylabel, ends = "Share with no event", from_one(*(each.survival for each in curves), *lowers)
+    axes.set(xlabel=canvas.clock.axis(), ylabel=ylabel, ylim=ends)
     title += "s" * (len(curves) > 1)
-    title += " with 95% limits" * (len(curves) <= _MOST_BANDS and bool(outcome.lower))
+    title += " with 95% limits" * any(map(any, uppers))
     if test := outcome.log_rank:
         title += "\nLog-rank test: p " + (
             "< 0.001" if test.p_value < 1e-3 else f"= {test.p_value:.3f}"
@@ -96,6 +94,10 @@ def draw_outcome(outcome: OutcomePreview, canvas: Canvas) -> None:
     axes.set_xlim(left=0)
     if outcome.groups:
         add_legend(axes, canvas.text(outcome.by))
+
+
+def _limits(curve: OutcomePreview | GroupCurve) -> tuple[list[float | None], list[float | None]]:
+    return curve.expected_events_lower or curve.lower, curve.expected_events_upper or curve.upper
 
 
 def draw_dependence(result: DependenceResult, canvas: Canvas) -> None:

@@ -50,10 +50,10 @@ def test_inspections_give_the_curve_of_a_weibull_fit(api, event):
         pytest.approx(0.68, abs=0.04),
     )
     found = preview(api, case("inspections"), by="coated", **roles)
-    assert (found["median"], found["lower"], found["log_rank"]) == (
+    assert (found["median"], found["lower"], found["log_rank"]["df"]) == (
         pytest.approx(16.5, abs=1.5),
         [],
-        None,
+        1,
     )
 
 

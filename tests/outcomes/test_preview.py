@@ -4,8 +4,10 @@ import pytest
 from lifelines import KaplanMeierFitter
 from lifelines.statistics import multivariate_logrank_test
 
+import rsf
 from tests import samples
 from tests.api import codes, ok, problem
+from tests.engine.preview.studies import fleet
 from tests.samples import trial
 
 
@@ -74,6 +76,33 @@ def test_rows_with_no_label_or_no_event_get_a_curve_and_no_test(api):
         (None, 60),
     ]
     assert (found["log_rank"], found["groups"][0]["survival"]) == (None, [1, 1])
+
+
+def test_the_groups_count_rows_and_events_as_the_whole_does(api):
+    dataset = api.upload(trial(event=[1, 1, 0], site=["north", "south"], w=[1, 0, 2, 1, 3]))
+    found = ok(try_preview(api, dataset, by="site", weight_column="w"))
+    assert (found["n_rows"], found["n_events"]) == (120, 80)
+    assert [(each["n_rows"], each["n_events"]) for each in found["groups"]] == [(60, 40)] * 2
+
+
+def test_recurrent_events_get_the_limits_and_the_test_of_the_python_package(api):
+    data, arm = fleet(np.random.default_rng(0), [50, 50], rates=(0.05, 0.6), deaths=0.05)
+    names = np.array(["old", "new"])[arm]
+    columns = {"id": data.subject, "start": data.entry, "time": data.time, "event": data.cause}
+    dataset = api.upload([[*columns, "arm"], *zip(*columns.values(), names, strict=True)])
+    roles = {"layout": "recurrent", "id_column": "id", "entry": "start", "by": "arm"}
+    roles |= {"event_values": [1], "terminal_values": [2]}
+    found, own = ok(try_preview(api, dataset, **roles)), rsf.preview_outcome(data, by={"k": names})
+    assert found["log_rank"] == pytest.approx(vars(own.log_rank))
+    assert [each["label"] for each in found["groups"]] == list(own.groups) == ["new", "old"]
+    assert sum(each["n_events"] for each in found["groups"]) == found["n_events"]
+    for served, curve in zip([found, *found["groups"]], [own, *own.groups.values()], strict=True):
+        assert (served["survival"], served["lower"], served["median"]) == ([], [], None)
+        for name in ("expected_events", "expected_events_lower", "expected_events_upper"):
+            assert np.array(served[name], float) == pytest.approx(getattr(curve, name), nan_ok=True)
+    picture = try_preview(api, dataset, "/plot", **roles).text
+    assert "Mean cumulative counts with 95% limits" in picture
+    assert ("Log-rank test: p &lt; 0.001" in picture, picture.count("opacity: 0.15")) == (True, 2)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Which Python names the reference shows, and in what order."""
 
 SECTIONS = {
-    "Data": ["SurvivalData", "Feature"],
+    "Data": ["SurvivalData", "Feature", "preview_outcome", "OutcomePreview", "LogRankTest"],
     "Training": ["fit", "Params", "Fit", "CauseFit", "BlendFit", "OutOfBag"],
     "Predicting": ["Forest", "Prediction", "CausePrediction", "explain", "Explanation"],
     "Forecasts of a population": ["forecast", "Forecast"],

@@ -5,9 +5,10 @@ import pytest
 from scipy.stats import chi2
 
 from app.engine.base.distributions import chi_square_tail
-from app.engine.estimates import limits, log_rank
 from app.engine.outcomes.entry import Entry
 from app.engine.outcomes.outcomes import Outcomes
+from app.engine.preview.limits import survival_limits
+from app.engine.preview.log_rank import log_rank
 from tests.engine import r
 
 PROGRAM = """
@@ -43,18 +44,18 @@ def test_they_equal_those_of_r(tmp_path):
         "robust": Outcomes(time, event, weight, group, entry=Entry.of(entry)),
     }
     for kind, rows in kinds.items():
-        found = np.ravel(limits(rows, np.array([1.5, 3, 5, 9]), 0.95))
+        found = np.ravel(survival_limits(rows, np.array([1.5, 3, 5, 9])))
         assert found == pytest.approx(of_r[kind]), kind
         test = log_rank(rows, arm)
         assert [test.statistic] == pytest.approx(of_r[f"test_{kind}"]), kind
-        assert (test.df, test.is_robust) == (2, kind == "robust")
+        assert (test.df, test.robust) == (2, kind == "robust")
         assert test.p_value == pytest.approx(chi2.sf(test.statistic, 2))
 
 
 def test_a_label_that_is_never_at_risk_at_an_event_adds_no_degree_of_freedom():
     rows = Outcomes(np.array([1.0, 2, 3, 4, 5]), np.array([0, 1, 1, 1, 0], bool), np.ones(5))
     assert log_rank(rows, np.array([2, 0, 1, 0, 1])).df == 1
-    assert np.isnan(log_rank(rows, np.array([1, 0, 0, 0, 0])).p_value)
+    assert log_rank(rows, np.array([1, 0, 0, 0, 0])) is None
 
 
 @pytest.mark.parametrize("df", [1, 2, 5, 49, 3000])
