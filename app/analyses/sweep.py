@@ -1,26 +1,16 @@
 """`sweep`: the out-of-bag error and skill over a grid of parameters."""
 
-import itertools
 import math
-from dataclasses import replace
-from functools import partial
+from dataclasses import asdict, replace
 
+from app import engine
 from app.analyses.schemas import SweepCell, SweepResult
 from app.analyses.shared.base import Analysis, answered
 from app.analyses.shared.requests import MOST_CELLS, SweepRequest
-from app.common.errors import InvalidError, plural
-from app.common.schemas import Notice, number
+from app.common.errors import InvalidError
 from app.database.orm import Json
-from app.engine import (
-    Evaluation,
-    Fit,
-    InvalidInputError,
-    Params,
-    Runner,
-    SurvivalData,
-    evaluate,
-    fit,
-)
+from app.engine import InvalidInputError, Params, Runner
+from app.engine.grids import Trials, combinations
 from app.jobs.queue import Finish, Needs
 from app.models import budget
 from app.models.schemas import as_notice
@@ -44,66 +34,32 @@ class SweepAnalysis(Analysis[SweepRequest]):
         if not grid or math.prod(map(len, grid.values())) > MOST_CELLS:
             detail = f"`grid` must name a parameter, and give at most {MOST_CELLS:,} combinations."
             raise InvalidError("invalid_grid", detail, field="grid")
-        is_weighted, cells = bool(self.model.card.roles.weight_column), []
-        # Other samplings drop the fraction. A grid of fractions that no cell can use is refused.
-        drops_fraction = "sampling" in grid and (
-            "subsample" in grid["sampling"] or "sample_fraction" not in grid
-        )
-        for values in itertools.product(*grid.values()):
-            given = self.given_params() | dict(zip(grid, values, strict=True))
-            if "seed" not in grid or given["seed"] is None:
-                given["seed"] = self.seed(self.request.seed)
-            if drops_fraction and given["sampling"] != "subsample":
-                given["sample_fraction"] = None
-            if "blend" in grid and "forest_weight" not in grid and given["blend"] == "none":
-                given["forest_weight"] = None
-            cells.append(budget.resolve(given, shape, is_weighted, "grid"))
+        given: Json = self.given_params() | {"seed": self.seed(self.request.seed)}
+        try:
+            asked = combinations(Params(**given), grid)
+        except InvalidInputError as error:
+            raise InvalidError("invalid_params", str(error), field="grid") from error
+        is_weighted = bool(self.model.card.roles.weight_column)
+        cells = (budget.resolve(asdict(each), shape, is_weighted, "grid") for each in asked)
         return list(dict.fromkeys(cells))
 
     def run(self, job_id: str, runner: Runner) -> Finish:
-        data, fits, cells = self.training_rows(), self._cells(), []
-        window, judged = None, None
+        data, metric, window = self.training_rows(), self.request.metric, None
         if data.subject is not None and not data.recurrent:
             with self.beside_training() as beside:
                 window = beside.window()
-        total, before = sum(params.n_trees for params in fits), 0
-
-        def report(before: int, n_trees: int, phase: str, done: int, _: int) -> None:
-            grown = {"preparing": 0, "growing": done}.get(phase, n_trees)
-            runner.report("sweep", before + grown, total)
-
-        for params in fits:
-            own = replace(runner, progress=partial(report, before, params.n_trees))
-            fitted = fit(data, replace(params, vimp=False, intervals=False), own)
-            by_cause = {each.name: each.out_of_bag for each in fitted.causes}
-            error = (by_cause[self.cause] if self.cause else fitted.out_of_bag).error
-            judged = self._judged(fitted, data, window, own)
-            skill = judged and number(judged.skill)
-            cells.append(SweepCell(params=budget.as_schema(params), oob_error=error, skill=skill))
-            before += params.n_trees
-        metric = self.request.metric
-        scored = [cell for cell in cells if cell.loss(metric) is not None]
-        message = (
-            f"The {metric} is null in {plural(len(cells) - len(scored), 'cell')}, for want of "
-        )
-        message += "a split, an out-of-bag row or a comparable pair."
+        found = Trials(data, metric, self.cause, window).run(self._cells(), runner)
         result = SweepResult(
             parameters=list(self._grid()),
-            cells=cells,
+            cells=list(map(_as_schema, found.cells)),
             cause=self.cause,
             metric=metric,
-            best=min(scored, key=lambda cell: cell.loss(metric) or 0, default=None),
-            warnings=[Notice(code="undefined_error", message=message)] * (len(scored) < len(cells)),
+            best=_as_schema(found.best) if found.best else None,
+            warnings=list(map(as_notice, found.warnings)),
         )
-        if metric == "skill" and judged:  # these concern the rows, and so all cells alike
-            result.warnings += map(as_notice, judged.warnings)
         return answered(result)
 
-    def _judged(
-        self, fitted: Fit, data: SurvivalData, window: float | None, runner: Runner
-    ) -> Evaluation | None:
-        forest, in_bag, cause = fitted.forest, fitted.in_bag, self.cause
-        try:
-            return evaluate(forest, data, in_bag=in_bag, runner=runner, cause=cause, window=window)
-        except InvalidInputError:  # no event is out of bag
-            return None
+
+def _as_schema(cell: engine.SweepCell) -> SweepCell:
+    params = budget.as_schema(cell.params)
+    return SweepCell(params=params, oob_error=cell.oob_error, skill=cell.skill)

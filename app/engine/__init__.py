@@ -18,6 +18,7 @@ from .evaluation.results import Comparison, Evaluation, NetBenefit
 from .fitting.blend import BlendFit
 from .fitting.calibration import recalibrate
 from .fitting.selection import Selection, select
+from .fitting.sweeping import Sweep, SweepCell, sweep
 from .fitting.training import CauseFit, Fit, fit, reweight
 from .fitting.tree_weights import fit_weights
 from .forecasting.forecasting import Forecast, forecast
@@ -69,6 +70,8 @@ __all__ = [
     "Selection",
     "Split",
     "SurvivalData",
+    "Sweep",
+    "SweepCell",
     "build_forest",
     "drift",
     "evaluate",
@@ -85,4 +88,5 @@ __all__ = [
     "reweight",
     "save_forest",
     "select",
+    "sweep",
 ]

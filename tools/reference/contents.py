@@ -3,6 +3,7 @@
 SECTIONS = {
     "Data": ["SurvivalData", "Feature", "preview_outcome", "OutcomePreview", "LogRankTest"],
     "Training": ["fit", "Params", "Fit", "CauseFit", "BlendFit", "OutOfBag"],
+    "Comparing parameters": ["sweep", "Sweep", "SweepCell"],
     "Predicting": ["Forest", "Prediction", "CausePrediction", "explain", "Explanation"],
     "Forecasts of a population": ["forecast", "Forecast"],
     "Evaluating": [

@@ -89,15 +89,7 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     require(data.event.any(), "There are no events.")
     require(data.outcomes.event.any(), "Every event has the weight 0.")
     data = data.without_idle_entry()
-    spells = len(data.x) / data.outcomes.n_subjects
-    n_rows, n_features = data.x.shape
-    params = (params or Params()).resolve(n_rows, n_features, data.outcomes.thinning, spells)
-    require(
-        data.weight is None or params.sampling != "none",
-        "Row weights act through random samples, so they need sampling other than 'none'.",
-    )
-    if has_entry := data.outcomes.is_truncated:
-        require_entry_rule(params)
+    params = params_for(data, params or Params())
     runner.report("preparing", 0, 1)
     features = training_features(data, params)
     x = Encoder(features).apply_cut_points(data.x)
@@ -114,7 +106,7 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
         exact.outcomes.life_table,
         trees,
         causes=data.causes,
-        has_entry=has_entry,
+        has_entry=data.outcomes.is_truncated,
         fingerprint=data.fingerprint(features),
         first_entry=first_entry,
         process=kind.process,
@@ -126,6 +118,20 @@ def fit(data: SurvivalData, params: Params | None = None, runner: Runner | None 
     del kept
     fitted = finished(forest, in_bag, data, params, runner)
     return _recorded(fitted, data, warnings + of_cox)
+
+
+def params_for(data: SurvivalData, params: Params) -> Params:
+    """With the defaults filled in, if they suit these rows, which have no idle entry times."""
+    spells = len(data.x) / data.outcomes.n_subjects
+    n_rows, n_features = data.x.shape
+    params = params.resolve(n_rows, n_features, data.outcomes.thinning, spells)
+    require(
+        data.weight is None or params.sampling != "none",
+        "Row weights act through random samples, so they need sampling other than 'none'.",
+    )
+    if data.outcomes.is_truncated:
+        require_entry_rule(params)
+    return params
 
 
 def reweight(
