@@ -69,7 +69,7 @@ def _robust(rows: Outcomes, label: Ints, residuals: Residuals) -> tuple[float, i
     statistic, df = _chi_square(rows, excess, influence @ influence.T)
     expected = np.bincount(label, rows.weight * residuals.expected)
     share, n_telling = expected / expected.sum(), len(np.unique(unit[rows.event]))
-    if df and rows.kind != "right_censored" and _skew(share, n_telling) > _MOST_SKEW * np.sqrt(df):
+    if df and _skew(share, n_telling) > _MOST_SKEW * np.sqrt(df):
         pooled = _pooled_covariance(rows, label, residuals.expected, share)
         statistic = min(statistic, _chi_square(rows, excess, pooled)[0])
     return statistic, df

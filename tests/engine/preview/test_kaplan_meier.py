@@ -58,6 +58,13 @@ def test_a_label_that_is_never_at_risk_at_an_event_adds_no_degree_of_freedom():
     assert log_rank(rows, np.array([1, 0, 0, 0, 0])) is None
 
 
+def test_a_small_label_with_no_event_by_chance_does_not_stand_out_under_weights():
+    rng, label = np.random.default_rng(0), np.repeat([0, 1], [20, 200])
+    event = np.arange(220) >= 210  # At this rate, a third of such labels have none.
+    rows = Outcomes(np.where(event, rng.random(220), 1), event, rng.uniform(0.5, 1, 220))
+    assert log_rank(rows, label).p_value > 0.2
+
+
 @pytest.mark.parametrize("df", [1, 2, 5, 49, 3000])
 def test_the_tail_of_chi_square(df):
     for statistic in (0, 0.1, df, 1.2 * df + 40):
