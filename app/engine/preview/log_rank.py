@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, effective_size
 from ..base.distributions import chi_square_tail
 from ..outcomes.outcomes import Outcomes
 from .influence import needs_robust
 from .inspections import InIntervals
 from .residuals import AtKnownTimes, Residuals
 
-_MOST_SKEW = 0.03
+_MOST_SKEW = 0.08
 
 
 @dataclass(frozen=True)
@@ -68,15 +68,16 @@ def _robust(rows: Outcomes, label: Ints, residuals: Residuals) -> tuple[float, i
     excess = influence.sum(axis=1)
     statistic, df = _chi_square(rows, excess, influence @ influence.T)
     expected = np.bincount(label, rows.weight * residuals.expected)
-    share, n_telling = expected / expected.sum(), len(np.unique(unit[rows.event]))
+    share = expected / expected.sum()
+    n_telling = effective_size(rows.weight[rows.event], unit[rows.event])
     if df and _skew(share, n_telling) > _MOST_SKEW * np.sqrt(df):
         pooled = _pooled_covariance(rows, label, residuals.expected, share)
         statistic = min(statistic, _chi_square(rows, excess, pooled)[0])
     return statistic, df
 
 
-def _skew(share: Floats, n_units: int) -> float:
-    """The summed squares of the skewness of the labels' scores, if each unit had one event."""
+def _skew(share: Floats, n_units: float) -> float:
+    """The summed squares of the skewness of the labels' scores, from so many equal units."""
     spread = share * (1 - share)
     return float(((1 - 4 * spread[spread > 0]) / spread[spread > 0]).sum() / n_units)
 
