@@ -18,6 +18,7 @@ from .evaluation.results import Comparison, Evaluation, NetBenefit
 from .fitting.blend import BlendFit
 from .fitting.calibration import recalibrate
 from .fitting.selection import Selection, select
+from .fitting.sweeping import Sweep, SweepCell, sweep
 from .fitting.training import CauseFit, Fit, fit, reweight
 from .fitting.tree_weights import fit_weights
 from .forecasting.forecasting import Forecast, forecast
@@ -31,6 +32,8 @@ from .inspection.hazard_ratios import HazardRatios, hazard_ratios
 from .inspection.importance import Importance, OutOfBag, importance
 from .monitoring.risk import RiskDrift
 from .prediction.outputs import CausePrediction, Prediction
+from .preview.log_rank import LogRankTest
+from .preview.previewing import OutcomePreview, preview_outcome
 from .scores.calibration import Calibration, CalibrationCurve
 from .scores.intervals import Interval
 
@@ -55,8 +58,10 @@ __all__ = [
     "Interval",
     "InvalidInputError",
     "Leaf",
+    "LogRankTest",
     "NetBenefit",
     "OutOfBag",
+    "OutcomePreview",
     "Params",
     "Prediction",
     "RiskDrift",
@@ -65,6 +70,8 @@ __all__ = [
     "Selection",
     "Split",
     "SurvivalData",
+    "Sweep",
+    "SweepCell",
     "build_forest",
     "drift",
     "evaluate",
@@ -76,8 +83,10 @@ __all__ = [
     "importance",
     "load_forest",
     "partial_dependence",
+    "preview_outcome",
     "recalibrate",
     "reweight",
     "save_forest",
     "select",
+    "sweep",
 ]
