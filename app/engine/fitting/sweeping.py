@@ -65,7 +65,7 @@ def sweep(
         runner: Where the work runs.
     """
     require(metric in get_args(Metric), "metric must be error or skill.")
-    Target.named(() if data.recurrent else data.causes, cause)  # refuses an unknown one at once
+    Target.named(data.causes, cause)  # refuses an unknown one at once
     data = data.without_idle_entry()
     cells = [params_for(data, each) for each in combinations(params, grid)]
     return Trials(data, metric, cause).run(list(dict.fromkeys(cells)), runner or Runner())
