@@ -57,7 +57,11 @@ def test_a_bad_request_is_refused_before_any_fit(data, grid, options, message):
         rsf.sweep(data, PARAMS, grid, runner=runner, **options)
 
 
-def test_recurrent_events_have_no_cause_to_score():
+def test_a_terminal_event_is_scored_as_an_evaluation_scores_it():
     data, _ = fleet(np.random.default_rng(0), [30], deaths=0.1)
-    with pytest.raises(rsf.InvalidInputError, match="no cause 'terminal'"):
-        rsf.sweep(data, PARAMS, {"mtry": [1]}, cause="terminal")
+    (cell,) = rsf.sweep(data, PARAMS, {"mtry": [1]}, cause="terminal").cells
+    fitted = rsf.fit(data, cell.params)
+    ours, counts = (
+        rsf.evaluate(fitted.forest, data, in_bag=fitted.in_bag, cause=k) for k in ("terminal", None)
+    )
+    assert cell.skill == ours.skill != counts.skill
