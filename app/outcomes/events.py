@@ -132,16 +132,17 @@ def _chosen(rows: Rows, found: dict[str, int]) -> list[str]:
     name, wanted = rows.roles.event, rows.roles.values_of_events or []
     meanings = meanings_of(rows, wanted)
     chosen = [text for text in found if meaning(text) in meanings]
-    field = "causes" if rows.roles.causes else "event_values"
+    field = "causes" if rows.roles.causes and not rows.roles.terminal_values else "event_values"
     holds = f"{quote(name)} holds {_listed(found)}"
     if not chosen:
         detail = f"`{field}` ({quote_some(wanted)}) matches no row. The column {holds}."
         raise InvalidError("no_events", detail, column=name, field=field)
     folded = {text.casefold() for text in chosen}
     if twins := [text for text in found if text.casefold() in folded and text not in chosen]:
+        or_terminal = " or `terminal_values`" * bool(rows.roles.terminal_values)
         detail = (
             f"The column {quote(name)} also holds {quote_some(twins)}, which differs from an "
-            f"event value only in case. Add it to `{field}`, or recode it."
+            f"event value only in case. Add it to `{field}`{or_terminal}, or recode it."
         )
         raise InvalidError("ambiguous_event", detail, column=name, field=field)
     met = set(map(meaning, chosen))

@@ -111,7 +111,10 @@ def _dots(axes: Axes, name: str, values: Floats, ends: Floats | None, k: int, pl
 
 def _name_scores(axes: Axes, title: str, what: str, result: EvaluateResult) -> None:
     keys = _known_scores(result)
-    axes.set_yticks(range(len(keys)), [_SCORES[key] for key in keys])
+    names = _SCORES | (
+        {"harrell_c": "Harrell's C"} if result.as_of or result.elapsed_column else {}
+    )
+    axes.set_yticks(range(len(keys)), [names[key] for key in keys])
     axes.set(title=title, xlabel=what + with_intervals(result) * bool(result.intervals))
     axes.set_ylim(len(keys) - 0.5, -0.5)
     axes.locator_params("x", nbins=4)

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from tests.api import codes, ok
-from tests.outcomes.test_logs import DATED, case
+from tests.api import codes, ok, problem
+from tests.outcomes.test_logs import DATED, case, try_preview
 
 DAY, LAST = "2023-06-30", "2024-06-30"
 HEADER = ["id", "installed", "since", "date", "what", "duty", "so_far"]
@@ -66,6 +66,7 @@ def test_a_backtest_of_repairs_counts_every_later_one(api, entry):
     assert sum(each["n_rows"] * each["observed"] for each in groups) == pytest.approx(n_repairs)
     assert scores["intervals"]["skill"]["lower"] > 0
     assert "training_rows_reused" not in codes(scores)
+    assert "of all times" not in api.get(f"/v1/jobs/{job['id']}/plot").text
     assert "had their next event sooner" in api.get(f"/v1/jobs/{job['id']}/report").text
 
     job = ok(api.try_analyse(model, "evaluate", cause="terminal", **asked), 202)
@@ -75,6 +76,15 @@ def test_a_backtest_of_repairs_counts_every_later_one(api, entry):
     whole = api.train(data, time=span(LAST), **roles)
     for route in ("forecast", "evaluate"):
         assert "training_rows_reused" in codes(api.analyse(whole, route, **asked))
+
+
+def test_a_slip_in_an_event_value_is_sent_to_roles_that_repairs_take(api):
+    rows = repair_log(30)
+    rows[0][4] = "REPAIR"
+    refused = problem(
+        try_preview(api, [HEADER, *rows], time=span(LAST), **ROLES), "ambiguous_event"
+    )
+    assert "Add it to `event_values` or `terminal_values`" in refused["detail"]
 
 
 def test_a_backtest_of_repairs_knows_only_the_features_of_its_day(api):
