@@ -189,7 +189,6 @@ def _at(found: Evaluation, is_null: Bools, code: str, what: str, why: str) -> It
 
 
 def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
-    at = partial(_at, found)
     if no_splits:
         yield Notice(code="no_splits", message="C and the AUC are null: no tree has a split.")
     elif np.isnan(found.harrell_c):
@@ -200,11 +199,12 @@ def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
         message = "Uno's C is null: no event that a row outlasts comes before the last of `times`."
         yield Notice(code="undefined_uno_c", message=message)
     no_follow_up = "no row is followed through that time"
-    yield from at(np.isnan(found.brier), "undefined_brier", "The Brier score", no_follow_up)
+    yield from _at(found, np.isnan(found.brier), "undefined_brier", "The Brier score", no_follow_up)
     if np.isnan(found.integrated_brier):
         message = "The integrated Brier score is null: it needs a score at each time."
         yield Notice(code="undefined_integrated_brier", message=message)
-    yield from at(
+    yield from _at(
+        found,
         np.isnan(found.auc) & (not no_splits),
         "undefined_auc",
         "The AUC, like `ipa` and the smooth calibration,",
@@ -212,14 +212,16 @@ def _why_null(found: Evaluation, no_splits: bool) -> Iterator[Notice]:
     )
     is_unknown = np.array([np.isnan(each.observed).any() for each in found.calibration])
     what = "A risk group's observed survival"
-    yield from at(is_unknown, "undefined_calibration", what, "the group is not followed so long")
+    yield from _at(
+        found, is_unknown, "undefined_calibration", what, "the group is not followed so long"
+    )
     # Where the AUC is null, these are so for the reason that its warning gives.
     lacks_slope = np.isnan(found.calibration_slope) & ~np.isnan(found.auc)
     why = "the predicted risks are all alike, or part the events from the others without fail"
-    yield from at(lacks_slope, "undefined_calibration_slope", "The calibration slope", why)
+    yield from _at(found, lacks_slope, "undefined_calibration_slope", "The calibration slope", why)
     lacks_ratio = np.isnan(found.observed_expected) & ~np.isnan(found.brier)
     why = "the model predicts no risk by then"
-    yield from at(lacks_ratio, "undefined_observed_expected", "`observed_expected`", why)
+    yield from _at(found, lacks_ratio, "undefined_observed_expected", "`observed_expected`", why)
 
 
 def _why_more_null(found: Evaluation) -> Iterator[Notice]:

@@ -125,8 +125,8 @@ def test_the_schedule_has_no_importance():
     data = inspected()[1]
     fitted = grown(data, vimp=True)
     assert fitted.importance.vimp[0] > 0.1 > 0.01 > abs(fitted.importance.vimp[3])
-    with pytest.raises(InvalidInputError, match="known times"):
-        importance(fitted.forest, fitted.in_bag, data, metric="skill")
+    by_skill = importance(fitted.forest, fitted.in_bag, data, metric="skill").vimp
+    assert by_skill[0] > 0.05 > 0.01 > abs(by_skill[3])
 
 
 @pytest.mark.parametrize("more", [{"time_lower": [3, 0]}, {"time_lower": [1, 0], "entry": [1, 1]}])
