@@ -35,8 +35,7 @@ def shared_times(rows: Outcomes) -> Floats | None:
     return times[:: len(times) // _MOST_TIMES + 1] if len(times) else None
 
 
-def some_shared(rows: Outcomes) -> str:
-    """As advice."""
+def advice_on_times(rows: Outcomes) -> str:
     shared = shared_times(rows)
     return "No time is shared by all rows" if shared is None else f"Ask for {listed(shared)}"
 

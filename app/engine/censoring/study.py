@@ -1,6 +1,6 @@
 """The cohorts of some rows, with the times and the censoring weights by which to score them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from ..base.arrays import Floats, Ints
@@ -51,6 +51,9 @@ class Study:
         if window is None and rows.subject is not None:
             window = rows.median_spell if varies_over_time(rows, covariates.matrix()) else None
         whole = whole or Cohort.of(rows)
+        if rows.is_recurrent:  # an event that repeats does not end the follow-up
+            rows = rows.until_terminal()
+            whole = replace(whole, outcomes=whole.outcomes.until_terminal())
         if (grid := usual if times is None else times) is None:
             grid = event_quantiles(whole.outcomes, target)
         grid = window_ends(grid, window) if window and times is None else grid

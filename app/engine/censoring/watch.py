@@ -7,17 +7,14 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints, opens_run, quantiles, ratio, sums_by
 from ..base.caching import cached
 from ..base.errors import require
-from ..base.runner import Runner
 from ..outcomes.clock import Clock
 from ..outcomes.entry import FROM_START
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Recurrences
 from ..scores.censoring import Censoring
 from ..scores.cohorts import Cohort, Landmark
-from ..scores.times import event_quantiles
-from .covariates import Covariates
+from ..scores.times import early_quantiles
 from .screen import censored_by
-from .study import CensoringModel, Study
 
 _PIECES, _LEAST_MEAN = 12, 1e-4
 _MOST_STRETCHES, _MOST_PER_SPELL = 200_000, 3
@@ -32,7 +29,7 @@ class Watch:
     weights: Floats  # [stretch, edge - 1]
     events: Floats  # [stretch, edge + end] a running count
 
-    @property
+    @cached
     def seen(self) -> Floats:
         """[end, subject] the weighted count of its events."""
         return self.totals(self.rises(self.events))
@@ -58,6 +55,14 @@ class Histories:
     spells: Outcomes
     scored: Ints  # [scored row] its place among the spells
 
+    @classmethod
+    def of(cls, spells: Outcomes, elapsed: Floats | None) -> tuple["Histories", Cohort]:
+        """With the cohort of all scored rows: every spell, or those open at `elapsed` [spell]."""
+        if elapsed is None:
+            return cls(spells, np.arange(len(spells.time))), Cohort.of(spells)
+        found = Landmark.at(spells, elapsed)
+        return cls(spells, found.rows), replace(found, rows=np.arange(len(found.rows)))
+
     @cached
     def _subject(self) -> Ints:
         spells = self.spells
@@ -70,9 +75,8 @@ class Histories:
         subject, time = self._subject[order], self.spells.time[order]
         entry = np.broadcast_to(self.spells.entry.times, len(time))[order]
         opens = opens_run(subject) | (entry > np.roll(time, 1))
-        return _Marks(subject[opens], entry[opens]), _Marks(
-            subject[opens], time[np.roll(opens, -1)]
-        )
+        who, closes = subject[opens], np.roll(opens, -1)
+        return _Marks(who, entry[opens]), _Marks(who, time[closes])
 
     @cached
     def _events(self) -> "_Marks":
@@ -84,27 +88,12 @@ class Histories:
         who = self._subject[self.scored[cohort.rows]]
         return who, np.broadcast_to(cohort.start.times, who.shape)
 
-    def study(
-        self,
-        whole: Cohort,
-        covariates: Covariates,
-        runner: Runner,
-        last_time: float,
-        times: Floats | None = None,
-        model: CensoringModel = "auto",
-        window: float | None = None,
-    ) -> Study:
-        """Default times lie within the model's `last_time`, if any events do."""
-        target, rows, later = Recurrences(), self.spells, self.spells
-        is_within = self.spells.time <= last_time
+    def usual_times(self, whole: Cohort, last_time: float) -> Floats:
+        """Quantiles of the events, which for a landmark count from there."""
+        is_later, later = np.ones(len(self.spells.time), bool), self.spells
         if isinstance(whole, Landmark):
             is_later, later = self.after(whole)
-            rows, is_within = whole.outcomes, is_within[is_later]
-        if (is_within := is_within & target.is_case(later)).any():
-            later = replace(later, event=is_within)
-        whole = replace(whole, outcomes=whole.outcomes.until_terminal())
-        asked = times, model, window, whole, event_quantiles(later, target)
-        return Study.of(rows.until_terminal(), covariates, target, runner, *asked)
+        return early_quantiles(later, Recurrences(), self.spells.time[is_later] <= last_time)
 
     def watch(self, cohort: Cohort, ends: Floats, censoring: Censoring, last: float) -> Watch:
         """`ends` is [subject, end] on the model's clock, and `last` the latest on the cohort's."""
@@ -154,17 +143,23 @@ class _Marks:
     subject: Ints
     time: Floats
 
+    @cached
+    def _distinct(self) -> Floats:
+        return np.unique(self.time)
+
+    @cached
+    def _own_keys(self) -> Ints:
+        return self._keys(self.subject, self.time)
+
+    def _keys(self, subject: Ints, time: Floats) -> Ints:
+        """Whole numbers in the same order."""
+        rank = self._distinct.searchsorted(time, "right")
+        keys: Ints = subject.astype(np.int64) * (len(self._distinct) + 1) + rank
+        return keys
+
     def passed(self, subject: Ints, time: Floats) -> Ints:
         """How many belong to earlier subjects, or to this one up to the time."""
-        distinct = np.unique(self.time)
-        ours, asked = (
-            who * (len(distinct) + 1) + distinct.searchsorted(when, "right")
-            for who, when in (
-                (self.subject.astype(np.int64), self.time),
-                (subject.astype(np.int64), time),
-            )
-        )
-        found: Ints = ours.searchsorted(asked, "right")
+        found: Ints = self._own_keys.searchsorted(self._keys(subject, time), "right")
         return found
 
 

@@ -109,10 +109,8 @@ class CountJudge:
             """[sample, score, model], and the ratios of observed to expected [sample, time]."""
             found = np.full((len(SCORES), len(risks), len(copies)), np.nan)
             weight = rows.weight * copies
-            concordance, sums = (
-                [pairs.weighted_c(k, copies, copies) for k in risks],
-                deviances @ weight.T,
-            )
+            concordance = [pairs.weighted_c(risk, copies, copies) for risk in risks]
+            sums = deviances @ weight.T
             found[SCORES.index("harrell_c")] = np.where(ranks, concordance, np.nan)
             found[SCORES.index("skill")] = 1 - ratio(sums[:-1], sums[-1])
             return found.transpose(2, 0, 1), ratio(weight @ seen.T, weight @ expected.T)

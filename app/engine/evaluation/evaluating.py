@@ -20,7 +20,7 @@ from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Recurrences, Target
 from ..prediction.extrapolation import beyond_follow_up
 from ..prediction.outputs import checked_times
-from ..scores.cohorts import Cohort, Landmark
+from ..scores.cohorts import Cohort
 from ..scores.intervals import OUT_OF_BAG_WIDENING, Percentiles
 from .cautions import one_for_each_code
 from .entrants import Entrant, Rival
@@ -118,7 +118,7 @@ def evaluate(
     last_time, warnings = forest.timeline.last_time, list[Caution]()
     if in_bag is None and elapsed is None:
         warnings += _in_sample(forest, data)
-    scored = Scored(places, histories, len(data.x), rows, whole, tables, target, last_time)
+    scored = Scored(places, len(data.x), histories, rows, whole, tables, target, last_time)
     scoring = kind(scored, options, runner)
     if elapsed is None:
         warnings += beyond_follow_up(float(scoring.times.max()), last_time)
@@ -173,9 +173,7 @@ def _scored(
     scored = np.flatnonzero(is_answered)
     rows = target.scored(outcomes).take(scored)
     require(target.is_case(rows).any(), "No event can be scored. Use more trees, or other rows.")
-    if elapsed is None:
-        return scored, Histories(rows, np.arange(len(scored))), rows, Cohort.of(rows)
-    found = Landmark.at(rows, checked_elapsed(elapsed, len(is_answered))[scored])
-    require(len(found.rows), "No row is still at risk at its elapsed time, so none can be scored.")
-    whole = replace(found, rows=np.arange(len(found.rows)))
-    return scored[found.rows], Histories(rows, found.rows), found.outcomes, whole
+    starts = None if elapsed is None else checked_elapsed(elapsed, len(is_answered))[scored]
+    histories, whole = Histories.of(rows, starts)
+    require(len(whole.rows), "No row is still at risk at its elapsed time, so none can be scored.")
+    return scored[histories.scored], histories, rows if starts is None else whole.outcomes, whole

@@ -13,7 +13,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.caching import cached
 from ..base.warnings import Caution
-from ..censoring.inspections import FEW, is_straddled, listed, some_shared
+from ..censoring.inspections import FEW, advice_on_times, is_straddled, listed
 from ..data.labels import format_rounded
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
@@ -92,5 +92,5 @@ def between_inspections(rows: Outcomes, times: Floats) -> Iterator[Caution]:
         yield Caution(
             "between_inspections",
             f"The scores at {listed(unknown)} are null, as some events may have come before or "
-            f"after. {some_shared(rows)}. `harrell_c` and `log_likelihood` use every interval.",
+            f"after. {advice_on_times(rows)}. `harrell_c` and `log_likelihood` use every interval.",
         )

@@ -23,7 +23,7 @@ from ..outcomes.life_table import LifeTable
 from ..outcomes.outcomes import OutcomeKind, Outcomes
 from ..outcomes.target import Target
 from ..scores.cohorts import Cohort, Landmark
-from ..scores.times import event_quantiles
+from ..scores.times import early_quantiles
 from . import cautions, inspections
 from .counts import CountJudge
 from .drift import calendar_drift
@@ -38,8 +38,8 @@ class Scored:
     """The rows that an evaluation scores."""
 
     places: Ints  # among all rows of the data
-    histories: Histories  # with the other spells of their subjects
     n_given: int  # how many those are
+    histories: Histories  # with the other spells of their subjects
     outcomes: Outcomes
     whole: Cohort  # their subjects
     tables: Sequence[tuple[Sequence[Feature], Floats]]  # of all rows: what may predict censoring
@@ -49,12 +49,6 @@ class Scored:
     def covariates(self) -> Covariates:
         every = Covariates.of(self.tables)
         return every if len(self.places) == self.n_given else every.take(self.places)
-
-    def early(self) -> Outcomes:
-        """With only the cases within the model's follow-up, if there are any."""
-        rows = self.outcomes
-        is_within = self.target.is_case(rows) & (rows.time <= self.last_time)
-        return replace(rows, event=is_within) if is_within.any() else rows
 
 
 class Judging(Protocol):
@@ -105,6 +99,18 @@ class Scoring(ABC):
         """The pooled curve, when training rows are scored."""
         return held_out.life_table
 
+    def _study(
+        self,
+        times: Floats | None,
+        model: CensoringModel,
+        whole: Cohort,
+        usual: Floats | None = None,
+    ) -> None:
+        scored, window = self._scored, self._options.window
+        of_rows = scored.outcomes, scored.covariates(), scored.target
+        self.study = Study.of(*of_rows, self._runner, times, model, window, whole, usual)
+        self.times, self.window = self.study.times, self.study.window
+
     @abstractmethod
     def _plan(self) -> None:
         """Set `times`, and whatever the judge will need."""
@@ -116,12 +122,6 @@ class Scoring(ABC):
 
 class _OfChances(Scoring):
     """An event comes once, so its chance by a time is scored, with censoring weights."""
-
-    def _study(self, times: Floats | None, model: CensoringModel, whole: Cohort) -> None:
-        scored, window = self._scored, self._options.window
-        of_rows = scored.outcomes, scored.covariates(), scored.target
-        self.study = Study.of(*of_rows, self._runner, times, model, window, whole)
-        self.times, self.window = self.study.times, self.study.window
 
     def _judge(self, entrants: Sequence[Entrant]) -> Judge:
         scored = self._scored
@@ -186,7 +186,8 @@ class _IntervalCensored(_OfChances):
         scored = self._scored
         shared = shared_times(scored.outcomes)
         if shared is None:  # no time has scores, so one will do
-            every = event_quantiles(scored.early(), scored.target)
+            is_within = scored.outcomes.time <= scored.last_time
+            every = early_quantiles(scored.outcomes, scored.target, is_within)
             return every[len(every) // 2, None]
         return shared[shared <= scored.last_time] if shared[0] <= scored.last_time else shared
 
@@ -221,15 +222,14 @@ class _Recurrent(Scoring):
 
     def _plan(self) -> None:
         scored, options = self._scored, self._options
-        of_rows = scored.whole, scored.covariates(), self._runner, scored.last_time
-        study = scored.histories.study(*of_rows, options.times, options.censoring, options.window)
-        self._study, self.times, self.window = study, study.times, study.window
-        self.warnings += dependent_censoring(study)
-        self.warnings += unwatched_times(study.at_times, study.times)
+        usual = scored.histories.usual_times(scored.whole, scored.last_time)
+        self._study(options.times, options.censoring, scored.whole, usual)
+        self.warnings += dependent_censoring(self.study)
+        self.warnings += unwatched_times(self.study.at_times, self.times)
         self.warnings += cautions.beyond_training(scored.whole, self.times, scored.last_time)
 
     def judge(self, entrants: Sequence[Entrant]) -> Judging:
-        scored, study = self._scored, self._study
+        scored, study = self._scored, self.study
         self.warnings += cautions.beyond_longest(study, max(k.last_time for k in entrants))
         return CountJudge.of(entrants, scored.places, scored.histories, study, self._options)
 

@@ -12,7 +12,7 @@ from ..base.runner import Runner, Task
 from ..base.warnings import Caution
 from ..censoring.cautions import dependent_censoring, unsupported_times, unwatched_times
 from ..censoring.covariates import Covariates
-from ..censoring.inspections import for_weighting, is_straddled, shared_times, some_shared
+from ..censoring.inspections import advice_on_times, for_weighting, is_straddled, shared_times
 from ..censoring.study import Study
 from ..censoring.watch import Histories, Watch, deviance
 from ..curves.curves import Curves
@@ -26,7 +26,7 @@ from ..outcomes.life_table import LifeTable
 from ..outcomes.outcomes import OutcomeKind, Outcomes
 from ..outcomes.target import Target
 from ..outcomes.turnbull import Turnbull
-from ..scores.cohorts import Cohort, Landmark, varies_over_time
+from ..scores.cohorts import Cohort, varies_over_time
 from ..scores.time_dependent import AtTime
 
 _WEIGHTS_PER_TASK = 1 << 20  # subjects x resamples
@@ -48,11 +48,14 @@ class _Asked:
     covariates: Covariates
     pooled: LifeTable
 
-    def study(self, time: float | None, whole: Cohort | None = None) -> Study:
+    def study(
+        self, time: float | None, whole: Cohort | None = None, usual: Floats | None = None
+    ) -> Study:
         whole, target = whole or self.whole, self.question.target
         times = None if time is None else np.array([time])
         of_rows = whole.outcomes, self.covariates.take(whole.rows), target, self.runner
-        return Study.of(*of_rows, times, whole=replace(whole, rows=np.arange(len(whole.rows))))
+        whole = replace(whole, rows=np.arange(len(whole.rows)))
+        return Study.of(*of_rows, times, whole=whole, usual=usual)
 
     def perturbed(self, wanted: Ints, reading: Reading) -> Floats:
         """[1 + group + 1, wanted row] with the pooled curve's last."""
@@ -80,13 +83,12 @@ def perturbed_skills(
     places = np.flatnonzero(forest.model.answers(rows) & (data.outcomes.weight > 0))
     spells = question.target.scored(data.outcomes).take(places)
     require(question.target.is_case(spells).any(), "No event is out of bag. Use more trees.")
-    whole, scored = Cohort.of(spells), np.arange(len(places))
+    starts = None
     if varies_over_time(spells, data.x[places]):
-        time = spells.median_spell if time is None else time
-        whole = Landmark.at(spells, spells.entry.times.clip(0))
-        scored, whole = whole.rows, replace(whole, rows=np.arange(len(whole.rows)))
-    covariates = Covariates.of([(data.features, data.x)]).take(places[scored])
-    of_rows = places[scored], Histories(spells, scored), whole, covariates
+        time, starts = spells.median_spell if time is None else time, spells.entry.times.clip(0)
+    histories, whole = Histories.of(spells, starts)
+    covariates = Covariates.of([(data.features, data.x)]).take(places[histories.scored])
+    of_rows = places[histories.scored], histories, whole, covariates
     pooled = data.outcomes.life_table if spells.lower is None else forest.timeline
     asked = _Asked(forest, rows, question, runner, *of_rows, pooled)
     time, losses, warnings = _BY_KIND[spells.kind](asked, time)
@@ -138,16 +140,16 @@ def _of_inspections(asked: _Asked, time: float | None) -> tuple[float, Losses, l
     require(
         time is not None and not is_straddled(rows, np.array([time]))[0],
         "There is no skill at a time within some row's interval, as its event may have come before "
-        f"or after. {some_shared(rows)}. The metric 'error' uses every interval.",
+        f"or after. {advice_on_times(rows)}. The metric 'error' uses every interval.",
     )
     return _of_chances(asked, time, Cohort.of(for_weighting(rows, Turnbull.of(rows))))
 
 
 def _of_counts(asked: _Asked, time: float | None) -> tuple[float, Losses, list[Caution]]:
     histories, whole, last_time = asked.histories, asked.whole, asked.forest.timeline.last_time
-    study_at = partial(histories.study, whole, asked.covariates, asked.runner, last_time)
-    time = _middle(study_at().times) if time is None else time
-    study = study_at(np.array([time]))
+    if time is None:
+        time = _middle(asked.study(None, usual=histories.usual_times(whole, last_time)).times)
+    study = asked.study(time)
     ((censoring, own_time),) = study.at_times
     ends = np.broadcast_to(whole.model_times(study.times), (len(whole.rows), 1))
     watch = histories.watch(whole, ends, censoring, own_time)

@@ -1,8 +1,10 @@
 """The times at which curves are scored, and the mean of a score over them."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..base.arrays import Floats, quantiles
+from ..base.arrays import Bools, Floats, quantiles
 from ..outcomes.outcomes import Outcomes
 from ..outcomes.target import Target
 from .censoring import Censoring
@@ -18,6 +20,12 @@ def event_quantiles(outcomes: Outcomes, target: Target) -> Floats:
     shares = (np.arange(_DEFAULT_TIMES) + 0.5) / _DEFAULT_TIMES
     times: Floats = np.unique(quantiles(events.time, shares, events.weight))
     return times[times < end] if times[0] < end else times
+
+
+def early_quantiles(outcomes: Outcomes, target: Target, is_early: Bools) -> Floats:
+    """Of the early cases, such as those within a model's follow-up, or with none of all."""
+    is_case = target.is_case(outcomes) & is_early
+    return event_quantiles(replace(outcomes, event=is_case) if is_case.any() else outcomes, target)
 
 
 def window_ends(event_times: Floats, window: float) -> Floats:
