@@ -67,6 +67,14 @@ def test_the_limits_cover_the_true_count():
     assert ((lower < truth) & (truth < upper)).mean(axis=0) == pytest.approx(0.945, abs=0.035)
 
 
+@pytest.mark.parametrize(("n_subjects", "least", "most"), [(20, 0.85, 0.93), (50, 0.92, 0.97)])
+def test_the_limits_are_somewhat_too_narrow_below_50_subjects(n_subjects, least, most):
+    rng, truth = np.random.default_rng(1), 0.3 * -np.expm1(-0.1 * TIMES) / 0.1
+    studies = (fleet(rng, [n_subjects], deaths=0.1, is_sampled=True)[0] for _ in range(600))
+    _, lower, upper = np.stack([count_with_limits(each.outcomes, TIMES) for each in studies], 1)
+    assert least < ((lower < truth) & (truth < upper)).mean() < most
+
+
 @pytest.mark.parametrize(
     ("design", "least", "most"),
     [
