@@ -84,7 +84,9 @@ class ReweightAnalysis(_NewVersion[ReweightRequest]):
             except InvalidInputError as error:
                 raise InvalidError("invalid_weights", str(error), field="weights") from error
         else:
-            self.require_exact_times("Fitting the weights", "dataset_id")
+            if self.model.card.roles.time_lower or self.model.card.roles.layout == "recurrent":
+                detail = "Fitting the weights needs events that come once, at known times."
+                raise InvalidError("invalid_request", detail, field="dataset_id")
             data = read_other_rows(self.context, self.model, self.request).data
             data = data.without_idle_entry(forest.timeline.times[0])
             if forest.has_entry or data.outcomes.entry.is_delayed or data.time_lower is not None:

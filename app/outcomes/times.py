@@ -37,7 +37,7 @@ class Times:
     other_time: Floats  # in `fallback_time` or `time_lower`, or NaN
     entry: Floats | None
     start: Floats | None = None  # in seconds since 1970, if the times come from dates
-    uncut: Floats | None = None  # `time` before any cutoff, or infinite if the row has no end
+    uncut: Floats | None = None  # with a cutoff, `time` before it, or infinite with no end
 
 
 def read_times(rows: Rows) -> Times:
@@ -103,8 +103,9 @@ def _from_dates(rows: Rows, span: DateSpan) -> Times:
         is_early = (seconds[name] < start) & needs[name]
         rows.refuse("invalid_time", name, is_early, f"before {quote(span.start)}", _CORRECT, "time")
     end, has_ended = np.where(is_open, other, own_end), np.ones(len(start), bool)
-    uncut = np.nan_to_num((end - start) / SECONDS_PER_DAY, nan=np.inf, posinf=np.inf)
+    uncut = None
     if span.cutoff:
+        uncut = np.nan_to_num((end - start) / SECONDS_PER_DAY, nan=np.inf, posinf=np.inf)
         began = np.fmax(start, seconds[entry or span.start])
         end, has_ended = _cut_off(rows, span, began, end)
         if rows.roles.time_lower:  # until an inspection finds the event, it may not have come

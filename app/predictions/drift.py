@@ -123,19 +123,23 @@ def of_spells(
     """A model that was trained on a row for each subject is compared with the first spells."""
     order = np.lexsort((starts, owner))
     kept = order if model.card.roles.has_spells else order[opens_run(np.take(owner, order))]
-    named = [{**rows[k], _OWNER: owner[k]} for k in kept.tolist()]
-    return of_rows(model, named, x[kept], _OWNER)
+    return of_rows(model, [rows[k] for k in kept.tolist()], x[kept], np.take(owner, kept))
 
 
 def of_rows(
-    model: Loaded, rows: Sequence[Row], x: Floats, id_column: str | None = None
+    model: Loaded, rows: Sequence[Row], x: Floats, owner: Ints | None = None
 ) -> list[Notice]:
+    """`owner` [row] says whose the rows are, in place of a column of ids."""
     if len(rows) < FEWEST_ROWS:
         return []
-    design = Design.of(model.card.roles, Names(rows[0]), id_column)
+    design = Design.of(model.card.roles, Names(rows[0]), None if owner is None else _OWNER)
     if (tally := tally_for(model, design, len(rows))) is None:
         return []
-    key = tally.keys(row.get(design.subject) for row in rows) if design.subject else None
+    key = None
+    if owner is not None and design.subject == _OWNER:
+        key = tally.keys(owner.tolist())
+    elif design.subject:
+        key = tally.keys(row.get(design.subject) for row in rows)
     weight, count = (
         np.array([_number(row.get(name)) for row in rows]) if name else None
         for name in (design.weight, design.count)

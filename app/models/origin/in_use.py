@@ -47,12 +47,6 @@ class ModelInUse:
             detail = f"Every tree drew every row, so none is out of bag. {cure}"
             raise InvalidError("no_out_of_bag_rows", detail, field=field)
 
-    def require_exact_times(self, what: str, field: str) -> None:
-        roles = self.model.card.roles
-        if roles.time_lower or roles.layout == "recurrent":
-            detail = f"{what} needs events that come once, at known times."
-            raise InvalidError("invalid_request", detail, field=field)
-
     def bag_warnings(self, data: SurvivalData) -> list[Notice]:
         """For scores that use the stored in-bag masks on these training rows."""
         if data.group is None or not self.model.grew_in_format_1:

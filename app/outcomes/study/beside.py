@@ -98,5 +98,5 @@ class Beside:
                 if not np.diff(own.codes[order])[follows].any():
                     continue
                 if not (np.diff(labels_of(own, [])[1][order])[follows] > 0).all():
-                    return self.outcome.expanded.median_spell
+                    return self.outcome.expanded.outcomes.median_spell
         return None

@@ -2,8 +2,6 @@
 
 from dataclasses import asdict
 
-import numpy as np
-
 from app import engine
 from app.common.schemas import number
 from app.database.orm import Json
@@ -28,10 +26,9 @@ def describe(context: Context, dataset_id: str, asked: TrainingRoles) -> Outcome
         parts = None if asked.by is None else parts_of(rows, asked.by)
     n_numbers = (70 if outcome.is_recurrent else 25) + 4 * len(parts.labels if parts else ())
     memory.reserve(8 * outcome.n_rows * n_numbers)
-    data = outcome.with_features((engine.Feature("any"),), np.zeros((len(outcome.time), 1)))
     # The engine's labels are the places of the table's, which so keep their order and spelling.
     by = None if parts is None else {parts.name: outcome.repeated(parts.place)}
-    found = engine.preview_outcome(data, by=by)
+    found = engine.preview_outcome(outcome.expanded, by=by)
     preview = OutcomePreview(
         **vars(outcome.summary()),
         **_curve(found),

@@ -109,9 +109,9 @@ class Outcome:
         )
 
     @cached_property
-    def expanded(self) -> Outcomes:
-        """With a row for each subject that a count stands for."""
-        return self.with_features((Feature("any"),), np.zeros((len(self.time), 1))).outcomes
+    def expanded(self) -> SurvivalData:
+        """With a row for each subject that a count stands for, and no real feature."""
+        return self.with_features((Feature("any"),), np.zeros((len(self.time), 1)))
 
     def repeated(self, values: Floats) -> Floats:
         """For each row of the expanded table."""
@@ -133,13 +133,10 @@ class Outcome:
 
     def summary(self) -> OutcomeSummary:
         # A smooth estimate depends on how many subjects there are, which weights do not tell.
-        median = median_of(self.pooled if self.lower is None else self.expanded)
+        is_exact = self.lower is None
+        curve = self.pooled.life_table if is_exact else Turnbull.of(self.expanded.outcomes)
+        median = None if self.is_recurrent else number(curve.median)
         return OutcomeSummary(events=self.values[0], censored=self.values[1], median=median)
-
-
-def median_of(rows: Outcomes) -> float | None:
-    curve = rows.life_table if rows.lower is None else Turnbull.of(rows)
-    return None if rows.is_recurrent else number(curve.median)
 
 
 def rows_of(session: Session, dataset: DatasetRow, roles: Roles, is_kept: Bools) -> Rows:
